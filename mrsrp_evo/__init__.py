@@ -1,0 +1,28 @@
+"""The Multi-Resource Scheduling and Routing Problem, for pymoo and DEAP."""
+
+from mrsrp_evo._base.errors import InputError, InputWarning
+from mrsrp_evo._version import __version__
+from mrsrp_evo.algorithms import front, solve
+from mrsrp_evo.fronts import Front
+from mrsrp_evo.io import load
+from mrsrp_evo.model import Centre, Instance, Plan, Point, Resource, Travel, Vehicle
+from mrsrp_evo.runs._result import FrontResult, Result
+
+__all__ = [
+    "Centre",
+    "Front",
+    "FrontResult",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Plan",
+    "Point",
+    "Resource",
+    "Result",
+    "Travel",
+    "Vehicle",
+    "__version__",
+    "front",
+    "load",
+    "solve",
+]

@@ -1,0 +1,1 @@
+"""What every other folder builds on: errors, file writing, compilation and plug-in loading."""

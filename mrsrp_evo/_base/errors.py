@@ -1,0 +1,70 @@
+"""The error and the warning for bad input, and the wording they share."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+# Products of three such numbers, summed over any instance, stay far from overflow.
+LARGEST_NUMBER = 1e15
+
+
+class InputError(ValueError):
+    """A file, name or setting that cannot be used. The message names the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """Something in the input was left out or assumed."""
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted, escaped and short enough for a message."""
+    text = "a huge number" if isinstance(value, int) and abs(value) > 1e100 else repr(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, suggesting the nearest one."""
+    names = list(known)
+    folded = {candidate.casefold(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(str(name)[:200].casefold(), folded, n=1, cutoff=0.5)
+    message = f"unknown {what} {shown(name)}."
+    if nearest:
+        message += f" Did you mean {shown(folded[nearest[0]])}?"
+    if 0 < len(names) <= 20:
+        message += " Known: " + ", ".join(shown(candidate) for candidate in names) + "."
+    return InputError(message)
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Put `place` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__
+
+
+def amount(place: str, value: object) -> float:
+    """`value` as a finite float of at least 0."""
+    number = finite(place, value)
+    if number < 0:
+        raise InputError(f"{place} must not be negative, got {shown(value)}")
+    return number
+
+
+def finite(place: str, value: object) -> float:
+    """`value` as a finite float."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{place} must be a number, got {shown(value)}")
+    if not (abs(value) <= LARGEST_NUMBER and math.isfinite(value)):
+        raise InputError(f"{place} must be finite and at most {LARGEST_NUMBER:g} in size, got {shown(value)}")
+    return float(value)
+
+
+def whole(place: str, value: object, minimum: int = 0) -> int:
+    """`value` as an int of at least `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < minimum:
+        raise InputError(f"{place} must be a whole number of at least {minimum}, got {shown(value)}")
+    return int(value)

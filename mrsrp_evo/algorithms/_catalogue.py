@@ -1,0 +1,45 @@
+"""Every method by name. A method's module is imported only when it runs."""
+
+import pkgutil
+from typing import Literal
+
+from mrsrp_evo._base.errors import InputError, unknown
+from mrsrp_evo.runs._method import Method
+
+Task = Literal["solve", "front"]
+
+METHODS: dict[Task, dict[str, tuple[str, str]]] = {
+    "solve": {
+        "memetic": ("algorithms._memetic:MEMETIC", "route crossover and compiled annealing (default)"),
+        "greedy": ("heuristics._methods:GREEDY", "most severe first, to the vehicle that arrives first"),
+        "augmented-greedy": ("heuristics._methods:AUGMENTED_GREEDY", "the greedy routes, with the speed-up"),
+        "2-node": ("heuristics._methods:TWO_NODE", "best of 10,000 exchanges of two stops within routes"),
+        "3-node": ("heuristics._methods:THREE_NODE", "best of 10,000 exchanges of three stops within routes"),
+        "scheduling": (
+            "heuristics._methods:SCHEDULING",
+            "by processing time over severity, to the first done",
+        ),
+        "monte-carlo": ("heuristics._methods:MONTE_CARLO", "best of 10,000 randomised scheduling runs"),
+        "ga-pymoo": ("algorithms._on_pymoo:GA", "the paper's genetic algorithm, on pymoo"),
+        "ga-deap": ("algorithms._on_deap:GA", "the paper's genetic algorithm, on DEAP"),
+        "clustering": ("exact._clustering:CLUSTERING", "the paper's clusters, each solved as a MILP"),
+        "exact": ("exact._exact:EXACT", "the MILP, solved by HiGHS"),
+    },
+    "front": {
+        "memetic": ("algorithms._memetic_front:MEMETIC", "weighted sums, then Pareto local search (default)"),
+        "nsga2-pymoo": ("algorithms._on_pymoo:NSGA2", "NSGA-II on pymoo"),
+        "nsga2-deap": ("algorithms._on_deap:NSGA2", "NSGA-II on DEAP"),
+        "nsga3": ("algorithms._on_pymoo:NSGA3", "pymoo's NSGA-III"),
+        "sms-emoa": ("algorithms._on_pymoo:SMS_EMOA", "pymoo's SMS-EMOA"),
+        "moead": ("algorithms._on_pymoo:MOEAD", "pymoo's MOEA/D"),
+    },
+}
+
+
+def find_method(task: Task, name: str) -> Method:
+    if not isinstance(name, str) or name not in METHODS[task]:
+        other: Task = "front" if task == "solve" else "solve"
+        if name in list(METHODS[other]):
+            raise InputError(f"{name!r} is a method of {other}; {task} has {', '.join(METHODS[task])}")
+        raise unknown("method", name, METHODS[task])
+    return pkgutil.resolve_name(f"mrsrp_evo.{METHODS[task][name][0]}")

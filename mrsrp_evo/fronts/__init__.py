@@ -1,0 +1,6 @@
+"""Fronts: choosing a plan from one, and comparing several."""
+
+from mrsrp_evo.fronts._front import Front
+from mrsrp_evo.fronts._indicators import Indicators, coverage, indicators, save_moocore
+
+__all__ = ["Front", "Indicators", "coverage", "indicators", "save_moocore"]

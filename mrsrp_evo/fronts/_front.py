@@ -1,0 +1,144 @@
+"""A front of plans, and the ways to choose one."""
+
+import csv
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.errors import InputError, amount, finite, unknown
+from mrsrp_evo._base.files import PathLike, spreadsheet_text, write_json, write_text
+from mrsrp_evo.model import OBJECTIVES, Plan
+
+
+class Front:
+    """Plans that trade off some objectives, sorted by the first.
+
+    Built-in objectives are always recomputed from the plans; `values` is needed only for a user's own.
+    When a search finds nothing feasible, its front holds the least violating plan and `feasible` is False.
+    """
+
+    def __init__(
+        self,
+        objectives: Sequence[str],
+        plans: Sequence[Plan],
+        values: ArrayLike | None = None,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.objectives = tuple(objectives)
+        if not plans:
+            raise InputError("a front needs at least one plan")
+        if len(set(self.objectives)) != len(self.objectives) or len(self.objectives) < 2:
+            raise InputError(f"a front needs two or more different objectives, got {list(self.objectives)}")
+        shape = (len(plans), len(self.objectives))
+        table = np.full(shape, np.nan) if values is None else np.array(values, np.float64)
+        if table.shape != shape:
+            raise InputError(f"values must have shape {shape} (plans, objectives), got {table.shape}")
+        for column, name in enumerate(self.objectives):
+            if name in OBJECTIVES:
+                table[:, column] = [plan.objectives[name] for plan in plans]
+            elif not np.isfinite(table[:, column]).all():
+                raise InputError(f"objective {name!r} is not built in, so every plan needs a value for it")
+        order = np.lexsort(table.T[::-1])
+        self.plans = tuple(plans[k] for k in order)
+        self.values: Floats = table[order]
+        self.values.flags.writeable = False
+        self.instance = self.plans[0].instance
+        self.metadata = dict(metadata or {})
+
+    @property
+    def feasible(self) -> bool:
+        return all(plan.feasible for plan in self.plans)
+
+    def best(self, objective: str, at_most: Mapping[str, float] | None = None) -> Plan:
+        """The plan best on `objective`, among those within the limits of `at_most`."""
+        allowed = np.ones(len(self), bool)
+        for name, limit in (at_most or {}).items():
+            column = self.values[:, self._column(name)]
+            # A limit copied from a printed value must admit that plan.
+            within = allowed & (column <= finite(f"the limit on {name}", limit) + 1e-9 * np.abs(column))
+            if not within.any():
+                raise InputError(
+                    f"no plan has {name} at most {limit:g}; the least is {column[allowed].min():.4f}"
+                )
+            allowed = within
+        return self._least(np.where(allowed, self.values[:, self._column(objective)], np.inf))
+
+    def extremes(self) -> dict[str, Plan]:
+        """The best plan on each objective."""
+        return {name: self.best(name) for name in self.objectives}
+
+    def knee(self) -> Plan:
+        """The plan with the least sum of objectives, each scaled from 0 (best on the front) to 1 (worst).
+
+        With two objectives, that is the plan farthest below the line between the extremes.
+        """
+        return self.weighted([1.0] * len(self.objectives))
+
+    def weighted(self, weights: Sequence[float] | Mapping[str, float]) -> Plan:
+        """The plan with the least weighted sum of objectives, scaled as for `knee`."""
+        if isinstance(weights, Mapping):
+            by_column = {self._column(name): weight for name, weight in weights.items()}
+            weights = [by_column.get(column, 0.0) for column in range(len(self.objectives))]
+        checked = [amount("a weight", weight) for weight in weights]
+        if len(checked) != len(self.objectives) or not any(checked):
+            raise InputError(f"give {len(self.objectives)} weights, not all 0, got {checked}")
+        span = np.ptp(self.values, axis=0)
+        return self._least((self.values - self.values.min(axis=0)) / np.where(span, span, 1) @ checked)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The front as its JSON document."""
+        plans = [
+            {
+                "values": values,
+                "feasible": plan.feasible,
+                "routes": [
+                    {"vehicle": name, "points": points} for name, points in plan.named_routes().items()
+                ],
+            }
+            for plan, values in zip(self.plans, self.values.tolist(), strict=True)
+        ]
+        figures = {
+            "format": "mrsrp-front",
+            "version": 1,
+            "instance": self.instance.name,
+            "objectives": list(self.objectives),
+            "feasible": self.feasible,
+            "plans": plans,
+        }
+        return figures | {key: value for key, value in self.metadata.items() if key not in figures}
+
+    def save(self, path: PathLike) -> None:
+        """Write the front, with its plans, as JSON."""
+        write_json(path, self.to_dict())
+
+    def save_csv(self, path: PathLike) -> None:
+        """Write one row of objective values per plan."""
+        text = io.StringIO()
+        writer = csv.writer(text)
+        writer.writerow(["plan", *map(spreadsheet_text, self.objectives), "feasible"])
+        for number, (plan, values) in enumerate(zip(self.plans, self.values.tolist(), strict=True), start=1):
+            writer.writerow([number, *values, str(plan.feasible).lower()])
+        write_text(path, text.getvalue())
+
+    def _column(self, name: str) -> int:
+        if name not in self.objectives:
+            raise unknown("objective of this front", name, self.objectives)
+        return self.objectives.index(name)
+
+    def _least(self, scores: Floats) -> Plan:
+        plan = self.plans[int(np.argmin(scores))]
+        return Plan(plan.instance, plan.routes, self.metadata)
+
+    def __len__(self) -> int:
+        return len(self.plans)
+
+    def __iter__(self) -> Iterator[Plan]:
+        return iter(self.plans)
+
+    def __repr__(self) -> str:
+        mark = "" if self.feasible else ", INFEASIBLE"
+        return f"<Front for {self.instance.name!r}: {len(self)} plans on {', '.join(self.objectives)}{mark}>"

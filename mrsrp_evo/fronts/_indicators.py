@@ -1,0 +1,101 @@
+"""Quality indicators from moocore, on one scale for all the fronts compared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.files import PathLike, write_text
+from mrsrp_evo.fronts._archive import non_dominated
+from mrsrp_evo.fronts._front import Front
+
+REFERENCE_POINT = 1.1
+
+
+@dataclass(frozen=True)
+class Indicators:
+    """Hypervolume (higher is better), IGD+ and additive epsilon (lower is better)."""
+
+    hypervolume: float
+    igd_plus: float
+    epsilon: float
+
+
+def indicators(
+    fronts: Sequence[Front | ArrayLike], reference: Front | ArrayLike | None = None
+) -> list[Indicators]:
+    """Score fronts against a reference front: by default, the non-dominated points of them all.
+
+    Each objective is scaled so that 0 is its best and 1 its worst value over the fronts and the reference.
+    Hypervolume is taken up to 1.1 on every axis. So figures from separate calls cannot be compared.
+    A front with no feasible plan has hypervolume 0 and infinite distances.
+
+    >>> [round(score.hypervolume, 2) for score in indicators([[[1, 2], [2, 1]], [[2, 2]]])]
+    [0.21, 0.01]
+    """
+    import moocore
+
+    sets = _point_sets([*fronts] if reference is None else [*fronts, reference])
+    filled = [points for points in sets if len(points)]
+    if reference is not None and not len(sets[-1]):
+        raise InputError("the reference front has no feasible plan")
+    if not filled:
+        return [Indicators(0.0, np.inf, np.inf) for _ in fronts]
+    union = np.vstack(filled)
+    low, span = union.min(axis=0), np.ptp(union, axis=0)
+    span[span == 0] = 1
+    target = ((union[non_dominated(union)] if reference is None else sets[-1]) - low) / span
+
+    def score(points: Floats) -> Indicators:
+        if not len(points):
+            return Indicators(0.0, np.inf, np.inf)
+        scaled = (points - low) / span
+        return Indicators(
+            float(moocore.hypervolume(scaled, ref=np.full(len(low), REFERENCE_POINT))),
+            float(moocore.igd_plus(scaled, ref=target)),
+            float(moocore.epsilon_additive(scaled, ref=target)),
+        )
+
+    return [score(points) for points in sets[: len(fronts)]]
+
+
+def coverage(front: Front | ArrayLike, other: Front | ArrayLike) -> float:
+    """The share of `other`'s points that some point of `front` equals or dominates.
+
+    >>> coverage([[1, 1]], [[1, 2], [2, 0]])
+    0.5
+    """
+    ours, theirs = _point_sets([front, other])
+    if not len(ours) or not len(theirs):
+        return float(not len(theirs))
+    return float(np.mean([(ours <= point + 1e-11 * np.abs(point)).all(axis=1).any() for point in theirs]))
+
+
+def save_moocore(fronts: Sequence[Front | ArrayLike], path: PathLike) -> None:
+    """Write the fronts' values as the text that `moocore.read_datasets` reads, one set a front."""
+    blocks = []
+    for number, points in enumerate(_point_sets(fronts), start=1):
+        if not len(points):
+            raise InputError(f"{path}: front {number} has no feasible plan, which this format cannot express")
+        blocks.append(
+            f"# set {number}\n" + "".join(" ".join(map(repr, row)) + "\n" for row in points.tolist())
+        )
+    write_text(path, "\n".join(blocks))
+
+
+def _point_sets(fronts: Sequence[Front | ArrayLike]) -> list[Floats]:
+    if len({front.objectives for front in fronts if isinstance(front, Front)}) > 1:
+        raise InputError("the fronts must have the same objectives, in the same order")
+    sets = [
+        front.values[[plan.feasible for plan in front]]
+        if isinstance(front, Front)
+        else np.asarray(front, float)
+        for front in fronts
+    ]
+    filled = [points for points in sets if len(points)]
+    if any(points.ndim != 2 for points in filled) or len({points.shape[1] for points in filled}) > 1:
+        raise InputError("each front must be a Front or a (points, objectives) array, all of one width")
+    return sets

@@ -1,0 +1,83 @@
+"""An instance as the flat arrays that kernels read."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo.model._parts import Centre, Place, Point, Travel, Vehicle
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+class Arrays(NamedTuple):
+    """Read-only arrays of an instance, ready to pass to a numba function.
+
+    Resource columns hold the teams first, then the supplies (`Instance.resource_columns`).
+    In `travel`, points come first, so that a point's index is its node; centre k is node `n_points + k`.
+    """
+
+    severity: Floats  # (points,)
+    demand: Floats  # (points, resources)
+    processing: Floats  # (points, teams)
+    reduction: Floats  # (points, teams)
+    travel: Floats  # (profiles, nodes, nodes)
+    centre: Ints  # (vehicles,)
+    profile: Ints  # (vehicles,)
+    release: Floats  # (vehicles,)
+    capacity: Floats  # (vehicles, resources), inf where unlimited
+    stock: Floats  # (centres, resources), inf where unlimited
+
+
+def build_arrays(
+    teams: Sequence[str],
+    columns: Sequence[str],
+    centres: Sequence[Centre],
+    vehicles: Sequence[Vehicle],
+    points: Sequence[Point],
+    travel: Mapping[str, Travel],
+) -> Arrays:
+    centre_index = {centre.name: index for index, centre in enumerate(centres)}
+    profile_index: dict[str | None, int] = {name: index for index, name in enumerate(travel)}
+    arrays = Arrays(
+        severity=np.array([point.severity for point in points]),
+        demand=_table([point.demand for point in points], columns, 0.0),
+        processing=_table([point.processing for point in points], teams, 0.0),
+        reduction=_table([point.reduction for point in points], teams, 0.0),
+        travel=_travel_times(list(travel.values()), centres, points),
+        centre=np.array([centre_index[vehicle.centre] for vehicle in vehicles], np.int64),
+        profile=np.array([profile_index.get(vehicle.profile, 0) for vehicle in vehicles], np.int64),
+        release=np.array([vehicle.release for vehicle in vehicles]),
+        capacity=_table([vehicle.capacity for vehicle in vehicles], columns, np.inf),
+        stock=_table([centre.stock for centre in centres], columns, np.inf),
+    )
+    for array in arrays:
+        array.flags.writeable = False
+    return arrays
+
+
+def _table(rows: Sequence[Mapping[str, float]], columns: Sequence[str], missing: float) -> Floats:
+    return np.array([[row.get(name, missing) for name in columns] for row in rows], np.float64)
+
+
+def _travel_times(profiles: Sequence[Travel], centres: Sequence[Centre], points: Sequence[Point]) -> Floats:
+    places: list[Place] = [*points, *centres]
+    times = np.empty((len(profiles), len(places), len(places)))
+    spherical = places[0].lat is not None
+    spots = np.array([(p.lat, p.lon) if spherical else (p.x, p.y) for p in places], np.float64)
+    for table, profile in zip(times, profiles, strict=True):
+        if profile.speed is None:
+            table[:] = np.roll(np.asarray(profile.matrix), -len(centres), axis=(0, 1))
+            continue
+        # Row by row, so that no temporary is as large as the table.
+        for row, spot in zip(table, spots, strict=True):
+            distance = _great_circle(spot, spots) if spherical else np.hypot(*(spots - spot).T)
+            row[:] = distance * profile.detour / profile.speed
+    return times
+
+
+def _great_circle(origin: Floats, targets: Floats) -> Floats:
+    (lat, lon), (lats, lons) = np.radians(origin), np.radians(targets).T
+    haversine = np.sin((lats - lat) / 2) ** 2 + np.cos(lat) * np.cos(lats) * np.sin((lons - lon) / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))

@@ -1,0 +1,239 @@
+"""The instance: what must be served, and with what."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.errors import InputError, at, shown
+from mrsrp_evo._base.files import PathLike, write_json
+from mrsrp_evo.model import _validation as validation
+from mrsrp_evo.model._arrays import Arrays, build_arrays
+from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
+from mrsrp_evo.model._from_arrays import parts_from_arrays
+from mrsrp_evo.model._limits import check_size
+from mrsrp_evo.model._obstacles import find_obstacles
+from mrsrp_evo.model._parts import Centre, Point, Resource, Travel, Vehicle
+from mrsrp_evo.model._tours import as_permutations
+
+
+class Evaluation(NamedTuple):
+    """The model's verdict on a population, one row a plan."""
+
+    objectives: Floats  # (plans, 4), in the order of OBJECTIVES
+    excess: Floats  # (plans, 2, resources): over vehicle capacities, then over centre stock
+
+    @property
+    def violation(self) -> Floats:
+        """Units over any limit; 0 exactly when the plan is feasible."""
+        return self.excess.sum(axis=(1, 2))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Instance:
+    """An MRSRP instance, checked when it is built and never changed afterwards.
+
+    >>> instance = Instance(
+    ...     centres=[Centre("depot", x=0, y=0)],
+    ...     vehicles=[Vehicle("van", "depot")],
+    ...     points=[Point("clinic", severity=2, x=3, y=4)],
+    ...     travel={"road": Travel(speed=1)},
+    ... )
+    >>> float(instance.evaluate([[0]]).objectives[0, 0])
+    10.0
+    """
+
+    centres: Sequence[Centre]
+    vehicles: Sequence[Vehicle]
+    points: Sequence[Point]
+    travel: Mapping[str, Travel]
+    resources: Sequence[Resource] = ()
+    name: str = "instance"
+    time_unit: str | None = None
+
+    def __post_init__(self) -> None:
+        for key in ("resources", "centres", "vehicles", "points"):
+            object.__setattr__(self, key, tuple(getattr(self, key)))
+        self._check_outline()
+        self._clean("resources", validation.clean_resource)
+        resources = {resource.name: resource.expendable for resource in self.resources}
+        teams = {name for name, expendable in resources.items() if not expendable}
+        centres = dict.fromkeys(centre.name for centre in self.centres)
+        self._clean("centres", validation.clean_centre, resources)
+        self._clean("vehicles", validation.clean_vehicle, resources, centres, self.travel)
+        self._clean("points", validation.clean_point, resources, teams)
+        profiles = {}
+        for name, profile in self.travel.items():
+            with at(f"travel {shown(name)}"):
+                profiles[name] = validation.clean_travel(profile, [*self.centres, *self.points])
+        object.__setattr__(self, "travel", profiles)
+
+    def _check_outline(self) -> None:
+        if not isinstance(self.travel, Mapping):
+            raise InputError(f"travel must map profile names to Travel, got {shown(self.travel)}")
+        for key in ("centres", "vehicles", "points", "travel"):
+            if not getattr(self, key):
+                raise InputError(f"{key} must not be empty")
+        counts = {key: len(getattr(self, key)) for key in ("resources", "centres", "vehicles", "points")}
+        check_size(**counts, profiles=len(self.travel))
+        validation.check_name("name", self.name)
+        if self.time_unit is not None:
+            validation.check_name("time_unit", self.time_unit)
+        for name in self.travel:
+            validation.check_name("a travel profile's name", name)
+        validation.check_names(("resources", Resource, self.resources))
+        validation.check_names(("vehicles", Vehicle, self.vehicles))
+        validation.check_names(("centres", Centre, self.centres), ("points", Point, self.points))
+
+    def _clean(self, key: str, clean: Callable[..., Any], *known: object) -> None:
+        parts = []
+        for index, part in enumerate(getattr(self, key)):
+            with at(f"{key}[{index}] ({shown(part.name)})"):
+                parts.append(clean(part, *known))
+        object.__setattr__(self, key, tuple(parts))
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        severity: ArrayLike,
+        travel: ArrayLike,
+        vehicle_centre: ArrayLike,
+        supply_demand: ArrayLike | None = None,
+        team_demand: ArrayLike | None = None,
+        processing: ArrayLike | None = None,
+        reduction: ArrayLike | None = None,
+        supply_capacity: ArrayLike | None = None,
+        team_capacity: ArrayLike | None = None,
+        supply_stock: ArrayLike | None = None,
+        team_stock: ArrayLike | None = None,
+        release: ArrayLike | None = None,
+        vehicle_profile: ArrayLike | None = None,
+        name: str = "instance",
+    ) -> Self:
+        """Build an instance from lists or arrays; its parts are named P1, V1, C1, e1, r1 and so on.
+
+        `travel` is one matrix or a stack of one per profile; its rows are the centres, then the points.
+        `vehicle_centre` and `vehicle_profile` are indices from 0. The other tables have a row per point,
+        vehicle or centre and a column per resource; a flat list is one resource, and `inf` is no limit.
+
+        >>> Instance.from_arrays(severity=[2], travel=[[0, 5], [5, 0]], vehicle_centre=[0], processing=[3])
+        <Instance 'instance': 1 points, 1 vehicles, 1 centres>
+        """
+        supplies = {"demand": supply_demand, "capacity": supply_capacity, "stock": supply_stock}
+        teams = {"demand": team_demand, "capacity": team_capacity, "stock": team_stock}
+        teams |= {"processing": processing, "reduction": reduction}
+        parts = parts_from_arrays(severity, travel, vehicle_centre, vehicle_profile, release, supplies, teams)
+        return cls(name=name, **parts)
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed."""
+        return dataclasses.replace(self, **changes)
+
+    @property
+    def n_points(self) -> int:
+        return len(self.points)
+
+    @property
+    def n_vehicles(self) -> int:
+        return len(self.vehicles)
+
+    @property
+    def tour_length(self) -> int:
+        """Genes in a tour: one per point, and a separator for each vehicle but the first."""
+        return self.n_points + self.n_vehicles - 1
+
+    @cached_property
+    def resource_columns(self) -> tuple[str, ...]:
+        """Resource names in the column order of `arrays`: teams, then supplies."""
+        return tuple(resource.name for resource in sorted(self.resources, key=lambda r: r.expendable))
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        teams = [resource.name for resource in self.resources if not resource.expendable]
+        return build_arrays(
+            teams, self.resource_columns, self.centres, self.vehicles, self.points, self.travel
+        )
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of everything but the instance's name, the same on every machine."""
+        document = self._document(lambda matrix: hashlib.sha256(matrix.astype("<f8")).hexdigest())
+        del document["name"]
+        return hashlib.sha256(json.dumps(document).encode()).hexdigest()
+
+    def evaluate(self, tours: ArrayLike) -> Evaluation:
+        """All four objectives and the violations of a population of tours, in one compiled call."""
+        rows = as_permutations(tours, self.tour_length)
+        evaluation = Evaluation(np.empty((len(rows), 4)), np.empty((len(rows), 2, len(self.resources))))
+        evaluate_rows(self.arrays, rows, empty_trace(self.arrays), *evaluation)
+        return evaluation
+
+    def obstacles(self) -> list[str]:
+        """Plain reasons why no plan can be feasible. An empty list does not prove that one exists."""
+        return find_obstacles(self.arrays, [point.name for point in self.points], self.resource_columns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as its JSON document."""
+        return self._document(lambda matrix: matrix.tolist())
+
+    def save(self, path: PathLike) -> None:
+        """Write the instance as JSON."""
+        write_json(path, self.to_dict())
+
+    def _document(self, show_matrix: Callable[[Floats], object]) -> dict[str, Any]:
+        document: dict[str, Any] = {"format": "mrsrp-instance", "version": 1, "name": self.name}
+        if self.time_unit is not None:
+            document["time_unit"] = self.time_unit
+        for key in ("resources", "centres", "vehicles", "points"):
+            document[key] = [_record(part) for part in getattr(self, key)]
+        document["travel"] = {
+            name: {"matrix": show_matrix(np.asarray(profile.matrix))}
+            if profile.speed is None
+            else {"speed": profile.speed, "detour": profile.detour}
+            for name, profile in self.travel.items()
+        }
+        return document
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and (self.name, self.fingerprint) == (
+            other.name,
+            other.fingerprint,
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Rebuilt on arrival: smaller to send, and pickling would make the arrays writable.
+        return {key: value for key, value in vars(self).items() if key != "arrays"}
+
+    def __repr__(self) -> str:
+        sizes = f"{self.n_points} points, {self.n_vehicles} vehicles, {len(self.centres)} centres"
+        return f"<Instance {self.name!r}: {sizes}>"
+
+
+def _record(part: Any) -> dict[str, Any]:
+    record = {"name": part.name}
+    for field in dataclasses.fields(part):
+        value = getattr(part, field.name)
+        if isinstance(value, dict):
+            if value:
+                record[field.name] = {name: _tidy(number) for name, number in value.items()}
+        elif value is not None and value != field.default:
+            record[field.name] = _tidy(value)
+    return record
+
+
+def _tidy(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -1,0 +1,79 @@
+"""A choice of objectives, built in or the user's own."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo._base.errors import InputError, shown
+from mrsrp_evo._base.plugins import describe_failure, load_plugin, plugin_file
+from mrsrp_evo.model._evaluation import OBJECTIVES
+from mrsrp_evo.model._instance import Evaluation, Instance
+from mrsrp_evo.model._plan import Plan
+
+ObjectiveLike = str | Callable[[Plan], float]
+
+
+class Objectives:
+    """What to minimise. Each entry is a built-in name, a plug-in's name, or a function of a plan."""
+
+    def __init__(self, given: ObjectiveLike | Sequence[ObjectiveLike]) -> None:
+        if isinstance(given, str):
+            given = [name.strip() for name in given.split(",")]
+        self.given: tuple[ObjectiveLike, ...] = (given,) if callable(given) else tuple(given)
+        if not self.given:
+            raise InputError("give at least one objective")
+        self._functions = [_function(entry) for entry in self.given]
+        self.names = tuple(_name(entry) for entry in self.given)
+        for name, function in zip(self.names, self._functions, strict=True):
+            if self.names.count(name) > 1:
+                raise InputError(f"objective {name!r} is repeated; the objectives must have different names")
+            if function is not None and name in OBJECTIVES:
+                raise InputError(f"objective {name!r} is built in; give your own function another name")
+
+    @property
+    def built_in(self) -> bool:
+        return all(function is None for function in self._functions)
+
+    def values(self, instance: Instance, tours: Ints, evaluation: Evaluation) -> Floats:
+        """A (plans, objectives) array, given the model's evaluation of the same tours."""
+        values = np.empty((len(tours), len(self)))
+        plans = [] if self.built_in else [Plan.from_tour(instance, tour) for tour in tours]
+        for column, (name, function) in enumerate(zip(self.names, self._functions, strict=True)):
+            if function is None:
+                values[:, column] = evaluation.objectives[:, OBJECTIVES.index(name)]
+            else:
+                values[:, column] = [_call(name, function, plan) for plan in plans]
+        return values
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __reduce__(self) -> tuple[type, tuple[object]]:
+        # By name, so that another process loads a plug-in file for itself.
+        return Objectives, (self.given,)
+
+
+def _function(entry: ObjectiveLike) -> Callable[[Plan], float] | None:
+    if isinstance(entry, str):
+        return None if entry in OBJECTIVES else load_plugin("objective", entry, OBJECTIVES)
+    if not callable(entry):
+        raise InputError(f"an objective must be a name or a function of a plan, got {shown(entry)}")
+    return entry
+
+
+def _name(entry: ObjectiveLike) -> str:
+    if isinstance(entry, str):
+        return entry.rpartition(":")[2] if plugin_file(entry) else entry
+    return getattr(entry, "__name__", type(entry).__name__)
+
+
+def _call(name: str, function: Callable[[Plan], float], plan: Plan) -> float:
+    try:
+        value = float(function(plan))
+    except Exception as error:
+        raise InputError(f"objective {name!r} failed: {describe_failure(error)}") from error
+    if not math.isfinite(value):
+        raise InputError(f"objective {name!r} must return a finite number, got {value}")
+    return value

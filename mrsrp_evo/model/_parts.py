@@ -1,0 +1,63 @@
+"""The parts of an instance. `Instance` checks them when it is built."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Resource:
+    """A supply that is left behind (`expendable`), or a kind of team member that travels on."""
+
+    name: str
+    expendable: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """Optional coordinates: `x` and `y` on a plane, or `lat` and `lon` in degrees."""
+
+    x: float | None = None
+    y: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+
+
+@dataclass(frozen=True)
+class Centre(Place):
+    """A relief centre. Its vehicles share its `stock`; a resource not listed is unlimited."""
+
+    name: str
+    stock: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Point(Place):
+    """A demand point. `processing` and `reduction` (time saved per spare member) are per team resource."""
+
+    name: str
+    severity: float
+    demand: Mapping[str, float] = field(default_factory=dict)
+    processing: Mapping[str, float] = field(default_factory=dict)
+    reduction: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A vehicle. A resource not listed in `capacity` is unlimited; no `profile` means the first."""
+
+    name: str
+    centre: str
+    profile: str | None = None
+    release: float = 0.0
+    capacity: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """A travel profile: a `matrix` of times (centres, then points), or distance x `detour` / `speed`."""
+
+    matrix: ArrayLike | None = None
+    speed: float | None = None
+    detour: float = 1.0

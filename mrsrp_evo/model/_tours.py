@@ -1,0 +1,59 @@
+"""Tours, the array form of plans: checking them, and converting them to and from routes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrsrp_evo._base.compiling import Ints, kernel
+from mrsrp_evo._base.errors import InputError
+
+
+def as_permutations(rows: ArrayLike, length: int) -> Ints:
+    """`rows` as a 2-D array for kernels, which index by gene and so must never see a bad one."""
+    try:
+        given = np.atleast_2d(np.asarray(rows))
+    except ValueError:
+        raise InputError(f"expected chromosomes of {length} genes, got rows of differing lengths") from None
+    if given.ndim != 2 or given.shape[1] != length:
+        raise InputError(f"expected chromosomes of {length} genes, got an array of shape {given.shape}")
+    if given.dtype.kind not in "iuf" or (given.dtype.kind == "f" and not (given == np.floor(given)).all()):
+        raise InputError("genes must be whole numbers; real-valued operators need the 'keys' encoding")
+    genes = np.require(given, np.int64, ["C", "W"])
+    row, position = _first_fault(genes, np.full(length, -1, np.int64))
+    if row >= 0:
+        raise InputError(
+            f"chromosome {row} is not a permutation of 0..{length - 1}: "
+            f"gene {given[row, position]} at position {position} is repeated or out of range"
+        )
+    return genes
+
+
+def tour_of(routes: Sequence[Sequence[int]], n_points: int) -> Ints:
+    """The tour that lists the routes in vehicle order."""
+    genes = list(routes[0])
+    for separator, route in enumerate(routes[1:], start=n_points):
+        genes += [separator, *route]
+    return np.array(genes, np.int64)
+
+
+def routes_of(tour: Ints, n_points: int) -> list[list[int]]:
+    routes: list[list[int]] = [[] for _ in range(len(tour) - n_points + 1)]
+    route = routes[0]
+    for gene in tour.tolist():
+        if gene < n_points:
+            route.append(gene)
+        else:
+            route = routes[gene - n_points + 1]
+    return routes
+
+
+@kernel
+def _first_fault(rows: Ints, seen_in: Ints) -> tuple[int, int]:
+    for row in range(rows.shape[0]):
+        for position in range(rows.shape[1]):
+            gene = rows[row, position]
+            if gene < 0 or gene >= rows.shape[1] or seen_in[gene] == row:
+                return row, position
+            seen_in[gene] = row
+    return -1, -1

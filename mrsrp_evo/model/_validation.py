@@ -1,0 +1,150 @@
+"""Checks on an instance's parts. Each returns a clean copy that shares nothing with the caller's."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, amount, at, finite, shown, unknown
+from mrsrp_evo.model._limits import MAX_NAME_LENGTH
+from mrsrp_evo.model._parts import Centre, Place, Point, Resource, Travel, Vehicle
+
+
+def check_name(place: str, name: object) -> None:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"{place} must be text that is not empty, got {shown(name)}")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"{place} is longer than {MAX_NAME_LENGTH} characters: {shown(name)}")
+    if any("\ud800" <= letter <= "\udfff" for letter in name):
+        raise InputError(f"{place} is not valid Unicode: {shown(name)}")
+
+
+def check_names(*groups: tuple[str, type, Sequence[Any]]) -> None:
+    """Every part has the group's type and a name that no other part of these groups has."""
+    seen: dict[str, str] = {}
+    for label, kind, parts in groups:
+        for index, part in enumerate(parts):
+            place = f"{label}[{index}]"
+            if not isinstance(part, kind):
+                raise InputError(f"{place} must be a {kind.__name__}, got {shown(part)}")
+            name = vars(part)["name"]
+            check_name(f"{place}: name", name)
+            if name in seen:
+                raise InputError(f"{place}: duplicate name {shown(name)}, already used by {seen[name]}")
+            seen[name] = place
+
+
+def clean_resource(resource: Resource) -> Resource:
+    if not isinstance(resource.expendable, bool | np.bool_):
+        raise InputError(f"expendable must be true or false, got {shown(resource.expendable)}")
+    return Resource(resource.name, bool(resource.expendable))
+
+
+def clean_centre(centre: Centre, resources: Collection[str]) -> Centre:
+    return replace(centre, stock=_amounts("stock", centre.stock, resources), **_coordinates(centre))
+
+
+def clean_point(point: Point, resources: Collection[str], teams: Collection[str]) -> Point:
+    amounts = {key: _amounts(key, getattr(point, key), resources) for key in ("processing", "reduction")}
+    for key, values in amounts.items():
+        for name in values:
+            if name not in teams:
+                raise InputError(f"{key}: {shown(name)} is expendable; only team resources have a {key} time")
+    return Point(
+        point.name,
+        amount("severity", point.severity),
+        _amounts("demand", point.demand, resources),
+        amounts["processing"],
+        amounts["reduction"],
+        **_coordinates(point),
+    )
+
+
+def clean_vehicle(
+    vehicle: Vehicle, resources: Collection[str], centres: Collection[str], profiles: Collection[str]
+) -> Vehicle:
+    if not isinstance(vehicle.centre, str) or vehicle.centre not in centres:
+        raise unknown("centre", vehicle.centre, centres)
+    if vehicle.profile is not None and vehicle.profile not in list(profiles):
+        raise unknown("profile", vehicle.profile, profiles)
+    capacity = _amounts("capacity", vehicle.capacity, resources)
+    return replace(vehicle, release=amount("release", vehicle.release), capacity=capacity)
+
+
+def clean_travel(travel: Travel, places: Sequence[Centre | Point]) -> Travel:
+    if not isinstance(travel, Travel):
+        raise InputError(f"must be a Travel, got {shown(travel)}")
+    if (travel.matrix is None) == (travel.speed is None):
+        raise InputError("give either a matrix or a speed")
+    detour = amount("detour", travel.detour)
+    if travel.matrix is not None:
+        if detour != 1:
+            raise InputError("detour goes with a speed, not with a matrix")
+        return Travel(matrix=_matrix(travel.matrix, [place.name for place in places]))
+    speed = amount("speed", travel.speed)
+    if speed < 1 / LARGEST_NUMBER or detour == 0:
+        raise InputError(f"speed and detour must be above 0, got {speed:g} and {detour:g}")
+    planar = [place.name for place in places if place.x is None]
+    spherical = [place.name for place in places if place.lat is None]
+    if planar and spherical:
+        missing = min(planar, spherical, key=len)[0]
+        raise InputError(f"a speed needs x and y, or lat and lon, on every place; {shown(missing)} differs")
+    return Travel(speed=speed, detour=detour)
+
+
+def _amounts(key: str, values: object, resources: Collection[str]) -> dict[str, float]:
+    if not isinstance(values, Mapping):
+        raise InputError(f"{key} must map resource names to numbers, got {shown(values)}")
+    for name in values:
+        if name not in resources:
+            with at(key):
+                raise unknown("resource", name, resources)
+    return {name: amount(f"{key} of {name!r}", values[name]) for name in resources if name in values}
+
+
+def _coordinates(place: Place) -> dict[str, Any]:
+    given = {key: getattr(place, key) for key in ("x", "y", "lat", "lon")}
+    found = {key: finite(key, value) for key, value in given.items() if value is not None}
+    for first, second in (("x", "y"), ("lat", "lon")):
+        if (first in found) != (second in found):
+            raise InputError(f"give both {first} and {second}, or neither")
+    if found.keys() >= {"x", "lat"}:
+        raise InputError("give x and y, or lat and lon, not both")
+    for key, limit in (("lat", 90), ("lon", 360)):
+        if abs(found.get(key, 0)) > limit:
+            raise InputError(f"{key} must lie between -{limit} and {limit} degrees, got {found[key]:g}")
+    return found
+
+
+def _matrix(rows: Any, names: list[str]) -> Floats:
+    size = len(names)
+    expected = f"matrix must be {size} x {size} (centres, then points)"
+    if not _is_row(rows) or len(rows) != size:
+        raise InputError(f"{expected}, got {f'{len(rows)} rows' if _is_row(rows) else shown(rows)}")
+    for index, row in enumerate(rows):
+        if not _is_row(row) or len(row) != size:
+            found = f"has {len(row)} entries" if _is_row(row) else f"is {shown(row)}"
+            raise InputError(f"{expected}, but row {index} ({shown(names[index])}) {found}")
+    matrix = np.empty((size, size))
+    for index, row in enumerate(rows):
+        if not _plainly_valid(row):
+            for column, value in enumerate(row):
+                amount(f"matrix[{index}][{column}] ({shown(names[index])} to {shown(names[column])})", value)
+        matrix[index] = row
+    matrix.flags.writeable = False
+    return matrix
+
+
+def _is_row(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _plainly_valid(row: Any) -> bool:
+    """A fast test that spares most rows the check of each entry."""
+    if not isinstance(row, np.ndarray):
+        if not set(map(type, row)) <= {int, float}:
+            return False
+        row = np.array(row)
+    return row.ndim == 1 and row.dtype.kind in "iuf" and bool(((row >= 0) & (row <= LARGEST_NUMBER)).all())

@@ -1,0 +1,85 @@
+"""What `solve` and `front` return."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from mrsrp_evo._base.files import PathLike
+from mrsrp_evo.fronts import Front
+from mrsrp_evo.model import Plan
+
+
+class Improvement(NamedTuple):
+    """A new best plan: less violation than before, or as little and a lower (first) objective."""
+
+    evaluations: int
+    seconds: float
+    objective: float
+    violation: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class _Outcome:
+    method: str
+    seed: int
+    settings: Mapping[str, Any]
+    evaluations: int
+    generations: int
+    seconds: float
+    history: tuple[Improvement, ...]
+    interrupted: bool
+    notes: tuple[str, ...]
+    details: Mapping[str, Any]
+
+    def _effort(self) -> str:
+        return f"{self.method}, {self.evaluations:,} evaluations, {self.seconds:.2f} s"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(_Outcome):
+    """The best plan of a run, and how it was found. `objective` never includes a penalty.
+
+    `details` holds what only some methods report, such as `status`, `nominal_objective` and `operators`.
+    """
+
+    plan: Plan
+    objective: float
+    lower_bound: float | None
+
+    @property
+    def feasible(self) -> bool:
+        return self.plan.feasible
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - lower_bound) / objective, when there is a bound and the plan is feasible."""
+        if self.lower_bound is None or not self.feasible:
+            return None
+        return max(0.0, 1 - self.lower_bound / self.objective) if self.objective else 0.0
+
+    def save(self, path: PathLike) -> None:
+        """Write the plan as JSON."""
+        self.plan.save(path)
+
+    def __repr__(self) -> str:
+        verdict = "feasible" if self.feasible else f"INFEASIBLE by {self.plan.violation:g}"
+        return f"<Result {self.objective:.4f}, {verdict} ({self._effort()})>"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class FrontResult(_Outcome):
+    """The front of a run, and how it was found. `history` follows the first objective."""
+
+    front: Front
+
+    @property
+    def feasible(self) -> bool:
+        return self.front.feasible
+
+    def save(self, path: PathLike) -> None:
+        """Write the front as JSON."""
+        self.front.save(path)
+
+    def __repr__(self) -> str:
+        verdict = f"{len(self.front)} plans" if self.feasible else "INFEASIBLE"
+        return f"<FrontResult {verdict} ({self._effort()})>"

@@ -1,0 +1,121 @@
+"""The bookkeeping that every method shares."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo.fronts._archive import Archive
+from mrsrp_evo.model import Instance
+from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.runs._budget import Budget, SearchClock
+from mrsrp_evo.runs._result import Improvement
+
+State = dict[str, Any]
+
+
+class Incumbent(NamedTuple):
+    tour: Ints
+    values: Floats
+    violation: float
+
+
+class Run:
+    """A method is a function `(run, settings) -> None` that reports its plans here until `run.finished`.
+
+    The run keeps the best plan, and with several objectives every feasible non-dominated one. So a result
+    exists at any moment, and no method can end worse than a plan it once saw.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        *,
+        seed: int = 1,
+        budget: Budget | None = None,
+        objectives: Objectives | None = None,
+        stop: Callable[[], bool] | None = None,
+    ) -> None:
+        self.instance = instance
+        self.seed = seed
+        self.rng = np.random.default_rng(seed)
+        self.budget = budget or Budget()
+        self.objectives = objectives or Objectives("weighted_completion")
+        self.clock = SearchClock()
+        self.evaluations = 0
+        self.generations = 0
+        self.best: Incumbent | None = None
+        self.archive = Archive(len(self.objectives))
+        self.history: list[Improvement] = []
+        self.lower_bound: float | None = None
+        self.notes: list[str] = []
+        self.details: dict[str, Any] = {}
+        self.interrupted = False
+        # What the method last gave to `end_generation`, as JSON data, when the run continues a checkpoint.
+        self.resumed: State | None = None
+        self.on_generation: Callable[[Callable[[], State]], None] | None = None
+        self._stop = stop
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget used, from 0 to 1."""
+        used = {
+            "seconds": self.clock.seconds,
+            "evaluations": self.evaluations,
+            "generations": self.generations,
+        }
+        return min(1.0, max((used[key] / limit for key, limit in self.budget.limits.items()), default=0.0))
+
+    @property
+    def finished(self) -> bool:
+        """Whether the budget is used up or the caller asked to stop. Ask several times a second."""
+        if self.progress >= 1:
+            return True
+        self.interrupted = self.interrupted or (self._stop is not None and bool(self._stop()))
+        return self.interrupted
+
+    @property
+    def seconds_left(self) -> float:
+        return np.inf if self.budget.seconds is None else max(0.0, self.budget.seconds - self.clock.seconds)
+
+    def record(self, tours: Ints, evaluations: int | None = None) -> tuple[Floats, Floats]:
+        """Evaluate tours (one, or one a row), keep the good ones, and return their values and violations.
+
+        `evaluations` is the work they stand for; by default one each.
+        """
+        tours = np.atleast_2d(tours)
+        evaluation = self.instance.evaluate(tours)
+        values, violation = self.objectives.values(self.instance, tours, evaluation), evaluation.violation
+        self.record_evaluated(tours, values, violation, evaluations)
+        return values, violation
+
+    def record_evaluated(
+        self, tours: Ints, values: Floats, violation: Floats, evaluations: int | None = None
+    ) -> None:
+        """`record` for tours that the model has already evaluated. `values` holds no penalty."""
+        self.evaluations += len(tours) if evaluations is None else int(evaluations)
+        if not len(tours):
+            return
+        if len(self.objectives) > 1:
+            self.archive.add(values[violation == 0], tours[violation == 0])
+        k = np.lexsort((values[:, 0], violation))[0]
+        if self.best is None or (violation[k], values[k, 0]) < (self.best.violation, self.best.values[0]):
+            step = Improvement(self.evaluations, self.clock.seconds, values[k, 0].item(), violation[k].item())
+            self.history.append(step)
+            self.best = Incumbent(tours[k].copy(), values[k].copy(), step.violation)
+
+    def end_generation(self, state: Callable[[], State] | None = None) -> None:
+        """Count a generation; the first population is the first.
+
+        `state` returns all that the method needs to continue from here, as numbers, text, lists, arrays and
+        dicts. It is called at once or not at all. `rng` and the run's own figures are saved anyway.
+        """
+        self.generations += 1
+        if state is not None and self.on_generation is not None:
+            self.on_generation(state)
+
+    def note(self, text: str) -> None:
+        """Tell the user something about this run, once."""
+        if text not in self.notes:
+            self.notes.append(text)

@@ -1,0 +1,61 @@
+"""Instances for tests: the benchmark library's, and small random ones of every shape."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+import mrsrp_evo as mr
+
+ROOT = Path(__file__).parents[1]
+SAMPLES = ROOT / "tests" / "samples"
+
+with (ROOT / "problems" / "reference.csv").open() as file:
+    REFERENCE = {row["instance"]: float(row["objective"]) for row in csv.DictReader(file)}
+
+
+def case_path(name):
+    return ROOT / "problems" / "instances" / f"{name}.json"
+
+
+def case(name):
+    return mr.load(name if name.startswith("melbourne") else case_path(name))
+
+
+def random_instance(seed, points, vehicles, teams=2, supplies=1, limited=True):
+    """Asymmetric travel that breaks the triangle inequality, two profiles, releases, and some zeros."""
+    rng = np.random.default_rng(seed)
+    centres = int(rng.integers(1, 3))
+
+    def sometimes_zero(high, *shape):
+        return rng.uniform(0, high, shape).round(2) * (rng.random(shape) > 0.15)
+
+    def limit(rows, columns, low, high):
+        values = np.ceil(rng.uniform(low, high, (rows, columns)))
+        return np.where(rng.random(values.shape) < (0.75 if limited else 0), values, np.inf)
+
+    return mr.Instance.from_arrays(
+        severity=sometimes_zero(6, points),
+        travel=sometimes_zero(20, 2, centres + points, centres + points),
+        vehicle_centre=rng.integers(centres, size=vehicles),
+        vehicle_profile=rng.integers(2, size=vehicles),
+        release=sometimes_zero(10, vehicles),
+        supply_demand=rng.integers(0, 10, (points, supplies)),
+        team_demand=rng.integers(0, 7, (points, teams)),
+        processing=sometimes_zero(30, points, teams),
+        reduction=sometimes_zero(5, points, teams),
+        supply_capacity=limit(vehicles, supplies, 5 + 4 * points / vehicles, 9 + 8 * points / vehicles),
+        team_capacity=limit(vehicles, teams, 4, 8),
+        supply_stock=limit(centres, supplies, 5 * points / centres, 9 * points / centres),
+        team_stock=limit(centres, teams, 5, 6 + 5 * vehicles / centres),
+    )
+
+
+seeds = st.integers(0, 2**32 - 1)
+
+
+def instances(max_points=12, max_vehicles=5):
+    """A strategy that includes no teams, no supplies, one vehicle, and more vehicles than points."""
+    sizes = st.integers(1, max_points), st.integers(1, max_vehicles), st.integers(0, 3), st.integers(0, 2)
+    return st.builds(random_instance, seeds, *sizes, st.booleans())

@@ -1,0 +1,73 @@
+"""Independent answers: a plain evaluator that reads only the instance's named parts, and brute force."""
+
+import itertools
+import math
+
+
+def travel_time(instance, profile, origin, target):
+    """Between two indices into the centres followed by the points."""
+    travel = instance.travel[profile] if profile else next(iter(instance.travel.values()))
+    if travel.matrix is not None:
+        return float(travel.matrix[origin][target])
+    places = [*instance.centres, *instance.points]
+    a, b = places[origin], places[target]
+    if a.x is not None:
+        return math.dist((a.x, a.y), (b.x, b.y)) * travel.detour / travel.speed
+    chord = math.dist(_on_unit_sphere(a), _on_unit_sphere(b))
+    return 2 * 6371.0088 * math.asin(chord / 2) * travel.detour / travel.speed
+
+
+def _on_unit_sphere(place):
+    lat, lon = math.radians(place.lat), math.radians(place.lon)
+    return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
+
+
+def evaluate(instance, routes):
+    """(weighted completion, processing time, flow time, makespan) and the units over any limit."""
+    teams = [resource.name for resource in instance.resources if not resource.expendable]
+    centres = [centre.name for centre in instance.centres]
+    drawn = {name: {} for name in centres}
+    weighted = processing = flow = makespan = violation = 0.0
+    for vehicle, route in zip(instance.vehicles, routes, strict=True):
+        load = {}
+        for resource in instance.resources:
+            demands = [instance.points[i].demand.get(resource.name, 0) for i in route]
+            load[resource.name] = taken = sum(demands) if resource.expendable else max(demands, default=0)
+            drawn[vehicle.centre][resource.name] = drawn[vehicle.centre].get(resource.name, 0) + taken
+            violation += max(0, taken - vehicle.capacity.get(resource.name, math.inf))
+        clock, here = vehicle.release, centres.index(vehicle.centre)
+        for i in route:
+            point = instance.points[i]
+            work = 0.0
+            for t in teams:
+                spare = load[t] - point.demand.get(t, 0)
+                work = max(work, point.processing.get(t, 0) - point.reduction.get(t, 0) * spare)
+            clock += travel_time(instance, vehicle.profile, here, len(centres) + i) + work
+            here = len(centres) + i
+            weighted += point.severity * clock
+            processing += work
+            flow += clock
+            makespan = max(makespan, clock)
+    for centre in instance.centres:
+        for name, taken in drawn[centre.name].items():
+            violation += max(0, taken - centre.stock.get(name, math.inf))
+    return (weighted, processing, flow, makespan), violation
+
+
+def all_routes(instance):
+    """Every plan, as routes."""
+    n, m = instance.n_points, instance.n_vehicles
+    for order in itertools.permutations(range(n)):
+        for cuts in itertools.combinations_with_replacement(range(n + 1), m - 1):
+            yield [order[a:b] for a, b in itertools.pairwise((0, *cuts, n))]
+
+
+def feasible_values(instance):
+    """The four objectives of every feasible plan."""
+    evaluated = (evaluate(instance, routes) for routes in all_routes(instance))
+    return [values for values, violation in evaluated if violation < 1e-9]
+
+
+def optimum(instance):
+    """The least weighted completion, or None when no plan is feasible."""
+    return min((values[0] for values in feasible_values(instance)), default=None)
