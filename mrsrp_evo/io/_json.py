@@ -1,38 +1,183 @@
-"""Reading instances, plans and fronts from JSON."""
+"""Reading versioned JSON documents, and the instances and plans in them."""
 
 import dataclasses
+import difflib
 import json
-from pathlib import Path
+import re
+from collections.abc import Collection
 from typing import Any
+
+import numpy as np
 
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
 from mrsrp_evo._base.files import PathLike
-from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
+from mrsrp_evo.io._text import read_text
+from mrsrp_evo.model import Centre, Instance, Plan, Point, Resource, Travel, Vehicle
+from mrsrp_evo.model._limits import check_size
+
+VERSION = 1
+MAX_NESTING = 32
+MAX_CONTAINERS = 5_000_000
+
+_PARTS = {"resources": Resource, "centres": Centre, "vehicles": Vehicle, "points": Point}
+_PLAN_FIGURES = (
+    "format",
+    "version",
+    "instance",
+    "objective",
+    "feasible",
+    "objectives",
+    "violations",
+    "routes",
+)
+_ROUTE_KEYS = ("vehicle", "points", "start", "completion", "load")
+_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
 
 
 def read_document(path: PathLike, format_name: str) -> dict[str, Any]:
+    """The JSON object in a file, checked to be of this format and of a known version."""
+    text = read_text(path)
     with at(path):
-        try:
-            document = json.loads(Path(path).read_bytes())
-        except (OSError, ValueError) as error:
-            raise InputError(str(error)) from None
-        if document.get("format") != format_name:
-            raise InputError(f"format must be {format_name!r}, got {shown(document.get('format'))}")
-        return document
+        return parse_document(text, format_name)
+
+
+def parse_document(text: str, format_name: str) -> dict[str, Any]:
+    document = as_object("the document", _parse(text))
+    # A plan or front written by hand may be bare: nothing in it could be mistaken for something else.
+    bare = format_name in ("mrsrp-plan", "mrsrp-front")
+    check_format(document, format_name, required=not bare)
+    return document
+
+
+def check_format(document: dict[str, Any], format_name: str, *, required: bool = True) -> None:
+    for key, expected in (("format", format_name), ("version", VERSION)):
+        if required and key not in document:
+            raise InputError(f"{key!r} is missing; it must be {expected!r}")
+        found = document.get(key, expected)
+        if key == "version" and type(found) in (int, float) and found > VERSION:
+            raise InputError(
+                f"version {shown(found)} of {format_name} is newer than this mrsrp-evo, "
+                f"which reads version {VERSION}; upgrade mrsrp-evo"
+            )
+        if found != expected or found is True:
+            raise InputError(f"{key} must be {expected!r}, got {shown(found)}")
 
 
 def instance_from_dict(document: dict[str, Any]) -> Instance:
-    kinds = {"resources": Resource, "centres": Centre, "vehicles": Vehicle, "points": Point}
-    fields = {key: value for key, value in document.items() if key not in ("format", "version")}
-    for key, kind in kinds.items():
-        fields[key] = [_part(kind, record) for record in document.get(key, [])]
-    fields["travel"] = {name: _part(Travel, record) for name, record in document["travel"].items()}
-    return _part(Instance, fields)
+    """The inverse of `Instance.to_dict`."""
+    check_format(as_object("the document", document), "mrsrp-instance")
+    fields = _fields(Instance, {k: v for k, v in document.items() if k not in ("format", "version")})
+    records = {key: as_list(key, fields.get(key, [])) for key in _PARTS}
+    profiles = as_object("travel", fields["travel"])
+    check_size(**{key: len(found) for key, found in records.items()}, profiles=len(profiles))
+    for key, kind in _PARTS.items():
+        fields[key] = [_part(kind, f"{key}[{index}]", record) for index, record in enumerate(records[key])]
+    fields["travel"] = {name: _part(Travel, f"travel {shown(name)}", r) for name, r in profiles.items()}
+    return Instance(**fields)
 
 
-def _part(kind: Any, record: dict[str, Any]) -> Any:
-    known = [field.name for field in dataclasses.fields(kind)]
+def plan_from_dict(document: dict[str, Any], instance: Instance) -> Plan:
+    """The inverse of `Plan.to_dict`. Stored figures are ignored."""
+    routes: dict[str, list[str]] = {}
+    for index, route in enumerate(as_list("routes", required_value(as_object("a plan", document), "routes"))):
+        with at(f"routes[{index}]"):
+            check_keys(as_object("a route", route), _ROUTE_KEYS, _ROUTE_KEYS[:2])
+            vehicle = route["vehicle"]
+            if not isinstance(vehicle, str):
+                raise InputError(f"vehicle must be a name in quotes, got {shown(vehicle)}")
+            if vehicle in routes:
+                raise InputError(f"vehicle {shown(vehicle)} is listed twice")
+            routes[vehicle] = as_list("points", route["points"])
+    return Plan(instance, Plan.from_names(instance, routes).routes, metadata_of(document, _PLAN_FIGURES))
+
+
+def required_value(document: dict[str, Any], key: str) -> Any:
+    if key not in document:
+        near = difflib.get_close_matches(key, document, n=1, cutoff=0.75)
+        raise unknown("key", near[0], [key]) if near else InputError(f"{key!r} is missing")
+    return document[key]
+
+
+def metadata_of(document: dict[str, Any], figures: tuple[str, ...]) -> dict[str, Any]:
+    return {key: value for key, value in document.items() if key not in figures}
+
+
+def as_object(place: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{place} must be an object {{...}}, got {shown(value)}")
+    return value
+
+
+def as_list(place: str, value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{place} must be a list [...], got {shown(value)}")
+    return value
+
+
+def check_keys(record: dict[str, Any], known: Collection[str], required: Collection[str]) -> None:
     for key in record:
         if key not in known:
             raise unknown("key", key, known)
-    return kind(**record)
+    for key in required:
+        if key not in record:
+            raise InputError(f"{key!r} is missing")
+
+
+def _part(kind: Any, place: str, record: Any) -> Any:
+    name = as_object(place, record).get("name")
+    with at(f"{place} ({shown(name)})" if isinstance(name, str) else place):
+        return kind(**_fields(kind, record))
+
+
+def _fields(kind: Any, record: dict[str, Any]) -> dict[str, Any]:
+    fields = dataclasses.fields(kind)
+    required = [f.name for f in fields if f.default is f.default_factory is dataclasses.MISSING]
+    check_keys(record, [field.name for field in fields], required)
+    return dict(record)
+
+
+def _parse(text: str) -> Any:
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    _check_nesting(text)
+    try:
+        return json.loads(text, object_pairs_hook=_unique, parse_constant=lambda _: _refuse_constant(text))
+    except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        near = shown(text[max(0, error.pos - 20) : error.pos + 20].strip())
+        raise InputError(f"{_place(text, error.pos)}: not valid JSON: {cause}, near {near}") from None
+    except InputError:
+        raise
+    except ValueError:  # Python's own limit on the digits of an integer
+        raise InputError("a number has thousands of digits") from None
+
+
+def _check_nesting(text: str) -> None:
+    """Refuse what would overflow the parser's stack, or swell a small file into gigabytes of lists."""
+    outside_strings = re.sub(_STRING, "", text).encode("ascii", "ignore")
+    brackets = outside_strings.translate(None, bytes(set(range(256)) - set(b"[]{}")))
+    if len(brackets) > 2 * MAX_CONTAINERS:
+        raise InputError(f"the number of lists and objects is over the limit of {MAX_CONTAINERS:,}")
+    opens = np.isin(np.frombuffer(brackets, np.uint8), list(b"[{"))
+    if np.where(opens, 1, -1).cumsum().max(initial=0) > MAX_NESTING:
+        raise InputError(f"nesting is over the limit of {MAX_NESTING} levels")
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in record:
+            start = ", ".join(f"{shown(k)}: {shown(v)}" for k, v in pairs[:2])
+            raise InputError(f"duplicate key {shown(key)} in the object that starts {{{start}")
+        record[key] = value
+    return record
+
+
+def _refuse_constant(text: str) -> None:
+    found = next(match for match in re.finditer(_STRING + "|(NaN|-?Infinity)", text) if match[1])
+    raise InputError(f"{_place(text, found.start())}: a number must be finite, got {found[1]}")
+
+
+def _place(text: str, position: int) -> str:
+    line, line_start = text.count("\n", 0, position) + 1, text.rfind("\n", 0, position)
+    return f"line {line}, column {position - line_start}"

@@ -1,0 +1,104 @@
+"""Reading plans and fronts. Only their routes are trusted; every figure is recomputed."""
+
+import math
+from typing import Any
+
+from mrsrp_evo._base.errors import InputError, at, finite, shown
+from mrsrp_evo._base.files import PathLike
+from mrsrp_evo.fronts import Front
+from mrsrp_evo.io._json import as_list, metadata_of, plan_from_dict, read_document, required_value
+from mrsrp_evo.io._text import warn
+from mrsrp_evo.model import OBJECTIVES, Instance, Plan
+
+_FRONT_FIGURES = ("format", "version", "instance", "objectives", "feasible", "plans")
+
+
+def load_plan(path: PathLike, instance: Instance) -> Plan:
+    """Read a JSON plan for `instance`.
+
+    Only `routes` is needed. What the file says about its run is kept in `Plan.metadata`.
+
+    Raises
+    ------
+    InputError
+        If the file is malformed, or its routes do not serve each point of the instance once.
+
+    Warns
+    -----
+    InputWarning
+        If the stored objective or feasibility differs from the recomputed one, which the plan then has.
+    """
+    document = read_document(path, "mrsrp-plan")
+    with at(path):
+        plan = plan_from_dict(document, instance)
+        faults = _disagreements(document, plan)
+    for fault in faults:
+        warn(path, fault)
+    return plan
+
+
+def load_front(path: PathLike, instance: Instance) -> Front:
+    """Read a JSON front for `instance`.
+
+    It needs `objectives` and each plan's `routes`, and `values` too when an objective is not built in.
+    Errors, warnings and metadata are as for `load_plan`.
+    """
+    document = read_document(path, "mrsrp-front")
+    plans, values, faults = [], [], []
+    with at(path):
+        names = as_list("objectives", required_value(document, "objectives"))
+        if not all(isinstance(name, str) for name in names):
+            raise InputError(f"objectives must be names, got {shown(names)}")
+        for index, entry in enumerate(as_list("plans", required_value(document, "plans"))):
+            with at(f"plans[{index}]"):
+                plan = plan_from_dict(entry, instance)
+                stored = _values(entry, names)
+                found = _disagreements(entry, plan) + _wrong_values(stored, plan)
+            plans.append(Plan(instance, plan.routes))
+            values.append([stored.get(name, math.nan) for name in names])
+            faults += [f"plans[{index}]: {fault}" for fault in found]
+        front = Front(names, plans, values, metadata_of(document, _FRONT_FIGURES))
+    if faults:
+        warn(path, faults[0] + (f" (and {len(faults) - 1} more such)" if faults[1:] else ""))
+    return front
+
+
+def _values(entry: dict[str, Any], names: list[str]) -> dict[str, float]:
+    if "values" not in entry:
+        return {}
+    values = as_list("values", entry["values"])
+    if len(values) != len(names):
+        raise InputError(
+            f"values must have one number for each of {len(names)} objectives, got {len(values)}"
+        )
+    return {name: _figure(f"the value of {shown(name)}", v) for name, v in zip(names, values, strict=True)}
+
+
+def _figure(place: str, value: Any) -> float:
+    # An objective sums products of input numbers, so it may exceed their limit.
+    return value if isinstance(value, float) and math.isfinite(value) else finite(place, value)
+
+
+def _disagreements(document: dict[str, Any], plan: Plan) -> list[str]:
+    faults = []
+    if document.get("objective") is not None:
+        faults += _wrong_values({"weighted_completion": _figure("objective", document["objective"])}, plan)
+    stored = document.get("feasible", plan.feasible)
+    if not isinstance(stored, bool):
+        raise InputError(f"feasible must be true or false, got {shown(stored)}")
+    if stored != plan.feasible:
+        verdicts = ("infeasible", "feasible")
+        faults.append(f"the plan is stored as {verdicts[stored]}, but it is {verdicts[plan.feasible]}")
+    return faults
+
+
+def _wrong_values(stored: dict[str, float], plan: Plan) -> list[str]:
+    """A stored value may be rounded, as published ones are."""
+    faults = []
+    for name in OBJECTIVES:
+        value, true = stored.get(name), plan.objectives[name]
+        if value is not None and not (
+            math.isclose(value, true, rel_tol=1e-9) or any(value == round(true, k) for k in range(2, 10))
+        ):
+            faults.append(f"the stored {name} is {value:.10g}, but the routes give {true:.10g}")
+    return faults

@@ -1,0 +1,102 @@
+"""The one place that turns an input file into text."""
+
+import codecs
+import os
+import re
+import stat
+import warnings
+
+from mrsrp_evo._base.errors import InputError, InputWarning, at, shown
+from mrsrp_evo._base.files import PathLike
+
+MAX_FILE_BYTES = 1_000_000_000
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Which of the first four bytes are zero, when a file without a mark starts with Latin letters.
+_ZEROS = {
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+}
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+_BEYOND_ASCII = re.compile(rb"[\x40-\x7e]{0,20}[\x80-\xff][\x40-\xff]{0,60}")
+
+
+def read_text(path: PathLike, *, keep_line_ends: bool = False) -> str:
+    """A text file's content, whatever its encoding, with "\\n" for every line end. Errors name the file."""
+    content = read_bytes(path)
+    with at(path):
+        text = _decode(content, path).lstrip("\ufeff").removesuffix("\x1a")
+        if "\0" in text:
+            raise InputError("not a text file: it holds zero bytes")
+    return text if keep_line_ends else text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """A file's content, unless it is over the size limit."""
+    with at(path):
+        try:
+            status = os.stat(path)
+            if stat.S_ISDIR(status.st_mode):
+                raise InputError("it is a folder, not a file")
+            if status.st_size <= MAX_FILE_BYTES:
+                with open(path, "rb") as file:
+                    # A pipe has no size to check beforehand.
+                    content = file.read() if stat.S_ISREG(status.st_mode) else file.read(MAX_FILE_BYTES + 1)
+                if len(content) <= MAX_FILE_BYTES:
+                    return content
+        except FileNotFoundError:
+            raise InputError("no such file") from None
+        except OSError as error:
+            raise InputError(f"cannot read: {error.strerror or error}") from None
+        raise InputError(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes")
+
+
+def warn(place: object, message: str) -> None:
+    """Say what a reader left out or assumed."""
+    warnings.warn(f"{place}: {message}", InputWarning, stacklevel=2)
+
+
+def _decode(content: bytes, path: PathLike) -> str:
+    marked = next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), None)
+    encoding = marked or _ZEROS.get(tuple(byte == 0 for byte in content[:4]))  # type: ignore[arg-type]
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        if encoding is not None:
+            raise InputError(f"line {line}: not valid {encoding.upper()}, which the file starts in") from None
+        word = re.search(rb"[\x40-\xff]*\Z", content[max(0, error.start - 20) : error.start])
+        sample = _BEYOND_ASCII.search(content, error.start - len(word[0] if word else b""))
+    if b"\0" in content:
+        raise InputError("not a text file: it holds zero bytes")
+    # Nothing in the file says which code page it is in, so the guess is shown for the user to check.
+    for page in _likely_code_pages(content):
+        try:
+            text = content.decode(page)
+        except UnicodeDecodeError:
+            continue
+        example = shown(sample[0].decode(page, "replace")) if sample else ""
+        warn(path, f"line {line}: not UTF-8, so read as {page}, giving {example}; if wrong, save it as UTF-8")
+        return text
+    raise InputError(f"line {line}: the text encoding is unknown; save the file as UTF-8")
+
+
+def _likely_code_pages(content: bytes) -> list[str]:
+    # Only words with letters beyond ASCII tell code pages apart; digits would drown them.
+    words = b" ".join(dict.fromkeys(_BEYOND_ASCII.findall(content[:10_000_000])))[:20_000]
+    western = words.decode("cp1252", "replace")
+    # Other scripts come out as runs of accented letters, or with signs in the middle of words.
+    if not re.search(r"[^\0-\x7f]{4}|\ufffd|[£¥¦¨ª¯³¸¹¼¾][^\W\d]|[^\W\d][£¥¦¨¯¸¹¼¾¿Ÿ]", western):
+        return ["cp1252"]
+    from charset_normalizer import from_bytes
+
+    return [match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES)] + ["cp1252"]
