@@ -5,7 +5,7 @@ from typing import Any
 
 from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo._base.files import PathLike, check_writable, write_json, write_text
-from mrsrp_evo.io._csv import csv_text
+from mrsrp_evo.io._tables.csv_files import ENCODING, csv_text
 from mrsrp_evo.model import Centre, Instance, Plan, Point
 
 
@@ -20,8 +20,7 @@ def save_plan(plan: Plan, path: PathLike) -> None:
     """
     suffix = Path(path).suffix.lower()
     if suffix == ".csv":
-        # Excel needs the byte-order mark to read accented names.
-        write_text(path, csv_text(_schedule(plan)), "utf-8-sig")
+        write_text(path, csv_text(_schedule(plan)), ENCODING)
     elif suffix == ".geojson":
         _check_coordinates(plan.instance, path)
         write_json(path, _feature_collection(plan))
@@ -61,21 +60,26 @@ def _schedule(plan: Plan) -> list[list[Any]]:
 
 
 def _check_coordinates(instance: Instance, path: PathLike) -> None:
-    places: list[Centre | Point] = [*instance.centres, *instance.points]
-    for place in places:
-        if (place.x if places[0].lat is None else place.lat) is None:
-            raise InputError(
-                f"{path}: GeoJSON needs lat and lon, or x and y, on every place; {shown(place.name)} lacks them"
-            )
+    for point in instance.points:
+        if not _is_mapped(point, instance):
+            needed = "GeoJSON needs coordinates of one kind on every point"
+            raise InputError(f"{path}: {needed}, and {shown(point.name)} lacks them")
+
+
+def _is_mapped(place: Centre | Point, instance: Instance) -> bool:
+    return (place.x if instance.points[0].lat is None else place.lat) is not None
 
 
 def _feature_collection(plan: Plan) -> dict[str, Any]:
     instance = plan.instance
-    centres = {centre.name: centre for centre in instance.centres}
-    features = [("Point", _position(c), {"kind": "centre", "centre": c.name}) for c in instance.centres]
+    # A centre that stands for several depots has no position; its routes start at their first stop.
+    centres = {centre.name: _position(centre) for centre in instance.centres if _is_mapped(centre, instance)}
+    features: list[tuple[str, Any, dict[str, Any]]] = []
+    features += [("Point", spot, {"kind": "centre", "centre": name}) for name, spot in centres.items()]
     for vehicle, stops, load in zip(instance.vehicles, plan.schedule, plan.loads, strict=True):
-        if stops:
-            line = [_position(centres[vehicle.centre]), *(_position(instance.points[s.point]) for s in stops)]
+        line = [centres[vehicle.centre]] if vehicle.centre in centres else []
+        line += [_position(instance.points[stop.point]) for stop in stops]
+        if len(line) > 1:
             route = {"kind": "route", "vehicle": vehicle.name, "centre": vehicle.centre}
             features.append(("LineString", line, route | {"completion": stops[-1].completion, "load": load}))
     features += [("Point", _position(point), {"kind": "stop"} | visit) for point, visit in _visits(plan)]

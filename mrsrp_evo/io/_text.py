@@ -30,14 +30,17 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 
 _BEYOND_ASCII = re.compile(rb"[\x40-\x7e]{0,20}[\x80-\xff][\x40-\xff]{0,60}")
 
 
-def read_text(path: PathLike, *, keep_line_ends: bool = False) -> str:
+def read_text(path: PathLike) -> str:
     """A text file's content, whatever its encoding, with "\\n" for every line end. Errors name the file."""
-    content = read_bytes(path)
+    return decode(read_bytes(path), path)
+
+
+def decode(content: bytes, path: PathLike) -> str:
     with at(path):
         text = _decode(content, path).lstrip("\ufeff").removesuffix("\x1a")
         if "\0" in text:
             raise InputError("not a text file: it holds zero bytes")
-    return text if keep_line_ends else text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -95,7 +98,7 @@ def _likely_code_pages(content: bytes) -> list[str]:
     words = b" ".join(dict.fromkeys(_BEYOND_ASCII.findall(content[:10_000_000])))[:20_000]
     western = words.decode("cp1252", "replace")
     # Other scripts come out as runs of accented letters, or with signs in the middle of words.
-    if not re.search(r"[^\0-\x7f]{4}|\ufffd|[£¥¦¨ª¯³¸¹¼¾][^\W\d]|[^\W\d][£¥¦¨¯¸¹¼¾¿Ÿ]", western):
+    if not re.search(r"[^\0-\x7f]{4}|\ufffd|[£¥¦¨ª¯³¹¼¾][^\W\d]|[^\W\d][£¥¦¨¯¹¼¾¿Ÿ]", western):
         return ["cp1252"]
     from charset_normalizer import from_bytes
 

@@ -1,0 +1,39 @@
+"""The `convert` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.cli._options import InstanceArgument, Rounding, Vehicles
+from mrsrp_evo.io import load, load_plan, save_instance, save_plan
+
+# Text and not a Path, which would lose the slash that marks a folder.
+Target = Annotated[
+    str,
+    typer.Option(
+        metavar="PATH",
+        help="FILE.json, FILE.xlsx or FOLDER/. With --plan: FILE.csv, FILE.geojson or FILE.json.",
+        show_default=False,
+    ),
+]
+PlanFile = Annotated[Path | None, typer.Option(help="Convert this plan of the instance instead.")]
+
+
+def convert(
+    instance: InstanceArgument,
+    out: Target,
+    vehicles: Vehicles = None,
+    rounding: Rounding = None,
+    plan: PlanFile = None,
+) -> None:
+    """Write an instance as JSON, a workbook or CSV tables; or a plan as a schedule or a map."""
+    loaded = load(instance, vehicles=vehicles, rounding=rounding)
+    if plan is None:
+        save_instance(loaded, out)
+    elif Path(out).suffix.lower() in (".csv", ".geojson", ".json"):
+        save_plan(load_plan(plan, loaded), out)
+    else:
+        raise InputError(f"{out}: a plan is converted to .csv, .geojson or .json")
+    typer.echo(f"Wrote {typer.format_filename(out)}")

@@ -1,0 +1,1 @@
+"""VRPLIB, TSPLIB and Cordeau files, read as cumulative routing and minimum-latency instances."""

@@ -1,0 +1,83 @@
+"""What a benchmark file describes, and the instance that stands for it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.io._benchmarks.distances import METRICS, ROUNDINGS, Metric
+from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
+
+LOAD = "load"
+ANY_DEPOT = "nearest depot"
+
+
+class Truck(NamedTuple):
+    capacity: float | None
+    depot: int | None  # a node's index; None starts from whichever depot is nearest
+
+
+@dataclass(frozen=True, kw_only=True)
+class Network:
+    """Nodes in the file's order. Distances are a matrix, or a metric with its coordinates."""
+
+    name: str
+    labels: list[str]
+    depots: list[int]
+    demand: Floats | None
+    fleet: list[Truck]
+    distances: Floats | tuple[Metric, Floats]
+    positions: list[dict[str, float]]  # for maps; each is empty where the file gives none
+
+    def instance(self, rounding: str | None) -> Instance:
+        """Severity 1 and no processing, so that weighted completion is the sum of arrival times."""
+        depots = set(self.depots)
+        customers = [node for node in range(len(self.labels)) if node not in depots]
+        pooled = len(depots) > 1 and self.fleet[0].depot is None
+        centres = [Centre(self.labels[node], {}, **self.positions[node]) for node in self.depots]
+        if pooled:
+            centres = [Centre(ANY_DEPOT)]
+        loaded = self.demand is not None
+        vehicles = [
+            Vehicle(
+                f"V{number}",
+                centres[0].name if truck.depot is None else self.labels[truck.depot],
+                capacity={LOAD: truck.capacity} if loaded and truck.capacity is not None else {},
+            )
+            for number, truck in enumerate(self.fleet, start=1)
+        ]
+        demands = [{} if self.demand is None else {LOAD: self.demand[node].item()} for node in customers]
+        points = [
+            Point(self.labels[node], 1, demand, {}, {}, **self.positions[node])
+            for node, demand in zip(customers, demands, strict=True)
+        ]
+        return Instance(
+            name=self.name,
+            resources=[Resource(LOAD, True)] if loaded else [],
+            centres=centres,
+            vehicles=vehicles,
+            points=points,
+            travel={"distance": self._travel([*self.depots, *customers], pooled, rounding)},
+        )
+
+    def _travel(self, order: list[int], pooled: bool, rounding: str | None) -> Travel:
+        if isinstance(self.distances, tuple):
+            metric, coordinates = self.distances
+            metric = metric._replace(rounding=ROUNDINGS[rounding]) if rounding else metric
+            if metric == METRICS["EXACT_2D"] and not pooled:
+                return Travel(speed=1)
+            matrix = metric.matrix(coordinates[order])
+        else:
+            matrix = ROUNDINGS[rounding or "none"](self.distances[np.ix_(order, order)])
+            np.fill_diagonal(matrix, 0)  # asymmetric files forbid it with a huge number
+        if pooled:
+            last = len(self.depots) - 1
+            matrix[last] = matrix[: last + 1].min(axis=0)
+            matrix[:, last] = matrix[:, : last + 1].min(axis=1)
+            matrix = matrix[last:, last:]
+        return Travel(matrix=matrix)
+
+
+def planar(coordinates: Floats) -> list[dict[str, float]]:
+    return [{"x": x, "y": y} for x, y in coordinates[:, :2].tolist()]

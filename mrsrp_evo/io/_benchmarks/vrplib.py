@@ -1,0 +1,211 @@
+"""TSPLIB and VRPLIB files.
+
+The vrplib package lacks GEO, ATT and most matrix layouts, and ignores node numbers, so it is not used here.
+"""
+
+import math
+import re
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.errors import InputError, at, shown, unknown
+from mrsrp_evo.io._benchmarks.distances import LAYOUTS, METRICS, Metric, degrees, unfold
+from mrsrp_evo.io._benchmarks.lines import Line, lines_of
+from mrsrp_evo.io._benchmarks.network import Network, Truck, planar
+from mrsrp_evo.model._limits import check_size
+
+_KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*+)\s*+(:?)\s*+(.*)")
+_DESCRIPTIVE = ("NAME", "COMMENT", "TYPE", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "EDGE_WEIGHT_FORMAT")
+_PLAIN_WORDS = {
+    "TIME_WINDOW_SECTION": "time windows",
+    "SERVICE_TIME_SECTION": "service times",
+    "SERVICE_TIME": "service times",
+    "DISTANCE": "route length limit",
+    "VEHICLES_MAX_DURATION": "route duration limit",
+}
+_MAX_LINES = 5_000_000
+
+
+def is_vrplib(text: str) -> bool:
+    pattern = r"^[^\S\n]*+(DIMENSION|EDGE_WEIGHT_TYPE|NODE_COORD_SECTION)\b"
+    return re.search(pattern, text[:100_000], re.IGNORECASE | re.MULTILINE) is not None
+
+
+def read_vrplib(text: str, name: str, vehicles: int | None) -> tuple[Network, list[str]]:
+    """The network, and what the user should know about how it was read."""
+    file = _File(text)
+    nodes = file.count("DIMENSION")
+    if nodes is None:
+        raise InputError("DIMENSION is missing")
+    check_size(points=nodes - 1)
+    distances, positions = _geometry(file, nodes)
+    depots = _depots(file, nodes)
+    demand = file.table("DEMAND_SECTION", nodes, 1)[:, 0] if "DEMAND_SECTION" in file else None
+    if demand is None and ("CAPACITY" in file or "CAPACITY_SECTION" in file):
+        raise InputError("there is a capacity, but DEMAND_SECTION is missing")
+    if demand is not None and demand[depots].any():
+        file.notes.append("a depot's demand was left out")
+    network = Network(
+        name=file.text("NAME") or name,
+        labels=[str(file.first_node + index) for index in range(nodes)],
+        depots=depots,
+        demand=demand,
+        fleet=_fleet(file, depots, None if demand is None else np.delete(demand, depots), vehicles),
+        distances=distances,
+        positions=positions,
+    )
+    if file.unread:
+        names = (f"{key} ({_PLAIN_WORDS[key]})" if key in _PLAIN_WORDS else key[:80] for key in file.unread)
+        file.notes.append(f"left out, because a cumulative routing instance has none: {', '.join(names)}")
+    return network, file.notes
+
+
+class _File:
+    """A file's keywords, each with its lines. It remembers which were never asked for."""
+
+    def __init__(self, text: str) -> None:
+        if text.count("\n") > _MAX_LINES:
+            raise InputError(f"the file is over the limit of {_MAX_LINES:,} lines")
+        self._entries: dict[str, list[Line]] = {}
+        self.notes: list[str] = []
+        section: list[Line] | None = None
+        ended = False
+        for line in lines_of(text):
+            keyword = _KEYWORD.fullmatch(line.text)
+            key = keyword[1].upper() if keyword else ""
+            if ended and key != "EOF":
+                self.notes.append(f"line {line.number}: everything after EOF was left out")
+                break
+            if key == "EOF":
+                ended = True
+            elif keyword and (keyword[2] or key.endswith("_SECTION") or section is None):
+                if key in self._entries and key != "COMMENT":
+                    raise line.error(f"{key[:80]} appears twice")
+                entry = self._entries.setdefault(key, [])
+                section = entry if key.endswith("_SECTION") else None
+                if keyword[3] or section is None:
+                    entry.append(Line(line.number, keyword[3]))
+            elif section is not None:
+                section.append(line)
+            else:
+                raise line.error(f"expected a keyword such as DIMENSION, got {shown(line.text)}")
+        self.unread = {key: None for key in self._entries if key not in _DESCRIPTIVE}
+        # Nodes are numbered from 1, but some generators start at 0.
+        numbered = self._entries.get("NODE_COORD_SECTION") or self._entries.get("DEMAND_SECTION") or []
+        self.first_node = 0 if any(line.text.split(maxsplit=1)[0] == "0" for line in numbered) else 1
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._entries
+
+    def lines(self, key: str) -> list[Line]:
+        if key not in self._entries:
+            raise InputError(f"{key} is missing")
+        self.unread.pop(key, None)
+        return self._entries[key]
+
+    def text(self, key: str) -> str:
+        return " ".join(line.text for line in self._entries.get(key, []))
+
+    def choice(self, key: str, known: tuple[str, ...]) -> str:
+        line = self.lines(key)[0]
+        if line.text.upper() not in known:
+            raise line.error(str(unknown(key, line.text, known)))
+        return line.text.upper()
+
+    def number(self, key: str) -> float | None:
+        return self.lines(key)[0].values(1).item() if key in self else None
+
+    def count(self, key: str) -> int | None:
+        value = self.number(key)
+        return None if value is None else self.lines(key)[0].whole(key, value)
+
+    def table(self, key: str, rows: int, columns: int, first: int | None = None) -> Floats:
+        """A section whose lines each start with a node's or a vehicle's number, in any order."""
+        first = self.first_node if first is None else first
+        lines = self.lines(key)
+        table = np.full((rows, columns), np.nan)
+        with at(key):
+            for line in lines:
+                number, *values = line.values(columns + 1)
+                row = line.whole("the first number", number, first) - first
+                if row >= rows or not np.isnan(table[row, 0]):
+                    raise line.error(f"number {number:g} is repeated, or beyond the last, {first + rows - 1}")
+                table[row] = values
+            if len(lines) < rows:
+                raise InputError(f"expected {rows} lines, got {len(lines)}")
+        return table
+
+
+def _geometry(file: _File, nodes: int) -> tuple[Floats | tuple[Metric, Floats], list[dict[str, float]]]:
+    kind = file.choice("EDGE_WEIGHT_TYPE", ("EXPLICIT", *METRICS))
+    if kind != "EXPLICIT":
+        coordinates = file.table("NODE_COORD_SECTION", nodes, METRICS[kind].dimensions)
+        positions = planar(coordinates)
+        if kind == "GEO":
+            positions = [{"lat": lat, "lon": lon} for lat, lon in degrees(coordinates).tolist()]
+        return (METRICS[kind], coordinates), positions
+    layout = file.choice("EDGE_WEIGHT_FORMAT", LAYOUTS)
+    if layout == "LOWER_ROW" and "Eilon" in file.text("COMMENT"):
+        # Only this reading gives their published optima.
+        file.notes.append("read as LOWER_COL: CVRPLIB's copies of Eilon's matrices are mislabelled LOWER_ROW")
+        layout = "LOWER_COL"
+    lines = file.lines("EDGE_WEIGHT_SECTION")
+    with at("EDGE_WEIGHT_SECTION"):
+        matrix = unfold(np.concatenate([np.empty(0), *(line.values() for line in lines)]), layout, nodes)
+    drawn = [key for key in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION") if key in file]
+    return matrix, planar(file.table(drawn[0], nodes, 2)) if drawn else [{}] * nodes
+
+
+def _depots(file: _File, nodes: int) -> list[int]:
+    if "DEPOT_SECTION" not in file:
+        if "DEMAND_SECTION" in file:
+            file.notes.append(f"DEPOT_SECTION is missing, so node {file.first_node} is the depot")
+        return [0]
+    depots: list[int] = []
+    for line in file.lines("DEPOT_SECTION"):
+        for number in line.values():
+            if number != -1:
+                depots.append(line.whole("a depot", number, file.first_node) - file.first_node)
+                check_size(centres=len(depots))
+                if depots[-1] >= nodes or depots[-1] in depots[:-1]:
+                    raise line.error(f"depot {number:g} is repeated, or is not one of the {nodes} nodes")
+    if not depots:
+        raise InputError("DEPOT_SECTION is empty")
+    return depots
+
+
+def _fleet(file: _File, depots: list[int], demand: Floats | None, wanted: int | None) -> list[Truck]:
+    stated, capacity = file.count("VEHICLES"), file.number("CAPACITY")
+    listings = [key for key in ("CAPACITY_SECTION", "VEHICLES_DEPOT_SECTION") if key in file]
+    if demand is not None and capacity is None and "CAPACITY_SECTION" not in file:
+        file.notes.append("CAPACITY is missing, so the vehicles are unlimited")
+    if not listings:
+        size = wanted or stated or _implied_fleet(file, demand, capacity)
+        check_size(vehicles=size)
+        return [Truck(capacity, None)] * size
+    size = stated or max(1, len(file.lines(listings[0])))
+    check_size(vehicles=size)
+    columns = {key: file.table(key, size, 1, first=1)[:, 0].tolist() for key in listings}
+    homes = [node - file.first_node for node in columns.get("VEHICLES_DEPOT_SECTION", [])]
+    for vehicle, home in enumerate(homes, start=1):
+        if home not in depots:
+            raise InputError(f"VEHICLES_DEPOT_SECTION: vehicle {vehicle}'s node is not in DEPOT_SECTION")
+    capacities = columns.get("CAPACITY_SECTION", [capacity] * size)
+    fleet = [Truck(capacities[v], int(homes[v]) if homes else None) for v in range(size)]
+    if wanted is None or wanted == size:
+        return fleet
+    file.notes.append(f"the file lists {size} vehicles; {wanted} were taken at even steps through that list")
+    return [fleet[(2 * v + 1) * size // (2 * wanted)] for v in range(wanted)]
+
+
+def _implied_fleet(file: _File, demand: Floats | None, capacity: float | None) -> int:
+    in_name = re.search(r"-k0*([1-9]\d{0,8})\b", file.text("NAME"))
+    in_comment = re.search(r"(?i)no\.? of trucks ?: ?([1-9]\d{0,8})", file.text("COMMENT"))
+    if found := in_name or in_comment:
+        return int(found[1])
+    if demand is None or not capacity:
+        return 1
+    size = math.ceil(np.clip(demand.sum().item() / capacity, 1, max(1, len(demand))))
+    file.notes.append(f"no fleet size is given, so vehicles is {size}: the total demand over the capacity")
+    return size

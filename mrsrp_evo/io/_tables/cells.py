@@ -1,0 +1,117 @@
+"""A table's cells, and the names and numbers that people type into them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mrsrp_evo._base.errors import InputError, shown, unknown
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A workbook's cell that holds no plain value. It is an error only where a value is needed."""
+
+    cause: str
+
+
+Cell = str | float | bool | Unreadable | None
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else None
+
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff"))
+_SIGNS = {ord("\N{MINUS SIGN}"): "-"}
+_PLAIN = re.compile(r"[-+]?(\d++([.,]\d*+)?|[.,]\d++)([eE][-+]?\d++)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(?:\1\d{3})*+(?:(?!\1)([.,])\d++)?")
+_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+
+
+def trimmed(text: str) -> str | None:
+    return (text if text.isascii() else text.translate(_INVISIBLE)).strip() or None
+
+
+def folded(text: str) -> str:
+    """`text` without the differences that mean nothing in a header: case, spacing and punctuation."""
+    return " ".join(re.sub(r"[\s_:()\[\].-]", " ", unicodedata.normalize("NFKC", text).casefold()).split())
+
+
+def table_key(name: str) -> str:
+    """What identifies a table, given the name of its file or sheet."""
+    key = folded(re.sub(r"(?i)\.[ct]sv$", "", name))
+    return "centres" if key == "centers" else key
+
+
+def as_text(cell: Cell) -> str:
+    if isinstance(cell, Unreadable):
+        raise InputError(f"the cell holds {cell.cause}")
+    if cell is None:
+        raise InputError("the cell is empty")
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def label(cell: Cell) -> str:
+    """A header cell's text; empty when it has none."""
+    return "" if cell is None or isinstance(cell, Unreadable) else as_text(cell)
+
+
+class Names:
+    """Finds a name as written, or else the only one that differs from it just in case or spacing."""
+
+    def __init__(self, what: str, names: Iterable[str]) -> None:
+        self._what = what
+        self._exact = dict.fromkeys(names)
+        self._folded: dict[str, str | None] = {}
+        for name in self._exact:
+            key = folded(name)
+            self._folded[key] = None if key in self._folded or not key else name
+
+    def find(self, text: str) -> str | None:
+        return text if text in self._exact else self._folded.get(folded(text))
+
+    def __getitem__(self, cell: Cell) -> str:
+        name = self.find(as_text(cell))
+        if name is None:
+            raise unknown(self._what, as_text(cell), self._exact)
+        return name
+
+
+def looks_numeric(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
+    return isinstance(cell, float)
+
+
+def read_number(cell: Cell) -> float | None:
+    """The cell's number; None for one like 1,234, whose value depends on the table's decimal mark."""
+    if isinstance(cell, float):
+        return cell
+    text = as_text(cell).translate(_SIGNS)
+    if _PLAIN.fullmatch(text):
+        return None if _TWO_READINGS.fullmatch(text) else float(text.replace(",", "."))
+    if grouped := _GROUPED.fullmatch(text):
+        return float(text.replace(grouped[1], "").replace(",", "."))
+    raise InputError(f"expected a number, got {shown(text)}")
+
+
+def decimal_marks(cells: Iterable[Cell], *, small: bool = False) -> set[str]:
+    """The decimal marks that these cells prove. `small` numbers, such as degrees, have no thousands."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str):
+            text = cell.translate(_SIGNS)
+            if _PLAIN.fullmatch(text):
+                if small or not _TWO_READINGS.fullmatch(text):
+                    marks |= {mark for mark in ".," if mark in text}
+            elif (grouped := _GROUPED.fullmatch(text)) and grouped[2]:
+                marks.add(grouped[2])
+    return marks

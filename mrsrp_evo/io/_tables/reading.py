@@ -1,0 +1,136 @@
+"""An instance from its tables."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from mrsrp_evo._base.errors import InputError, amount, at, finite, shown
+from mrsrp_evo._base.files import PathLike
+from mrsrp_evo.io._json import check_format
+from mrsrp_evo.io._tables.cells import Names, folded
+from mrsrp_evo.io._tables.matrix import read_matrix
+from mrsrp_evo.io._tables.table import COORDINATES, Record, Source, Table
+from mrsrp_evo.io._tables.writing import FORMAT, resource_columns
+from mrsrp_evo.io._text import warn
+from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
+from mrsrp_evo.model._limits import check_size
+
+_EXPENDABLE = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+_NO_LIMIT = ("unlimited", "inf", "infinity", "\N{INFINITY}")
+_POSITION = {key: key for key in COORDINATES}
+
+
+def instance_from_tables(source: Source, path: PathLike, default_name: str) -> Instance:
+    settings = {"name": default_name} | _settings(source)
+    resources = _resources(source)
+    names = [resource.name for resource in resources]
+    points = _points(source, names, [resource.name for resource in resources if not resource.expendable])
+    centres = _centres(source, names)
+    places = [centre.name for centre in centres] + [point.name for point in points]
+    profiles = Table(source, "travel", ["name"], ["speed", "detour", "matrix"])
+    with at(path):
+        check_size(points=len(points), centres=len(centres), profiles=len(profiles))
+        if shared := {centre.name for centre in centres} & {point.name for point in points}:
+            raise InputError(f"duplicate name {shown(min(shared))}: it is both a centre and a point")
+    travel = {name: _travel(source, record, places) for name, record in _named(profiles)}
+    vehicles = _vehicles(source, names, Names("centre", places[: len(centres)]), Names("profile", travel))
+    with at(path):
+        return Instance(
+            resources=resources, centres=centres, vehicles=vehicles, points=points, travel=travel, **settings
+        )
+
+
+def _settings(source: Source) -> dict[str, Any]:
+    if "instance" not in source:
+        return {}
+    table = Table(source, "instance", ["setting", "value"], [])
+    records = dict(_named(table, "setting", Names("setting", ["format", "version", "name", "time_unit"])))
+    settings: dict[str, Any] = {key: row.text("value") for key, row in records.items() if "value" in row}
+    if "version" in settings:
+        settings["version"] = records["version"].number("value", amount)
+    with at(table.place):
+        check_format(settings, FORMAT, required=False)
+    return {key: value for key, value in settings.items() if key in ("name", "time_unit")}
+
+
+def _resources(source: Source) -> list[Resource]:
+    resources = []
+    for name, record in _named(_sized(source, "resources", ["name", "expendable"], [])):
+        answer = record.text("expendable")
+        with record.at("expendable"):
+            if folded(answer) not in _EXPENDABLE:
+                raise InputError(f"expected yes or no, got {shown(answer)}")
+        resources.append(Resource(name, _EXPENDABLE[folded(answer)]))
+    return resources
+
+
+def _points(source: Source, resources: list[str], teams: list[str]) -> list[Point]:
+    fields = [
+        resource_columns("demand", resources),
+        resource_columns("processing", teams),
+        resource_columns("reduction", teams),
+    ]
+    headers = [header for columns in fields for header in columns.values()]
+    table = _sized(source, "points", ["name", "severity"], [*COORDINATES, *headers])
+    if absent := [shown(header) for header in fields[0].values() if header not in table]:
+        warn(table.place, f"there is no column {', '.join(absent)}, so that demand is 0")
+    points = []
+    for name, record in _named(table):
+        demand, processing, reduction = (record.numbers(columns, amount) for columns in fields)
+        severity, position = record.number("severity", amount), record.numbers(_POSITION, finite)
+        points.append(Point(name, severity, demand, processing, reduction, **position))
+    return points
+
+
+def _centres(source: Source, resources: list[str]) -> list[Centre]:
+    stock = resource_columns("stock", resources)
+    table = _sized(source, "centres", ["name"], [*COORDINATES, *stock.values()])
+    return [
+        Centre(name, _limits(row, stock), **row.numbers(_POSITION, finite)) for name, row in _named(table)
+    ]
+
+
+def _vehicles(source: Source, resources: list[str], centres: Names, profiles: Names) -> list[Vehicle]:
+    capacity = resource_columns("capacity", resources)
+    table = _sized(source, "vehicles", ["name", "centre"], ["profile", "release", *capacity.values()])
+    return [
+        Vehicle(
+            name,
+            record.name_in("centre", centres),
+            record.name_in("profile", profiles) if "profile" in record else None,
+            record.number("release", amount) if "release" in record else 0.0,
+            _limits(record, capacity),
+        )
+        for name, record in _named(table)
+    ]
+
+
+def _travel(source: Source, record: Record, places: list[str]) -> Travel:
+    matrix = read_matrix(source, record.text("matrix"), places) if "matrix" in record else None
+    return Travel(matrix, **record.numbers({"speed": "speed", "detour": "detour"}, amount))
+
+
+def _limits(record: Record, columns: dict[str, str]) -> dict[str, float]:
+    limited = {
+        name: column
+        for name, column in columns.items()
+        if column in record and record.text(column).lower() not in _NO_LIMIT
+    }
+    return record.numbers(limited, amount)
+
+
+def _sized(source: Source, name: str, required: list[str], optional: list[str]) -> Table:
+    table = Table(source, name, required, optional)
+    with at(table.place):
+        check_size(**{name: len(table)})
+    return table
+
+
+def _named(table: Table, column: str = "name", known: Names | None = None) -> Iterator[tuple[str, Record]]:
+    seen: dict[str, int] = {}
+    for record in table:
+        name = record.text(column) if known is None else record.name_in(column, known)
+        with record.at(column):
+            if name in seen:
+                raise InputError(f"duplicate name {shown(name)}, already used in row {seen[name]}")
+        seen[name] = record.row_number
+        yield name, record

@@ -1,0 +1,163 @@
+"""Reading the sheets of an xlsx workbook."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import openpyxl
+from openpyxl.utils import range_boundaries
+
+from mrsrp_evo._base.errors import InputError, at, shown
+from mrsrp_evo._base.files import PathLike
+from mrsrp_evo.io._tables.cells import Cell, Row, Unreadable, table_key, trimmed
+from mrsrp_evo.io._tables.table import Grid
+
+MAX_CELLS = 2_500_000
+MAX_UNPACKED_BYTES = 250_000_000
+# Styles and other parts become heavy objects, where cells are only streamed.
+_MAX_OTHER_TAGS = 1_000_000
+_MAX_PARTS = 5_000
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^<>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+
+
+class Workbook:
+    def __init__(self, content: bytes, path: PathLike) -> None:
+        self._content, self._path = content, path
+        self._sheets: dict[str, list[str]] = {}
+        with at(path), _library_errors():
+            _check_unpacked_size(content)
+            self._values = self._open(data_only=True)
+            for sheet in self._values.worksheets:
+                self._sheets.setdefault(table_key(sheet.title), []).append(sheet.title)
+
+    def __contains__(self, table: str) -> bool:
+        return table_key(table) in self._sheets
+
+    def grid(self, table: str, is_header: Callable[[str], object]) -> Grid:
+        titles = self._sheets.get(table_key(table), [])
+        if len(titles) != 1:
+            both = " and ".join(map(shown, titles))
+            cause = f"{both} are the same table; keep one" if titles else f"there is no sheet {shown(table)}"
+            raise InputError(f"{self._path}: {cause}")
+        place = f"{self._path}: sheet {shown(titles[0])}"
+        with at(place), _library_errors():
+            return Grid(place, self._rows(titles[0]), ".")
+
+    def _open(self, *, data_only: bool) -> Any:
+        file = io.BytesIO(self._content)
+        return openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
+
+    @cached_property
+    def _formulas(self) -> Any:
+        return self._open(data_only=False)
+
+    def _rows(self, title: str) -> list[Row]:
+        """Formulas without a result and merged cells read as empty, which would pass for 0 or no limit."""
+        sheet = self._values[title]
+        with sheet._get_source() as part:
+            xml = part.read()
+        rows: dict[int, list[Cell]] = {}
+        empty_texts = set()
+        for number, cells in _bounded_rows(sheet):
+            rows[number] = [_value(cell) for cell in cells]
+            empty_texts |= {(number, k) for k, cell in enumerate(cells) if cell.data_type in ("s", "str")}
+        if _FORMULA.search(xml):
+            unsaved = Unreadable("a formula with no saved result; open the workbook and save it again")
+            for number, cells in _bounded_rows(self._formulas[title]):
+                for k, cell in enumerate(cells):
+                    if cell.data_type == "f" and rows[number][k] is None and (number, k) not in empty_texts:
+                        rows[number][k] = unsaved
+        rows = {number: cells for number, cells in rows.items() if any(cell is not None for cell in cells)}
+        _mark_merged(rows, _MERGED.findall(xml))
+        return [Row(number, cells) for number, cells in rows.items()]
+
+
+@contextmanager
+def _library_errors() -> Iterator[None]:
+    """openpyxl raises almost any exception on a damaged file, and warns of features that hold no data."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"not a readable xlsx workbook: {shown(str(error))}") from error
+
+
+def _check_unpacked_size(content: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()
+        if len(parts) > _MAX_PARTS:
+            raise InputError(f"{len(parts):,} parts is over the limit of {_MAX_PARTS:,} for a workbook")
+        size = sum(part.file_size for part in parts)
+        if size > MAX_UNPACKED_BYTES:
+            raise InputError(f"it unpacks to {size:,} bytes, over the limit of {MAX_UNPACKED_BYTES:,}")
+        cell_tags = other_tags = 0
+        for part in parts:
+            # zipfile holds only these two methods to the declared size while it unpacks.
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise InputError("not a readable xlsx workbook: it uses another kind of compression")
+            with archive.open(part) as file:
+                tags = sum(_opening_tags(chunk) for chunk in iter(lambda: file.read(1 << 20), b""))
+            if re.search(r"(?i)worksheets/|sharedStrings|calcChain|/media/", part.filename):
+                cell_tags += tags
+            else:
+                other_tags += tags
+            if cell_tags > 3.5 * MAX_CELLS or other_tags > _MAX_OTHER_TAGS:
+                raise InputError(f"the workbook is over the limit of {MAX_CELLS:,} cells")
+
+
+def _opening_tags(xml: bytes) -> int:
+    return xml.count(b"<") - xml.count(b"</")
+
+
+def _bounded_rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    sheet.reset_dimensions()  # the stated size is often wrong, and cells outside it would be lost
+    seen = 0
+    for number, cells in enumerate(sheet.iter_rows(), start=1):
+        seen += max(1, len(cells))
+        if seen > MAX_CELLS:
+            raise InputError(f"the sheet is over the limit of {MAX_CELLS:,} cells")
+        if cells:
+            yield number, cells
+
+
+def _value(cell: Any) -> Cell:
+    value = cell.value
+    if cell.data_type == "e":
+        return Unreadable(f"the error {shown(value)}")
+    if isinstance(value, str):
+        return trimmed(value)
+    if value is None or isinstance(value, bool | float):
+        return value
+    if isinstance(value, int):
+        # A number that the sheet shows as 007 is the name 007.
+        padded = re.fullmatch("0{2,30}", cell.number_format)
+        return f"{value:0{len(padded[0])}d}" if padded else float(value)
+    return Unreadable(f"a date or time ({value}); format the cell as text or a number and type it again")
+
+
+def _mark_merged(rows: dict[int, list[Cell]], ranges: list[bytes]) -> None:
+    merged = Unreadable("part of a merged range; unmerge it and fill in each cell")
+    width, height = max(map(len, rows.values()), default=0), max(rows, default=0)
+    seen = 0
+    for text in ranges:
+        left, top, right, bottom = range_boundaries(text.decode())
+        right, bottom = min(right, width), min(bottom, height)
+        seen += max(0, bottom - top + 1) * max(1, right)
+        if seen > MAX_CELLS:
+            raise InputError(f"the merged ranges are over the limit of {MAX_CELLS:,} cells")
+        if top not in rows or Row(top, rows[top]).at(left - 1) is None:
+            continue
+        for number in rows.keys() & range(top, bottom + 1):
+            cells = rows[number]
+            cells += [None] * (right - len(cells))
+            for column in range(left - 1 + (number == top), right):
+                cells[column] = merged if cells[column] is None else cells[column]

@@ -1,0 +1,70 @@
+"""An instance as the rows of its tables."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mrsrp_evo._base.errors import InputError, shown
+from mrsrp_evo.io._json import VERSION
+from mrsrp_evo.io._tables.cells import trimmed
+from mrsrp_evo.io._tables.table import COORDINATES
+from mrsrp_evo.model import Centre, Instance, Point
+
+FORMAT = "mrsrp-tables"
+# XML cannot hold these, and spreadsheets read _x0041_ as an escape.
+_UNSAFE = re.compile(r"[\0-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{4}_")
+
+
+def resource_columns(field: str, resources: Iterable[str]) -> dict[str, str]:
+    """The header of each resource's column."""
+    return {name: f"{field}: {name}" for name in resources}
+
+
+def tables_of(instance: Instance) -> dict[str, list[list[Any]]]:
+    """Every column that applies is written, even an empty one, so that the tables serve as a template."""
+    resources = [resource.name for resource in instance.resources]
+    teams = [resource.name for resource in instance.resources if not resource.expendable]
+    places: list[Centre | Point] = [*instance.centres, *instance.points]
+    names = [place.name for place in places]
+    vehicles = [vehicle.name for vehicle in instance.vehicles]
+    for name in (instance.name, instance.time_unit, *resources, *names, *vehicles, *instance.travel):
+        if name is not None and (trimmed(name) != name or _UNSAFE.search(name)):
+            raise InputError(f"a table cannot keep the outer spaces or control characters of {shown(name)}")
+    used = [key for key in COORDINATES if any(getattr(place, key) is not None for place in places)]
+    coordinates = used or ["x", "y"]
+    settings = {"format": FORMAT, "version": VERSION, "name": instance.name, "time_unit": instance.time_unit}
+    tables: dict[str, list[list[Any]]] = {
+        "points": _rows(
+            instance.points, ["severity", *coordinates], demand=resources, processing=teams, reduction=teams
+        ),
+        "centres": _rows(instance.centres, coordinates, stock=resources),
+        "vehicles": _rows(instance.vehicles, ["centre", "profile", "release"], capacity=resources),
+        "resources": [
+            ["name", "expendable"],
+            *([resource.name, "yes" if resource.expendable else "no"] for resource in instance.resources),
+        ],
+        "travel": [["name", "speed", "detour", "matrix"]],
+        "instance": [["setting", "value"], *map(list, settings.items())],
+    }
+    for number, (name, profile) in enumerate(instance.travel.items(), start=1):
+        if profile.matrix is None:
+            tables["travel"].append([name, profile.speed, profile.detour, None])
+            continue
+        # Numbered, since a profile's name may not be fit for a file or a sheet.
+        title = f"matrix-{number}"
+        tables["travel"].append([name, None, None, title])
+        times = zip(names, np.asarray(profile.matrix), strict=True)
+        tables[title] = [["from \\ to", *names], *([origin, *row.tolist()] for origin, row in times)]
+    return tables
+
+
+def _rows(parts: Sequence[Any], fields: list[str], **per_resource: list[str]) -> list[list[Any]]:
+    header = ["name", *fields]
+    rows = [[getattr(part, field) for field in header] for part in parts]
+    for field, resources in per_resource.items():
+        header += resource_columns(field, resources).values()
+        for row, part in zip(rows, parts, strict=True):
+            row += [getattr(part, field).get(name) for name in resources]
+    return [header, *rows]
