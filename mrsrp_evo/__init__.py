@@ -4,7 +4,8 @@ from mrsrp_evo._base.errors import InputError, InputWarning
 from mrsrp_evo._version import __version__
 from mrsrp_evo.algorithms import front, solve
 from mrsrp_evo.fronts import Front
-from mrsrp_evo.io import load
+from mrsrp_evo.io import load, load_front, load_plan
+from mrsrp_evo.io._generator import generate
 from mrsrp_evo.model import Centre, Instance, Plan, Point, Resource, Travel, Vehicle
 from mrsrp_evo.runs._result import FrontResult, Result
 
@@ -23,6 +24,9 @@ __all__ = [
     "Vehicle",
     "__version__",
     "front",
+    "generate",
     "load",
+    "load_front",
+    "load_plan",
     "solve",
 ]

@@ -1,0 +1,83 @@
+"""Running long work with a progress bar, a word about compilation, and a prompt Ctrl-C."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from numba.core import event
+
+from mrsrp_evo.cli._terminal import harmless, tell
+
+# How long interrupted work may take to stop by itself before the command goes on without it.
+GRACE_SECONDS = 0.4
+QUIET_SECONDS = 0.5
+
+
+class _CompileNotice(event.Listener):
+    def __init__(self) -> None:
+        self._told = False
+
+    def on_start(self, _: Any) -> None:
+        if not self._told:
+            self._told = True
+            tell("Compiling kernels for first use. This can take up to a minute; later runs start at once.")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    with event.install_listener("numba:compile", _CompileNotice()):
+        yield
+
+
+def watch(work: Callable[[Callable[[], bool]], None], describe: Callable[[], tuple[float, str]]) -> bool:
+    """Run `work(stop)` while showing `describe()`: the share done and a short status. True if interrupted.
+
+    The work runs in a thread, because neither the compiler nor HiGHS returns to Python when Ctrl-C arrives.
+    After an interruption it may still be running, so the caller reads what it has found so far.
+    """
+    stop, done = threading.Event(), threading.Event()
+    failures: list[BaseException] = []
+
+    def guarded() -> None:
+        try:
+            work(stop.is_set)
+        except BaseException as failure:
+            failures.append(failure)
+        finally:
+            done.set()
+
+    try:
+        threading.Thread(target=guarded, name="search", daemon=True).start()
+        if not done.wait(QUIET_SECONDS):
+            _show_progress(done, describe)
+    except KeyboardInterrupt:
+        stop.set()
+        done.wait(GRACE_SECONDS)
+    if failures:
+        raise failures[0]
+    return stop.is_set()
+
+
+def work_left_running() -> bool:
+    return any(thread.name == "search" and thread.is_alive() for thread in threading.enumerate())
+
+
+def _show_progress(done: threading.Event, describe: Callable[[], tuple[float, str]]) -> None:
+    if not sys.stderr.isatty():
+        while not done.wait(0.2):
+            pass
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+        task = bar.add_task("", total=1.0)
+        while not done.wait(0.2):
+            share, status = describe()
+            bar.update(task, completed=share, description=harmless(status), refresh=True)

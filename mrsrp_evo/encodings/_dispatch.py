@@ -1,0 +1,163 @@
+"""List scheduling: each point in turn goes to the end of a route (Bodaghi et al. 2020, Algorithms 1, 4, 5)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
+from mrsrp_evo.model import Arrays
+from mrsrp_evo.model._evaluation import excess_over, processing_time
+
+
+class Fleet(NamedTuple):
+    """The routes under construction."""
+
+    clock: Floats  # (vehicles,)
+    place: Ints  # (vehicles,): the last stop, or the centre
+    load: Floats  # (vehicles, resources)
+    drawn: Floats  # (centres, resources)
+    previous: Ints  # (points,): the place before each point
+    ready: Floats  # (vehicles,): the figure by which the vehicles are ranked for one point
+    ranking: Floats  # (2, vehicles): scratch
+    team: Floats  # (resources,): scratch
+
+
+def dispatch(
+    arrays: Arrays, orders: Ints, *, by_arrival: bool = False, spread: float = 0.0, draws: Floats | None = None
+) -> Ints:
+    """One tour for each order of the points.
+
+    A point goes to the capable vehicle that finishes it first, or with `by_arrival` that arrives first,
+    with no speed-up. With `draws` (uniform, one per entry of `orders`) it goes to any of the best
+    floor(spread x capable) + 1. With no capable vehicle, it goes where it exceeds the limits least.
+    """
+    (n, resources), m = arrays.demand.shape, len(arrays.centre)
+    loads = np.empty((m, resources)), np.empty(arrays.stock.shape)
+    fleet = Fleet(np.empty(m), np.empty(m, int), *loads, np.empty(n, int), np.empty(m), np.empty((2, m)), np.empty(resources))
+    tours = np.empty((len(orders), n + m - 1), np.int64)
+    limited = bool(np.isfinite(arrays.capacity).any() or np.isfinite(arrays.stock).any())
+    draws = np.zeros(orders.shape) if draws is None else draws
+    _dispatch_rows(arrays, fleet, orders, draws, by_arrival, float(spread), limited, tours)
+    return tours
+
+
+@inlined
+def _load_with(arrays: Arrays, fleet: Fleet, v: int, point: int, r: int) -> float:
+    if r < arrays.processing.shape[1]:
+        return max(fleet.load[v, r], arrays.demand[point, r])
+    return fleet.load[v, r] + arrays.demand[point, r]
+
+
+@inlined
+def _added_excess(arrays: Arrays, fleet: Fleet, v: int, point: int) -> float:
+    added, centre = 0.0, arrays.centre[v]
+    for r in range(len(fleet.team)):
+        old, new = fleet.load[v, r], _load_with(arrays, fleet, v, point, r)
+        drawn, stock = fleet.drawn[centre, r], arrays.stock[centre, r]
+        added += excess_over(new, arrays.capacity[v, r]) - excess_over(old, arrays.capacity[v, r])
+        added += excess_over(drawn + (new - old), stock) - excess_over(drawn, stock)
+    return added
+
+
+@inlined
+def _rank_vehicles(arrays: Arrays, fleet: Fleet, point: int, by_arrival: bool, limited: bool) -> int:
+    """Fill `fleet.ready`, with inf for the vehicles that are out of the question; count the others."""
+    least, capable = np.inf, 0
+    for v in range(len(fleet.clock)):
+        ready = fleet.clock[v] + arrays.travel[arrays.profile[v], fleet.place[v], point]
+        if not by_arrival:
+            for t in range(arrays.processing.shape[1]):
+                fleet.team[t] = max(fleet.load[v, t], arrays.demand[point, t])
+            ready += processing_time(arrays, point, fleet.team)
+        fleet.ready[v] = ready
+        fleet.ranking[0, v] = _added_excess(arrays, fleet, v, point) if limited else 0.0
+        least = min(least, fleet.ranking[0, v])
+    for v in range(len(fleet.clock)):
+        if fleet.ranking[0, v] > least:
+            fleet.ready[v] = np.inf
+        else:
+            capable += 1
+    return capable
+
+
+@inlined
+def _nth_earliest(ready: Floats, rank: int) -> int:
+    """The vehicle of this rank, ties going to the lower index."""
+    if rank == 0:
+        chosen = 0
+        for v in range(len(ready)):
+            if ready[v] < ready[chosen]:
+                chosen = v
+        return chosen
+    # Quickselect without moving anything: counting has no branches, so it runs on vector registers.
+    low, high = -np.inf, np.inf
+    for v in range(len(ready)):
+        pivot = ready[v]
+        if low < pivot < high:
+            earlier = tied = 0
+            for k in range(len(ready)):
+                earlier += ready[k] < pivot
+                tied += ready[k] == pivot
+            if rank < earlier:
+                high = pivot
+            elif rank >= earlier + tied:
+                low = pivot
+            else:
+                for k in range(v, len(ready)):
+                    earlier += ready[k] == pivot
+                    if earlier > rank:
+                        return k
+    return 0
+
+
+@inlined
+def _append(arrays: Arrays, fleet: Fleet, v: int, point: int, by_arrival: bool) -> None:
+    grows = False
+    for r in range(len(fleet.team)):
+        new = _load_with(arrays, fleet, v, point, r)
+        grows |= r < arrays.processing.shape[1] and new > fleet.load[v, r]
+        fleet.drawn[arrays.centre[v], r] += new - fleet.load[v, r]
+        fleet.load[v, r] = new
+    fleet.previous[point], fleet.place[v], fleet.clock[v] = fleet.place[v], point, fleet.ready[v]
+    if by_arrival:
+        fleet.clock[v] += processing_time(arrays, point, arrays.demand[point])
+    elif grows:
+        clock = arrays.release[v]
+        while point < len(fleet.previous):
+            clock += arrays.travel[arrays.profile[v], fleet.previous[point], point]
+            clock += processing_time(arrays, point, fleet.load[v])
+            point = fleet.previous[point]
+        fleet.clock[v] = clock
+
+
+@inner
+def _dispatch_row(
+    arrays: Arrays, fleet: Fleet, order: Ints, draws: Floats, by_arrival: bool, spread: float, limited: bool
+) -> None:
+    for v in range(len(fleet.clock)):
+        fleet.clock[v], fleet.place[v] = arrays.release[v], len(order) + arrays.centre[v]
+        for r in range(len(fleet.team)):
+            fleet.load[v, r] = fleet.drawn[arrays.centre[v], r] = 0.0
+    for k in range(len(order)):
+        capable = _rank_vehicles(arrays, fleet, order[k], by_arrival, limited)
+        choices = min(capable, int(spread * capable + 1e-9) + 1)
+        _append(arrays, fleet, _nth_earliest(fleet.ready, int(draws[k] * choices)), order[k], by_arrival)
+
+
+@kernel
+def _dispatch_rows(
+    arrays: Arrays, fleet: Fleet, orders: Ints, draws: Floats, by_arrival: bool, spread: float, limited: bool, tours: Ints
+) -> None:
+    n = orders.shape[1]
+    for row in range(len(orders)):
+        _dispatch_row(arrays, fleet, orders[row], draws[row], by_arrival, spread, limited)
+        at = tours.shape[1]
+        for v in range(len(fleet.clock) - 1, -1, -1):
+            point = fleet.place[v]
+            while point < n:
+                at -= 1
+                tours[row, at] = point
+                point = fleet.previous[point]
+            if v:
+                at -= 1
+                tours[row, at] = n + v - 1

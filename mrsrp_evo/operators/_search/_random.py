@@ -1,0 +1,36 @@
+"""A SplitMix64 stream for the search kernels, seeded from the run's Generator.
+
+A Generator costs 13 microseconds to pass to a kernel, and cannot be inlined in one.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrsrp_evo._base.compiling import inlined
+
+Stream = NDArray[np.uint64]
+
+
+def new_stream(rng: np.random.Generator) -> Stream:
+    return rng.integers(2**64, size=1, dtype=np.uint64)
+
+
+@inlined
+def random_bits(stream: Stream) -> int:
+    """63 random bits."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    mixed = stream[0]
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@inlined
+def below(stream: Stream, limit: int) -> int:
+    return (random_bits(stream) >> 32) * limit >> 31
+
+
+@inlined
+def uniform(stream: Stream) -> float:
+    """Above 0 and at most 1."""
+    return ((random_bits(stream) >> 10) + 1) * 2.0**-53

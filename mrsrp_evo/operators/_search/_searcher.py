@@ -1,0 +1,144 @@
+"""The Python side of the local search: temperatures, penalties and the mix of neighbourhoods."""
+
+import os
+from collections.abc import Callable
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo.model import Instance
+from mrsrp_evo.operators._search._annealing import anneal_by_moves
+from mrsrp_evo.operators._search._candidates import Candidates, nearest_points, timely_points
+from mrsrp_evo.operators._search._random import new_stream
+from mrsrp_evo.operators._search._recreate import insert_missing, new_workbench
+from mrsrp_evo.operators._search._ruin import anneal_by_rebuilding
+from mrsrp_evo.operators._search._state import Indices, load_tour, new_state, write_tour
+
+P = lambda k, d: float(os.environ.get(k, d))
+# Steps between returns to Python, which take some 20 microseconds.
+SHORTEST_ROUND, LONGEST_ROUND = 2_000, 20_000
+
+
+class Searcher:
+    """Improves one plan at a time. A *step* is the work of pricing one move."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.state = new_state(instance.arrays)
+        self.steps = 0
+        self._bench = new_workbench(self.state)
+        self._best = np.zeros(self.state.stops.shape, np.uint32)
+        self._scratch = np.zeros((2, instance.n_points + 1), np.uint32)
+        near = nearest_points(instance.arrays)
+        self._everywhere = np.arange(len(near), dtype=np.uint32)
+        self.candidates = Candidates(near, near, self._everywhere, 128)
+        self.scale = 1.0
+        self._rebuild_share = 0.5
+        self._base_price = self.state.price.copy()
+
+    def aim(self, weights: Floats, deadline: float = 0.0) -> None:
+        """Minimise this weighted sum of the four objectives, from the next `calibrate` or `load` on."""
+        weighted, processing, flow, makespan = weights
+        self.state.node["weight"][: self.instance.n_points] = weighted * self.instance.arrays.severity + flow
+        totals = self.state.totals
+        totals["work_weight"], totals["late_weight"], totals["deadline"] = processing, makespan, deadline
+
+    def calibrate(self, tour: Ints) -> None:
+        """Load a typical plan, and take from it the scale of temperatures and penalties."""
+        s, n = self.state, self.instance.n_points
+        self.load(tour)
+        node, totals = s.node[:n], s.totals[0]
+        last = s.node[s.stops[np.arange(len(s.route)), s.route["size"]]]
+        # What one unit of delay before each stop costs.
+        waiting = last["sum_weight"][node["route"]] - node["sum_weight"] + node["weight"] + totals["late_weight"]
+        near = self.candidates.near[:n]
+        travel = s.travel[s.route["profile"][node["route"]], np.arange(n), near[:, : min(8, n)].T]
+        hop, work = travel.mean(axis=0), node["work"]
+        choice = hop - P("MINSUB", 0.7) * travel[0] + 0.002 * work
+        saving = s.reduction.max(axis=1, initial=0) * totals["work_weight"]
+        self.scale = float(np.mean(waiting * choice + saving)) or 1e-3 * float(totals["cost"]) / n or 1.0
+        travel_share = hop.sum() / ((hop + work).sum() or 1.0)
+        near_share = int(P("NEAR", np.interp(travel_share, [0.08, 0.3, 1], [20, 170, 225])))
+        self._rebuild_share = P("REB", np.interp(travel_share, [0.08, 0.3], [0.1, 0.5]))
+        self.candidates = self.candidates._replace(near_share=near_share)
+        typical = s.demand.mean(axis=0)
+        self._base_price = self.scale / np.where(typical > 0, typical, 1)
+        s.price[:] = 10 * self._base_price
+        self.update_candidates()
+
+    def update_candidates(self) -> None:
+        self.candidates = self.candidates._replace(timely=timely_points(self.state))
+
+    def load(self, tour: Ints) -> None:
+        load_tour(self.state, np.require(tour, np.int64, ["C", "W"]), self._best)
+
+    def complete(self, partial_tour: Ints, rng: np.random.Generator) -> None:
+        """Load a tour that lacks some points, and insert those where they cost least."""
+        self.load(partial_tour)
+        self.steps += insert_missing(self.state, self.candidates, self._bench, new_stream(rng))
+        self.load(self.current)
+
+    @property
+    def current(self) -> Ints:
+        return self._tour(self.state.stops, False)
+
+    @property
+    def best(self) -> Ints:
+        """The best plan since the last `load`: least violation, then least cost."""
+        return self._tour(self._best, True)
+
+    @property
+    def best_score(self) -> tuple[float, float]:
+        return float(self.state.totals[0]["best_violation"]), float(self.state.totals[0]["best_cost"])
+
+    def anneal(
+        self,
+        rng: np.random.Generator,
+        steps: int,
+        hot: float,
+        cold: float,
+        focus: Indices | None = None,
+        stop: Callable[[], bool] | None = None,
+    ) -> None:
+        """Anneal the loaded plan from `hot` to `cold`, both in units of `scale`."""
+        stream, first = new_stream(rng), self.steps
+        candidates = self.candidates._replace(focus=self._everywhere if focus is None else focus)
+        length = min(max(steps // 50, SHORTEST_ROUND), LONGEST_ROUND)
+        while (used := self.steps - first) < steps and not (stop and stop()):
+            temperature = self.scale * hot * (cold / hot) ** (used / steps) if hot else 0.0
+            this_round = min(length, steps - used)
+            moves = int(this_round * (1 - self._rebuild_share))
+            self._rebuild(candidates, stream, this_round - moves, temperature * P("RT", 1))
+            anneal_by_moves(self.state, candidates, self._scratch, self._best, stream, moves, temperature)
+            self.steps += moves
+            self._adapt_prices()
+
+    def repair(self, rng: np.random.Generator, steps: int) -> None:
+        """Ruin and recreate under rising penalties, until the plan is feasible or `steps` are used."""
+        s, stream, last = self.state, new_stream(rng), self.steps + steps
+        s.price[:] = 100 * self._base_price
+        while self.best_score[0] > 0 and self.steps < last:
+            self._rebuild(self.candidates, stream, SHORTEST_ROUND // 4, 3 * self.scale)
+            # Only what is still broken gets dearer, which pushes the excess on to another resource.
+            s.price[:] = np.clip(s.price * np.where(s.excess > 0, 1.1, 0.98), *self._price_range(30))
+
+    def shake(self, rng: np.random.Generator) -> None:
+        """Ruin and recreate once, whatever it costs."""
+        self._rebuild(self.candidates, new_stream(rng), 1, np.inf)
+
+    def _rebuild(self, candidates: Candidates, stream: np.ndarray, steps: int, temperature: float) -> None:
+        self.steps += anneal_by_rebuilding(self.state, candidates, self._bench, self._best, stream, steps, temperature)
+
+    def _adapt_prices(self) -> None:
+        """Keep the search at the edge of feasibility, where the best plans lie."""
+        s = self.state
+        up = P("UP", 1.05)
+        np.clip(s.price * np.where(s.excess > 0, up, up ** -P("DOWN", 0.5)), *self._price_range(0.1), out=s.price)
+
+    def _price_range(self, lowest: float) -> tuple[Floats, Floats]:
+        return lowest * self._base_price, 1e6 * self._base_price
+
+    def _tour(self, stops: Indices, use_best: bool) -> Ints:
+        tour = np.empty(self.instance.tour_length, np.int64)
+        write_tour(stops, self.state.route, use_best, tour)
+        return tour
