@@ -7,6 +7,7 @@ import typer
 
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.cli._options import InstanceArgument, Rounding, Vehicles
+from mrsrp_evo.cli._terminal import tell
 from mrsrp_evo.io import load, load_plan, save_instance, save_plan
 
 # Text and not a Path, which would lose the slash that marks a folder.
@@ -36,4 +37,4 @@ def convert(
         save_plan(load_plan(plan, loaded), out)
     else:
         raise InputError(f"{out}: a plan is converted to .csv, .geojson or .json")
-    typer.echo(f"Wrote {typer.format_filename(out)}")
+    tell(f"Wrote {out}")

@@ -4,8 +4,9 @@ import dataclasses
 import difflib
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -78,6 +79,7 @@ def instance_from_dict(document: dict[str, Any]) -> Instance:
 
 def plan_from_dict(document: dict[str, Any], instance: Instance) -> Plan:
     """The inverse of `Plan.to_dict`. Stored figures are ignored."""
+    vehicles, points = _spellings(instance.vehicles), _spellings(instance.points)
     routes: dict[str, list[str]] = {}
     for index, route in enumerate(as_list("routes", required_value(as_object("a plan", document), "routes"))):
         with at(f"routes[{index}]"):
@@ -85,10 +87,18 @@ def plan_from_dict(document: dict[str, Any], instance: Instance) -> Plan:
             vehicle = route["vehicle"]
             if not isinstance(vehicle, str):
                 raise InputError(f"vehicle must be a name in quotes, got {shown(vehicle)}")
+            vehicle = vehicles.get(vehicle, vehicle)
             if vehicle in routes:
                 raise InputError(f"vehicle {shown(vehicle)} is listed twice")
-            routes[vehicle] = as_list("points", route["points"])
+            names = as_list("points", route["points"])
+            routes[vehicle] = [points.get(name, name) if isinstance(name, str) else name for name in names]
     return Plan(instance, Plan.from_names(instance, routes).routes, metadata_of(document, _PLAN_FIGURES))
+
+
+def _spellings(parts: Sequence[Point | Vehicle]) -> dict[str, str]:
+    """Names by their Unicode forms: macOS may store an accent as a letter of its own."""
+    forms = {normalize(form, part.name): part.name for part in parts for form in ("NFC", "NFD")}
+    return forms | {part.name: part.name for part in parts}
 
 
 def required_value(document: dict[str, Any], key: str) -> Any:

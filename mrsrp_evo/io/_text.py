@@ -81,6 +81,8 @@ def _decode(content: bytes, path: PathLike) -> str:
         sample = _BEYOND_ASCII.search(content, error.start - len(word[0] if word else b""))
     if b"\0" in content:
         raise InputError("not a text file: it holds zero bytes")
+    if _mostly_utf8(content):
+        raise InputError(f"line {line}: not UTF-8, though the rest is; retype its accented letters")
     # Nothing in the file says which code page it is in, so the guess is shown for the user to check.
     for page in _likely_code_pages(content):
         try:
@@ -91,6 +93,11 @@ def _decode(content: bytes, path: PathLike) -> str:
         warn(path, f"line {line}: not UTF-8, so read as {page}, giving {example}; if wrong, save it as UTF-8")
         return text
     raise InputError(f"line {line}: the text encoding is unknown; save the file as UTF-8")
+
+
+def _mostly_utf8(content: bytes) -> bool:
+    letters = re.findall(r"[^\0-\x7f]", content[:1_000_000].decode("utf-8", "replace"))
+    return 0 < 2 * letters.count("\ufffd") <= len(letters)
 
 
 def _likely_code_pages(content: bytes) -> list[str]:

@@ -146,10 +146,6 @@ def _geometry(file: _File, nodes: int) -> tuple[Floats | tuple[Metric, Floats], 
             positions = [{"lat": lat, "lon": lon} for lat, lon in degrees(coordinates).tolist()]
         return (METRICS[kind], coordinates), positions
     layout = file.choice("EDGE_WEIGHT_FORMAT", LAYOUTS)
-    if layout == "LOWER_ROW" and "Eilon" in file.text("COMMENT"):
-        # Only this reading gives their published optima.
-        file.notes.append("read as LOWER_COL: CVRPLIB's copies of Eilon's matrices are mislabelled LOWER_ROW")
-        layout = "LOWER_COL"
     lines = file.lines("EDGE_WEIGHT_SECTION")
     with at("EDGE_WEIGHT_SECTION"):
         matrix = unfold(np.concatenate([np.empty(0), *(line.values() for line in lines)]), layout, nodes)
@@ -201,7 +197,7 @@ def _fleet(file: _File, depots: list[int], demand: Floats | None, wanted: int | 
 
 def _implied_fleet(file: _File, demand: Floats | None, capacity: float | None) -> int:
     in_name = re.search(r"-k0*([1-9]\d{0,8})\b", file.text("NAME"))
-    in_comment = re.search(r"(?i)no\.? of trucks ?: ?([1-9]\d{0,8})", file.text("COMMENT"))
+    in_comment = re.search(r"(?i)no\.?\sof\strucks\s?:\s?([1-9]\d{0,8})", file.text("COMMENT"))
     if found := in_name or in_comment:
         return int(found[1])
     if demand is None or not capacity:

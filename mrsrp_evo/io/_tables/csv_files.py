@@ -49,7 +49,7 @@ class Folder:
             separator = _separator(text, is_header)
             rows = list(_rows(text, separator))
         # Semicolons are the sign of a spreadsheet that writes decimal commas.
-        return Grid(str(files[0]), rows, "," if separator == ";" else ".", full_rows=True)
+        return Grid(str(files[0]), rows, {",": ".", ";": ","}.get(separator), full_rows=True)
 
 
 def save_folder(tables: Mapping[str, list[list[Any]]], path: Path) -> None:

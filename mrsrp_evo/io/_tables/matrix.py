@@ -19,15 +19,9 @@ def read_matrix(source: Source, table: str, places: list[str]) -> Floats:
         if score < 2:
             raise InputError("found no header row; it needs the name of every centre and point")
         header, *body = grid.rows[position:]
-        # The row labels are in the first column in use; the header's cell above them is free.
-        side = min((next(k for k, c in enumerate(row.cells) if c is not None) for row in body), default=0)
-        labelled = [
-            (k, cell)
-            for k, cell in enumerate(header.cells)
-            if k > side
-            and cell is not None
-            and (names.find(label(cell)) or not NOTES.match(folded(label(cell))))
-        ]
+        side = _label_column(body, names)
+        # The header's cell above the row labels is free for a caption.
+        labelled = [(k, cell) for k, cell in enumerate(header.cells) if k != side and _is_place(cell, names)]
         columns = _positions("column", [(k + 1, cell) for k, cell in labelled], names, places)
         columns = [number - 1 for number in columns]
         body = [row for row in body if any(row.at(k) is not None for k in (side, *columns))]
@@ -37,6 +31,19 @@ def read_matrix(source: Source, table: str, places: list[str]) -> Floats:
             if any(cell is not None for cell in row.cells[len(header.cells) :]):
                 raise InputError(f"row {row.number} has more cells than the header")
         return _times(grid, [rows[number] for number in numbers], columns, places)
+
+
+def _label_column(body: list[Row], names: Names) -> int:
+    """The first or the last column in use, whichever names more places."""
+    used = [k for k, cell in enumerate(body[0].cells) if cell is not None] if body else [0]
+    return max(
+        (used[0], used[-1]), key=lambda k: len({names.find(label(row.at(k))) for row in body} - {None})
+    )
+
+
+def _is_place(cell: Cell, names: Names) -> bool:
+    """Whether a header is meant as a place's name, rightly spelt or not."""
+    return cell is not None and bool(names.find(label(cell)) or not NOTES.match(folded(label(cell))))
 
 
 def _positions(kind: str, labels: Iterable[tuple[int, Cell]], names: Names, places: list[str]) -> list[int]:

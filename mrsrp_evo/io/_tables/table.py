@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -26,6 +26,7 @@ HEADER_SEARCH_ROWS = 30
 COORDINATES = ("x", "y", "lat", "lon")
 
 _SPELLINGS = {"center": "centre", "latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
+_PER_RESOURCE = ("demand", "processing", "reduction", "stock", "capacity")
 NOTES = re.compile(r"#|(note|comment|remark|description)s?(\b|\d)")
 
 
@@ -134,7 +135,7 @@ class Table:
         left_out = []
         for index, text in others.items():
             cells = [row.at(index) for row in self._rows if row.at(index) is not None]
-            _refuse_misspelling(text, cells, absent, self._known, bool(self._columns.keys() & COORDINATES))
+            _refuse_misspelling(text, cells, absent, bool(self._columns.keys() & COORDINATES))
             if cells:
                 left_out.append(shown(text) if text else f"number {index + 1}")
         for column in required:
@@ -211,15 +212,12 @@ class Record:
         return {key: self.number(column, check) for key, column in columns.items() if column in self}
 
 
-def _refuse_misspelling(
-    text: str, cells: list[Cell], absent: list[str], known: Collection[str], has_coordinates: bool
-) -> None:
+def _refuse_misspelling(text: str, cells: list[Cell], absent: list[str], has_coordinates: bool) -> None:
     """An unknown column may be left out only if it cannot be a known one under another name."""
     key = folded(text)[:200]
     lacking = {folded(name): name for name in absent if not (has_coordinates and name in COORDINATES)}
-    prefixes = {name.partition(":")[0] for name in known if ":" in name}
     numeric = any(map(looks_numeric, cells))
-    per_resource = key.partition(" ")[0] in prefixes and numeric
+    per_resource = key.partition(" ")[0] in _PER_RESOURCE and numeric
     if per_resource or difflib.get_close_matches(key, lacking, 1, 0.75) or (numeric and lacking):
         nearest = difflib.get_close_matches(key, lacking, 1, 0.4)
         hint = f"Did you mean {shown(lacking[nearest[0]])}?" if nearest else ""

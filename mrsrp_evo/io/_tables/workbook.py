@@ -47,7 +47,7 @@ class Workbook:
             raise InputError(f"{self._path}: {cause}")
         place = f"{self._path}: sheet {shown(titles[0])}"
         with at(place), _library_errors():
-            return Grid(place, self._rows(titles[0]), ".")
+            return Grid(place, self._rows(titles[0]), None)
 
     def _open(self, *, data_only: bool) -> Any:
         file = io.BytesIO(self._content)
