@@ -1,0 +1,142 @@
+"""Fronts, with single plans marked beside them."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.errors import InputError, shown
+from mrsrp_evo.algorithms import solve
+from mrsrp_evo.fronts import Front
+from mrsrp_evo.model import OBJECTIVES, Plan
+from mrsrp_evo.plots import _style as style
+
+_HEURISTICS = {"augmented-greedy": 1, "scheduling": 1, "monte-carlo": 200}  # evaluations
+
+
+def plot_fronts(
+    fronts: Front | Mapping[str, Front], ax: Axes | None = None, *, marks: Mapping[str, Plan] | None = None
+) -> Axes:
+    """Draw fronts of two or three objectives. Infeasible plans are red and say so in the legend.
+
+    Parameters
+    ----------
+    fronts
+        One front, or fronts by label, all with the same objectives.
+    ax
+        Where to draw; by default on a new pyplot figure. A third objective is shown as colour,
+        or as height if these are 3-D axes.
+    marks
+        Plans to mark, by label; `{}` for none. By default those of the constructive heuristics. A front does
+        not hold a user's own objective function, so with one, only the fronts' own plans can be marked.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+    """
+    labelled = _labelled(fronts)
+    first = next(iter(labelled.values()))
+    names = first.objectives
+    tables = [
+        front.values[:, [front.objectives.index(name) for name in names]] for front in labelled.values()
+    ]
+    plans = _heuristic_plans(labelled) if marks is None else marks
+    marked = [_values_of(label, plan, labelled, names) for label, plan in plans.items()]
+    ax = style.axes_or_new(ax, (6.5, 4.8))
+    in_space = ax.name == "3d"
+    if in_space and len(names) == 2:
+        raise InputError("3-D axes need a front of three objectives")
+    shades = None
+    if len(names) == 3 and not in_space:
+        third = np.vstack([*tables, *marked])[:, 2]
+        shades = ScalarMappable(Normalize(third.min(), third.max()), "viridis")
+    entries = []
+    looks = zip(style.colours(len(tables)), cycle("os^Dv"), strict=False)
+    for (label, front), values, (colour, shape) in zip(labelled.items(), tables, looks, strict=False):
+        handle = _draw_front(ax, values, colour if front.feasible else style.ALARM, shape, shades)
+        size = "one plan" if len(front) == 1 else f"{len(front):,} plans"
+        entries.append((handle, f"{style.short(label)} ({size}{'' if front.feasible else ', infeasible'})"))
+    for (label, plan), values, shape in zip(plans.items(), marked, cycle("^DP*vX<>"), strict=False):
+        handle = _draw_mark(ax, values, shape, plan.feasible, shades)
+        entries.append((handle, style.short(label) + ("" if plan.feasible else " (infeasible)")))
+    _frame(ax, first, shades)
+    style.legend_below(ax, entries)
+    return ax
+
+
+def _labelled(fronts: Any) -> dict[str, Front]:
+    if isinstance(fronts, Front):
+        run = fronts.metadata.get("run")
+        fronts = {str(run.get("method", "front")) if isinstance(run, dict) else "front": fronts}
+    if not isinstance(fronts, Mapping) or not fronts:
+        raise InputError(f"fronts must be a Front, or map labels to Fronts, got {shown(fronts)}")
+    for label, front in fronts.items():
+        style.require(f"front {shown(label)}", front, Front)
+    choices = {tuple(sorted(front.objectives)) for front in fronts.values()}
+    if len(choices) > 1 or len(min(choices)) > 3:
+        raise InputError(f"the fronts must share two or three objectives, got {sorted(choices)}")
+    return dict(fronts)
+
+
+def _heuristic_plans(fronts: dict[str, Front]) -> dict[str, Plan]:
+    first, *others = fronts.values()
+    if not set(first.objectives) <= set(OBJECTIVES) or any(f.instance != first.instance for f in others):
+        return {}
+    return {
+        name: solve(first.instance, name, evaluations=budget).plan for name, budget in _HEURISTICS.items()
+    }
+
+
+def _values_of(label: str, plan: Plan, fronts: dict[str, Front], names: tuple[str, ...]) -> Floats:
+    style.require(f"mark {shown(label)}", plan, Plan)
+    known = plan.objectives
+    for front in fronts.values():
+        if plan in front.plans:
+            known |= dict(zip(front.objectives, front.values[front.plans.index(plan)], strict=True))
+    for name in names:
+        if name not in known:
+            raise InputError(f"mark {shown(label)} is on none of the fronts, so its {shown(name)} is unknown")
+    return np.array([[known[name] for name in names]])
+
+
+def _draw_front(ax: Axes, values: Floats, colour: Any, shape: str, shades: ScalarMappable | None) -> Artist:
+    size = float(np.clip(30 / len(values) ** 0.5, 2.5, 6))
+    if shades is not None:
+        fills = shades.to_rgba(values[:, 2])
+        ax.scatter(values[:, 0], values[:, 1], s=(size + 1.5) ** 2, c=fills, marker=shape, lw=0, zorder=3)
+        return Line2D([], [], ls="", marker=shape, color=style.GREY)
+    look: dict[str, Any] = {"color": colour, "marker": shape, "ms": size, "mew": 0, "zorder": 3}
+    # Steps bound what the front dominates; a straight line would promise plans in between.
+    look |= {"drawstyle": "steps-post", "lw": 0.8} if values.shape[1] == 2 else {"ls": ""}
+    return ax.plot(*values[np.argsort(values[:, 0])].T, **look)[0]
+
+
+def _draw_mark(ax: Axes, values: Floats, shape: str, feasible: bool, shades: ScalarMappable | None) -> Artist:
+    edge = style.INK if feasible else style.ALARM
+    fill = "none" if shades is None else tuple(shades.to_rgba(values[:, 2])[0])
+    spot = values.T if shades is None else values.T[:2]
+    return ax.plot(*spot, ls="", marker=shape, ms=8, mfc=fill, mec=edge, mew=1.2, zorder=4)[0]
+
+
+def _frame(ax: Any, front: Front, shades: ScalarMappable | None) -> None:
+    labels = [style.objective_label(name, front.instance) for name in front.objectives]
+    ax.set_xlabel(labels[0], **style.VERBATIM)
+    ax.set_ylabel(labels[1], **style.VERBATIM)
+    if shades is not None:
+        bar = ax.figure.colorbar(shades, ax=ax, fraction=0.04, pad=0.02, aspect=25)
+        bar.set_label(labels[2], **style.VERBATIM)
+        bar.ax.tick_params(labelsize="small")
+    elif len(labels) == 3:
+        ax.set_zlabel(labels[2], **style.VERBATIM)
+    ax.ticklabel_format(useOffset=False)
+    ax.grid(color="#e8e8e8", lw=0.6)
+    style.open_frame(ax)
+    style.set_title(ax, style.short(front.instance.name, 60))

@@ -1,0 +1,125 @@
+"""The Gantt chart."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from mrsrp_evo.model import Plan, Stop
+from mrsrp_evo.plots import _style as style
+from mrsrp_evo.plots._routes import rows_height
+
+_WORK_HEIGHT, _TRAVEL_HEIGHT = 0.72, 0.2
+_TRAVEL_COLOUR = "#7d8b99"
+_FONT_SIZE = 7
+
+
+def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw each vehicle's time: thin grey bars for travel, and thick ones for work, darker when more severe.
+
+    Points are named where the name fits. Vehicles that take part in a broken limit are red.
+
+    Parameters
+    ----------
+    ax
+        Where to draw; by default on a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on. Their title gives the objective, and says if the plan is infeasible.
+    """
+    style.require("plan", plan, Plan)
+    ax = style.axes_or_new(ax, (9, rows_height(plan)))
+    instance, severity = plan.instance, plan.instance.arrays.severity
+    visits = [(row, stop) for row, stops in enumerate(plan.schedule) for stop in stops]
+    shades = _shades(float(severity.min()), float(severity.max()))
+    fills = shades.to_rgba(severity[[stop.point for _, stop in visits]])
+    style.open_frame(ax)
+    entries = _draw_travel(ax, plan) + _draw_work(ax, visits, fills, shades.cmap(0.5))
+    if np.ptp(severity) > 0:
+        bar = ax.figure.colorbar(shades, ax=ax, fraction=0.03, pad=0.015, aspect=25, label="Severity")
+        bar.ax.tick_params(labelsize="small")
+        bar.ax.spines[:].set_visible(False)
+    ax.set_xlim(0, 1.01 * plan.objectives["makespan"] or 1)
+    ax.set_xlabel(style.with_unit("Time", instance), **style.VERBATIM)
+    ax.grid(axis="x", color="#e8e8e8", lw=0.6)
+    style.vehicle_rows(ax, plan)
+    _name_work(ax, plan, visits, fills)
+    style.set_title(ax, style.plan_title(plan), feasible=plan.feasible)
+    style.legend_below(ax, entries)
+    return ax
+
+
+def _shades(lowest: float, highest: float) -> ScalarMappable:
+    # Without the palest yellows, which vanish on paper.
+    colours = ListedColormap(colormaps["YlOrRd"](np.linspace(0.12, 0.95, 256)))
+    spread = 0 if highest > lowest else max(1.0, highest)
+    return ScalarMappable(Normalize(lowest - spread, highest + spread), colours)
+
+
+def _bar(row: int, start: float, end: float, height: float) -> list[tuple[float, float]]:
+    top, bottom = row - height / 2, row + height / 2
+    return [(start, top), (end, top), (end, bottom), (start, bottom)]
+
+
+def _draw_travel(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
+    bars = []
+    for row, (vehicle, stops) in enumerate(zip(plan.instance.vehicles, plan.schedule, strict=True)):
+        departure = vehicle.release
+        for stop in stops:
+            bars.append(_bar(row, departure, stop.start, _TRAVEL_HEIGHT))
+            departure = stop.completion
+    ax.add_collection(PolyCollection(bars, facecolors=_TRAVEL_COLOUR, linewidths=0, label="travel"))
+    return [(Line2D([], [], color=_TRAVEL_COLOUR, lw=3, solid_capstyle="butt"), "travel")]
+
+
+def _draw_work(ax: Axes, visits: list[tuple[int, Stop]], fills: Any, sample: Any) -> list[tuple[Artist, str]]:
+    entries: list[tuple[Artist, str]] = []
+    lasting = np.array([stop.processing > 0 for _, stop in visits])
+    if lasting.any():
+        bars = [_bar(row, s.start, s.completion, _WORK_HEIGHT) for row, s in visits if s.processing > 0]
+        edge: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.3 if len(visits) < 1500 else 0}
+        ax.add_collection(PolyCollection(bars, facecolors=fills[lasting], label="work", **edge))
+        entries.append((Patch(color=sample), "work"))
+    if not lasting.all():
+        rows, times = np.array([(row, stop.start) for row, stop in visits])[~lasting].T
+        area = float(np.clip(3000 / len(visits), 6, 40))
+        ax.scatter(times, rows, s=area, c=fills[~lasting], edgecolors="white", linewidths=0.4, zorder=3)
+        entries.append((Line2D([], [], ls="", marker="o", color=sample), "stop without work"))
+    return entries
+
+
+def _name_work(ax: Axes, plan: Plan, visits: list[tuple[int, Stop]], fills: Any) -> None:
+    across, down = style.size_in_points(ax)
+    most_lines = int(_WORK_HEIGHT * down / plan.instance.n_vehicles / (1.15 * _FONT_SIZE))
+    if not most_lines or len(visits) > 200:
+        return
+    for (row, stop), fill in zip(visits, fills, strict=True):
+        letters = int(stop.processing / ax.get_xlim()[1] * across / (0.58 * _FONT_SIZE))
+        name = style.short(plan.instance.points[stop.point].name, 60)
+        if letters < min(len(name), 6):
+            continue
+        lines = textwrap.wrap(name, letters, break_long_words=False)
+        if len(lines) > most_lines:
+            lines[most_lines - 1 :] = [" ".join(lines[most_lines - 1 :])]
+        dark = fill[:3] @ (0.3, 0.59, 0.11) < 0.5
+        ax.text(
+            (stop.start + stop.completion) / 2,
+            row,
+            "\n".join(style.short(line, letters) for line in lines),
+            color="white" if dark else style.INK,
+            fontsize=_FONT_SIZE,
+            ha="center",
+            va="center",
+            clip_on=True,
+            **style.VERBATIM,
+        )

@@ -1,0 +1,63 @@
+"""Naming the places on a map so that the names do not collide."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist, allow_rasterization
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.plots._style import INK, VERBATIM
+
+_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_GAPS = (7.0, 13.0)  # in points
+_HORIZONTAL = {1: "left", 0: "center", -1: "right"}
+_VERTICAL = {1: "bottom", 0: "center", -1: "top"}
+
+
+class Labels(Artist):
+    """Moves each name to the freest side of its spot whenever the axes are drawn, as their size may change.
+
+    `lines` are samples along whatever else the names should stay clear of.
+    """
+
+    def __init__(self, ax: Axes, spots: Floats, lines: Floats) -> None:
+        super().__init__()
+        self._ax, self._spots, self._lines = ax, spots, lines
+        self._texts: list[Any] = []
+        self.set(zorder=0, in_layout=False)  # drawn first, so the names move before they are drawn
+        ax.add_artist(self)
+
+    def add(self, names: Sequence[str], spots: Floats, **font: Any) -> None:
+        halo = [withStroke(linewidth=2, foreground="white")]
+        style = VERBATIM | font | {"color": INK, "path_effects": halo, "zorder": 6, "in_layout": False}
+        for name, (x, y) in zip(names, spots, strict=True):
+            self._texts.append(self._ax.annotate(name, (x, y), (0, 0), textcoords="offset points", **style))
+
+    @allow_rasterization
+    def draw(self, renderer: RendererBase) -> None:
+        point = self._ax.figure.dpi / 72
+        spots, lines = self._ax.transData.transform(self._spots), self._ax.transData.transform(self._lines)
+        sizes = [np.array(text.get_window_extent(renderer).size) for text in self._texts]
+        boxes: dict[int, Bbox] = {}
+        # On the second round, the first names give way to those placed after them.
+        for index in [*range(len(self._texts))] * 2:
+            text, size = self._texts[index], sizes[index]
+            boxes.pop(index, None)
+            anchor = self._ax.transData.transform(text.xy)
+            options = []
+            for gap in _GAPS:
+                for side in _SIDES:
+                    offset = gap * np.array(side) / np.hypot(*side)
+                    corner = anchor + offset * point + (np.array(side) - 1) / 2 * size
+                    box = Bbox([corner, corner + size])
+                    outside = not all(self._ax.bbox.contains(x, y) for x, y in box.get_points())
+                    clashes = box.count_overlaps(list(boxes.values())) + outside
+                    covered = 30 * box.padded(4 * point).count_contains(spots) + box.count_contains(lines)
+                    options.append((60 * clashes + covered + gap, side, offset, box))
+            _, side, offset, boxes[index] = min(options, key=lambda option: option[0])
+            text.set(position=tuple(offset), ha=_HORIZONTAL[side[0]], va=_VERTICAL[side[1]])

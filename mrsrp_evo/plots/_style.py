@@ -1,0 +1,123 @@
+"""What the pictures share: colours, titles, legends, and showing a user's text as it is."""
+
+import colorsys
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.transforms import offset_copy
+
+from mrsrp_evo._base.errors import InputError, shown
+from mrsrp_evo.model import OBJECTIVES, Instance, Plan
+
+INK, GREY, ALARM = "#222222", "#9aa0a6", "#c1121f"
+# Without these, matplotlib would typeset whatever stands between two dollar signs.
+VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers, and three more.
+_PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8c6d31", "#999933")
+
+
+def colours(count: int) -> list[Any]:
+    if count <= len(_PALETTE):
+        return list(_PALETTE[:count])
+    # Steps of the golden ratio keep neighbours in the list far apart in hue.
+    return [
+        colorsys.hls_to_rgb((0.57 + 0.618034 * k) % 1, (0.36, 0.5, 0.43)[k % 3], 0.65) for k in range(count)
+    ]
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt  # so that plt.show() and notebooks know the figure
+
+    return plt.subplots(figsize=size, layout="constrained")[1]
+
+
+def require(argument: str, value: object, *kinds: type) -> None:
+    if not isinstance(value, kinds):
+        raise InputError(f"{argument} must be a {' or '.join(k.__name__ for k in kinds)}, got {shown(value)}")
+
+
+def short(text: object, length: int = 32) -> str:
+    """One printable line of at most `length` characters."""
+    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    return line if len(line) <= length else line[: length - 1].rstrip() + "…"
+
+
+def figure_text(value: float) -> str:
+    return f"{value:,.2f}" if abs(value) >= 1 else f"{value:.3g}"
+
+
+def with_unit(label: str, instance: Instance) -> str:
+    return f"{label} ({short(instance.time_unit)})" if instance.time_unit else label
+
+
+def objective_label(name: str, instance: Instance) -> str:
+    if name not in OBJECTIVES:
+        return short(name, 50)
+    words = name.replace("_", " ").capitalize()
+    return "Severity-weighted completion" if name == OBJECTIVES[0] else with_unit(words, instance)
+
+
+def set_title(ax: Axes, text: str, *, feasible: bool = True) -> None:
+    ax.set_title(text, loc="left", fontsize="medium", color=INK if feasible else ALARM, **VERBATIM)
+
+
+def plan_title(plan: Plan) -> str:
+    title = f"{short(plan.instance.name, 40)}: weighted completion {figure_text(plan.objective)}"
+    if plan.feasible:
+        return title
+    first, *others = plan.violations
+    broken = f"{first.excess:.6g} {short(first.resource)} over {short(first.owner)}'s {first.kind}"
+    return f"{title}\nINFEASIBLE: {broken}" + (f", and {len(others)} more" if others else "")
+
+
+def add_legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placing: Any) -> None:
+    # The labels are set afterwards, since matplotlib hides those that start with an underscore.
+    options: dict[str, Any] = {"fontsize": "small", "frameon": False} | placing
+    legend = ax.legend([handle for handle, _ in entries], ["-"] * len(entries), **options)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=label, **VERBATIM)
+
+
+def open_frame(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize="small")
+    ax.set_axisbelow(True)
+
+
+def size_in_points(ax: Axes) -> tuple[float, float]:
+    box, scale = ax.get_window_extent(), 72 / ax.figure.dpi
+    return box.width * scale, box.height * scale
+
+
+def vehicle_rows(ax: Axes, plan: Plan) -> None:
+    """One row a vehicle, the first on top. Those that take part in a broken limit are red."""
+    vehicles = plan.instance.vehicles
+    broken = {(violation.kind, violation.owner) for violation in plan.violations}
+    height = size_in_points(ax)[1] / len(vehicles)
+    rows = range(0, len(vehicles), max(1, round(6 / height)))
+    size = min(8.5, max(5.5, 0.85 * height))
+    ax.set_yticks(rows, [short(vehicles[row].name, 20) for row in rows], fontsize=size, **VERBATIM)
+    for row, text in zip(rows, ax.get_yticklabels(), strict=True):
+        over_stock = plan.routes[row] and ("stock", vehicles[row].centre) in broken
+        if over_stock or ("capacity", vehicles[row].name) in broken:
+            text.set(color=ALARM, fontweight="bold")
+    ax.set_ylim(len(vehicles) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+
+
+def legend_below(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    """A legend under the axis label, where it hides nothing."""
+    if not entries:
+        return
+    below = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")  # type: ignore[arg-type]
+    widths = [38 + 4.6 * len(label) for _, label in entries]
+    room = size_in_points(ax)[0]
+    columns = len(entries) if sum(widths) <= room else max(1, int(room / max(widths)))
+    spacing = {"handlelength": 1.5, "handletextpad": 0.5, "columnspacing": 1.3, "ncols": columns}
+    add_legend(ax, entries, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **spacing)
