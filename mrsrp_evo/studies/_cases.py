@@ -1,0 +1,120 @@
+"""The `instances` of a study: files, bundled names and generated families, with their reference values."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mrsrp_evo._base.errors import InputError, amount, at, finite, shown, whole
+from mrsrp_evo.io._generator import generate
+from mrsrp_evo.io._json import check_keys, read_document
+from mrsrp_evo.io._load import BUNDLED, load
+from mrsrp_evo.io._plans import plan_from_dict
+from mrsrp_evo.model import Instance
+from mrsrp_evo.model._validation import check_name
+
+MAX_SEEDS = 100_000
+
+_FILE_KEYS = ("file", "vehicles", "rounding", "name", "group", "best_known", "lower_bound", "plan")
+_GENERATOR_KEYS = ("scenario", "points", "vehicles", "centres", "kind", "tightness")
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance in a study. The report has one section for each `group`."""
+
+    instance: Instance
+    name: str
+    group: str
+    best_known: float | None = None
+    lower_bound: float | None = None
+
+
+def read_cases(entries: Any, base: Path, objectives: tuple[str, ...]) -> list[Case]:
+    if not isinstance(entries, list | tuple) or not entries:
+        raise InputError(f"instances must be a list with at least one entry, got {shown(entries)}")
+    by_name: dict[str, Case] = {}
+    by_content: dict[str, Case] = {}
+    for index, entry in enumerate(entries):
+        with at(f"instances[{index}]"):
+            table = dict(entry) if isinstance(entry, Mapping) else {"file": entry}
+            for key in ("name", "group"):
+                if key in table:
+                    check_name(key, table[key])
+            generated = "file" not in table and table.keys() & {"scenario", "points"}
+            for case in _generated(table) if generated else [_loaded(table, base, objectives)]:
+                if case.name in by_name:
+                    raise InputError(f"two instances are named {shown(case.name)}; give one another `name`")
+                # Counted twice, it would pass for independent evidence in the tests.
+                if twin := by_content.get(case.instance.fingerprint):
+                    raise InputError(f"{shown(case.name)} is the same instance as {shown(twin.name)}")
+                by_name[case.name] = by_content[case.instance.fingerprint] = case
+    return list(by_name.values())
+
+
+def read_seeds(given: Any) -> list[int]:
+    """A number n means the seeds 1 to n; a list names them."""
+    if not isinstance(given, list | tuple | range):
+        given = range(1, min(whole("seeds", given, minimum=1), MAX_SEEDS + 1) + 1)
+    if not 1 <= len(given) <= MAX_SEEDS:
+        raise InputError(f"there must be 1 to {MAX_SEEDS:,} seeds")
+    seeds = [whole("a seed", seed) for seed in given]
+    if len(set(seeds)) < len(seeds):
+        raise InputError(f"a seed is repeated in {shown(seeds)}")
+    return seeds
+
+
+def _generated(table: dict[str, Any]) -> list[Case]:
+    check_keys(table, [*_GENERATOR_KEYS, "seeds", "name", "group"], ())
+    request = {key: table[key] for key in _GENERATOR_KEYS if key in table}
+    family = table.get("name") or ", ".join(f"{key} {value}" for key, value in request.items())
+    return [
+        Case(generate(**request, seed=seed), f"{family} #{seed}", table.get("group", family))
+        for seed in read_seeds(table.get("seeds", 1))
+    ]
+
+
+def _loaded(table: dict[str, Any], base: Path, objectives: tuple[str, ...]) -> Case:
+    check_keys(table, _FILE_KEYS if "file" in table else [*_FILE_KEYS, "scenario", "points"], ["file"])
+    instance = table["file"]
+    if not isinstance(instance, Instance):
+        bundled = isinstance(instance, str) and instance in BUNDLED
+        source = instance if bundled else _path("file", instance, base)
+        instance = load(source, vehicles=table.get("vehicles"), rounding=table.get("rounding"))
+    name = table.get("name", instance.name)
+    if len(objectives) > 1 and table.keys() & {"best_known", "lower_bound", "plan"}:
+        raise InputError("best_known, lower_bound and plan apply only to a study with one objective")
+    best, bound = None, None
+    if "plan" in table:
+        best, bound = _from_plan(_path("plan", table["plan"], base), instance, objectives[0])
+    if "best_known" in table:
+        best = finite("best_known", table["best_known"])
+    if "lower_bound" in table:
+        bound = finite("lower_bound", table["lower_bound"])
+    if best is not None and bound is not None and bound > best + 1e-6 * abs(best):
+        raise InputError(f"the lower bound {bound:.10g} is above the best known value {best:.10g}")
+    return Case(instance, name, table.get("group", name), best, bound)
+
+
+def _from_plan(path: Path, instance: Instance, objective: str) -> tuple[float, float | None]:
+    document = read_document(path, "mrsrp-plan")
+    with at(path):
+        plan = plan_from_dict(document, instance)
+        stored = amount("objective", document.get("objective", plan.objective))
+        if not math.isclose(stored, plan.objective, rel_tol=1e-6):
+            raise InputError(
+                f"it states {stored:.10g} but gives {plan.objective:.10g}, so it is for another instance"
+            )
+        if not plan.feasible:
+            raise InputError("the plan is infeasible, so it gives no best known value")
+        if objective not in plan.objectives:
+            raise InputError(f"a plan file gives no value for {objective!r}; use best_known")
+        bound = document.get("lower_bound") if objective == "weighted_completion" else None
+        return plan.objectives[objective], None if bound is None else amount("lower_bound", bound)
+
+
+def _path(key: str, value: Any, base: Path) -> Path:
+    if not isinstance(value, str | Path):
+        raise InputError(f"{key} must be a name or a path, got {shown(value)}")
+    return base / Path(value).expanduser()
