@@ -1,0 +1,81 @@
+"""Files of every released version must open for ever. Never regenerate these samples."""
+
+import json
+
+import pytest
+
+import mrsrp_evo as mr
+from mrsrp_evo.io import load_front, load_plan
+from tests import reference
+from tests.cases import SAMPLES
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+EXPECTED = mr.Instance(
+    name="sample",
+    time_unit="h",
+    resources=[mr.Resource("water", True), mr.Resource("médecins", False)],
+    centres=[
+        mr.Centre("Dépôt Nord", {"water": 4000, "médecins": 9}, lat=46.948, lon=7.447),
+        mr.Centre("Süd, Halle 2", {"water": 2500.5}, lat=46.758, lon=7.628),
+    ],
+    vehicles=[
+        mr.Vehicle("truck", "Dépôt Nord", capacity={"water": 3000, "médecins": 6}),
+        mr.Vehicle("01", "Süd, Halle 2", "air", 0.5, {"water": 1500}),
+    ],
+    points=[
+        mr.Point(
+            "Zürich",
+            6,
+            {"water": 1238, "médecins": 4},
+            {"médecins": 2.5},
+            {"médecins": 0.25},
+            lat=47.377,
+            lon=8.54,
+        ),
+        mr.Point(
+            "007",
+            2.5,
+            {"water": 300, "médecins": 1},
+            {"médecins": 1.125},
+            {"médecins": 0.1},
+            lat=47.05,
+            lon=8.309,
+        ),
+        mr.Point("=St Vincent's", 1, {"water": 950}, lat=46.806, lon=7.162),
+    ],
+    travel={
+        "road": mr.Travel(speed=40, detour=1.3),
+        "air": mr.Travel(
+            [
+                [0, 0.2, 0.6, 0.4, 0.15],
+                [0.25, 0, 0.7, 0.35, 0.3],
+                [0.6, 0.75, 0, 0.2, 0.9],
+                [0.45, 0.35, 0.2, 0, 0.5],
+                [0.15, 0.3, 1.125, 0.55, 0],
+            ]
+        ),
+    },
+)
+
+
+@pytest.mark.parametrize("name", ["instance-v1.json", "tables-v1", "workbook-v1.xlsx"])
+def test_an_instance_of_version_1_opens(name):
+    assert mr.load(SAMPLES / name) == EXPECTED
+
+
+def test_a_plan_of_version_1_opens_whole():
+    plan = load_plan(SAMPLES / "plan-v1.json", EXPECTED)
+    stored = json.loads((SAMPLES / "plan-v1.json").read_bytes())
+    assert plan.routes == ((0, 1), (2,))
+    assert stored["objective"] == pytest.approx(reference.evaluate(EXPECTED, plan.routes)[0][0])
+    assert plan.metadata == {"run": {"method": "exact", "seed": 1}, "lower_bound": 30, "status": "time limit"}
+    assert plan.to_dict().keys() >= stored.keys()
+
+
+def test_a_front_of_version_1_opens_whole():
+    front = load_front(SAMPLES / "front-v1.json", EXPECTED)
+    assert front.objectives == ("weighted_completion", "longest_route")
+    assert [plan.routes for plan in front] == [((2, 1), (0,)), ((0, 1), (2,))]
+    assert front.values[:, 1].tolist() == [1.5, 2.5]
+    assert front.metadata == {"run": {"method": "memetic", "seed": 1}}
