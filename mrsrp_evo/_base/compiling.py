@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba import types
 from numba.extending import is_jitted
 from numpy.typing import NDArray
 
@@ -39,6 +40,7 @@ def _compile(function: Function, **options: bool) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if not is_jitted(compiled):  # NUMBA_DISABLE_JIT
         return function
+    _ignore_literals(compiled)
     # numba raises RuntimeError when no folder is writable; each process then compiles for itself.
     with suppress(RuntimeError, OSError):
         stamp = _stamp(function)
@@ -47,6 +49,12 @@ def _compile(function: Function, **options: bool) -> Function:
         with suppress(AttributeError):
             compiled._cache._cache_file._source_stamp = stamp
     return cast(Function, compiled)
+
+
+def _ignore_literals(compiled: Any) -> None:
+    """Stop numba from compiling a callee again for each constant that a caller passes to it."""
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda args, keywords: resolve([types.unliteral(a) for a in args], keywords)
 
 
 def _stamp(function: Callable[..., Any]) -> str:

@@ -1,6 +1,7 @@
 """Saving a run between generations, and continuing it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,17 @@ from mrsrp_evo.runs._run import Run, State
 from mrsrp_evo.runs._settings import plain
 
 SECONDS_BETWEEN_WRITES = 10.0
+
+
+@contextmanager
+def reading_state() -> Iterator[None]:
+    """Report what goes wrong while saved state is put back as damage to the checkpoint."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
+        raise InputError(f"the checkpoint is damaged ({type(error).__name__}: {error})") from None
 
 
 class Checkpoint:
@@ -63,20 +75,18 @@ class Checkpoint:
 
     def _restore(self, document: dict[str, Any]) -> None:
         run = self._run
-        with at(self._path):
-            try:
-                for key, wanted in self._request.items():
-                    if document["request"][key] != wanted:
-                        raise InputError(f"it belongs to another run ({key} changed); choose another file")
-                run.record(np.array([*document["archive"], document["best"]]))
-                run.archive.thinned = bool(document["thinned"])
-                run.evaluations, run.generations = int(document["evaluations"]), int(document["generations"])
-                run.clock.advance(float(document["seconds"]))
-                run.rng.bit_generator.state = document["generator"]
-                run.history = [Improvement(*step) for step in document["history"]]
-                run.notes = [str(note) for note in document["notes"]]
-                run.resumed = dict(document["state"])
-            except InputError:
-                raise
-            except (KeyError, TypeError, ValueError, OverflowError) as error:
-                raise InputError(f"the checkpoint is damaged ({type(error).__name__}: {error})") from None
+        with at(self._path), reading_state():
+            for key, wanted in self._request.items():
+                if document["request"][key] != wanted:
+                    raise InputError(f"it belongs to another run ({key} changed); choose another file")
+            run.record(np.array([document["best"], *document["archive"]]))
+            if document["archive"]:  # in its old order, on which later random choices depend
+                run.archive.contents = run.archive.values[:0], []
+                run.record(np.array(document["archive"]))
+            run.archive.thinned = bool(document["thinned"])
+            run.evaluations, run.generations = int(document["evaluations"]), int(document["generations"])
+            run.clock.advance(float(document["seconds"]))
+            run.rng.bit_generator.state = document["generator"]
+            run.history = [Improvement(*step) for step in document["history"]]
+            run.notes = [str(note) for note in document["notes"]]
+            run.resumed = dict(document["state"])

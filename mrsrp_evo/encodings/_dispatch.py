@@ -18,12 +18,17 @@ class Fleet(NamedTuple):
     drawn: Floats  # (centres, resources)
     previous: Ints  # (points,): the place before each point
     ready: Floats  # (vehicles,): the figure by which the vehicles are ranked for one point
-    ranking: Floats  # (2, vehicles): scratch
+    excess: Floats  # (vehicles,): what that point would add to the excess
     team: Floats  # (resources,): scratch
 
 
 def dispatch(
-    arrays: Arrays, orders: Ints, *, by_arrival: bool = False, spread: float = 0.0, draws: Floats | None = None
+    arrays: Arrays,
+    orders: Ints,
+    *,
+    by_arrival: bool = False,
+    spread: float = 0.0,
+    draws: Floats | None = None,
 ) -> Ints:
     """One tour for each order of the points.
 
@@ -31,14 +36,47 @@ def dispatch(
     with no speed-up. With `draws` (uniform, one per entry of `orders`) it goes to any of the best
     floor(spread x capable) + 1. With no capable vehicle, it goes where it exceeds the limits least.
     """
-    (n, resources), m = arrays.demand.shape, len(arrays.centre)
-    loads = np.empty((m, resources)), np.empty(arrays.stock.shape)
-    fleet = Fleet(np.empty(m), np.empty(m, int), *loads, np.empty(n, int), np.empty(m), np.empty((2, m)), np.empty(resources))
-    tours = np.empty((len(orders), n + m - 1), np.int64)
-    limited = bool(np.isfinite(arrays.capacity).any() or np.isfinite(arrays.stock).any())
+    tours = np.empty((len(orders), len(arrays.severity) + len(arrays.centre) - 1), np.int64)
     draws = np.zeros(orders.shape) if draws is None else draws
-    _dispatch_rows(arrays, fleet, orders, draws, by_arrival, float(spread), limited, tours)
+    _dispatch_rows(
+        arrays, _new_fleet(arrays), orders, draws, by_arrival, float(spread), _limited(arrays), tours
+    )
     return tours
+
+
+def recover_order(arrays: Arrays, routes: list[list[int]]) -> Ints:
+    """An order from which the Scheduling rule builds these routes, or routes like them."""
+    stops = np.array([point for route in routes for point in route], np.int64)
+    ends = np.cumsum([len(route) for route in routes])
+    order = np.empty_like(stops)
+    _recover(arrays, _new_fleet(arrays), stops, np.r_[0, ends[:-1]], ends, _limited(arrays), order)
+    return order
+
+
+def _new_fleet(arrays: Arrays) -> Fleet:
+    (n, resources), m = arrays.demand.shape, len(arrays.centre)
+    return Fleet(
+        clock=np.empty(m),
+        place=np.empty(m, np.int64),
+        load=np.empty((m, resources)),
+        drawn=np.empty(arrays.stock.shape),
+        previous=np.empty(n, np.int64),
+        ready=np.empty(m),
+        excess=np.empty(m),
+        team=np.empty(resources),
+    )
+
+
+def _limited(arrays: Arrays) -> bool:
+    return bool(np.isfinite(arrays.capacity).any() or np.isfinite(arrays.stock).any())
+
+
+@inlined
+def _reset(arrays: Arrays, fleet: Fleet) -> None:
+    for v in range(len(fleet.clock)):
+        fleet.clock[v], fleet.place[v] = arrays.release[v], len(fleet.previous) + arrays.centre[v]
+        for r in range(len(fleet.team)):
+            fleet.load[v, r] = fleet.drawn[arrays.centre[v], r] = 0.0
 
 
 @inlined
@@ -70,10 +108,10 @@ def _rank_vehicles(arrays: Arrays, fleet: Fleet, point: int, by_arrival: bool, l
                 fleet.team[t] = max(fleet.load[v, t], arrays.demand[point, t])
             ready += processing_time(arrays, point, fleet.team)
         fleet.ready[v] = ready
-        fleet.ranking[0, v] = _added_excess(arrays, fleet, v, point) if limited else 0.0
-        least = min(least, fleet.ranking[0, v])
+        fleet.excess[v] = _added_excess(arrays, fleet, v, point) if limited else 0.0
+        least = min(least, fleet.excess[v])
     for v in range(len(fleet.clock)):
-        if fleet.ranking[0, v] > least:
+        if fleet.excess[v] > least:
             fleet.ready[v] = np.inf
         else:
             capable += 1
@@ -134,10 +172,7 @@ def _append(arrays: Arrays, fleet: Fleet, v: int, point: int, by_arrival: bool) 
 def _dispatch_row(
     arrays: Arrays, fleet: Fleet, order: Ints, draws: Floats, by_arrival: bool, spread: float, limited: bool
 ) -> None:
-    for v in range(len(fleet.clock)):
-        fleet.clock[v], fleet.place[v] = arrays.release[v], len(order) + arrays.centre[v]
-        for r in range(len(fleet.team)):
-            fleet.load[v, r] = fleet.drawn[arrays.centre[v], r] = 0.0
+    _reset(arrays, fleet)
     for k in range(len(order)):
         capable = _rank_vehicles(arrays, fleet, order[k], by_arrival, limited)
         choices = min(capable, int(spread * capable + 1e-9) + 1)
@@ -146,7 +181,14 @@ def _dispatch_row(
 
 @kernel
 def _dispatch_rows(
-    arrays: Arrays, fleet: Fleet, orders: Ints, draws: Floats, by_arrival: bool, spread: float, limited: bool, tours: Ints
+    arrays: Arrays,
+    fleet: Fleet,
+    orders: Ints,
+    draws: Floats,
+    by_arrival: bool,
+    spread: float,
+    limited: bool,
+    tours: Ints,
 ) -> None:
     n = orders.shape[1]
     for row in range(len(orders)):
@@ -161,3 +203,25 @@ def _dispatch_rows(
             if v:
                 at -= 1
                 tours[row, at] = n + v - 1
+
+
+@kernel
+def _recover(
+    arrays: Arrays, fleet: Fleet, stops: Ints, heads: Ints, ends: Ints, limited: bool, order: Ints
+) -> None:
+    """Take next a route's first waiting stop that the rule gives to that route; failing that, the nearest miss."""
+    _reset(arrays, fleet)
+    for k in range(len(order)):
+        chosen, regret, since = -1, np.inf, np.inf
+        for v in range(len(heads)):
+            if heads[v] == ends[v] or (regret < 0 and fleet.clock[v] >= since):
+                continue
+            _rank_vehicles(arrays, fleet, stops[heads[v]], False, limited)
+            winner = _nth_earliest(fleet.ready, 0)
+            miss = -1.0 if winner == v else fleet.ready[v] - fleet.ready[winner]
+            if chosen < 0 or miss <= regret:
+                chosen, regret, since = v, miss, fleet.clock[v]
+        order[k] = stops[heads[chosen]]
+        heads[chosen] += 1
+        _rank_vehicles(arrays, fleet, order[k], False, limited)
+        _append(arrays, fleet, _nth_earliest(fleet.ready, 0), order[k], False)

@@ -1,1 +1,1 @@
-"""."""
+"""The paper's constructive methods, and the seeding built on them."""

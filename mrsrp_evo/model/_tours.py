@@ -48,6 +48,22 @@ def routes_of(tour: Ints, n_points: int) -> list[list[int]]:
     return routes
 
 
+def vehicles_along(tours: Ints, n_points: int) -> Ints:
+    """The vehicle that each gene belongs to; a separator belongs to the route it opens."""
+    opened_at = np.maximum.accumulate(np.where(tours >= n_points, np.arange(tours.shape[1]), 0), axis=1)
+    return np.maximum(np.take_along_axis(tours, opened_at, axis=1) - n_points + 1, 0)
+
+
+def predecessors(tours: Ints, centre_of_vehicle: Ints) -> Ints:
+    """For each point, the place visited before it: a point, or n_points + its vehicle's centre."""
+    n = tours.shape[1] - len(centre_of_vehicle) + 1
+    place = np.concatenate([np.arange(n), n + centre_of_vehicle[1:]])
+    before = np.empty_like(tours)
+    np.put_along_axis(before, tours[:, 1:], place[tours[:, :-1]], axis=1)
+    np.put_along_axis(before, tours[:, :1], n + centre_of_vehicle[0], axis=1)
+    return before[:, :n]
+
+
 @kernel
 def _first_fault(rows: Ints, seen_in: Ints) -> tuple[int, int]:
     for row in range(rows.shape[0]):

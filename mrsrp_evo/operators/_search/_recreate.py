@@ -7,10 +7,11 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.model._evaluation import processing_time
 from mrsrp_evo.operators._search._candidates import Candidates
-from mrsrp_evo.operators._search._random import Stream, below, random_bits, uniform
+from mrsrp_evo.operators._random import Stream, below, random_bits, uniform
 from mrsrp_evo.operators._search._state import Indices, State, added_excess, refresh, set_load
 
 ROUTES_TRIED = 5
+NO_VEHICLE = -1
 
 
 class Workbench(NamedTuple):
@@ -25,7 +26,9 @@ class Workbench(NamedTuple):
 def new_workbench(s: State) -> Workbench:
     n, m = len(s.demand), len(s.route)
     backup = np.zeros(s.stops.shape, np.uint32)
-    return Workbench(np.zeros(n, int), np.zeros(n), np.zeros(m + 1, int), backup, np.zeros(m, int), np.zeros(n + 1))
+    return Workbench(
+        np.zeros(n, int), np.zeros(n), np.zeros(m + 1, int), backup, np.zeros(m, int), np.zeros(n + 1)
+    )
 
 
 @inlined
@@ -176,7 +179,9 @@ def _order(s: State, bench: Workbench, count: int, stream: Stream) -> None:
 
 
 @inner
-def recreate(s: State, c: Candidates, bench: Workbench, count: int, capped: int, stream: Stream) -> int:
+def recreate(
+    s: State, c: Candidates, bench: Workbench, count: int, capped: int, thorough: bool, stream: Stream
+) -> int:
     """Insert `count` removed points, and return the work done in steps.
 
     The team of vehicle `capped` does not grow, unless that is the only vehicle.
@@ -187,9 +192,9 @@ def recreate(s: State, c: Candidates, bench: Workbench, count: int, capped: int,
     for point in bench.removed[:count]:
         listed = _shortlist(s, c, bench, point, stream)
         best, best_penalty, best_route, best_position = np.inf, 1.0, 0, 0
-        # The other routes are tried only if no listed one has room.
+        # Unless `thorough`, the other routes are tried only if no listed one has room.
         for k in range(listed + m):
-            if k == listed and best_penalty <= 0:
+            if k == listed and best_penalty <= 0 and not thorough:
                 break
             v = bench.shortlist[k] if k < listed else k - listed
             if k >= listed and s.route[v].scanned:
@@ -203,7 +208,12 @@ def recreate(s: State, c: Candidates, bench: Workbench, count: int, capped: int,
             cost, position = _best_position(s, v, point, work, grows, bench.times, limit, stream)
             effort += s.route[v].size * (1 + grows)
             if position >= 0:
-                best, best_penalty, best_route, best_position = cost + penalty + speed_up, penalty, v, position
+                best, best_penalty, best_route, best_position = (
+                    cost + penalty + speed_up,
+                    penalty,
+                    v,
+                    position,
+                )
         for v in bench.shortlist[:listed]:
             s.route[v].scanned = 0
         back_up(s, bench, best_route)
@@ -219,6 +229,6 @@ def insert_missing(s: State, c: Candidates, bench: Workbench, stream: Stream) ->
         if s.node[point].removed:
             bench.removed[count] = point
             count += 1
-    steps = recreate(s, c, bench, count, np.int64(-1), stream)  # type: ignore[arg-type]
-    settle(s, bench, count >= 0)
+    steps = recreate(s, c, bench, count, NO_VEHICLE, True, stream)
+    settle(s, bench, True)
     return steps

@@ -4,9 +4,16 @@ import math
 
 from mrsrp_evo._base.compiling import inlined, inner, kernel
 from mrsrp_evo.operators._search._candidates import Candidates
-from mrsrp_evo.operators._search._random import Stream, below, uniform
-from mrsrp_evo.operators._search._recreate import Workbench, back_up, recreate, settle
-from mrsrp_evo.operators._search._state import Indices, State, keep_if_best, may_be_best, penalised_cost, refresh
+from mrsrp_evo.operators._random import Stream, below, uniform
+from mrsrp_evo.operators._search._recreate import NO_VEHICLE, Workbench, back_up, recreate, settle
+from mrsrp_evo.operators._search._state import (
+    Indices,
+    State,
+    keep_if_best,
+    may_be_best,
+    penalised_cost,
+    refresh,
+)
 
 LONGEST_STRING = 10
 MEAN_REMOVED = 10
@@ -77,10 +84,10 @@ def _remove_string(s: State, bench: Workbench, point: int, longest: int, count: 
 
 @inner
 def _ruin(s: State, c: Candidates, bench: Workbench, stream: Stream) -> tuple[int, int]:
-    """Remove points; return how many, and the vehicle whose team was shrunk (or -1)."""
+    """Remove points; return how many, and the vehicle whose team was shrunk, if any."""
     n, m = len(s.demand), len(s.route)
     start, team = _pick_start(s, c, stream)
-    count, shrunk = 0, -1
+    count, shrunk = 0, NO_VEHICLE
     if team >= 0:
         shrunk = s.node[start].route + 0
         count = _shrink_team(s, bench, shrunk, team, stream)
@@ -120,7 +127,7 @@ def anneal_by_rebuilding(
     while used < steps:
         threshold = penalised_cost(s) - temperature * math.log(uniform(stream))
         count, shrunk = _ruin(s, c, bench, stream)
-        used += 10 + recreate(s, c, bench, count, shrunk, stream)
+        used += 10 + recreate(s, c, bench, count, shrunk, False, stream)
         keep = penalised_cost(s) < threshold
         settle(s, bench, keep)
         if keep and may_be_best(s):

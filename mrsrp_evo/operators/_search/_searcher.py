@@ -9,7 +9,7 @@ from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.model import Instance
 from mrsrp_evo.operators._search._annealing import anneal_by_moves
 from mrsrp_evo.operators._search._candidates import Candidates, nearest_points, timely_points
-from mrsrp_evo.operators._search._random import new_stream
+from mrsrp_evo.operators._random import new_stream
 from mrsrp_evo.operators._search._recreate import insert_missing, new_workbench
 from mrsrp_evo.operators._search._ruin import anneal_by_rebuilding
 from mrsrp_evo.operators._search._state import Indices, load_tour, new_state, write_tour
@@ -43,14 +43,16 @@ class Searcher:
         totals = self.state.totals
         totals["work_weight"], totals["late_weight"], totals["deadline"] = processing, makespan, deadline
 
-    def calibrate(self, tour: Ints) -> None:
+    def calibrate(self, tour: Ints, strictness: float = 10) -> None:
         """Load a typical plan, and take from it the scale of temperatures and penalties."""
         s, n = self.state, self.instance.n_points
         self.load(tour)
         node, totals = s.node[:n], s.totals[0]
         last = s.node[s.stops[np.arange(len(s.route)), s.route["size"]]]
         # What one unit of delay before each stop costs.
-        waiting = last["sum_weight"][node["route"]] - node["sum_weight"] + node["weight"] + totals["late_weight"]
+        waiting = (
+            last["sum_weight"][node["route"]] - node["sum_weight"] + node["weight"] + totals["late_weight"]
+        )
         near = self.candidates.near[:n]
         travel = s.travel[s.route["profile"][node["route"]], np.arange(n), near[:, : min(8, n)].T]
         hop, work = travel.mean(axis=0), node["work"]
@@ -59,15 +61,25 @@ class Searcher:
         self.scale = float(np.mean(waiting * choice + saving)) or 1e-3 * float(totals["cost"]) / n or 1.0
         travel_share = hop.sum() / ((hop + work).sum() or 1.0)
         near_share = int(P("NEAR", np.interp(travel_share, [0.08, 0.3, 1], [20, 170, 225])))
-        self._rebuild_share = P("REB", np.interp(travel_share, [0.08, 0.3], [0.1, 0.5]))
+        self._rebuild_share = P("REB", np.interp(travel_share, [0.08, 0.3], [0.15, 0.7]))
         self.candidates = self.candidates._replace(near_share=near_share)
         typical = s.demand.mean(axis=0)
         self._base_price = self.scale / np.where(typical > 0, typical, 1)
-        s.price[:] = 10 * self._base_price
+        self.reset_prices(strictness)
         self.update_candidates()
+
+    def reset_prices(self, strictness: float) -> None:
+        """Price the excess of one typical demand at `strictness` x `scale`."""
+        self.state.price[:] = strictness * self._base_price
 
     def update_candidates(self) -> None:
         self.candidates = self.candidates._replace(timely=timely_points(self.state))
+
+    def surroundings(self, points: Ints, reach: int) -> Indices:
+        """The points, their `reach` nearest candidates, and the starts of their routes: a focus for `anneal`."""
+        lists = self.candidates.near if self.candidates.near_share >= 128 else self.candidates.timely
+        starts = self.instance.n_points + self.state.node["route"][points]
+        return np.unique(np.concatenate([points, lists[points, :reach].ravel(), starts])).astype(np.uint32)
 
     def load(self, tour: Ints) -> None:
         load_tour(self.state, np.require(tour, np.int64, ["C", "W"]), self._best)
@@ -103,21 +115,21 @@ class Searcher:
         """Anneal the loaded plan from `hot` to `cold`, both in units of `scale`."""
         stream, first = new_stream(rng), self.steps
         candidates = self.candidates._replace(focus=self._everywhere if focus is None else focus)
-        length = min(max(steps // 50, SHORTEST_ROUND), LONGEST_ROUND)
+        length = min(max(steps // 20, SHORTEST_ROUND), LONGEST_ROUND)
         while (used := self.steps - first) < steps and not (stop and stop()):
             temperature = self.scale * hot * (cold / hot) ** (used / steps) if hot else 0.0
             this_round = min(length, steps - used)
             moves = int(this_round * (1 - self._rebuild_share))
-            self._rebuild(candidates, stream, this_round - moves, temperature * P("RT", 1))
+            self._rebuild(candidates, stream, this_round - moves, temperature)
             anneal_by_moves(self.state, candidates, self._scratch, self._best, stream, moves, temperature)
             self.steps += moves
             self._adapt_prices()
 
-    def repair(self, rng: np.random.Generator, steps: int) -> None:
+    def repair(self, rng: np.random.Generator, steps: int, stop: Callable[[], bool] | None = None) -> None:
         """Ruin and recreate under rising penalties, until the plan is feasible or `steps` are used."""
         s, stream, last = self.state, new_stream(rng), self.steps + steps
-        s.price[:] = 100 * self._base_price
-        while self.best_score[0] > 0 and self.steps < last:
+        self.reset_prices(100)
+        while self.best_score[0] > 0 and self.steps < last and not (stop and stop()):
             self._rebuild(self.candidates, stream, SHORTEST_ROUND // 4, 3 * self.scale)
             # Only what is still broken gets dearer, which pushes the excess on to another resource.
             s.price[:] = np.clip(s.price * np.where(s.excess > 0, 1.1, 0.98), *self._price_range(30))
@@ -127,13 +139,17 @@ class Searcher:
         self._rebuild(self.candidates, new_stream(rng), 1, np.inf)
 
     def _rebuild(self, candidates: Candidates, stream: np.ndarray, steps: int, temperature: float) -> None:
-        self.steps += anneal_by_rebuilding(self.state, candidates, self._bench, self._best, stream, steps, temperature)
+        self.steps += anneal_by_rebuilding(
+            self.state, candidates, self._bench, self._best, stream, steps, temperature
+        )
 
     def _adapt_prices(self) -> None:
         """Keep the search at the edge of feasibility, where the best plans lie."""
         s = self.state
-        up = P("UP", 1.05)
-        np.clip(s.price * np.where(s.excess > 0, up, up ** -P("DOWN", 0.5)), *self._price_range(0.1), out=s.price)
+        up = P("UP", 1.15)
+        np.clip(
+            s.price * np.where(s.excess > 0, up, up ** -P("DOWN", 0.5)), *self._price_range(0.1), out=s.price
+        )
 
     def _price_range(self, lowest: float) -> tuple[Floats, Floats]:
         return lowest * self._base_price, 1e6 * self._base_price

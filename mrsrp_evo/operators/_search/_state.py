@@ -23,7 +23,9 @@ def _fields(indices: str, numbers: str) -> np.dtype[np.void]:
 
 
 # `sum_*` run from the start of the route. `back_*` are the same sums for travelling the route backwards.
-NODE = _fields("route position place removed", "weight work completion sum_weight sum_cost sum_work back_time back_cost")
+NODE = _fields(
+    "route position place removed", "weight work completion sum_weight sum_cost sum_work back_time back_cost"
+)
 ROUTE = _fields("size profile centre unsaved backed_up backup_size best_size scanned", "release cost")
 # The objective is the sum of weight x completion, plus work_weight x processing time, plus late_weight x
 # the time by which each route ends after `deadline`, which stands in for the makespan.
@@ -187,7 +189,7 @@ def _load_tour(s: State, tour: Ints) -> None:
         for r in range(len(s.excess)):
             s.load[v, r] = s.drawn[s.route[v].centre, r] = s.excess[r] = 0.0
     for point in range(n):
-        s.node[point].removed = 1
+        s.node[point].removed, s.node[point].route, s.node[point].completion = 1, 0, 0.0
     v = 0
     for gene in tour:
         if gene >= n:

@@ -1,4 +1,4 @@
-"""A SplitMix64 stream for the search kernels, seeded from the run's Generator.
+"""A SplitMix64 stream for kernels, seeded from the run's Generator.
 
 A Generator costs 13 microseconds to pass to a kernel, and cannot be inlined in one.
 """
@@ -34,3 +34,10 @@ def below(stream: Stream, limit: int) -> int:
 def uniform(stream: Stream) -> float:
     """Above 0 and at most 1."""
     return ((random_bits(stream) >> 10) + 1) * 2.0**-53
+
+
+@inlined
+def two_below(stream: Stream, limit: int) -> tuple[int, int]:
+    """Two different numbers, the smaller first; `limit` is at least 2."""
+    first, second = below(stream, limit), below(stream, limit - 1)
+    return (first, second + 1) if second >= first else (second, first)

@@ -1,0 +1,142 @@
+"""The four encodings. Each converts whole populations between chromosomes and tours."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo._base.errors import InputError, unknown
+from mrsrp_evo.encodings._dispatch import dispatch, recover_order
+from mrsrp_evo.encodings._split import split
+from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._tours import as_permutations, routes_of, vehicles_along
+
+Genes = NDArray[Any]
+
+
+class Encoding(ABC):
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    dtype: ClassVar[type] = np.int64
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+
+    @property
+    def length(self) -> int:
+        return self.instance.n_points
+
+    def checked(self, chromosomes: ArrayLike) -> Genes:
+        """The chromosomes as a 2-D array that is safe for kernels; InputError if one is not valid."""
+        return as_permutations(chromosomes, self.length)
+
+    def random(self, count: int, rng: np.random.Generator) -> Genes:
+        return rng.permuted(np.tile(np.arange(self.length), (count, 1)), axis=1)
+
+    def tour_of(self, plan: Plan) -> Ints:
+        if not isinstance(plan, Plan):
+            raise InputError(f"expected a Plan, got {type(plan).__name__}")
+        if plan.instance is not self.instance and plan.instance.fingerprint != self.instance.fingerprint:
+            raise InputError(f"the plan is for another instance ({plan.instance.name!r})")
+        return plan.tour
+
+    @abstractmethod
+    def decode(self, chromosomes: Genes) -> Ints:
+        """Tours for checked chromosomes."""
+
+    @abstractmethod
+    def encode(self, tours: Ints) -> Genes:
+        """Chromosomes for tours."""
+
+
+class Delimited(Encoding):
+    name = "delimited"
+    summary = "one permutation of points and route separators; expresses every plan"
+
+    @property
+    def length(self) -> int:
+        return self.instance.tour_length
+
+    def decode(self, chromosomes: Genes) -> Ints:
+        return chromosomes
+
+    def encode(self, tours: Ints) -> Genes:
+        return tours
+
+
+class Priority(Encoding):
+    name = "priority"
+    summary = "an order of points, decoded by the Scheduling rule"
+
+    def decode(self, chromosomes: Genes) -> Ints:
+        return dispatch(self.instance.arrays, chromosomes)
+
+    def encode(self, tours: Ints) -> Genes:
+        orders = [recover_order(self.instance.arrays, routes_of(tour, self.length)) for tour in tours]
+        return np.array(orders, np.int64).reshape(-1, self.length)
+
+
+class Split(Encoding):
+    name = "split"
+    summary = "a giant tour, cut optimally into one stretch per vehicle"
+
+    def decode(self, chromosomes: Genes) -> Ints:
+        return split(self.instance, chromosomes)
+
+    def encode(self, tours: Ints) -> Genes:
+        order = np.argsort(vehicles_along(tours, self.length), axis=1, kind="stable")
+        by_vehicle = np.take_along_axis(tours, order, axis=1)
+        return by_vehicle[by_vehicle < self.length].reshape(-1, self.length)
+
+
+class Keys(Encoding):
+    name = "keys"
+    summary = "a real key per point, which picks its vehicle and its turn; expresses every plan"
+    dtype = np.float64
+
+    def checked(self, chromosomes: ArrayLike) -> Genes:
+        try:
+            keys = np.require(np.atleast_2d(np.asarray(chromosomes, np.float64)), requirements=["C", "W"])
+        except (TypeError, ValueError):
+            raise InputError(f"expected chromosomes of {self.length} real keys") from None
+        if keys.ndim != 2 or keys.shape[1] != self.length:
+            raise InputError(
+                f"expected chromosomes of {self.length} keys, got an array of shape {keys.shape}"
+            )
+        if not np.isfinite(keys).all():
+            raise InputError(
+                f"chromosome {np.argwhere(~np.isfinite(keys))[0, 0]} has a key that is not finite"
+            )
+        return keys
+
+    def random(self, count: int, rng: np.random.Generator) -> Genes:
+        return rng.random((count, self.length))
+
+    def decode(self, chromosomes: Genes) -> Ints:
+        m = self.instance.n_vehicles
+        separators = np.broadcast_to(np.arange(1, m) / m, (len(chromosomes), m - 1))
+        return np.argsort(np.hstack([chromosomes, separators]), axis=1, kind="stable")
+
+    def encode(self, tours: Ints) -> Genes:
+        m = self.instance.n_vehicles
+        keys = np.empty((len(tours), self.length))
+        for row, tour in zip(keys, tours, strict=True):
+            for vehicle, route in enumerate(routes_of(tour, self.length)):
+                row[route] = (vehicle + (np.arange(len(route)) + 0.5) / max(1, len(route))) / m
+        return keys
+
+
+ENCODINGS: dict[str, type[Encoding]] = {
+    "delimited": Delimited,
+    "priority": Priority,
+    "split": Split,
+    "keys": Keys,
+}
+
+
+def find_encoding(name: str, instance: Instance) -> Encoding:
+    if name not in list(ENCODINGS):
+        raise unknown("encoding", name, ENCODINGS)
+    return ENCODINGS[name](instance)

@@ -1,0 +1,97 @@
+"""The paper's heuristics as methods of `solve`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import Field
+
+from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo.heuristics._constructive import greedy_draft, monte_carlo_drafts, scheduling_draft
+from mrsrp_evo.model import Plan
+from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
+from mrsrp_evo.operators._route_kernels import exchange_nodes
+from mrsrp_evo.operators._search import repair_tours
+from mrsrp_evo.runs._method import Method
+from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._settings import Settings
+
+
+class NodeSettings(Settings):
+    repeats: int = Field(10_000, ge=1)
+    share: float = Field(0.1, gt=0, le=1)
+
+
+class MonteCarloSettings(Settings):
+    repeats: int = Field(10_000, ge=1)
+    share: float = Field(0.3, ge=0, le=1)
+
+
+def _finish(run: Run, draft: Ints) -> Ints:
+    """Record a constructed tour, repaired if the rule ran into a dead end."""
+    _, violation = run.record(draft)
+    if not violation[0]:
+        return draft
+    tour = repair_tours(run.instance, draft[None], stop=lambda: run.seconds_left == 0)[0]
+    _, violation = run.record(tour, evaluations=0)
+    outcome = "could not be repaired" if violation[0] else "was repaired"
+    run.note(f"The rule reached a point that no vehicle could take, and its plan {outcome}.")
+    return tour
+
+
+def _batches(run: Run, repeats: int, size: int) -> Iterator[int]:
+    """Batch sizes that add up to `repeats`, or to what the budget allows."""
+    while repeats > 0 and not run.finished:
+        count = min(repeats, size, (run.budget.evaluations or run.evaluations + size) - run.evaluations)
+        yield count
+        repeats -= count
+
+
+def _greedy(run: Run, _: Settings) -> None:
+    tour = _finish(run, greedy_draft(run.instance))
+    no_speed_up = np.zeros_like(run.instance.arrays.reduction)
+    no_speed_up.flags.writeable = False
+    arrays = run.instance.arrays._replace(reduction=no_speed_up)
+    trace = empty_trace(arrays)
+    evaluate_rows(arrays, tour[None], trace, trace.objectives[None], trace.excess[None])
+    run.details["nominal_objective"] = trace.objectives[0]
+
+
+def _augmented_greedy(run: Run, _: Settings) -> None:
+    _finish(run, greedy_draft(run.instance))
+
+
+def _scheduling(run: Run, _: Settings) -> None:
+    _finish(run, scheduling_draft(run.instance))
+
+
+def _k_node(k: int) -> Method:
+    def search(run: Run, settings: NodeSettings) -> None:
+        start = _finish(run, greedy_draft(run.instance))
+        if max(map(len, Plan.from_tour(run.instance, start).routes)) <= k:
+            run.note(f"No vehicle has more than {k} stops, so this is the augmented greedy plan.")
+            return
+        for count in _batches(run, settings.repeats, 1 + 200_000 // len(start)):
+            run.record(exchange_nodes(run.instance, np.tile(start, (count, 1)), run.rng, k, settings.share))
+
+    return Method(search, NodeSettings)
+
+
+def _monte_carlo(run: Run, settings: MonteCarloSettings) -> None:
+    instance = run.instance
+    _finish(run, scheduling_draft(instance))
+    size = min(500, 1 + 3_000_000 // (instance.n_points * instance.n_vehicles))
+    for count in _batches(run, settings.repeats - 1, size):
+        drafts = monte_carlo_drafts(instance, count, settings.share, run.rng)
+        values, violation = run.record(drafts)
+        # Repairing every dead end would cost far more than the repeats; the nearest miss stands for them.
+        nearest = np.lexsort((values[:, 0], np.where(violation > 0, violation, np.inf)))[0]
+        if violation[nearest]:
+            run.record(repair_tours(instance, drafts[nearest][None], run.rng, effort=0.05), evaluations=0)
+
+
+GREEDY = Method(_greedy)
+AUGMENTED_GREEDY = Method(_augmented_greedy)
+SCHEDULING = Method(_scheduling)
+TWO_NODE = _k_node(2)
+THREE_NODE = _k_node(3)
+MONTE_CARLO = Method(_monte_carlo, MonteCarloSettings)

@@ -1,0 +1,114 @@
+"""First populations: the user's plans, the heuristics' plans, varied copies of both, and random ones."""
+
+import numbers
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo._base.errors import InputError, shown, whole
+from mrsrp_evo.encodings._encodings import Encoding, Genes
+from mrsrp_evo.heuristics import _constructive as constructive
+from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.operators._gene_kernels import swap
+from mrsrp_evo.operators._route_kernels import exchange_nodes
+from mrsrp_evo.operators._search import repair_tours
+
+SeedingLike = str | float | Plan | Sequence[Plan] | None
+DEFAULT_SHARE = 0.25
+BALANCES = (0.0, 1.0, 0.25, 0.75, 0.125, 0.375, 0.625, 0.875)
+
+
+def seeded_share(seeding: object) -> float:
+    """The share of a first population that comes from the heuristics."""
+    if seeding is None or isinstance(seeding, bool):
+        return DEFAULT_SHARE if seeding else 0.0
+    if isinstance(seeding, str) and seeding in ("heuristics", "none"):
+        return DEFAULT_SHARE if seeding == "heuristics" else 0.0
+    if isinstance(seeding, numbers.Real) and 0 <= float(seeding) <= 1:
+        return float(seeding)
+    raise InputError(f"seeding must be 'heuristics', 'none' or a share from 0 to 1, got {shown(seeding)}")
+
+
+def heuristic_tours(
+    instance: Instance, count: int, rng: np.random.Generator, stop: Callable[[], bool] | None = None
+) -> Ints:
+    """Up to `count` repaired tours. The first two are the plans of `scheduling` and `augmented-greedy`."""
+
+    def best_of(tours: Ints) -> Ints:
+        evaluation = instance.evaluate(tours)
+        return tours[np.lexsort((evaluation.objectives[:, 0], evaluation.violation))[0]]
+
+    trials = max(1, min(50, 1_000_000 // (instance.n_points * instance.n_vehicles)))
+    recipes: list[Callable[[], Ints]] = [
+        lambda: constructive.scheduling_draft(instance),
+        lambda: constructive.greedy_draft(instance),
+        lambda: constructive.team_drafts(instance)[0],
+        lambda: constructive.team_drafts(instance)[1],
+        lambda: best_of(constructive.monte_carlo_drafts(instance, trials, 0.3, rng)),
+        *(lambda b=b: constructive.scheduling_draft(instance, b) for b in BALANCES),  # type: ignore[misc]
+        lambda: best_of(exchange_nodes(instance, np.tile(tours[1], (trials, 1)), rng, 2)),
+        lambda: best_of(exchange_nodes(instance, np.tile(tours[1], (trials, 1)), rng, 3)),
+    ]
+    tours: list[Ints] = []
+    for recipe in recipes[:count]:
+        if tours and stop is not None and stop():
+            break
+        tours.append(
+            repair_tours(instance, recipe()[None], effort=1 if len(tours) < 2 else 0.1, stop=stop)[0]
+        )
+    return np.array(tours, np.int64).reshape(-1, instance.tour_length)
+
+
+class Seeder:
+    """Makes first populations. `seeding` may itself be the user's plans, which then join the default share."""
+
+    def __init__(self, encoding: Encoding, seeding: SeedingLike, plans: Sequence[Plan] = ()) -> None:
+        plans = [plans] if isinstance(plans, Plan) else list(plans)
+        if isinstance(seeding, Plan | list | tuple):
+            plans += [seeding] if isinstance(seeding, Plan) else seeding
+            seeding = "heuristics"
+        self._encoding = encoding
+        self.share = seeded_share(seeding)
+        tours = [encoding.tour_of(plan) for plan in plans]
+        self.own = np.array(tours, np.int64).reshape(-1, encoding.instance.tour_length)
+
+    def population(
+        self, size: int, rng: np.random.Generator, stop: Callable[[], bool] | None = None
+    ) -> Genes:
+        """`size` chromosomes, all for different plans unless the instance has too few."""
+        encoding, instance = self._encoding, self._encoding.instance
+        size = whole("the population size", size, minimum=1)
+        if len(self.own) > size:
+            raise InputError(f"{len(self.own)} plans do not fit a population of {size}")
+        chosen: dict[bytes, Genes] = {}
+
+        def admit(chromosomes: Genes, up_to: int) -> None:
+            for chromosome in chromosomes:
+                if len(chosen) < up_to:
+                    chosen.setdefault(self._identity(chromosome), chromosome)
+
+        admit(encoding.encode(self.own), size)
+        seeded = min(size, len(chosen) + (max(2, round(self.share * size)) if self.share else 0))
+        if self.share:
+            if encoding.name == "priority":
+                admit(constructive.priority_order(instance)[None], seeded)
+            admit(encoding.encode(heuristic_tours(instance, seeded - len(chosen), rng, stop)), seeded)
+            copies = np.array(list(chosen.values()))[rng.integers(len(chosen), size=seeded)]
+            for _ in range(20):
+                copies = swap(copies, rng)
+                admit(copies, seeded)
+        for _ in range(20):
+            if len(chosen) < size:
+                admit(encoding.random(size, rng), size)
+        population = np.array(list(chosen.values()))
+        return population[np.arange(size) % len(population)]
+
+    def _identity(self, chromosome: Genes) -> bytes:
+        if self._encoding.name != "delimited":
+            return chromosome.tobytes()
+        # The order in which a chromosome lists its routes makes no difference to the plan.
+        n = self._encoding.instance.n_points
+        following = np.full(len(chromosome) + 1, n)
+        following[np.r_[len(chromosome), chromosome[:-1]]] = np.minimum(chromosome, n)
+        return following.tobytes()

@@ -1,0 +1,112 @@
+"""An operator, built in or the user's, made ready for whole populations of one encoding."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mrsrp_evo._base.errors import InputError, at, shown
+from mrsrp_evo._base.plugins import describe_failure, load_plugin, plugin_file
+from mrsrp_evo.encodings._encodings import Encoding, Genes
+from mrsrp_evo.model import Plan
+from mrsrp_evo.operators._catalogue import CATALOGUE, ROUTED, Kind
+from mrsrp_evo.operators._toolkit import Toolkit
+
+OperatorLike = str | Callable[..., Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def on_plans(function: Function) -> Function:
+    """Mark an operator as taking and returning plans. Annotating its first parameter as `Plan` does the same."""
+    function.on_plans = True  # type: ignore[attr-defined]
+    return function
+
+
+class Operator:
+    """Called with one array of parents (mutation) or two (crossover), it returns as many arrays of children."""
+
+    def __init__(self, kind: Kind, given: OperatorLike, encoding: Encoding, toolkit: Toolkit) -> None:
+        self.kind, self.given, self.encoding, self.toolkit = kind, given, encoding, toolkit
+        self._entry = CATALOGUE[kind].get(given) if isinstance(given, str) else None
+        self.built_in = self._entry is not None
+        if isinstance(given, str):
+            self.name = given.rpartition(":")[2] if plugin_file(given) else given
+        else:
+            self.name = getattr(given, "__name__", type(given).__name__)
+        if self._entry is not None:
+            self.on_plans, fits = self._entry.encodings == ROUTED, encoding.name in self._entry.encodings
+        else:
+            self._adopt(load_plugin(kind, given, CATALOGUE[kind]) if isinstance(given, str) else given)
+            fits = not self.on_plans or encoding.name in ROUTED
+        if not fits:
+            fitting = [name for name, entry in CATALOGUE[kind].items() if encoding.name in entry.encodings]
+            raise InputError(
+                f"{kind} {self.name!r} does not fit the {encoding.name!r} encoding. These do: {', '.join(fitting)}"
+            )
+
+    def _adopt(self, function: Callable[..., Any]) -> None:
+        if not callable(function):
+            raise InputError(f"a {self.kind} must be a name or a function, got {shown(function)}")
+        signature = inspect.signature(getattr(function, "py_func", function))
+        self.function = function
+        extras = {"instance": self.encoding.instance} if "instance" in signature.parameters else {}
+        if extras:
+            self.function = functools.partial(function, **extras)
+        expected = ("first", "second", "rng") if self.kind == "crossover" else ("parent", "rng")
+        try:
+            signature.bind(*expected, **extras)
+        except TypeError:
+            raise InputError(f"{self.kind} {self.name!r} must take ({', '.join(expected)})") from None
+        annotation = next(iter(signature.parameters.values())).annotation
+        annotated = annotation is Plan or (
+            isinstance(annotation, str) and annotation.split(".")[-1] == "Plan"
+        )
+        self.on_plans = annotated or getattr(function, "on_plans", False)
+
+    def __call__(self, parents: list[Genes], rng: np.random.Generator) -> list[Genes]:
+        if self._entry is None:
+            families = [self._breed(list(family), rng) for family in zip(*parents, strict=True)]
+            return [np.array(children) for children in zip(*families, strict=True)]
+        function = self._entry.function
+        if self.on_plans:
+            parents = [self.encoding.decode(rows) for rows in parents]
+            function = functools.partial(function, self.toolkit)
+        children = [function(*parents, rng)]
+        if len(parents) == 2:
+            children.append(function(*parents[::-1], rng))
+        return [self.encoding.encode(rows) for rows in children] if self.on_plans else children
+
+    def _breed(self, parents: list[Genes], rng: np.random.Generator) -> list[Genes]:
+        """A user's crossover that gives one child is called again, with the parents the other way round."""
+        children = self.call_plugin(self.arguments(parents), rng)
+        if len(children) < len(parents):
+            children += self.call_plugin(self.arguments(parents[::-1]), rng)
+        return children[: len(parents)]
+
+    def arguments(self, parents: list[Genes]) -> list[Any]:
+        """The parents as the user's function takes them: copies, so that it cannot damage the population."""
+        if not self.on_plans:
+            return [parent.copy() for parent in parents]
+        return [
+            Plan.from_tour(self.encoding.instance, tour) for tour in self.encoding.decode(np.array(parents))
+        ]
+
+    def call_plugin(self, arguments: list[Any], rng: np.random.Generator) -> list[Genes]:
+        try:
+            returned = self.function(*arguments, rng)
+        except Exception as error:
+            raise InputError(f"{self.kind} {self.name!r} failed: {describe_failure(error)}") from error
+        with at(f"{self.kind} {self.name!r} gave a bad child"):
+            if returned is None:
+                raise InputError("it returned None; return the child")
+            if self.on_plans:
+                plans = returned if isinstance(returned, list | tuple) else [returned]
+                if not plans:
+                    raise InputError("it returned no plan")
+                return list(self.encoding.encode(np.array([self.encoding.tour_of(plan) for plan in plans])))
+            return list(self.encoding.checked(returned).copy())
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Operator, (self.kind, self.given, self.encoding, self.toolkit)

@@ -1,0 +1,160 @@
+"""Operators on tours that know where routes begin and end, but need no costs."""
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Ints, inlined, inner, kernel
+from mrsrp_evo.model import Instance
+from mrsrp_evo.operators._random import Stream, below, new_stream, two_below
+
+MOST_ROUTES_EXCHANGED = 12
+
+
+def exchange_nodes(
+    instance: Instance, tours: Ints, rng: np.random.Generator, k: int, share: float = 0.1
+) -> Ints:
+    """The paper's k-node move: in `share` of the routes with more than k stops, k stops all change places."""
+    children = tours.copy()
+    scratch = np.empty((3, instance.n_vehicles), np.int64)
+    _exchange_nodes(children, k, float(share), scratch, np.empty(k, np.int64), new_stream(rng))
+    return children
+
+
+def exchange_tails(instance: Instance, tours: Ints, rng: np.random.Generator) -> Ints:
+    children = tours.copy()
+    if instance.n_vehicles > 1:
+        _exchange_tails(tours, children, np.empty((2, instance.n_vehicles), np.int64), new_stream(rng))
+    return children
+
+
+def vehicle_kinds(instance: Instance) -> Ints:
+    """A number per vehicle, the same for vehicles that can stand in for each other."""
+    arrays = instance.arrays
+    traits = np.column_stack([arrays.centre, arrays.profile, arrays.release, arrays.capacity])
+    return np.unique(traits, axis=0, return_inverse=True)[1].ravel()
+
+
+def graft_routes(first: Ints, second: Ints, kinds: Ints, rng: np.random.Generator) -> Ints:
+    """`first` with some of its routes replaced by their counterparts in `second`.
+
+    The result lacks the points that only the replaced routes served.
+    """
+    m, child = len(kinds), np.empty_like(first)
+    by_point, by_vehicle = np.zeros((3, len(first) - m + 1), np.int64), np.zeros((7, m), np.int64)
+    return child[: _graft(first, second, kinds, child, by_point, by_vehicle, new_stream(rng))]
+
+
+@inner
+def _locate(tour: Ints, starts: Ints, ends: Ints) -> None:
+    n, vehicle = len(tour) - len(starts) + 1, 0
+    starts[0] = 0
+    for position in range(len(tour)):
+        if tour[position] >= n:
+            ends[vehicle] = position
+            vehicle = tour[position] - n + 1
+            starts[vehicle] = position + 1
+    ends[vehicle] = len(tour)
+
+
+@kernel
+def _exchange_nodes(tours: Ints, k: int, share: float, scratch: Ints, picked: Ints, stream: Stream) -> None:
+    starts, ends, engaged = scratch[0], scratch[1], scratch[2]
+    for tour in tours:
+        _locate(tour, starts, ends)
+        count = 0
+        for v in range(len(starts)):
+            engaged[count] = v
+            count += ends[v] - starts[v] > k
+        for _ in range(min(count, max(1, int(share * count + 1e-9)))):
+            slot = below(stream, count)
+            v = engaged[slot]
+            count -= 1
+            engaged[slot] = engaged[count]
+            held = 0
+            while held < k:
+                picked[held] = starts[v] + below(stream, ends[v] - starts[v])
+                fresh = True
+                for earlier in range(held):
+                    fresh &= picked[earlier] != picked[held]
+                held += fresh
+            for j in range(1, k):
+                tour[picked[0]], tour[picked[j]] = tour[picked[j]], tour[picked[0]]
+
+
+@inlined
+def _extend(child: Ints, at: int, genes: Ints) -> int:
+    for k in range(len(genes)):
+        child[at + k] = genes[k]
+    return at + len(genes)
+
+
+@kernel
+def _exchange_tails(tours: Ints, children: Ints, scratch: Ints, stream: Stream) -> None:
+    starts, ends = scratch[0], scratch[1]
+    for row in range(len(tours)):
+        tour, child = tours[row], children[row]
+        _locate(tour, starts, ends)
+        a = b = cut_a = cut_b = 0
+        while a == b or (cut_a == ends[a] and cut_b == ends[b]):
+            a, b = two_below(stream, len(starts))
+            a, b = (a, b) if starts[a] < starts[b] else (b, a)
+            cut_a = starts[a] + below(stream, ends[a] - starts[a] + 1)
+            cut_b = starts[b] + below(stream, ends[b] - starts[b] + 1)
+        at = _extend(child, cut_a, tour[cut_b : ends[b]])
+        at = _extend(child, at, tour[ends[a] : cut_b])
+        _extend(child, at, tour[cut_a : ends[a]])
+
+
+@inlined
+def _most_voted(votes: Ints) -> int:
+    winner = 0
+    for v in range(len(votes)):
+        if votes[v] > votes[winner]:
+            winner = v
+    return winner
+
+
+@kernel
+def _graft(
+    first: Ints, second: Ints, kinds: Ints, child: Ints, by_point: Ints, by_vehicle: Ints, stream: Stream
+) -> int:
+    ours, theirs, grafted = by_point[0], by_point[1], by_point[2]
+    starts, ends, donor_starts, donor_ends = by_vehicle[0], by_vehicle[1], by_vehicle[2], by_vehicle[3]
+    source, votes, orphans = by_vehicle[4], by_vehicle[5], by_vehicle[6]
+    n, m = len(ours), len(kinds)
+    _locate(first, starts, ends)
+    _locate(second, donor_starts, donor_ends)
+    for v in range(m):
+        source[v] = -1
+        for point in first[starts[v] : ends[v]]:
+            ours[point] = v
+        for point in second[donor_starts[v] : donor_ends[v]]:
+            theirs[point] = v
+    donor = theirs[below(stream, n)]
+    for _ in range(1 + below(stream, max(1, min(MOST_ROUTES_EXCHANGED, m // 2 + 1, m - 1)))):
+        # The donor route replaces the route most like it, among those of the same kind of vehicle.
+        for v in range(m):
+            votes[v] = 0 if kinds[v] == kinds[donor] and source[v] < 0 else -n - 1
+        for point in second[donor_starts[donor] : donor_ends[donor]]:
+            votes[ours[point]] += 1
+            grafted[point] = 1
+        host = _most_voted(votes)
+        source[host], orphans[donor] = donor, -n - 1
+        # The next donor is the route that serves most of the points now left out.
+        for point in first[starts[host] : ends[host]]:
+            orphans[theirs[point]] += 1
+        donor = _most_voted(orphans)
+        if orphans[donor] <= 0:
+            break
+    at = 0
+    for v in range(m):
+        if v:
+            child[at] = n + v - 1
+            at += 1
+        if source[v] >= 0:
+            at = _extend(child, at, second[donor_starts[source[v]] : donor_ends[source[v]]])
+            continue
+        for point in first[starts[v] : ends[v]]:
+            if not grafted[point]:
+                child[at] = point
+                at += 1
+    return at

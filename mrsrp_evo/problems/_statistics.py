@@ -1,0 +1,21 @@
+"""Reading the operators' statistics from a finished or running search."""
+
+from dataclasses import replace
+from typing import Any
+
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.operators import OperatorStatistics
+from mrsrp_evo.problems._variation import Variation
+
+
+def variation_of(source: Any) -> Variation:
+    mating = getattr(getattr(source, "algorithm", source), "mating", None)
+    for holder in (source, getattr(mating, "crossover", None), getattr(mating, "mutation", None)):
+        if isinstance(variation := getattr(holder, "_variation", None), Variation):
+            return variation
+    raise InputError("expected a pymoo result or algorithm built with pymoo_operators, or a deap_toolbox")
+
+
+def operator_statistics(source: Any) -> list[OperatorStatistics]:
+    """Uses, improvements, feasibility and time per operator, from a pymoo result or algorithm, or a toolbox."""
+    return [replace(score) for score in variation_of(source).statistics()]

@@ -1,0 +1,137 @@
+"""What the pymoo and DEAP adapters share: the chosen operators, and the tally of their children."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mrsrp_evo._base.errors import InputError, amount, shown
+from mrsrp_evo.encodings._encodings import Genes
+from mrsrp_evo.operators import OperatorStatistics
+from mrsrp_evo.operators._operator import OperatorLike
+from mrsrp_evo.operators._pool import Pool
+from mrsrp_evo.problems._problem import MRSRPProblem
+
+Operators = OperatorLike | Sequence[OperatorLike] | None
+# The violation, then the objectives with no penalty.
+Quality = tuple[float, Sequence[float]]
+Use = tuple[Pool, int, float]
+
+DEFAULT_OPERATORS: dict[str, tuple[str, tuple[str, ...]]] = {
+    "delimited": ("order", ("swap", "relocate")),
+    "priority": ("order", ("swap", "relocate")),
+    "split": ("order", ("swap", "relocate")),
+    "keys": ("uniform", ("swap", "reset")),
+}
+
+
+def probability(name: str, value: object) -> float:
+    chance = float(value) if isinstance(value, bool) else amount(name, value)
+    if chance > 1:
+        raise InputError(f"{name} must lie between 0 and 1, got {chance:g}")
+    return chance
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, MRSRPProblem):
+        raise InputError(f"expected an MRSRPProblem, such as MRSRPProblem(instance); got {shown(problem)}")
+
+
+@dataclass
+class _Birth:
+    child: Any
+    parents: list[Quality]
+    uses: list[Use] = field(default_factory=list)
+
+
+class Variation:
+    """`quality_of` gives the Quality of one of the framework's individuals, or None before its evaluation."""
+
+    def __init__(
+        self,
+        problem: MRSRPProblem,
+        quality_of: Callable[[Any], Quality | None],
+        crossover: Operators,
+        mutation: Operators,
+        adaptive: bool,
+        local_search: bool | float,
+    ) -> None:
+        self.encoding, self._toolkit = problem._encoding, problem._toolkit
+        self._quality_of = quality_of
+        default_crossover, default_mutation = DEFAULT_OPERATORS[problem.encoding]
+        tools = self.encoding, self._toolkit, adaptive
+        self.crossovers = Pool("crossover", default_crossover if crossover is None else crossover, *tools)
+        self.mutations = Pool("mutation", default_mutation if mutation is None else mutation, *tools)
+        self.pools = [self.crossovers, self.mutations]
+        self._search_chance = probability("local_search", local_search)
+        if self._search_chance:
+            self.pools.append(Pool("mutation", "local-search", *tools))
+        self._writes_repairs_back = problem.constraints == "repair" and problem.encoding != "priority"
+        self._births: dict[int, _Birth] = {}
+
+    @property
+    def finishes(self) -> bool:
+        return bool(self._search_chance) or self._writes_repairs_back
+
+    def reset(self) -> None:
+        self._births.clear()
+        for pool in self.pools:
+            pool.reset()
+
+    def finish(self, children: Sequence[Any], genes: Genes, rng: np.random.Generator) -> Genes:
+        """The children's genes after local search and repair, where those were asked for."""
+        genes = genes.copy()
+        rows = np.flatnonzero(rng.random(len(genes)) < self._search_chance)
+        if len(rows):
+            (genes[rows],), choices = self.pools[-1].apply([genes[rows]], rng)
+            for row, choice in zip(rows, choices, strict=True):
+                self.expect(children[row], [children[row]], (self.pools[-1], *choice))
+        if self._writes_repairs_back:
+            tours = self.encoding.decode(genes)
+            repaired = self._toolkit.repair(tours)
+            changed = (repaired != tours).any(axis=1)
+            genes[changed] = self.encoding.encode(repaired[changed])
+        return genes
+
+    def expect(self, child: Any, parents: Sequence[Any], use: Use | None = None) -> None:
+        """Note that an operator worked on `child`. It earns nothing unless the child is evaluated."""
+        birth = self._births.get(id(child))
+        if birth is None:
+            known = [quality for quality in map(self._quality_of, parents) if quality is not None]
+            birth = self._births[id(child)] = _Birth(child, known)
+        if use is not None:
+            birth.uses.append(use)
+
+    def settle(self) -> None:
+        """Once some children have been evaluated, credit those and forget the rest."""
+        judged = [(birth, self._quality_of(birth.child)) for birth in self._births.values()]
+        if any(quality is not None for _, quality in judged):
+            self._births.clear()
+        for birth, quality in judged:
+            if quality is not None and birth.uses:
+                improved = bool(birth.parents) and all(_gains(quality, parent) for parent in birth.parents)
+                for pool, index, seconds in birth.uses:
+                    pool.credit(index, seconds, improved, quality[0] == 0)
+
+    def settle_if_due(self) -> None:
+        """For DEAP, which calls an operator per child: look only at the oldest child."""
+        oldest = next(iter(self._births.values()), None)
+        if oldest is not None and self._quality_of(oldest.child) is not None:
+            self.settle()
+
+    def statistics(self) -> list[OperatorStatistics]:
+        self.settle()
+        return [score for pool in self.pools for score in pool.statistics]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_births": list(self._births.values())}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _births={id(birth.child): birth for birth in state["_births"]})
+
+
+def _gains(child: Quality, parent: Quality) -> bool:
+    if child[0] != parent[0]:
+        return child[0] < parent[0]
+    return any(ours < theirs for ours, theirs in zip(child[1], parent[1], strict=True))
