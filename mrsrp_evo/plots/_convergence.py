@@ -49,8 +49,7 @@ def plot_convergence(
     ]
     everything = [run for runs in groups.values() for run in runs]
     entries += _draw_key(ax, everything, banded=len(everything) > len(groups))
-    efforts = [getattr(run.history[0], against) for run in everything]
-    if min(efforts) > 0 and max(getattr(run, against) for run in everything) > 100 * min(efforts):
+    if _mostly_early(everything, against):
         ax.set_xscale("log")
     first = everything[0]
     ax.set_xlabel(_EFFORTS[against])
@@ -73,6 +72,12 @@ def _groups(results: Any) -> dict[str, list[Result]]:
         for run in runs or [None]:
             style.require(f"each run of {shown(label)}", run, Result)
     return groups
+
+
+def _mostly_early(runs: list[Result], against: str) -> bool:
+    """Whether a linear axis would squeeze most improvements against its start."""
+    moments = [getattr(step, against) for run in runs for step in run.history]
+    return min(moments) > 0 and float(np.median(moments)) < 0.05 * max(getattr(run, against) for run in runs)
 
 
 def _objective_name(result: Result) -> str:

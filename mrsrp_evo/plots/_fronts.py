@@ -59,12 +59,12 @@ def plot_fronts(
         third = np.vstack([*tables, *marked])[:, 2]
         shades = ScalarMappable(Normalize(third.min(), third.max()), "viridis")
     entries = []
-    looks = zip(style.colours(len(tables)), cycle("os^Dv"), strict=False)
+    looks = zip(style.colours(len(tables)), cycle("oDv<>"), strict=False)
     for (label, front), values, (colour, shape) in zip(labelled.items(), tables, looks, strict=False):
         handle = _draw_front(ax, values, colour if front.feasible else style.ALARM, shape, shades)
         size = "one plan" if len(front) == 1 else f"{len(front):,} plans"
         entries.append((handle, f"{style.short(label)} ({size}{'' if front.feasible else ', infeasible'})"))
-    for (label, plan), values, shape in zip(plans.items(), marked, cycle("^DP*vX<>"), strict=False):
+    for (label, plan), values, shape in zip(plans.items(), marked, cycle("^sP*vDX"), strict=False):
         handle = _draw_mark(ax, values, shape, plan.feasible, shades)
         entries.append((handle, style.short(label) + ("" if plan.feasible else " (infeasible)")))
     _frame(ax, first, shades)
@@ -123,7 +123,9 @@ def _draw_mark(ax: Axes, values: Floats, shape: str, feasible: bool, shades: Sca
     edge = style.INK if feasible else style.ALARM
     fill = "none" if shades is None else tuple(shades.to_rgba(values[:, 2])[0])
     spot = values.T if shades is None else values.T[:2]
-    return ax.plot(*spot, ls="", marker=shape, ms=8, mfc=fill, mec=edge, mew=1.2, zorder=4)[0]
+    return ax.plot(
+        *spot, ls="", marker=shape, ms=7 if shape == "P" else 10, mfc=fill, mec=edge, mew=1.2, zorder=4
+    )[0]
 
 
 def _frame(ax: Any, front: Front, shades: ScalarMappable | None) -> None:

@@ -15,7 +15,6 @@ from matplotlib.patches import Patch
 
 from mrsrp_evo.model import Plan, Stop
 from mrsrp_evo.plots import _style as style
-from mrsrp_evo.plots._routes import rows_height
 
 _WORK_HEIGHT, _TRAVEL_HEIGHT = 0.72, 0.2
 _TRAVEL_COLOUR = "#7d8b99"
@@ -38,7 +37,7 @@ def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
         The axes drawn on. Their title gives the objective, and says if the plan is infeasible.
     """
     style.require("plan", plan, Plan)
-    ax = style.axes_or_new(ax, (9, rows_height(plan)))
+    ax = style.axes_or_new(ax, (9, style.rows_height(plan)))
     instance, severity = plan.instance, plan.instance.arrays.severity
     visits = [(row, stop) for row, stops in enumerate(plan.schedule) for stop in stops]
     shades = _shades(float(severity.min()), float(severity.max()))
@@ -46,10 +45,17 @@ def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
     style.open_frame(ax)
     entries = _draw_travel(ax, plan) + _draw_work(ax, visits, fills, shades.cmap(0.5))
     if np.ptp(severity) > 0:
-        bar = ax.figure.colorbar(shades, ax=ax, fraction=0.03, pad=0.015, aspect=25, label="Severity")
+        bar = ax.figure.colorbar(
+            shades,
+            ax=ax,
+            fraction=0.03,
+            pad=0.015,
+            aspect=min(60, 18 + instance.n_vehicles),
+            label="Severity",
+        )
         bar.ax.tick_params(labelsize="small")
         bar.ax.spines[:].set_visible(False)
-    ax.set_xlim(0, 1.01 * plan.objectives["makespan"] or 1)
+    ax.set_xlim(0, 1.02 * plan.objectives["makespan"] or 1)
     ax.set_xlabel(style.with_unit("Time", instance), **style.VERBATIM)
     ax.grid(axis="x", color="#e8e8e8", lw=0.6)
     style.vehicle_rows(ax, plan)
@@ -93,8 +99,10 @@ def _draw_work(ax: Axes, visits: list[tuple[int, Stop]], fills: Any, sample: Any
     if not lasting.all():
         rows, times = np.array([(row, stop.start) for row, stop in visits])[~lasting].T
         area = float(np.clip(3000 / len(visits), 6, 40))
-        ax.scatter(times, rows, s=area, c=fills[~lasting], edgecolors="white", linewidths=0.4, zorder=3)
-        entries.append((Line2D([], [], ls="", marker="o", color=sample), "stop without work"))
+        ax.scatter(times, rows, s=area, c=fills[~lasting], edgecolors=style.INK, linewidths=0.3, zorder=3)
+        entries.append(
+            (Line2D([], [], ls="", marker="o", mfc=sample, mec=style.INK, mew=0.3), "stop without work")
+        )
     return entries
 
 
@@ -111,7 +119,7 @@ def _name_work(ax: Axes, plan: Plan, visits: list[tuple[int, Stop]], fills: Any)
         lines = textwrap.wrap(name, letters, break_long_words=False)
         if len(lines) > most_lines:
             lines[most_lines - 1 :] = [" ".join(lines[most_lines - 1 :])]
-        dark = fill[:3] @ (0.3, 0.59, 0.11) < 0.5
+        dark = fill[:3] @ (0.3, 0.59, 0.11) < 0.53
         ax.text(
             (stop.start + stop.completion) / 2,
             row,

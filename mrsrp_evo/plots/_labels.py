@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.artist import Artist, allow_rasterization
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
 from mrsrp_evo._base.compiling import Floats
@@ -33,8 +32,11 @@ class Labels(Artist):
         ax.add_artist(self)
 
     def add(self, names: Sequence[str], spots: Floats, **font: Any) -> None:
-        halo = [withStroke(linewidth=2, foreground="white")]
-        style = VERBATIM | font | {"color": INK, "path_effects": halo, "zorder": 6, "in_layout": False}
+        # A backing and not an outline, which would turn the names into shapes in a PDF.
+        backing = {"facecolor": "white", "alpha": 0.75, "lw": 0, "pad": 0.5}
+        style: dict[str, Any] = (
+            VERBATIM | font | {"color": INK, "bbox": backing, "zorder": 3.5, "in_layout": False}
+        )
         for name, (x, y) in zip(names, spots, strict=True):
             self._texts.append(self._ax.annotate(name, (x, y), (0, 0), textcoords="offset points", **style))
 

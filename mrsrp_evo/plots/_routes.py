@@ -1,19 +1,16 @@
-"""The route map, and the diagram that stands in for it when there are no coordinates."""
-
-import textwrap
-from typing import Any
+"""The route map."""
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo.model import Centre, Instance, Plan, Point
 from mrsrp_evo.plots import _style as style
+from mrsrp_evo.plots._diagram import draw_diagram
 from mrsrp_evo.plots._labels import Labels
+from mrsrp_evo.plots._places import draw_centres, draw_stops, wrapped
 
 _MOST_NAMES = 30
 _MOST_ARROWS = 120
@@ -37,10 +34,9 @@ def plot_routes(plan: Plan, ax: Axes | None = None) -> Axes:
     """
     style.require("plan", plan, Plan)
     mapped = has_map(plan.instance)
-    ax = style.axes_or_new(ax, (7, 6.5) if mapped else (8, rows_height(plan)))
+    ax = style.axes_or_new(ax, (7, 6.5) if mapped else (8, style.rows_height(plan)))
     style.open_frame(ax)
-    entries = _draw_map(ax, plan) if mapped else _draw_diagram(ax, plan)
-    entries += _severity_key(plan.instance)
+    entries = _draw_map(ax, plan) if mapped else draw_diagram(ax, plan)
     style.set_title(ax, style.plan_title(plan), feasible=plan.feasible)
     style.legend_below(ax, entries)
     return ax
@@ -48,12 +44,6 @@ def plot_routes(plan: Plan, ax: Axes | None = None) -> Axes:
 
 def has_map(instance: Instance) -> bool:
     return bool(np.isfinite(_positions(instance)[: instance.n_points]).all())
-
-
-def rows_height(plan: Plan) -> float:
-    """Inches for a picture with one row a vehicle."""
-    vehicles = plan.instance.n_vehicles
-    return float(min(9, 1.6 + min(0.6 * vehicles, 2.4 + 0.09 * vehicles)))
 
 
 def _positions(instance: Instance) -> Floats:
@@ -65,43 +55,6 @@ def _positions(instance: Instance) -> Floats:
     # Keeps a region that straddles the date line in one piece.
     spots[:, 0] -= 360 * np.round((spots[:, 0] - spots[0, 0]) / 360)
     return spots
-
-
-def _dot_areas(instance: Instance, severity: Floats) -> Floats:
-    largest = np.clip(4500 / (instance.n_points + 20) + 22 * (instance.n_points < 1500), 4, 110)
-    highest = instance.arrays.severity.max()
-    if np.ptp(instance.arrays.severity) == 0:
-        return np.full(len(severity), 0.45 * largest)
-    return largest * (0.08 + 0.92 * (severity / highest) ** 1.3)
-
-
-def _severity_key(instance: Instance) -> list[tuple[Artist, str]]:
-    ends = np.unique([instance.arrays.severity.min(), instance.arrays.severity.max()])
-    return [
-        (Line2D([], [], ls="", marker="o", ms=area**0.5, mfc=style.GREY, mew=0), f"severity {value:.3g}")
-        for value, area in zip(ends, _dot_areas(instance, ends), strict=True)
-        if len(ends) > 1
-    ]
-
-
-def _draw_stops(ax: Axes, plan: Plan, spots: Floats) -> None:
-    instance = plan.instance
-    palette = style.colours(instance.n_vehicles)
-    served_by = {point: vehicle for vehicle, route in enumerate(plan.routes) for point in route}
-    ax.scatter(
-        spots[:, 0],
-        spots[:, 1],
-        s=_dot_areas(instance, instance.arrays.severity),
-        c=[palette[served_by[point]] for point in range(instance.n_points)],
-        edgecolors="white",
-        linewidths=0.5 if instance.n_points < 1500 else 0,
-        zorder=4,
-    )
-
-
-def _draw_centres(ax: Axes, spots: Floats, size: float) -> list[tuple[Artist, str]]:
-    (marks,) = ax.plot(*spots.T, ls="", marker="s", ms=size, mfc=style.INK, mec="white", mew=0.7, zorder=5)
-    return [(marks, "centre")] if len(spots) else []
 
 
 def _draw_map(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
@@ -129,22 +82,22 @@ def _draw_map(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
         paths.append(path)
     if len(entries) > _MOST_LEGEND_ROUTES:
         entries = [(Line2D([], [], color=style.GREY), f"{len(entries)} routes")]
-    _draw_stops(ax, plan, spots[:n])
-    entries += _draw_centres(ax, spots[n:][known[n:]], 8)
+    entries += draw_centres(ax, spots[n:][known[n:]], 8)
+    entries += draw_stops(ax, plan, spots[:n], diameter=float(np.clip(28 / n**0.25, 2, 10.5)))
     if not known[n:].all():
         entries.append((Line2D([], [], ls="", marker="o", ms=9, mfc="none", mec=style.INK), "first stop"))
     _frame_map(ax, instance, spots[known])
     if n <= _MOST_NAMES and len(instance.centres) <= _MOST_NAMES:
         along = [np.linspace(path[:-1], path[1:], 25).reshape(-1, 2) for path in paths]
         labels = Labels(ax, spots[known], np.concatenate(along))
-        centres = [_wrapped(centre.name) for centre, k in zip(instance.centres, known[n:], strict=True) if k]
+        centres = [wrapped(centre.name) for centre, k in zip(instance.centres, known[n:], strict=True) if k]
         labels.add(centres, spots[n:][known[n:]], fontsize=7.5, fontweight="bold")
-        labels.add([_wrapped(point.name) for point in instance.points], spots[:n], fontsize=7)
+        labels.add([wrapped(point.name) for point in instance.points], spots[:n], fontsize=7)
     return entries
 
 
 def _draw_arrows(ax: Axes, path: Floats, colour: object, width: float, shortest: float) -> None:
-    head = {"arrowstyle": "-|>", "color": colour, "lw": 0, "mutation_scale": 5 + 4 * width}
+    head = {"arrowstyle": "-|>", "color": colour, "lw": 0, "mutation_scale": 6 + 5 * width}
     for origin, step in zip(path[:-1], np.diff(path, axis=0), strict=True):
         if np.hypot(*step) > shortest:
             tip, tail = tuple(origin + 0.6 * step), tuple(origin + 0.5 * step)
@@ -160,41 +113,3 @@ def _frame_map(ax: Axes, instance: Instance, spots: Floats) -> None:
     ax.margins(0.1 if instance.n_points <= _MOST_NAMES else 0.03)
     ax.set_xlabel("Longitude (°)" if spherical else "x")
     ax.set_ylabel("Latitude (°)" if spherical else "y")
-
-
-def _draw_diagram(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
-    instance = plan.instance
-    spots = np.empty((instance.n_points, 2))
-    for vehicle, route in enumerate(plan.routes):
-        for number, point in enumerate(route, start=1):
-            spots[point] = number, vehicle
-    lines = [[(0, vehicle), (len(route), vehicle)] for vehicle, route in enumerate(plan.routes)]
-    width = 1.4 if instance.n_vehicles <= 20 else 0.7
-    ax.add_collection(LineCollection(lines, colors=style.colours(instance.n_vehicles), linewidths=width))
-    _draw_stops(ax, plan, spots)
-    homes = np.array([start for start, _ in lines], np.float64)
-    across, down = style.size_in_points(ax)
-    longest = max(map(len, plan.routes))
-    step, row = across / (longest + 1), down / instance.n_vehicles
-    entries = _draw_centres(ax, homes, float(np.clip(0.7 * row, 2, 8)))
-    names = [vehicle.centre for vehicle in instance.vehicles] + [point.name for point in instance.points]
-    letters = int(step / 4.2)
-    if row >= 19 and letters >= min(8, max(map(len, names))):
-        for name, (x, y) in zip(names, np.vstack([homes, spots]), strict=True):
-            text = _wrapped(name, letters) if row >= 30 else style.short(name, letters)
-            placing: dict[str, Any] = {
-                "textcoords": "offset points",
-                "ha": "center",
-                "va": "bottom",
-                "fontsize": 7,
-            }
-            ax.annotate(text, (x, y), (0, 5.5), color=style.INK, **placing, **style.VERBATIM)
-    style.vehicle_rows(ax, plan)
-    ax.set_xlim(-0.5 - 0.01 * longest, 1.01 * longest + 0.5)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set_xlabel("Stop on the route")
-    return entries
-
-
-def _wrapped(name: str, letters: int = 16) -> str:
-    return "\n".join(textwrap.wrap(style.short(name, 2 * letters), letters)[:3])

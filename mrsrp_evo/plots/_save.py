@@ -1,6 +1,7 @@
 """Whole figures, written to a file without pyplot."""
 
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -12,7 +13,7 @@ from mrsrp_evo.plots import _style as style
 from mrsrp_evo.plots._convergence import plot_convergence
 from mrsrp_evo.plots._fronts import plot_fronts
 from mrsrp_evo.plots._gantt import plot_gantt
-from mrsrp_evo.plots._routes import plot_routes, rows_height
+from mrsrp_evo.plots._routes import has_map, plot_routes
 from mrsrp_evo.runs._result import FrontResult, Result
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
@@ -48,15 +49,19 @@ def check_plot_target(path: PathLike) -> None:
 
 def _plan_figure(subject: Result | Plan) -> Figure:
     plan = subject.plan if isinstance(subject, Result) else subject
-    panels, heights = [["routes", "gantt"]], [rows_height(plan)]
+    panels: Any = [["routes", "gantt"]]
+    heights = [style.rows_height(plan)]
     # A method that builds one plan has no progress to show.
     if isinstance(subject, Result) and subject.evaluations > 1:
         panels.append(["routes", "convergence"])
         heights.append(2.8)
-    figure = Figure(figsize=(14, max(5.5, sum(heights))), layout="constrained")
+    height = max(5.5, sum(heights))
+    widths = [max(6.2, 0.85 * height) if has_map(plan.instance) else 6.2, 7.8]
+    figure = Figure(figsize=(sum(widths), height), layout="constrained")
     # Names are fitted to the axes before the layout runs, so the axes start near their final size.
-    grid = {"left": 0.05, "right": 0.98, "wspace": 0.08}
-    axes = figure.subplot_mosaic(panels, height_ratios=heights, width_ratios=[1, 1.25], gridspec_kw=grid)  # type: ignore[arg-type]
+    margins = {"left": 0.05, "right": 0.98, "wspace": 0.08}
+    grid = margins | {"height_ratios": heights, "width_ratios": widths}
+    axes = figure.subplot_mosaic(panels, gridspec_kw=grid)
     plot_routes(plan, axes["routes"])
     plot_gantt(plan, axes["gantt"])
     if isinstance(subject, Result) and "convergence" in axes:

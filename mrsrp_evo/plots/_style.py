@@ -59,7 +59,7 @@ def objective_label(name: str, instance: Instance) -> str:
     if name not in OBJECTIVES:
         return short(name, 50)
     words = name.replace("_", " ").capitalize()
-    return "Severity-weighted completion" if name == OBJECTIVES[0] else with_unit(words, instance)
+    return words if name == "weighted_completion" else with_unit(words, instance)
 
 
 def set_title(ax: Axes, text: str, *, feasible: bool = True) -> None:
@@ -94,6 +94,12 @@ def size_in_points(ax: Axes) -> tuple[float, float]:
     return box.width * scale, box.height * scale
 
 
+def rows_height(plan: Plan) -> float:
+    """Inches for a picture with one row a vehicle."""
+    vehicles = plan.instance.n_vehicles
+    return float(min(9, 1.6 + min(0.6 * vehicles, 2.4 + 0.09 * vehicles)))
+
+
 def vehicle_rows(ax: Axes, plan: Plan) -> None:
     """One row a vehicle, the first on top. Those that take part in a broken limit are red."""
     vehicles = plan.instance.vehicles
@@ -113,7 +119,8 @@ def vehicle_rows(ax: Axes, plan: Plan) -> None:
 
 def legend_below(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
     """A legend under the axis label, where it hides nothing."""
-    if not entries:
+    if ax.figure.figure.get_layout_engine() is None:  # nothing would make room for it below
+        add_legend(ax, entries, loc="best", ncols=1 + len(entries) // 6, frameon=True, edgecolor="none")
         return
     below = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")  # type: ignore[arg-type]
     widths = [38 + 4.6 * len(label) for _, label in entries]

@@ -17,12 +17,13 @@ from mrsrp_evo._base.files import PathLike
 from mrsrp_evo.io._tables.cells import Cell, Row, Unreadable, table_key, trimmed
 from mrsrp_evo.io._tables.table import Grid
 
-MAX_CELLS = 2_500_000
+MAX_CELLS = 1_200_000
 MAX_UNPACKED_BYTES = 250_000_000
 # Styles and other parts become heavy objects, where cells are only streamed.
-_MAX_OTHER_TAGS = 1_000_000
+_MAX_OTHER_TAGS = 300_000
 _MAX_PARTS = 5_000
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^<>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+_CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 
 
@@ -99,23 +100,29 @@ def _check_unpacked_size(content: bytes) -> None:
         size = sum(part.file_size for part in parts)
         if size > MAX_UNPACKED_BYTES:
             raise InputError(f"it unpacks to {size:,} bytes, over the limit of {MAX_UNPACKED_BYTES:,}")
-        cell_tags = other_tags = 0
+        cells = cell_tags = other_tags = 0
         for part in parts:
-            # zipfile holds only these two methods to the declared size while it unpacks.
-            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise InputError("not a readable xlsx workbook: it uses another kind of compression")
-            with archive.open(part) as file:
-                tags = sum(_opening_tags(chunk) for chunk in iter(lambda: file.read(1 << 20), b""))
-            if re.search(r"(?i)worksheets/|sharedStrings|calcChain|/media/", part.filename):
-                cell_tags += tags
-            else:
-                other_tags += tags
-            if cell_tags > 3.5 * MAX_CELLS or other_tags > _MAX_OTHER_TAGS:
-                raise InputError(f"the workbook is over the limit of {MAX_CELLS:,} cells")
+            holds_cells = re.search(r"(?i)worksheets/|sharedStrings|calcChain|/media/", part.filename)
+            for xml in _chunks(archive, part):
+                tags = xml.count(b"<") - xml.count(b"</")
+                if holds_cells:
+                    cell_tags += tags
+                    cells += 0 if "calcChain" in part.filename else len(_CELL.findall(xml))
+                else:
+                    other_tags += tags
+                if cells > MAX_CELLS or cell_tags > 4 * MAX_CELLS:
+                    raise InputError(f"the workbook is over the limit of {MAX_CELLS:,} cells")
+                if other_tags > _MAX_OTHER_TAGS:
+                    raise InputError(f"its styles and other parts are over the limit of {_MAX_OTHER_TAGS:,}")
 
 
-def _opening_tags(xml: bytes) -> int:
-    return xml.count(b"<") - xml.count(b"</")
+def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
+    # zipfile holds only these two methods to the declared size while it unpacks.
+    if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError("not a readable xlsx workbook: it uses another kind of compression")
+    with archive.open(part) as file:
+        while chunk := file.read(1 << 20):
+            yield chunk
 
 
 def _bounded_rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
