@@ -51,6 +51,7 @@ class Labels(Artist):
             text, size = self._texts[index], sizes[index]
             boxes.pop(index, None)
             anchor = self._ax.transData.transform(text.xy)
+            others = spots[np.hypot(*(spots - anchor).T) > point]
             options = []
             for gap in _GAPS:
                 for side in _SIDES:
@@ -59,7 +60,7 @@ class Labels(Artist):
                     box = Bbox([corner, corner + size])
                     outside = not all(self._ax.bbox.contains(x, y) for x, y in box.get_points())
                     clashes = box.count_overlaps(list(boxes.values())) + outside
-                    covered = 30 * box.padded(4 * point).count_contains(spots) + box.count_contains(lines)
+                    covered = 30 * box.padded(7 * point).count_contains(others) + box.count_contains(lines)
                     options.append((60 * clashes + covered + gap, side, offset, box))
             _, side, offset, boxes[index] = min(options, key=lambda option: option[0])
             text.set(position=tuple(offset), ha=_HORIZONTAL[side[0]], va=_VERTICAL[side[1]])
