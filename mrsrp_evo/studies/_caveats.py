@@ -20,7 +20,7 @@ def caveats(results: Results, overall: Comparison | None, groups: Mapping[str, C
 
 
 def describe_budget(budget: Mapping[str, float]) -> str:
-    return " or ".join(f"{limit:,.10g} {unit}" for unit, limit in budget.items()) or "no limit"
+    return " or ".join(f"{limit:,.10g} {unit}" for unit, limit in budget.items()) or "set by the method"
 
 
 def _about_runs(results: Results) -> Iterator[str]:

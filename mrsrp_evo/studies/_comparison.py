@@ -30,7 +30,7 @@ class Pair:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`runs` and `ranks` are by algorithm. `reference` is the baseline, or else the best ranked.
+    """`runs` is by algorithm, best first. `reference` is the baseline, or else the best ranked.
 
     With one instance the samples are the runs. With more they are each instance's median, paired;
     `instances` counts those on which every algorithm has a run.
@@ -51,7 +51,7 @@ class Comparison:
     @property
     def order(self) -> list[str]:
         """The algorithms, best first."""
-        return sorted(self.runs, key=lambda name: self.ranks.get(name, math.inf))
+        return list(self.runs)
 
     @property
     def too_few(self) -> bool:
@@ -82,10 +82,9 @@ def compare(runs: Sequence[StoredRun], algorithms: Sequence[str], baseline: str 
         grouped[run.algorithm].append(run)
         scores[run.instance][run.algorithm].append(score(run))
     names = [name for name in algorithms if name in grouped]
-    by_algorithm = {name: grouped[name] for name in names}
     blocks = [block for block in scores.values() if len(block) == len(names)]
     if not blocks:
-        return Comparison(by_algorithm, 0, {}, None, names[0], [], 0)
+        return Comparison({name: grouped[name] for name in names}, 0, {}, None, names[0], [], 0)
     medians = np.array([[np.median(block[name]) for name in names] for block in blocks])
     mean_ranks, friedman_p = friedman(medians)
     ranks = dict(zip(names, mean_ranks.tolist(), strict=True))
@@ -106,6 +105,7 @@ def compare(runs: Sequence[StoredRun], algorithms: Sequence[str], baseline: str 
             chosen, tests, holm([test.p for test in tests], family).tolist(), strict=True
         )
     ]
+    by_algorithm = {name: grouped[name] for name in order}
     return Comparison(by_algorithm, len(blocks), ranks, friedman_p, reference, pairs, family)
 
 

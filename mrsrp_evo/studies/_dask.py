@@ -1,6 +1,12 @@
-"""Whole runs on an existing Dask cluster."""
+"""Whole runs on an existing Dask cluster.
+
+A Dask worker hands each run to a process of its own. Dask's threads draw on Python's global generator, as
+DEAP does, so a run inside the Dask worker would not repeat.
+"""
 
 import itertools
+import secrets
+import threading
 import warnings
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -10,7 +16,13 @@ from typing import Any
 
 from mrsrp_evo._base.errors import InputError, InputWarning, shown
 from mrsrp_evo._version import __version__
-from mrsrp_evo.studies._tasks import Task, crash, execute, pack
+from mrsrp_evo.studies._tasks import Task, crash, pack
+from mrsrp_evo.studies._worker import Worker
+
+IDLE_SECONDS = 20.0
+
+# On a Dask worker: each of its threads keeps a process between the runs of one study.
+_kept = threading.local()
 
 
 @contextmanager
@@ -36,19 +48,37 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 def run_on_dask(tasks: Iterable[Task], client: Any) -> Generator[tuple[Task, str], None, None]:
     """Yield each task with its outcome, as it ends. Dask itself repeats the tasks of a lost worker."""
-    suspects = []
-    for task, outcome in _outcomes(tasks, client):
+    suspects, study = [], secrets.token_hex(8)
+    for task, outcome in _outcomes(tasks, client, study):
         if outcome is None:
             suspects.append(task)
         else:
             yield task, outcome
-    # Dask also blames the tasks that were queued behind a crashing one, so each gets a try on its own.
+    # Dask gives up a task after a few lost workers, even if it was only queued there.
     for suspect in suspects:
-        for task, outcome in _outcomes([suspect], client):
+        for task, outcome in _outcomes([suspect], client, study):
             yield task, outcome or crash("every Dask worker that tried this run died")
 
 
-def _outcomes(tasks: Iterable[Task], client: Any) -> Iterator[tuple[Task, str | None]]:
+def _perform(study: str, packed: bytes) -> str:
+    """What a Dask worker runs. A timer ends the idle process, since a killed runner could not."""
+    worker = Worker()
+    if hasattr(_kept, "timer"):
+        _kept.timer.cancel()
+        _kept.timer.join()
+        if _kept.study == study and not _kept.worker.closed:
+            worker = _kept.worker
+        else:
+            _kept.worker.close()
+    try:
+        return worker.perform(packed)
+    finally:
+        _kept.study, _kept.worker, _kept.timer = study, worker, threading.Timer(IDLE_SECONDS, worker.close)
+        _kept.timer.daemon = True
+        _kept.timer.start()
+
+
+def _outcomes(tasks: Iterable[Task], client: Any, study: str) -> Iterator[tuple[Task, str | None]]:
     from distributed import KilledWorker, as_completed
 
     waiting = iter(tasks)
@@ -57,9 +87,9 @@ def _outcomes(tasks: Iterable[Task], client: Any) -> Iterator[tuple[Task, str | 
     try:
         while True:
             # Enough to keep every worker busy, without the whole study in the scheduler's memory.
-            room = 2 * len(client.nthreads()) + 2 - len(sent)
+            room = 2 * sum(client.nthreads().values()) + 2 - len(sent)
             for task in itertools.islice(waiting, max(0, room)):
-                future = client.submit(execute, pack(task), pure=False)
+                future = client.submit(_perform, study, pack(task), pure=False)
                 sent[future] = task
                 ended.add(future)
             if not sent:
@@ -78,12 +108,8 @@ def _outcomes(tasks: Iterable[Task], client: Any) -> Iterator[tuple[Task, str | 
 
 
 def _check_workers(client: Any) -> None:
-    threads = client.nthreads()
-    if not threads:
+    if not client.nthreads():
         warnings.warn("the Dask scheduler has no worker yet; waiting for one", InputWarning, stacklevel=2)
-    elif max(threads.values()) > 1:
-        message = "a Dask worker does one run at a time; start more workers, each with --nthreads 1"
-        warnings.warn(message, InputWarning, stacklevel=2)
     for worker, found in client.run(metadata.version, "mrsrp-evo", on_error="return").items():
         if isinstance(found, ImportError) or (isinstance(found, str) and found != __version__):
             has = f"mrsrp-evo {found}" if isinstance(found, str) else "no mrsrp-evo"

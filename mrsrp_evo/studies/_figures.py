@@ -120,9 +120,9 @@ class Painter:
             return
         axes = _plane()
         for name, (low, median, high) in curves.items():
-            axes.plot(at, median, **self._line(name, names))
+            axes.plot(at, median, drawstyle="steps-post", **self._line(name, names))
             band = {"color": self._line(name, names)["color"], "alpha": 0.13, "linewidth": 0}
-            axes.fill_between(at, low, high, **band)
+            axes.fill_between(at, low, high, step="post", **band)
         axes.set_xscale("log")
         _plain_ticks(axes.xaxis)
         scale = _gap_scale(axes, "y", medians[:, -1], medians[np.isfinite(medians)].max())

@@ -1,18 +1,20 @@
 """Tables as LaTeX."""
 
 import math
+import re
+import textwrap
 from collections.abc import Iterator, Sequence
 
 from mrsrp_evo.studies._table import Entry, Table, printable
 
 # Beyond these, a table is continued in another, so that each fits a page.
 MAX_ROWS = 40
-MAX_WIDTH = 105
+MAX_WIDTH = 122  # letters and gaps in 16 cm of small type
 
 _ESCAPES = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
-    # Braced, since they could join a neighbour as a ligature, an option of \\ or a babel shorthand.
-    **{sign: f"{{{sign}}}" for sign in "-[]*`'"},
+    # Braced, since they could pass for an option of \\, or join a neighbour as a ligature.
+    **{sign: f"{{{sign}}}" for sign in "[*`"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -24,13 +26,14 @@ _ESCAPES = {
     "†": r"\dag{}",
     "≈": r"$\approx$",
     "\N{MINUS SIGN}": "$-$",
-    "\N{EN DASH}": "--",
+    "\N{EN DASH}": r"\textendash{}",
     "\N{MICRO SIGN}": r"$\mu$",
 }
 
 
 def escape(text: str) -> str:
-    return "".join(_ESCAPES.get(letter, letter) for letter in printable(text))
+    escaped = "".join(_ESCAPES.get(letter, letter) for letter in printable(text))
+    return re.sub(r"([-',])(?=\1)", r"\1{}", escaped)  # doubled, these would become one sign
 
 
 def to_latex(tables: Sequence[Table]) -> str:
@@ -41,19 +44,29 @@ def to_latex(tables: Sequence[Table]) -> str:
 
 
 def _parts(table: Table) -> Iterator[str]:
-    header, rows = [Entry(text) for text in table.header], table.entries
-    caption = f"{table.title}. {table.caption}"
-    for columns in _column_sets([header, *rows], table.labels):
+    rows = table.entries
+    widths = [max(len(entry.text + entry.mark) for entry in column) for column in zip(*rows, strict=True)]
+    # A long heading over narrow figures goes on several lines.
+    headings = [
+        textwrap.wrap(printable(text), max(width, 8), break_long_words=False)
+        for text, width in zip(table.header, widths, strict=True)
+    ]
+    widths = [2 + max([width, *map(len, lines)]) for width, lines in zip(widths, headings, strict=True)]
+    sides = ["l" if column < table.labels else "r" for column in range(len(widths))]
+    header = [_heading(lines, side) for lines, side in zip(headings, sides, strict=True)]
+    body = [[_entry(entry) for entry in row] for row in rows]
+    caption = f"{table.title}. {table.full_caption}"
+    for columns in _column_sets(widths, table.labels):
         for start in range(0, len(rows), MAX_ROWS):
             lines = [
-                " & ".join(_entry(row[column]) for column in columns) + r" \\"
-                for row in [header, *rows[start : start + MAX_ROWS]]
+                " & ".join(row[column] for column in columns) + r" \\"
+                for row in [header, *body[start : start + MAX_ROWS]]
             ]
-            alignment = "".join("l" if column < table.labels else "r" for column in columns)
+            alignment = "".join(sides[column] for column in columns)
             yield "\n".join(
                 [
                     r"\begin{table}[tbp]",
-                    r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+                    r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\setlength{\belowcaptionskip}{6pt}",
                     rf"\caption{{{escape(caption)}}}",
                     rf"\begin{{tabular}}{{{alignment}}}",
                     *(r"\toprule", lines[0], r"\midrule", *lines[1:], r"\bottomrule"),
@@ -64,9 +77,8 @@ def _parts(table: Table) -> Iterator[str]:
             caption = f"{table.title} (continued)."
 
 
-def _column_sets(rows: list[list[Entry]], labels: int) -> list[list[int]]:
+def _column_sets(widths: list[int], labels: int) -> list[list[int]]:
     """The columns of each part; the labels are repeated in all."""
-    widths = [2 + max(len(entry.text + entry.mark) for entry in column) for column in zip(*rows, strict=True)]
     sets: list[list[int]] = []
     used = math.inf
     for column in range(labels, len(widths)):
@@ -78,6 +90,11 @@ def _column_sets(rows: list[list[Entry]], labels: int) -> list[list[int]]:
     return sets or [list(range(labels))]
 
 
+def _heading(lines: list[str], side: str) -> str:
+    text = r"\\".join(map(escape, lines))
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if len(lines) > 1 else text
+
+
 def _entry(entry: Entry) -> str:
     text = rf"\textbf{{{escape(entry.text)}}}" if entry.bold else escape(entry.text)
-    return text + (rf"\textsuperscript{{{escape(entry.mark)}}}" if entry.mark else "")
+    return text + (rf"\rlap{{\textsuperscript{{{escape(entry.mark)}}}}}" if entry.mark else "")

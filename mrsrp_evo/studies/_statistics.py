@@ -19,12 +19,14 @@ ALPHA = 0.05
 class RankTest:
     """A two-sided test. `effect` runs from -1 (the first is always worse) to 1 (always better).
 
-    `least_p` is the smallest p that samples of this size can give.
+    `least_p` is the smallest p that samples of this size can give. `record` counts the first's wins, ties and
+    losses: over all pairs of runs, or over the instances.
     """
 
     p: float
     effect: float
     least_p: float
+    record: tuple[int, int, int]
 
 
 def rank_sum(first: ArrayLike, second: ArrayLike) -> RankTest:
@@ -34,11 +36,14 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> RankTest:
     n, m = np.size(first), np.size(second)
     ranks = stats.rankdata(np.concatenate([first, second]))
     least_p = min(1.0, 2 / math.comb(n + m, n))
-    if np.ptp(ranks) == 0:
-        return RankTest(1.0, 0.0, least_p)
-    outcome = stats.mannwhitneyu(ranks[:n], ranks[n:])
+    theirs = np.sort(ranks[n:])
+    losses, not_wins = (int(theirs.searchsorted(ranks[:n], side).sum()) for side in ("left", "right"))
+    wins = n * m - not_wins
+    p = stats.mannwhitneyu(ranks[:n], theirs).pvalue if np.ptp(ranks) else 1.0
     # With ties SciPy approximates, which for a few runs can undercut what any outcome could prove.
-    return RankTest(max(float(outcome.pvalue), least_p), 1 - 2 * float(outcome.statistic) / (n * m), least_p)
+    return RankTest(
+        max(float(p), least_p), (wins - losses) / (n * m), least_p, (wins, not_wins - losses, losses)
+    )
 
 
 def signed_rank(first: ArrayLike, second: ArrayLike) -> RankTest:
@@ -52,12 +57,15 @@ def signed_rank(first: ArrayLike, second: ArrayLike) -> RankTest:
     least_p = min(1.0, 2.0 ** (1 - len(ours)))
     lead = np.round(theirs[ours != theirs] - ours[ours != theirs], 12)
     lead = lead[lead != 0]
+    record = int((lead > 0).sum()), len(ours) - len(lead), int((lead < 0).sum())
     if not len(lead):
-        return RankTest(1.0, 0.0, least_p)
+        return RankTest(1.0, 0.0, least_p, record)
     signed = np.sign(lead) * stats.rankdata(np.abs(lead))
     exact = len(set(np.abs(signed))) == len(signed) <= 50
     p = stats.wilcoxon(signed, method="exact" if exact else "approx", correction=True).pvalue
-    return RankTest(max(float(p), 2.0 ** (1 - len(lead))), signed.sum() / np.abs(signed).sum(), least_p)
+    return RankTest(
+        max(float(p), 2.0 ** (1 - len(lead))), signed.sum() / np.abs(signed).sum(), least_p, record
+    )
 
 
 def holm(p_values: Sequence[float], family: int) -> Floats:

@@ -25,6 +25,11 @@ class Table:
     labels: int = 1
 
     @property
+    def full_caption(self) -> str:
+        partial = any("†" in entry.mark for row in self.entries for entry in row)
+        return self.caption + " A † marks a figure that leaves out infeasible or failed runs." * partial
+
+    @property
     def entries(self) -> list[list[Entry]]:
         return [[Entry(cell) if isinstance(cell, str) else cell for cell in row] for row in self.rows]
 

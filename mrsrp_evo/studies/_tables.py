@@ -14,7 +14,6 @@ from mrsrp_evo.studies._table import Entry, Table
 
 NOTHING = "\N{EN DASH}"
 SIGNS = {"better": "+", "worse": "\N{MINUS SIGN}", "no difference shown": "≈", "too few": ""}
-DAGGER = "† marks a figure that leaves out infeasible or failed runs."
 
 Runs = Sequence[StoredRun]
 Rows = list[list[Entry | str]]
@@ -34,7 +33,7 @@ def ranking(results: Results, overall: Comparison) -> Table:
     ]
     caption = (
         "Ranks are Friedman's: on each instance the algorithms are ranked by their median run, with "
-        f"infeasible and failed runs last. The other figures are means; effort is what was really used. {DAGGER}"
+        "infeasible and failed runs last. The other figures are means; effort is what was really used."
     )
     return Table("Ranking", caption, header, rows)
 
@@ -50,7 +49,7 @@ def means(results: Results, groups: Mapping[str, Comparison]) -> Table:
     reference = results.baseline or "the best ranked algorithm there"
     caption = (
         f"Mean ± standard deviation of {'hypervolume' if results.fronts else results.objectives[0]}; "
-        f"bold is the best mean with every run feasible. {DAGGER} Against {reference}: {SIGNS['better']} "
+        f"bold is the best mean with every run feasible. Against {reference}: {SIGNS['better']} "
         f"better, {SIGNS['worse']} worse, ≈ no difference shown (rank test, Holm's correction, level "
         f"{ALPHA}). No sign means too few runs for a test."
     )
@@ -73,20 +72,20 @@ def details(results: Results, name: str, group: Comparison) -> Table:
         else:
             values = _values(runs, measure)
             figures = [Entry(_number(min(values), min(values)) if values else NOTHING)]
-        test = _test(pairs[algorithm])[1:] if algorithm in pairs else [Entry(NOTHING)] * 3
+        test = _test(pairs[algorithm])[2:] if algorithm in pairs else [Entry(NOTHING)] * 3
         effort = _effort(runs)
         rows.append(
             [algorithm, *_counts(runs), spreads[algorithm], *figures, *_gaps(results, runs), *effort, *test]
         )
     middle = ["Hypervolume", "IGD+", "Epsilon", "Plans"] if results.fronts else ["Mean ± sd", "Least"]
     header = ["Algorithm", "Feasible", "Failed", *middle, *_gap_header(results), "Evaluations", "Seconds"]
-    caption = f"{DAGGER} The last columns test each algorithm against {group.reference}. {_method(group)}"
+    caption = f"The last columns test each algorithm against {group.reference}. {_method(group)}"
     return Table(name, caption, [*header, "Holm p", "Effect", "Verdict"], rows)
 
 
 def tests(overall: Comparison) -> Table:
     rows: Rows = [[pair.first, pair.second, *_test(pair)] for pair in overall.pairs]
-    header = ["Algorithm", "Against", "p", "Holm p", "Effect", "Verdict"]
+    header = ["Algorithm", "Against", "Wins/ties/losses", "p", "Holm p", "Effect", "Verdict"]
     return Table("Pairwise tests", _method(overall), header, rows, labels=2)
 
 
@@ -105,7 +104,7 @@ def factors(results: Results, overall: Comparison) -> Table:
     header = ["Setting", "Value", "Algorithms", "Mean rank", "Feasible", "Failed", *_gap_header(results)]
     caption = (
         "Each value of a grid, averaged over the algorithms that use it. Where a grid skips combinations, "
-        f"the values do not have the same partners. {DAGGER}"
+        "the values do not have the same partners."
     )
     return Table("Grid settings", caption, header, rows, labels=2)
 
@@ -153,7 +152,7 @@ def _method(comparison: Comparison) -> str:
         return "There is nothing to test."
     if comparison.paired:
         test = f"Wilcoxon's signed-rank test on the median gaps of {comparison.instances} instances"
-        effect, unit = "the rank-biserial correlation", "instances"
+        effect, unit = "the rank-biserial correlation over the instances that do not tie", "instances"
     else:
         test, effect, unit = "The Mann-Whitney test on the runs", "Cliff's delta", "runs of each algorithm"
     text = (
@@ -167,9 +166,10 @@ def _method(comparison: Comparison) -> str:
 
 
 def _test(pair: Pair) -> list[Entry]:
-    effect = f"{pair.test.effect:+.2f}".replace("-", SIGNS["worse"])
+    effect = f"{pair.test.effect:+z.2f}".replace("-", SIGNS["worse"])
     verdict = Entry(pair.verdict, bold=pair.verdict in ("better", "worse"))
-    return [Entry(format_p(pair.test.p)), Entry(format_p(pair.adjusted_p)), Entry(effect), verdict]
+    figures = ["/".join(map(str, pair.test.record)), format_p(pair.test.p), format_p(pair.adjusted_p), effect]
+    return [*map(Entry, figures), verdict]
 
 
 def _spreads(group: Comparison, measure: str, signs: Mapping[str, str]) -> dict[str, Entry]:

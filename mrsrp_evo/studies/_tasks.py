@@ -2,12 +2,12 @@
 
 import json
 import pickle
-import threading
-import time
+import random
 import traceback
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numba import cloudpickle  # numba's own copy; unlike pickle, it sends a notebook's functions
 
 from mrsrp_evo._base.errors import InputError
@@ -18,9 +18,6 @@ from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._result import Result
 from mrsrp_evo.runs._settings import plain
 from mrsrp_evo.studies._plugins import usable
-
-# Two runs in one process would share DEAP's generator and the clock's view of the compiler.
-_ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -36,6 +33,9 @@ class RunTask:
         return {"format": "mrsrp-run", "version": 1, "request": self.request, "seed": self.seed}
 
     def perform(self) -> dict[str, Any]:
+        # The process is the run's own. A plug-in that ignores its generator must not depend on earlier runs.
+        random.seed(self.seed)
+        np.random.seed(self.seed % 2**32)  # noqa: NPY002
         single = len(self.objectives) == 1
         method, budget = self.request["method"], Budget(**self.request["budget"])
         with usable(self.settings, self.objectives) as (settings, objectives):
@@ -89,15 +89,11 @@ def pack(value: object) -> bytes:
 
 def execute(packed: bytes) -> str:
     """Do a packed task, and return its outcome or its failure."""
-    with _ONE_AT_A_TIME:
-        started = time.perf_counter()
-        try:
-            outcome = pickle.loads(packed).perform()
-            outcome |= {"wall_seconds": time.perf_counter() - started, "versions": versions()}
-            return json.dumps(plain(outcome))
-        except (Exception, SystemExit) as error:
-            cause = str(error) if isinstance(error, InputError) else describe_failure(error)
-            return json.dumps({"error": cause, "traceback": traceback.format_exc()})
+    try:
+        return json.dumps(plain(pickle.loads(packed).perform() | {"versions": versions()}))
+    except (Exception, SystemExit) as error:
+        cause = str(error) if isinstance(error, InputError) else describe_failure(error)
+        return json.dumps({"error": cause, "traceback": traceback.format_exc()})
 
 
 def crash(cause: str) -> str:

@@ -40,7 +40,8 @@ def test_rank_sum_matches_an_enumeration_of_all_splits():
 
 def test_rank_sum_puts_infeasible_runs_last():
     test = rank_sum([1, 2, INF], [3, INF, INF])
-    assert test.effect == pytest.approx((6 - 1) / 9)  # six wins, one loss, two ties
+    assert test.effect == pytest.approx((6 - 1) / 9)
+    assert test.record == (6, 2, 1)
 
 
 def test_three_equal_runs_each_prove_nothing():
@@ -60,6 +61,7 @@ def test_signed_rank_matches_darwins_maize():
 def test_signed_rank_ties_two_infeasible_medians_and_ranks_one_highest():
     test = signed_rank([INF, INF, 1, 1], [INF, 0, 2, 3])
     assert test.effect == pytest.approx((1 + 2 - 3) / 6)
+    assert test.record == (2, 1, 1)
 
 
 @pytest.mark.parametrize("test", [rank_sum, signed_rank])
