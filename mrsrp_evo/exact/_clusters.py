@@ -1,0 +1,108 @@
+"""The first half of the paper's Algorithm 6: a first allocation, and its routes merged into clusters."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from mrsrp_evo.exact._fleet import tolerant
+from mrsrp_evo.model import Instance, Plan
+
+
+class Cluster(NamedTuple):
+    """Some vehicles, which share the points that the first allocation gave them."""
+
+    vehicles: tuple[int, ...]
+    parts: tuple["Cluster", ...]  # the two that were merged into it, or none
+
+
+def first_allocation(instance: Instance) -> list[list[int]]:
+    """The vehicles take turns; each adds the point most related to its last stop that it has room for.
+
+    Relatedness is severity over travel plus processing time. The paper normalises both; dividing each by its
+    largest value changes no choice. Points that fit nowhere go where they exceed the limits least.
+    """
+    arrays, n, m = instance.arrays, instance.n_points, instance.n_vehicles
+    is_team = np.arange(arrays.demand.shape[1]) < arrays.processing.shape[1]
+    nominal = arrays.processing.max(axis=1, initial=0.0)
+    capacity, stock = tolerant(arrays.capacity), tolerant(arrays.stock)
+    load = np.zeros_like(capacity)
+    routes: list[list[int]] = [[] for _ in range(m)]
+    waiting = np.arange(n)
+
+    def growth(vehicles: int | slice, points: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
+        """What the loads would grow by, and by how many units they would then be over a limit."""
+        held, demand = load[vehicles], arrays.demand[points]
+        more = np.where(is_team, np.maximum(0.0, demand - held), demand)
+        room = np.minimum(capacity[vehicles] - held, stock[arrays.centre[vehicles]])
+        return more, np.maximum(0.0, more - np.maximum(0.0, room)).sum(axis=1)
+
+    def assign(vehicle: int, point: int, more: np.ndarray) -> None:
+        routes[vehicle].append(int(point))
+        load[vehicle] += more
+        stock[arrays.centre[vehicle]] -= more
+
+    turns = list(range(m))
+    while turns and len(waiting):
+        v = turns.pop(0)
+        more, excess = growth(v, waiting)
+        if excess.min() == 0:
+            here = routes[v][-1] if routes[v] else n + arrays.centre[v]
+            time = arrays.travel[arrays.profile[v], here, waiting] + nominal[waiting]
+            relatedness = arrays.severity[waiting] / np.maximum(time, 1e-100)
+            best = np.argmax(np.where(excess == 0, relatedness, -1.0))
+            assign(v, waiting[best], more[best])
+            waiting = np.delete(waiting, best)
+            turns.append(v)
+    for point in waiting:
+        more, excess = growth(slice(None), point)
+        assign(int(excess.argmin()), point, more[excess.argmin()])
+    return routes
+
+
+def merged(plan: Plan) -> list[Cluster]:
+    """All clusters in the order made: each vehicle, then always the two of least weighted completion."""
+    severity = plan.instance.arrays.severity
+    clusters = [Cluster((vehicle,), ()) for vehicle in range(len(plan.routes))]
+    costs = [sum(severity[stop.point] * stop.completion for stop in stops) for stops in plan.schedule]
+    unmerged = sorted((cost, number) for number, cost in enumerate(costs))
+    while len(unmerged) > 1:
+        (cost, one), (other_cost, other) = heapq.heappop(unmerged), heapq.heappop(unmerged)
+        heapq.heappush(unmerged, (cost + other_cost, len(clusters)))
+        vehicles = tuple(sorted(clusters[one].vehicles + clusters[other].vehicles))
+        clusters.append(Cluster(vehicles, (clusters[one], clusters[other])))
+    return clusters
+
+
+def subproblem(plan: Plan, vehicles: tuple[int, ...]) -> tuple[Plan, list[int]]:
+    """These vehicles' routes as a plan of an instance of their own, and where its points are in the whole.
+
+    Its stock is what the other vehicles leave, so any feasible plan of it can replace these routes.
+    """
+    arrays, chosen = plan.instance.arrays, list(vehicles)
+    n, teams = arrays.processing.shape
+    points = [point for vehicle in vehicles for point in plan.routes[vehicle]]
+    loads = np.array([list(load.values()) for load in plan.loads]).reshape(arrays.capacity.shape)
+    loads[chosen] = 0
+    stock = arrays.stock.copy()
+    np.subtract.at(stock, arrays.centre, loads)
+    centres, homes = np.unique(arrays.centre[chosen], return_inverse=True)
+    profiles, kinds = np.unique(arrays.profile[chosen], return_inverse=True)
+    stock, nodes = np.maximum(0.0, stock[centres]), [*(n + centres), *points]
+    part = Instance.from_arrays(
+        severity=arrays.severity[points],
+        travel=arrays.travel[np.ix_(profiles, nodes, nodes)],
+        vehicle_centre=homes,
+        vehicle_profile=kinds,
+        release=arrays.release[chosen],
+        team_demand=arrays.demand[points, :teams],
+        supply_demand=arrays.demand[points, teams:],
+        processing=arrays.processing[points],
+        reduction=arrays.reduction[points],
+        team_capacity=arrays.capacity[chosen, :teams],
+        supply_capacity=arrays.capacity[chosen, teams:],
+        team_stock=stock[:, :teams],
+        supply_stock=stock[:, teams:],
+    )
+    local = {point: index for index, point in enumerate(points)}
+    return Plan(part, [[local[point] for point in plan.routes[vehicle]] for vehicle in vehicles]), points

@@ -1,0 +1,57 @@
+"""What the vehicles can do at best: facts that the models and the bounds share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.model import Arrays
+from mrsrp_evo.model._evaluation import TOLERANCE
+
+Flags = NDArray[np.bool_]
+
+
+def tolerant(limit: Floats) -> Floats:
+    """The largest use of `limit` that the model still calls feasible."""
+    return limit + TOLERANCE * np.maximum(1.0, limit)
+
+
+def reach(arrays: Arrays) -> Floats:
+    """The most of each resource that each vehicle can take: (vehicles, resources)."""
+    return tolerant(np.minimum(arrays.capacity, arrays.stock[arrays.centre]))
+
+
+def capable(arrays: Arrays) -> Flags:
+    """Whether each vehicle could serve each point on its own: (vehicles, points)."""
+    return np.array([(arrays.demand <= most).all(axis=1) for most in reach(arrays)])
+
+
+def largest_teams(arrays: Arrays) -> Floats:
+    """The largest team that any route of each vehicle can have: (vehicles, teams)."""
+    needs = arrays.demand[:, : arrays.processing.shape[1]]
+    return np.array([needs[served].max(axis=0, initial=0.0) for served in capable(arrays)])
+
+
+def work_with(arrays: Arrays, team: Floats) -> Floats:
+    """The processing time at every point, for a team that is large enough for it."""
+    spare = np.maximum(0.0, team - arrays.demand[:, : len(team)])
+    return (arrays.processing - arrays.reduction * spare).max(axis=1, initial=0.0)
+
+
+def least_work(arrays: Arrays) -> Floats:
+    return work_with(arrays, largest_teams(arrays).max(axis=0))
+
+
+def twins(arrays: Arrays) -> list[list[int]]:
+    """The vehicles, in groups whose members can swap routes without changing anything."""
+    groups: dict[tuple[float, ...], list[int]] = {}
+    traits = np.column_stack([arrays.centre, arrays.profile, arrays.release, arrays.capacity])
+    for vehicle, row in enumerate(traits.tolist()):
+        groups.setdefault(tuple(row), []).append(vehicle)
+    return list(groups.values())
+
+
+def latest_completion(arrays: Arrays) -> float:
+    """A time by which every plan has ended."""
+    n = len(arrays.severity)
+    longest_trip = arrays.travel[:, :, :n].max(axis=(0, 1))
+    return float(arrays.release.max() + longest_trip.sum() + arrays.processing.max(axis=1, initial=0.0).sum())

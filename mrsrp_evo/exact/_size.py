@@ -1,0 +1,37 @@
+"""Which instances each formulation of the MILP can take."""
+
+from typing import Literal
+
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.exact._fleet import twins
+from mrsrp_evo.model import Instance
+
+Formulation = Literal["auto", "arcs", "sets"]
+
+MAX_ARCS = 200_000
+MAX_SETS = 33_000
+ALTERNATIVE = "Use the method memetic or clustering for a plan, and bound for its proven gap."
+
+
+def arc_count(points: int, vehicles: int, teams: int) -> int:
+    """Roughly the arc model's variables. Many teams weigh on it as many points do."""
+    return vehicles * points * max(points, 2 * teams)
+
+
+def chosen_formulation(instance: Instance, wanted: Formulation) -> Literal["arcs", "sets"]:
+    """Raises InputError if the model would be too large."""
+    n, m = instance.n_points, instance.n_vehicles
+    if wanted != "arcs" and 2**n <= MAX_SETS and 2**n * len(twins(instance.arrays)) <= MAX_SETS:
+        return "sets"
+    if wanted == "sets":
+        raise InputError(
+            f"every set of {n} points for each kind of vehicle is over the limit of {MAX_SETS:,} variables. "
+            "Use the formulation arcs."
+        )
+    arcs = arc_count(n, m, sum(not resource.expendable for resource in instance.resources))
+    if arcs > MAX_ARCS:
+        raise InputError(
+            f"{n:,} points and {m:,} vehicles make a MILP of about {arcs:,} variables, "
+            f"over the limit of {MAX_ARCS:,}. {ALTERNATIVE}"
+        )
+    return "arcs"

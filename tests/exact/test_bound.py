@@ -1,0 +1,179 @@
+import itertools
+import json
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import mrsrp_evo as mr
+from mrsrp_evo.exact import bound, load_bound
+from mrsrp_evo.exact._bound import bound_run, prove
+from mrsrp_evo.exact._completion import Stops, empty_table, fill_table
+from mrsrp_evo.exact._quick import as_jobs, quick_bound
+from tests import reference
+from tests.cases import REFERENCE, SAMPLES, case, random_instance, seeds
+from tests.exact.tiny import tiny_instances
+
+# reference.csv is rounded to four places.
+ROUNDING = 5e-5
+
+
+def after(polls):
+    """A stop request that does not depend on the machine's speed."""
+    asked = itertools.count()
+    return lambda: next(asked) >= polls
+
+
+def proven_within(name, gap):
+    """The bound at the moment it first comes within `gap` of the reference."""
+    run = bound_run(case(name), 600, None, 1, lambda: (run.lower_bound or 0) >= REFERENCE[name] * (1 - gap))
+    prove(run)
+    return run.lower_bound
+
+
+def worst_start(instance):
+    return mr.Plan.from_tour(instance, np.arange(instance.tour_length))
+
+
+@settings(max_examples=120)
+@given(tiny_instances)
+def test_the_bound_rises_to_the_brute_force_optimum_and_no_further(instance):
+    """It only ever rises, so this covers every moment at which it could be stopped."""
+    best = reference.optimum(instance)
+    proven = bound(instance, seconds=600, plan=worst_start(instance))
+    if best is None:
+        assert proven.infeasible
+    else:
+        assert best * (1 - 1e-5) <= proven.lower_bound <= best
+
+
+@settings(max_examples=120)
+@given(tiny_instances)
+def test_the_instant_bound_never_exceeds_the_optimum(instance):
+    best = reference.optimum(instance)
+    assert 0 <= quick_bound(as_jobs(instance.arrays)) <= (math.inf if best is None else best)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_cuts_and_branches_lose_no_plan(seed):
+    """Sizes beyond brute force, where the root is fractional; the MILP gives the optimum."""
+    if seed % 2:
+        instance = mr.generate(kind="field", points=11, vehicles=4, centres=1 + seed % 3, seed=seed)
+    else:
+        instance = random_instance(seed, 9, 4)
+    best = mr.solve(instance, "exact")
+    proven = bound(instance, seconds=600, plan=worst_start(instance))
+    if best.feasible:
+        assert best.objective * (1 - 1e-5) <= proven.lower_bound <= best.objective
+    else:
+        assert proven.infeasible
+
+
+@given(seeds)
+def test_no_table_entry_exceeds_the_cheapest_way_to_finish(seed):
+    """With steps longer than visits, visits of no length, and prizes that outlast the table."""
+    rng = np.random.default_rng(seed)
+    count, step = 4, rng.uniform(0.2, 9)
+    severity, work, travel = (rng.uniform(-1, 4, shape).clip(0) for shape in (count, count, (count, count)))
+    travel.flags.writeable = False
+    stops = Stops(
+        np.arange(count), severity, work, rng.uniform(-5, 40, count), rng.integers(4, size=count), travel
+    )
+    table = empty_table(6, count, 3, step)
+    fill_table(stops, table, 0, 6, 3)
+    for time, here, length in itertools.product(range(6), range(count), range(count)):
+        for path in itertools.permutations(set(range(count)) - {here}, length):
+            clock, cost, settled = time * step, 0.0, 0
+            for i, j in itertools.pairwise((here, *path)):
+                clock += travel[i, j] + work[j]
+                cost += severity[j] * clock - stops.prize[j]
+                settled |= stops.settles[j]
+            assert table.best[time, here, settled] <= cost + 1e-9
+            if not path or path[0] != table.successor[time, here, settled]:
+                assert table.second[time, here, settled] <= cost + 1e-9
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_the_bound_stays_below_every_reference(name):
+    proven = bound(case(name), seconds=600, stop=after(60 if "n500" in name else 1500))
+    assert 0 < proven.lower_bound <= REFERENCE[name] + ROUNDING
+
+
+@pytest.mark.parametrize(
+    ("name", "gap"),
+    [
+        ("paper-n8-v4", 0.003),
+        ("paper-n20-v3", 0.003),
+        ("paper-n40-v6", 0.003),
+        ("paper-n100-v18", 0.01),
+        ("melbourne", 0.02),
+        ("tight-n10-v4", 0.02),
+        ("tight-n60-v9", 0.02),
+        ("field-n12-v4", 0.02),
+        ("field-n15-v5", 0.02),
+    ],
+)
+def test_the_bound_reaches_its_target_gap(name, gap):
+    assert REFERENCE[name] * (1 - gap) <= proven_within(name, gap) <= REFERENCE[name] + ROUNDING
+
+
+def test_a_stop_request_gives_the_bound_so_far_and_one_seed_one_bound(melbourne):
+    instant, later, again = (bound(melbourne, stop=after(polls)).lower_bound for polls in (0, 2000, 2000))
+    assert 0 < instant < later == again < REFERENCE["melbourne"]
+
+
+def test_infeasibility_is_proven_and_saved(overdrawn, tmp_path):
+    assert not overdrawn.obstacles()
+    proven = bound(overdrawn)
+    assert proven.infeasible
+    assert proven.gap(worst_start(overdrawn)) is None
+    proven.save(tmp_path / "bound.json")
+    assert json.loads((tmp_path / "bound.json").read_text())["lower_bound"] is None
+    assert load_bound(tmp_path / "bound.json") == proven
+
+
+def test_the_gap_is_a_share_of_the_plan(tmp_path):
+    instance = case("paper-n4-v2")
+    plan = worst_start(instance)
+    bound(instance).save(tmp_path / "bound.json")
+    gap = load_bound(tmp_path / "bound.json").gap(plan)
+    assert gap == pytest.approx(1 - REFERENCE["paper-n4-v2"] / plan.objective, abs=1e-6)
+
+
+def test_a_version_1_file_still_loads():
+    proven = load_bound(SAMPLES / "bound-v1.json")
+    assert proven.lower_bound == pytest.approx(REFERENCE["paper-n2-v1"], abs=1e-3)
+    assert proven.gap(mr.Plan(case("paper-n2-v1"), [[0, 1]])) < 1e-6
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"lower_bound": "7"}, {"lower_bound": None}, {"lower_bound": -1.0}, {"version": 2}, {"instance": 3}],
+)
+def test_a_damaged_file_is_refused_by_key(tmp_path, change):
+    path = tmp_path / "damaged.json"
+    path.write_text(json.dumps(json.loads((SAMPLES / "bound-v1.json").read_text()) | change))
+    with pytest.raises(mr.InputError, match=f"damaged.json: {next(iter(change))}"):
+        load_bound(path)
+
+
+@pytest.mark.parametrize("arguments", [{"seconds": 0}, {"seconds": None}, {"seed": -1}, {"plan": [[0]]}])
+def test_bad_arguments_are_named(melbourne, arguments):
+    with pytest.raises(mr.InputError, match=next(iter(arguments))):
+        bound(melbourne, **arguments)
+
+
+def test_another_instance_s_plan_is_refused(melbourne):
+    stranger = worst_start(case("paper-n4-v2"))
+    with pytest.raises(mr.InputError, match="paper-n4-v2"):
+        bound(melbourne, plan=stranger)
+    with pytest.raises(mr.InputError, match="paper-n4-v2"):
+        bound(melbourne, stop=after(0)).gap(stranger)
+
+
+def test_importing_the_package_loads_no_solver():
+    code = "import sys, mrsrp_evo.exact; sys.exit(bool({'pulp', 'highspy', 'scipy.optimize'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

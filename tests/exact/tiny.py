@@ -1,0 +1,45 @@
+"""Instances small enough for brute force, with the features that break models and bounds."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+import mrsrp_evo as mr
+from tests.cases import instances, seeds
+
+
+def awkward(seed, points, vehicles):
+    """Fractional demands, twin vehicles, limits that often cannot be met, odd scales and whole tables of zeros."""
+    rng = np.random.default_rng(seed)
+    teams, supplies = rng.integers(0, 5), rng.integers(0, 3)
+    hour, weight = rng.choice([1e-4, 1, 1, 1e6], 2)
+
+    def table(high, *shape):
+        return rng.uniform(0, high, shape) * (rng.random(shape) < rng.choice([0, 0.6, 1, 1, 1]))
+
+    kinds = rng.integers(2, size=vehicles)
+    team_demand, supply_demand = rng.uniform(0, 3, (points, teams)), table(1, points, supplies)
+    return mr.Instance.from_arrays(
+        severity=weight * table(5, points),
+        travel=hour * table(9, 2, points + 2, points + 2),
+        vehicle_centre=kinds * rng.integers(2),
+        vehicle_profile=kinds,
+        release=hour * table(20, 2)[kinds],
+        team_demand=team_demand,
+        supply_demand=supply_demand,
+        processing=hour * table(9, points, teams),
+        reduction=hour * table(6, points, teams),
+        supply_capacity=(supply_demand.sum(axis=0) * rng.uniform(1, 2, (2, supplies)) / vehicles)[kinds],
+        team_stock=team_demand.max(axis=0) * rng.uniform(1, 2.5, (2, teams)),
+    )
+
+
+def generated(kind, seed, points, vehicles):
+    return mr.generate(kind=kind, seed=seed, points=points, vehicles=min(points, vehicles))
+
+
+sizes = st.integers(2, 5), st.integers(1, 3)
+tiny_instances = st.one_of(
+    instances(max_points=5, max_vehicles=3),
+    st.builds(awkward, seeds, *sizes),
+    st.builds(generated, st.sampled_from(["paper", "tight", "field"]), seeds, *sizes),
+)
