@@ -22,7 +22,7 @@ from mrsrp_evo.studies._table import printable
 
 MAX_CURVES = 8
 MAX_ROWS = 30
-WIDTH = 5.6
+WIDTH = 5.0
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; the dashes serve in print.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
@@ -202,7 +202,7 @@ def _saved(axes: Axes, kind: str, metadata: dict[str, Any]) -> bytes:
     return buffer.getvalue()
 
 
-def _plane(height: float = 2.7, width: float = WIDTH - 0.8) -> Axes:
+def _plane(height: float = 2.6, width: float = WIDTH - 0.8) -> Axes:
     """Axes of a fixed size. Labels and legends are added around them when the figure is saved."""
     return Figure((width, height)).add_axes((0, 0, 1, 1))
 
@@ -213,7 +213,7 @@ def _rows(names: Sequence[str], suffixes: Sequence[str] | None = None) -> Axes:
     ]
     lines = max(label.count("\n") + 1 for label in labels)
     longest = max(len(line) for label in labels for line in label.split("\n"))
-    axes = _plane(max(1.3, len(names) * (0.12 + 0.14 * lines)), max(2.8, WIDTH - 0.3 - 0.065 * longest))
+    axes = _plane(max(1.3, len(names) * (0.14 + 0.14 * lines)), max(2.8, WIDTH - 0.3 - 0.065 * longest))
     axes.set_yticks(range(len(names)), labels)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
@@ -227,7 +227,7 @@ def _label(name: str) -> str:
 
 def _legend(axes: Axes, names: Sequence[str]) -> None:
     labels = [_label(name) for name in names]
-    columns = max(1, min(4, 78 // (max(map(len, labels)) + 9)))
+    columns = max(1, min(4, 70 // (max(map(len, labels)) + 9)))
     # Lines and labels are passed, since matplotlib would drop a label that starts with an underscore.
     axes.legend(axes.lines, labels, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=columns)
 
@@ -240,7 +240,11 @@ def _gap_scale(axes: Axes, which: str, finals: np.ndarray, largest: float) -> st
         return ""
     getattr(axes, f"set_{which}scale")("symlog", linthresh=threshold, linscale=0.6)
     getattr(axes, f"set_{which}lim")(-0.12 * threshold, 1.4 * largest)
-    _plain_ticks(getattr(axes, f"{which}axis"))
+    axis = getattr(axes, f"{which}axis")
+    steps = (1, 3) if largest < 1000 * threshold else (1,)
+    ticks = [step * threshold * 10**power for power in range(20) for step in steps]
+    axis.set_major_locator(ticker.FixedLocator([0, *(tick for tick in ticks if tick <= 1.4 * largest)]))
+    _plain_ticks(axis)
     return f" The gap axis is linear up to {threshold:g}% and logarithmic above."
 
 

@@ -63,6 +63,7 @@ def means(results: Results, groups: Mapping[str, Comparison]) -> Table:
 def details(results: Results, name: str, group: Comparison) -> Table:
     measure = "hypervolume" if results.fronts else "objective"
     spreads, pairs = _spreads(group, measure, {}), group.against_reference()
+    scale = _scale(group, measure)
     rows: Rows = []
     for algorithm in group.order:
         runs = group.runs[algorithm]
@@ -71,7 +72,7 @@ def details(results: Results, name: str, group: Comparison) -> Table:
             figures = [*(_mean(_values(runs, key), runs, ".4f") for key in ("igd_plus", "epsilon")), sizes]
         else:
             values = _values(runs, measure)
-            figures = [Entry(_number(min(values), min(values)) if values else NOTHING)]
+            figures = [Entry(_number(min(values), scale) if values else NOTHING)]
         test = _test(pairs[algorithm])[2:] if algorithm in pairs else [Entry(NOTHING)] * 3
         effort = _effort(runs)
         rows.append(
@@ -96,6 +97,8 @@ def factors(results: Results, overall: Comparison) -> Table:
             levels[key][label].append(name)
     rows: Rows = []
     for key, by_label in levels.items():
+        if not 1 < len(by_label) < sum(map(len, by_label.values())):
+            continue  # nothing to average: the ranking already says it
         ranks = {label: np.mean([overall.ranks.get(n, np.nan) for n in ns]) for label, ns in by_label.items()}
         for label in sorted(by_label, key=ranks.__getitem__):
             runs = [run for name in by_label[label] for run in overall.runs[name]]
@@ -177,7 +180,7 @@ def _spreads(group: Comparison, measure: str, signs: Mapping[str, str]) -> dict[
     centres = {name: float(np.mean(found)) for name, found in values.items() if found}
     complete = [name for name in centres if len(values[name]) == len(group.runs[name])]
     best = (max if measure == "hypervolume" else min)((centres[name] for name in complete), default=math.nan)
-    scale = min(map(abs, centres.values()), default=1.0)
+    scale = _scale(group, measure)
     entries = {}
     for name, found in values.items():
         sign = signs.get(name, "")
@@ -192,6 +195,10 @@ def _spreads(group: Comparison, measure: str, signs: Mapping[str, str]) -> dict[
         bold = whole and math.isclose(centres[name], best, rel_tol=1e-10)
         entries[name] = Entry(text, bold, sign if whole else "†" + sign, alert=not whole)
     return entries
+
+
+def _scale(group: Comparison, measure: str) -> float:
+    return min((abs(value) for runs in group.runs.values() for value in _values(runs, measure)), default=1.0)
 
 
 def _number(value: float, scale: float) -> str:

@@ -72,7 +72,10 @@ class BoundTask:
 
     def perform(self) -> dict[str, Any]:
         from mrsrp_evo.exact import bound
+        from mrsrp_evo.exact._quick import as_jobs, quick_bound
 
+        if not self.seconds:
+            return {"lower_bound": quick_bound(as_jobs(self.instance.arrays))}
         return {"lower_bound": bound(self.instance, seconds=self.seconds).lower_bound}
 
 
