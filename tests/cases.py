@@ -59,3 +59,15 @@ def instances(max_points=12, max_vehicles=5):
     """A strategy that includes no teams, no supplies, one vehicle, and more vehicles than points."""
     sizes = st.integers(1, max_points), st.integers(1, max_vehicles), st.integers(0, 3), st.integers(0, 2)
     return st.builds(random_instance, seeds, *sizes, st.booleans())
+
+
+def unservable():
+    """Seven units of demand for six of capacity: the least violation is 1."""
+    travel = np.arange(36).reshape(6, 6) % 7
+    return mr.Instance.from_arrays(
+        severity=[1, 2, 3, 4, 5],
+        travel=travel,
+        vehicle_centre=[0, 0],
+        supply_demand=[1, 1, 1, 2, 2],
+        supply_capacity=[3, 3],
+    )

@@ -78,8 +78,6 @@ def front(
     >>> mr.front(mr.load("melbourne"), "nsga2-pymoo", generations=5).front.knee().feasible
     True
     """
-    job = Job(
-        "front", instance, method, objectives, Budget(seconds, evaluations, generations), seed, settings
-    )
+    job = Job("front", instance, method, objectives, Budget(seconds, evaluations, generations), seed, settings)
     job.search(stop, checkpoint)
     return job.front_result()

@@ -18,14 +18,16 @@ SECONDS_BETWEEN_WRITES = 10.0
 
 
 @contextmanager
-def reading_state() -> Iterator[None]:
+def reading_state(run: Run) -> Iterator[None]:
     """Report what goes wrong while saved state is put back as damage to the checkpoint."""
     try:
-        yield
+        with at(run.resumed_from):
+            yield
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
-        raise InputError(f"the checkpoint is damaged ({type(error).__name__}: {error})") from None
+        cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"{run.resumed_from}: the checkpoint is damaged ({cause})") from None
 
 
 class Checkpoint:
@@ -75,7 +77,8 @@ class Checkpoint:
 
     def _restore(self, document: dict[str, Any]) -> None:
         run = self._run
-        with at(self._path), reading_state():
+        run.resumed_from = str(self._path)
+        with reading_state(run):
             for key, wanted in self._request.items():
                 if document["request"][key] != wanted:
                     raise InputError(f"it belongs to another run ({key} changed); choose another file")

@@ -1,6 +1,6 @@
 """What the evolutionary methods share on both frameworks: settings, evaluation within the budget, reports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from typing import Any, Literal
@@ -21,6 +21,8 @@ from mrsrp_evo.runs._run import Run, State
 from mrsrp_evo.runs._settings import Settings
 
 DIVERSITY_SAMPLE = 50
+# How often mating is repeated to replace children that duplicate a known plan.
+MATING_ROUNDS = 10
 
 
 class SeededSettings(Settings):
@@ -113,9 +115,7 @@ class RecordedProblem(MRSRPProblem):
         while len(waiting):
             if run.best is not None and run.finished:
                 raise _BudgetSpent
-            count = min(
-                self._batch, (run.budget.evaluations or run.evaluations + self._batch) - run.evaluations
-            )
+            count = min(self._batch, (run.budget.evaluations or run.evaluations + self._batch) - run.evaluations)
             parts.append(super()._score(waiting[:count]))
             run.record_evaluated(parts[-1].tours, parts[-1].values, parts[-1].violation)
             waiting = waiting[count:]
@@ -134,6 +134,15 @@ class RecordedProblem(MRSRPProblem):
             yield
         self.run.details["operators"] = [asdict(score) for score in variation.statistics()]
         self.run.details["diversity"] = self._diversity
+
+    def identities(self, holders: Sequence[Any], genes_of: Callable[[Any], Any]) -> list[bytes]:
+        """Keys by which to find duplicates, remembered on each individual of either framework."""
+        new = [holder for holder in holders if not hasattr(holder, "identity")]
+        if new:
+            keys = self._encoding.identities(self._encoding.checked([genes_of(holder) for holder in new]))
+            for holder, key in zip(new, keys, strict=True):
+                holder.identity = key
+        return [holder.identity for holder in holders]
 
     def note_diversity(self, chromosomes: Sequence[Any]) -> None:
         """Measured ever more rarely and on a sample, so that it costs next to nothing."""

@@ -66,9 +66,7 @@ class Job:
         if checkpoint is not None and not self.method.resumable:
             raise InputError(f"method {self.name!r} keeps no checkpoint; the evolutionary methods do")
         run = Run(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
-        saved = (
-            None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings.to_dict())
-        )
+        saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings.to_dict())
         self.run = run
         with run.clock.running():
             self.method.search(run, self.settings)
@@ -118,11 +116,7 @@ class Job:
         if run.best is not None and run.best.violation:
             return [f"No plan can be feasible: {reason}." for reason in self.instance.obstacles()[:10]]
         if len(run.archive.tours) == 1:
-            return [
-                "The front is one point: no trade-off was found, as this plan is best on every objective."
-            ]
+            return ["The front is one point: no trade-off was found, as this plan is best on every objective."]
         if run.archive.thinned:
-            return [
-                f"The front was thinned to at most {run.archive.size:,} plans, where it was most crowded."
-            ]
+            return [f"The front was thinned to at most {run.archive.size:,} plans, where it was most crowded."]
         return []

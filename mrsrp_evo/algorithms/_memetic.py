@@ -101,9 +101,7 @@ class Memetic(Algorithm):
         assert run.best is not None
         known = {member.X.tobytes(): member for member in [*self.pop, *infills]}
         tours = {tour.tobytes(): tour for tour in [run.best.tour, *self._search.members.tours]}
-        self.pop = Population(
-            [known.get(key) or Population.new("X", [tour])[0] for key, tour in tours.items()]
-        )
+        self.pop = Population([known.get(key) or Population.new("X", [tour])[0] for key, tour in tours.items()])
         self.evaluator.eval(self.problem, self.pop, count_evals=False)
         self.evaluator.n_eval = run.evaluations
         # pymoo's own clock runs on during compilation.
@@ -120,9 +118,7 @@ def _solve(run: Run, settings: MemeticSettings) -> None:
         return
     algorithm = Memetic(**dict(settings))
     algorithm._run = run
-    algorithm.setup(
-        MRSRPProblem(run.instance, run.objectives.given), termination=NoTermination(), seed=run.seed
-    )
+    algorithm.setup(MRSRPProblem(run.instance, run.objectives.given), termination=NoTermination(), seed=run.seed)
     algorithm.run()
 
 

@@ -1,17 +1,16 @@
 """The memetic search: what to do next with the budget that is left."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.algorithms._checkpoint import reading_state
+from mrsrp_evo.algorithms._effort import Effort, on_threads, spawn
 from mrsrp_evo.algorithms._memetic_pool import Members
-from mrsrp_evo.algorithms._memetic_tasks import HOT, P, WARM, Outcome, Worker
+from mrsrp_evo.algorithms._memetic_tasks import HOT, WARM, Outcome, Worker
 from mrsrp_evo.heuristics._constructive import scheduling_draft
 from mrsrp_evo.heuristics._seeding import heuristic_tours
 from mrsrp_evo.model import OBJECTIVES
@@ -20,61 +19,29 @@ from mrsrp_evo.operators._search import Searcher
 from mrsrp_evo.runs._run import Run, State
 
 # Annealing steps per point: the first quick plan, the least worth giving a member, and the most.
-QUICK, LEAST, MOST = 300, 20_000, 200_000
+QUICK, LEAST, MOST = 300, 15_000, 200_000
 PER_GENERATION = 3_000
 LARGEST_POPULATION = 12
 # Children without a new best, per member, after which all members but the best are replaced.
 PATIENCE = 25
-
-Done = TypeVar("Done")
-
-
-class Effort:
-    """Converts between the run's budget and search steps. One evaluation is one step per point."""
-
-    def __init__(self, run: Run, workers: int) -> None:
-        self._run, self._workers = run, workers
-        self._steps, self._seconds = 0, 0.0
-
-    def measured(self, steps: int, seconds: float) -> None:
-        self._steps, self._seconds = self._steps + steps, self._seconds + seconds
-
-    def steps_left(self) -> float:
-        """For all workers together; infinite under a budget of generations alone."""
-        run, left = self._run, np.inf
-        if run.budget.evaluations is not None:
-            left = (run.budget.evaluations - run.evaluations) * run.instance.n_points
-        if run.budget.seconds is not None:
-            rate = self._steps / self._seconds if self._seconds else 3e6 * self._workers
-            left = min(left, rate * run.seconds_left)
-        return left
-
-    def hurry(self, steps: int) -> Callable[[], float] | None:
-        """The share gone of the time that a task of so many steps may take, under a time limit."""
-        run = self._run
-        if run.budget.seconds is None:
-            return None
-        began = run.clock.seconds
-        allowed = run.seconds_left * min(0.97, 1.5 * steps * self._workers / max(1.0, self.steps_left()))
-        return lambda: (run.clock.seconds - began) / max(allowed, 1e-9)
-
-    def charge(self, tours: Ints, steps: int) -> None:
-        run = self._run
-        evaluations = -(-steps // run.instance.n_points)
-        if (
-            run.budget.evaluations is not None
-        ):  # the last ruin of a run is finished, a few steps past the limit
-            evaluations = min(evaluations, max(0, run.budget.evaluations - run.evaluations))
-        run.record(tours, evaluations)
+# The share of offspring made by re-dividing a team, where a centre has too few members for all.
+RE_DIVIDING = 0.35
+# Members closer than this count as alike; it shrinks to 0 as the budget runs out.
+SPACING = 0.1
 
 
-def on_threads(tasks: Sequence[Callable[[], Done]]) -> list[Done]:
-    """The kernels release the GIL, so threads use more cores and share one travel matrix."""
-    if len(tasks) == 1:
-        return [tasks[0]()]
-    with ThreadPoolExecutor(len(tasks) - 1) as threads:
-        others = [threads.submit(task) for task in tasks[1:]]
-        return [tasks[0](), *(other.result() for other in others)]
+def least_steps(n_points: int, spatial: float = 1.0) -> int:
+    """The shortest annealing run worth making.
+
+    Small instances need far fewer steps per point. Off a map, good plans share few routes, so crossing
+    them gains less than annealing for longer.
+    """
+    return int(LEAST * n_points * min(1.0, n_points / 200) * (5 - 4 * spatial))
+
+
+def quick_steps(n_points: int, available: float) -> int:
+    """A first run, which gives a good plan at once and shows how fast this machine is."""
+    return int(min(QUICK * n_points, available / 4, 1_000_000))
 
 
 def first_tours(run: Run, seeded: bool, own: Ints, count: int) -> Ints:
@@ -94,24 +61,24 @@ class _Phase:
 class MemeticSearch:
     """Each call of `step` gives every worker one task: annealing a newcomer, or making a child."""
 
-    def __init__(
-        self, run: Run, seeded: bool, own: Ints, workers: int = 1, weights: Floats | None = None
-    ) -> None:
+    def __init__(self, run: Run, seeded: bool, own: Ints, workers: int = 1, weights: Floats | None = None) -> None:
         self.run, self._seeded = run, seeded
         self.members = Members(run.instance)
         self.effort = Effort(run, workers)
         self._weights = np.eye(4)[OBJECTIVES.index(run.objectives.names[0])] if weights is None else weights
         self._phase = _Phase()
+        arrays = run.instance.arrays
+        teams = slice(arrays.processing.shape[1])
+        wanted = np.bincount(arrays.centre, minlength=len(arrays.stock))[:, None] * arrays.demand[:, teams].max(axis=0)
+        self._teams_pooled = bool((arrays.stock[:, teams] < wanted).any())
         if run.resumed is None:
             self._starts = first_tours(run, seeded, own, 2 if run.instance.n_points <= 1000 else 1)
-            values, violation = run.record(
-                self._starts, min(len(self._starts), run.budget.evaluations or 1 << 30)
-            )
+            values, violation = run.record(self._starts, min(len(self._starts), run.budget.evaluations or 1 << 30))
             self._starts = self._starts[np.lexsort((values[:, 0], violation))]
         self.workers = [Worker(self._searcher(), lambda: run.finished) for _ in range(workers)]
         self._prices = self.workers[0].searcher.state.price.copy()
         if run.resumed is not None:
-            with reading_state():
+            with reading_state(run):
                 self._restore(run.resumed)
 
     def _searcher(self) -> Searcher:
@@ -128,24 +95,24 @@ class MemeticSearch:
         share = self.effort.steps_left() / len(self.workers)
         began = run.clock.seconds
         if not self.members.tours:
-            outcomes = self._newcomers(int(min(QUICK * n, share / 4, 1_000_000)), WARM)
+            outcomes = self._newcomers(quick_steps(n, share), WARM)
         elif phase.newcomers_due > 0:
-            outcomes = self._newcomers(int(min(phase.newcomer_steps, 0.95 * share)), P("HOT", HOT))
+            outcomes = self._newcomers(int(min(phase.newcomer_steps, 0.95 * share)), HOT)
             phase.newcomers_due -= len(outcomes)
         else:
             most = int(min(0.93 * share, phase.newcomer_steps / 4)) + 1
-            pairs = [self.members.parents(run.rng) for _ in self.workers]
-            outcomes = on_threads([
-                partial(worker.child, *pair, most, self._prices, self._generator())
-                for worker, pair in zip(self.workers, pairs, strict=True)
-            ])  # fmt: skip
-            self.effort.charge(
-                np.array([outcome.tour for outcome in outcomes]), sum(o.steps for o in outcomes)
-            )
+            outcomes = on_threads([self._offspring(worker, most) for worker in self.workers])
+            self.effort.charge(np.array([outcome.tour for outcome in outcomes]), sum(o.steps for o in outcomes))
         self.effort.measured(sum(outcome.steps for outcome in outcomes), run.clock.seconds - began)
         self._prices = np.sqrt(self._prices * outcomes[0].prices)
         self._admit(outcomes)
         return [outcome.tour for outcome in outcomes]
+
+    def _offspring(self, worker: Worker, most_steps: int) -> Callable[[], Outcome]:
+        first, second = self.members.parents(self.run.rng)
+        if self._teams_pooled and self.run.rng.random() < RE_DIVIDING:
+            return partial(worker.re_divide, first, most_steps, self._prices, spawn(self.run))
+        return partial(worker.child, first, second, most_steps, self._prices, spawn(self.run))
 
     def _newcomers(self, steps: int, hot: float) -> list[Outcome]:
         run, reported = self.run, 0
@@ -163,7 +130,7 @@ class MemeticSearch:
         for index, worker in enumerate(self.workers):
             start = self._starts[(run.generations * len(self.workers) + index) % len(self._starts)]
             start = self.members.tours[0] if self._phase.size == 1 else start
-            arguments = start, max(1, steps), hot, self._prices, self._generator(), self.effort.hurry(steps)
+            arguments = start, max(1, steps), hot, self._prices, spawn(run), self.effort.hurry(steps)
             tasks.append(partial(worker.newcomer, *arguments, None if index else report))
         outcomes = on_threads(tasks)
         self.effort.charge(np.array([o.tour for o in outcomes]), sum(o.steps for o in outcomes) - reported)
@@ -173,7 +140,7 @@ class MemeticSearch:
         phase = self._phase
         if not phase.size:
             self._plan_population()
-        spacing = P("SPACE", 0.1) * (1 - (self.run.progress if self.run.budget.generations is None else 0.5))
+        spacing = SPACING * (1 - (self.run.progress if self.run.budget.generations is None else 0.5))
         for outcome in outcomes:
             best = self.members.admit(outcome.tour, self._score(outcome), phase.size, spacing)
             phase.stalled = 0 if best or phase.newcomers_due > 0 else phase.stalled + 1
@@ -184,14 +151,13 @@ class MemeticSearch:
     def _plan_population(self, growth: float = 1.0) -> None:
         """Half of what is left goes to newcomers; all of it, if that would not make two good ones."""
         phase, n, left = self._phase, self.run.instance.n_points, self.effort.steps_left()
-        # Small instances need far fewer steps per point.
-        least = P("LEAST", LEAST) * n * min(1.0, n / 200)
+        least = least_steps(n, self.workers[0].searcher.spatial)
         if left == np.inf:
             size, steps = LARGEST_POPULATION // 2, PER_GENERATION * n
-        elif (size := min(int(left * P("INIT", 0.5) / least), int(P("POP", LARGEST_POPULATION)))) < 2:
+        elif (size := min(int(left * 0.5 / least), LARGEST_POPULATION)) < 2:
             size, steps = len(self.workers), left / len(self.workers)
         else:
-            steps = min(left * P("INIT", 0.5) / size, max(4 * least, growth * phase.newcomer_steps), MOST * n)
+            steps = min(left * 0.5 / size, max(4 * least, growth * phase.newcomer_steps), MOST * n)
         phase.size, phase.newcomers_due, phase.newcomer_steps, phase.stalled = size, size, int(steps) + 1, 0
 
     def _score(self, outcome: Outcome) -> tuple[float, float]:
@@ -204,9 +170,6 @@ class MemeticSearch:
             makespan = self.run.instance.evaluate(best).objectives[0, 3]
             for worker in self.workers:
                 worker.searcher.aim(self._weights, makespan * (1 - 10 ** self.run.rng.uniform(-3, -0.7)))
-
-    def _generator(self) -> np.random.Generator:
-        return np.random.default_rng(self.run.rng.integers(2**63))
 
     def state(self) -> State:
         return {

@@ -1,6 +1,5 @@
-"""The two pieces of work that the memetic solver hands to a worker: a newcomer, or a child."""
+"""The work that the memetic solver hands to a worker: a newcomer, a child, or a re-divided team."""
 
-import os
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,10 +12,13 @@ from mrsrp_evo.operators._route_kernels import graft_routes, vehicle_kinds
 from mrsrp_evo.operators._search import Searcher
 from mrsrp_evo.operators._search._state import Indices
 
-P = lambda k, d: float(os.environ.get(k, d))
 # Temperatures, in units of the searcher's scale.
-HOT, WARM, COLD = 2.0, 0.4, 0.02
+HOT, WARM = 2.0, 0.4
+# Where timing decides, and on a map, where late stops weigh little and so settle last.
+COLD = (0.07, 0.025)
 STEPS_PER_STAGE = 3_000_000
+# A child is annealed around its changed points and this many candidates of each.
+FOCUS_REACH, STEPS_PER_FOCUS = 4, 600
 
 
 class Outcome(NamedTuple):
@@ -52,7 +54,7 @@ class Worker:
         searcher, first = self.searcher, self._begin(prices)
         searcher.load(start)
         stage = 1 / max(min(20, 1 + steps // 20_000), steps // STEPS_PER_STAGE)
-        done, cold = 0.0, P("COLD", COLD)
+        done, hot, cold = 0.0, hot * searcher.heat, self._cold
         while done < 1 - 1e-9 and not self._stop():
             searcher.update_candidates()
             until = min(1.0, done + stage)
@@ -63,9 +65,7 @@ class Worker:
                 report(searcher.best, searcher.steps - first)
         return self._finish(first, rng, None, min(steps // 50, 100 * len(start)))
 
-    def child(
-        self, first: Ints, second: Ints, most_steps: int, prices: Floats, rng: np.random.Generator
-    ) -> Outcome:
+    def child(self, first: Ints, second: Ints, most_steps: int, prices: Floats, rng: np.random.Generator) -> Outcome:
         """Cross two plans, and anneal around the places where the child differs from the first."""
         searcher, began = self.searcher, self._begin(prices)
         centres = searcher.instance.arrays.centre
@@ -78,10 +78,40 @@ class Worker:
         searcher.update_candidates()
         before = predecessors(np.array([searcher.current, first]), centres)
         changed = np.flatnonzero(before[0] != before[1])
-        focus = searcher.surroundings(np.r_[changed, rng.integers(before.shape[1])], int(P("AROUND", 6)))
-        steps = min(most_steps, int(P("CSTEPS", 1500)) * len(focus))
-        warmth = P("WARM", WARM) * 2 ** rng.uniform(-1.5, 1.5)
-        searcher.anneal(rng, steps, warmth, COLD, focus, self._stop)
+        if len(changed) < 10:  # the parents agree here, so some region is reheated
+            changed = searcher.surroundings(np.r_[changed, rng.integers(before.shape[1])], int(rng.integers(5, 25)))
+        return self._reheat(began, changed, most_steps, rng)
+
+    def re_divide(self, parent: Ints, most_steps: int, prices: Floats, rng: np.random.Generator) -> Outcome:
+        """Cut one vehicle's team for a while, so that the others at its centre can take up those members."""
+        searcher, began = self.searcher, self._begin(prices)
+        s, arrays = searcher.state, searcher.instance.arrays
+        teams = arrays.processing.shape[1]
+        searcher.load(parent)
+        searcher.update_candidates()
+        donor = s.node["route"][rng.integers(len(arrays.demand))]
+        cut = np.arange(teams) if rng.random() < 0.5 else rng.integers(teams, size=1)
+        for t in cut:
+            smaller = np.unique(arrays.demand[arrays.demand[:, t] < s.load[donor, t], t])
+            s.capacity[donor, t] = rng.choice(smaller[-2:]) if len(smaller) else 0
+        at_centre = np.flatnonzero(arrays.centre[s.node["route"][: len(arrays.demand)]] == arrays.centre[donor])
+        focus = searcher.surroundings(at_centre, 3)
+        s.price[cut] *= 10
+        searcher.load(parent)
+        searcher.anneal(rng, min(most_steps // 3, 200 * len(focus)), *[WARM * searcher.heat] * 2, focus, self._stop)
+        s.capacity[:], s.price[:] = arrays.capacity, prices
+        searcher.load(searcher.current)
+        return self._reheat(began, at_centre, most_steps // 2, rng)
+
+    @property
+    def _cold(self) -> float:
+        return float(np.interp(self.searcher.spatial, [0, 1], COLD))
+
+    def _reheat(self, began: int, nodes: Ints | Indices, most_steps: int, rng: np.random.Generator) -> Outcome:
+        focus = self.searcher.surroundings(nodes, FOCUS_REACH)
+        steps = min(most_steps, STEPS_PER_FOCUS * len(focus))
+        warmth = WARM * self.searcher.heat * 2 ** rng.uniform(-1.5, 1)
+        self.searcher.anneal(rng, steps, warmth, self._cold, focus, self._stop)
         return self._finish(began, rng, focus, steps // 30)
 
     def _begin(self, prices: Floats) -> int:

@@ -9,6 +9,7 @@ from deap import algorithms, base, tools
 
 from mrsrp_evo.algorithms._checkpoint import reading_state
 from mrsrp_evo.algorithms._evolution import (
+    MATING_ROUNDS,
     EvolutionSettings,
     GASettings,
     RecordedProblem,
@@ -24,18 +25,12 @@ from mrsrp_evo.problems._variation import Variation
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import Run, State
 
-MATING_ROUNDS = 20
-
 
 def _evolve(run: Run, settings: EvolutionSettings) -> None:
     problem = RecordedProblem(run, settings)
     variation = Variation(problem, quality, **settings.operators())
-    breeder = Breeder(
-        problem, variation, Seeder(problem._encoding, settings.seeding, settings.plans), run.rng
-    )
+    breeder = Breeder(problem, variation, Seeder(problem._encoding, settings.seeding, settings.plans), run.rng)
     toolbox = breeder.toolbox()
-    if isinstance(settings, GASettings):
-        toolbox.register("select_parents", tools.selRandom)
 
     def survivors(individuals: list[Individual]) -> list[Individual]:
         if not isinstance(settings, GASettings):
@@ -50,13 +45,13 @@ def _evolve(run: Run, settings: EvolutionSettings) -> None:
     brood = settings.population - (settings.survivors if isinstance(settings, GASettings) else 0)
     with _borrowed_random(run.seed), problem.evolving(variation):
         if run.resumed is not None:
-            with reading_state(), problem.unrecorded():
+            with reading_state(run), problem.unrecorded():
                 population = _restore(run.resumed, breeder, problem)
         else:
             population = survivors(_evaluated(toolbox, toolbox.population(n=settings.population)))
             end_generation()
         while not run.finished:
-            children = _new_children(toolbox, population, brood, settings)
+            children = _new_children(toolbox, problem, population, brood, settings)
             if not children:
                 run.note("The run ended early, because mating found no new child.")
                 break
@@ -65,21 +60,26 @@ def _evolve(run: Run, settings: EvolutionSettings) -> None:
 
 
 def _new_children(
-    toolbox: base.Toolbox, population: list[Individual], count: int, settings: EvolutionSettings
+    toolbox: base.Toolbox,
+    problem: RecordedProblem,
+    population: list[Individual],
+    count: int,
+    settings: EvolutionSettings,
 ) -> list[Individual]:
     """Children unlike any individual there is, as pymoo's mating makes them."""
-    seen = {tuple(individual) for individual in population}
+    seen = set(problem.identities(population, list))
     children: list[Individual] = []
     for _ in range(MATING_ROUNDS):
         missing = count - len(children)
         if not missing:
             break
         parents = toolbox.select_parents(population, missing + missing % 2)
-        for child in algorithms.varAnd(
-            parents, toolbox, settings.crossover_probability, settings.mutation_probability
-        ):
-            if len(children) < count and (genes := tuple(child)) not in seen:
-                seen.add(genes)
+        brood = algorithms.varAnd(parents, toolbox, settings.crossover_probability, settings.mutation_probability)
+        for child in brood:
+            del child.identity  # cloned from its parent
+        for child, identity in zip(brood, problem.identities(brood, list), strict=True):
+            if len(children) < count and identity not in seen:
+                seen.add(identity)
                 children.append(child)
     return children
 

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
+from pymoo.core.duplicate import NoDuplicateElimination
 from pymoo.core.population import Population
 from pymoo.core.termination import NoTermination
 
 from mrsrp_evo.algorithms import _pymoo_algorithms as algorithms
 from mrsrp_evo.algorithms._checkpoint import reading_state
 from mrsrp_evo.algorithms._evolution import (
+    MATING_ROUNDS,
     EvolutionSettings,
     GASettings,
     RecordedProblem,
@@ -19,7 +21,7 @@ from mrsrp_evo.algorithms._evolution import (
     storable,
 )
 from mrsrp_evo.problems import pymoo_operators
-from mrsrp_evo.problems._pymoo_traps import disarm_traps
+from mrsrp_evo.problems._pymoo_traps import SameGenes, disarm_traps
 from mrsrp_evo.problems._statistics import variation_of
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import Run, State
@@ -37,18 +39,28 @@ class MOEADSettings(EvolutionSettings):
     constraints: Literal["penalty", "adaptive", "repair"] = "penalty"
 
 
+class _SamePlan(SameGenes):
+    def __init__(self, problem: RecordedProblem) -> None:
+        super().__init__()
+        self._problem = problem
+
+    def keys(self, pop: Any) -> list[bytes]:
+        return self._problem.identities(pop, lambda individual: individual.X)
+
+
 def _evolve(build: Builder, run: Run, settings: EvolutionSettings) -> None:
     problem = RecordedProblem(run, settings)
     chosen = {"seeding", "plans", "crossover_probability", "mutation_probability"}
-    operators = pymoo_operators(
-        problem, **settings.operators(), **{key: getattr(settings, key) for key in chosen}
-    )
+    operators = pymoo_operators(problem, **settings.operators(), **{key: getattr(settings, key) for key in chosen})
     algorithm = build(run, settings, operators)
     algorithm.setup(problem, termination=NoTermination(), seed=run.seed)
     algorithm.random_state = run.rng
+    algorithm.mating.n_max_iterations = MATING_ROUNDS
+    if not isinstance(algorithm.eliminate_duplicates, NoDuplicateElimination):  # MOEA/D keeps duplicates
+        algorithm.mating.eliminate_duplicates = _SamePlan(problem)
     variation = variation_of(algorithm)
     if run.resumed is not None:
-        with reading_state(), problem.unrecorded():
+        with reading_state(run), problem.unrecorded():
             _restore(algorithm, problem, run.resumed)
     with problem.evolving(variation):
         while not algorithm.is_initialized or not run.finished:
@@ -72,9 +84,7 @@ def _state(algorithm: Any, problem: RecordedProblem) -> State:
         "population": algorithm.pop.get("X"),
         "marks": {key: storable(algorithm.pop.get(key, to_numpy=False)) for key in MARKS},
         "normalisation": {
-            key: storable(np.ravel(value))
-            for key in NORMALISATION
-            if (value := getattr(norm, key, None)) is not None
+            key: storable(np.ravel(value)) for key in NORMALISATION if (value := getattr(norm, key, None)) is not None
         },
         "ideal": storable(getattr(algorithm, "ideal", ())),
     }

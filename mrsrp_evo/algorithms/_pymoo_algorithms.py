@@ -11,18 +11,20 @@ from pymoo.core.selection import Selection
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.algorithms._evolution import EvolutionSettings, GASettings
+from mrsrp_evo.problems._variation import TOURNAMENT_SIZE
 from mrsrp_evo.runs._run import Run
 
 
-class _AnySurvivor(Selection):
-    """The population is sorted best first, so the parents are its front part."""
+class _AmongSurvivors(Selection):
+    """Tournaments in a population that is sorted best first, so that the lowest index wins."""
 
     def __init__(self, survivors: int) -> None:
         super().__init__()
         self.survivors = survivors
 
     def _do(self, problem: Any, pop: Any, n_select: int, n_parents: int, *args: Any, **kwargs: Any) -> Ints:
-        return kwargs["random_state"].integers(min(self.survivors, len(pop)), size=(n_select, n_parents))
+        shape = (n_select, n_parents, TOURNAMENT_SIZE)
+        return kwargs["random_state"].integers(min(self.survivors, len(pop)), size=shape).min(axis=2)
 
 
 class _PapersGA(GeneticAlgorithm):
@@ -37,15 +39,13 @@ class _PapersGA(GeneticAlgorithm):
 
 
 def _best_first(population: Any) -> Any:
-    return population[
-        np.lexsort(([member.F[0] for member in population], [member.CV[0] for member in population]))
-    ]
+    return population[np.lexsort(([member.F[0] for member in population], [member.CV[0] for member in population]))]
 
 
 def papers_ga(_: Run, settings: GASettings, operators: dict[str, Any]) -> Any:
     children = settings.population - settings.survivors
     return _PapersGA(
-        settings.population, selection=_AnySurvivor(settings.survivors), n_offsprings=children, **operators
+        settings.population, selection=_AmongSurvivors(settings.survivors), n_offsprings=children, **operators
     )
 
 
@@ -83,9 +83,7 @@ class _ScaledTchebicheff(Decomposition):
 
     def _do(self, F: Floats, weights: Floats, **kwargs: Any) -> Floats:
         span = np.ptp(self._archive.values, axis=0) if self._archive.tours else np.zeros(F.shape[1])
-        return (np.abs(F - self.utopian_point) * np.maximum(weights, 1e-6) / np.where(span > 0, span, 1)).max(
-            axis=1
-        )
+        return (np.abs(F - self.utopian_point) * np.maximum(weights, 1e-6) / np.where(span > 0, span, 1)).max(axis=1)
 
 
 def _directions(run: Run, settings: EvolutionSettings) -> Floats:

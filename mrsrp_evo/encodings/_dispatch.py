@@ -38,9 +38,7 @@ def dispatch(
     """
     tours = np.empty((len(orders), len(arrays.severity) + len(arrays.centre) - 1), np.int64)
     draws = np.zeros(orders.shape) if draws is None else draws
-    _dispatch_rows(
-        arrays, _new_fleet(arrays), orders, draws, by_arrival, float(spread), _limited(arrays), tours
-    )
+    _dispatch_rows(arrays, _new_fleet(arrays), orders, draws, by_arrival, float(spread), _limited(arrays), tours)
     return tours
 
 
@@ -206,9 +204,7 @@ def _dispatch_rows(
 
 
 @kernel
-def _recover(
-    arrays: Arrays, fleet: Fleet, stops: Ints, heads: Ints, ends: Ints, limited: bool, order: Ints
-) -> None:
+def _recover(arrays: Arrays, fleet: Fleet, stops: Ints, heads: Ints, ends: Ints, limited: bool, order: Ints) -> None:
     """Take next a route's first waiting stop that the rule gives to that route; failing that, the nearest miss."""
     _reset(arrays, fleet)
     for k in range(len(order)):

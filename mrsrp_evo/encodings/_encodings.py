@@ -35,6 +35,10 @@ class Encoding(ABC):
     def random(self, count: int, rng: np.random.Generator) -> Genes:
         return rng.permuted(np.tile(np.arange(self.length), (count, 1)), axis=1)
 
+    def identities(self, chromosomes: Genes) -> list[bytes]:
+        """Keys by which to find duplicates."""
+        return [chromosome.tobytes() for chromosome in chromosomes]
+
     def tour_of(self, plan: Plan) -> Ints:
         if not isinstance(plan, Plan):
             raise InputError(f"expected a Plan, got {type(plan).__name__}")
@@ -58,6 +62,13 @@ class Delimited(Encoding):
     @property
     def length(self) -> int:
         return self.instance.tour_length
+
+    def identities(self, chromosomes: Genes) -> list[bytes]:
+        """The order in which a chromosome lists its routes makes no difference to the plan."""
+        following = np.full((len(chromosomes), self.length + 1), self.instance.n_points, np.int32)
+        previous = np.hstack([np.full((len(chromosomes), 1), self.length), chromosomes[:, :-1]])
+        np.put_along_axis(following, previous, np.minimum(chromosomes, self.instance.n_points), axis=1)
+        return [row.tobytes() for row in following]
 
     def decode(self, chromosomes: Genes) -> Ints:
         return chromosomes
@@ -102,13 +113,9 @@ class Keys(Encoding):
         except (TypeError, ValueError):
             raise InputError(f"expected chromosomes of {self.length} real keys") from None
         if keys.ndim != 2 or keys.shape[1] != self.length:
-            raise InputError(
-                f"expected chromosomes of {self.length} keys, got an array of shape {keys.shape}"
-            )
+            raise InputError(f"expected chromosomes of {self.length} keys, got an array of shape {keys.shape}")
         if not np.isfinite(keys).all():
-            raise InputError(
-                f"chromosome {np.argwhere(~np.isfinite(keys))[0, 0]} has a key that is not finite"
-            )
+            raise InputError(f"chromosome {np.argwhere(~np.isfinite(keys))[0, 0]} has a key that is not finite")
         return keys
 
     def random(self, count: int, rng: np.random.Generator) -> Genes:

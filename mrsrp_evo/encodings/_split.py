@@ -28,9 +28,7 @@ def split(instance: Instance, orders: Ints) -> Ints:
     tours = np.insert(orders, np.arange(1, m) * n // m, n + np.arange(m - 1), axis=1)
     tours = np.ascontiguousarray(tours)
     even = instance.evaluate(tours)
-    limits = (
-        np.column_stack([even.excess[:, 0].sum(axis=1), even.objectives[:, 0]]) * (1 + TOLERANCE) + TOLERANCE
-    )
+    limits = np.column_stack([even.excess[:, 0].sum(axis=1), even.objectives[:, 0]]) * (1 + TOLERANCE) + TOLERANCE
     team = arrays.demand[:, : arrays.processing.shape[1]]
     fastest = (arrays.processing - arrays.reduction * (team.max(axis=0) - team)).max(axis=1, initial=0)
     grid = (m + 1, n + 1)
@@ -117,9 +115,7 @@ def _fill(arrays: Arrays, order: Ints, limits: Floats, roomiest: Floats, table: 
 
 
 @kernel
-def _split_rows(
-    arrays: Arrays, orders: Ints, limits: Floats, roomiest: Floats, table: Table, tours: Ints
-) -> None:
+def _split_rows(arrays: Arrays, orders: Ints, limits: Floats, roomiest: Floats, table: Table, tours: Ints) -> None:
     n, m = orders.shape[1], len(arrays.centre)
     for row in range(len(orders)):
         _fill(arrays, orders[row], limits[row], roomiest, table)

@@ -14,8 +14,9 @@ def non_dominated(values: Floats) -> Ints:
     # Sums that are equal on paper differ in their last bits, and must not pass for a trade-off.
     magnitude = 10.0 ** np.ceil(np.log10(np.maximum(np.abs(values), 1e-200)))
     rounded = np.round(values / magnitude, 12) * magnitude
-    distinct, first = np.unique(rounded, axis=0, return_index=True)
-    return np.sort(first[moocore.is_nondominated(distinct)])
+    order = np.lexsort(rounded.T)
+    distinct = order[np.r_[True, np.diff(rounded[order], axis=0).any(axis=1)]]
+    return np.sort(distinct[moocore.is_nondominated(rounded[distinct])])
 
 
 class Archive:

@@ -61,9 +61,7 @@ class Front:
             # A limit copied from a printed value must admit that plan.
             within = allowed & (column <= finite(f"the limit on {name}", limit) + 1e-9 * np.abs(column))
             if not within.any():
-                raise InputError(
-                    f"no plan has {name} at most {limit:g}; the least is {column[allowed].min():.4f}"
-                )
+                raise InputError(f"no plan has {name} at most {limit:g}; the least is {column[allowed].min():.4f}")
             allowed = within
         return self._least(np.where(allowed, self.values[:, self._column(objective)], np.inf))
 
@@ -95,9 +93,7 @@ class Front:
             {
                 "values": values,
                 "feasible": plan.feasible,
-                "routes": [
-                    {"vehicle": name, "points": points} for name, points in plan.named_routes().items()
-                ],
+                "routes": [{"vehicle": name, "points": points} for name, points in plan.named_routes().items()],
             }
             for plan, values in zip(self.plans, self.values.tolist(), strict=True)
         ]

@@ -24,9 +24,7 @@ class Indicators:
     epsilon: float
 
 
-def indicators(
-    fronts: Sequence[Front | ArrayLike], reference: Front | ArrayLike | None = None
-) -> list[Indicators]:
+def indicators(fronts: Sequence[Front | ArrayLike], reference: Front | ArrayLike | None = None) -> list[Indicators]:
     """Score fronts against a reference front: by default, the non-dominated points of them all.
 
     Each objective is scaled so that 0 is its best and 1 its worst value over the fronts and the reference.
@@ -80,9 +78,7 @@ def save_moocore(fronts: Sequence[Front | ArrayLike], path: PathLike) -> None:
     for number, points in enumerate(_point_sets(fronts), start=1):
         if not len(points):
             raise InputError(f"{path}: front {number} has no feasible plan, which this format cannot express")
-        blocks.append(
-            f"# set {number}\n" + "".join(" ".join(map(repr, row)) + "\n" for row in points.tolist())
-        )
+        blocks.append(f"# set {number}\n" + "".join(" ".join(map(repr, row)) + "\n" for row in points.tolist()))
     write_text(path, "\n".join(blocks))
 
 
@@ -90,9 +86,7 @@ def _point_sets(fronts: Sequence[Front | ArrayLike]) -> list[Floats]:
     if len({front.objectives for front in fronts if isinstance(front, Front)}) > 1:
         raise InputError("the fronts must have the same objectives, in the same order")
     sets = [
-        front.values[[plan.feasible for plan in front]]
-        if isinstance(front, Front)
-        else np.asarray(front, float)
+        front.values[[plan.feasible for plan in front]] if isinstance(front, Front) else np.asarray(front, float)
         for front in fronts
     ]
     filled = [points for points in sets if len(points)]

@@ -54,9 +54,7 @@ def heuristic_tours(
     for recipe in recipes[:count]:
         if tours and stop is not None and stop():
             break
-        tours.append(
-            repair_tours(instance, recipe()[None], effort=1 if len(tours) < 2 else 0.1, stop=stop)[0]
-        )
+        tours.append(repair_tours(instance, recipe()[None], effort=1 if len(tours) < 2 else 0.1, stop=stop)[0])
     return np.array(tours, np.int64).reshape(-1, instance.tour_length)
 
 
@@ -73,9 +71,7 @@ class Seeder:
         tours = [encoding.tour_of(plan) for plan in plans]
         self.own = np.array(tours, np.int64).reshape(-1, encoding.instance.tour_length)
 
-    def population(
-        self, size: int, rng: np.random.Generator, stop: Callable[[], bool] | None = None
-    ) -> Genes:
+    def population(self, size: int, rng: np.random.Generator, stop: Callable[[], bool] | None = None) -> Genes:
         """`size` chromosomes, all for different plans unless the instance has too few."""
         encoding, instance = self._encoding, self._encoding.instance
         size = whole("the population size", size, minimum=1)
@@ -84,9 +80,9 @@ class Seeder:
         chosen: dict[bytes, Genes] = {}
 
         def admit(chromosomes: Genes, up_to: int) -> None:
-            for chromosome in chromosomes:
+            for identity, chromosome in zip(encoding.identities(chromosomes), chromosomes, strict=True):
                 if len(chosen) < up_to:
-                    chosen.setdefault(self._identity(chromosome), chromosome)
+                    chosen.setdefault(identity, chromosome)
 
         admit(encoding.encode(self.own), size)
         seeded = min(size, len(chosen) + (max(2, round(self.share * size)) if self.share else 0))
@@ -103,12 +99,3 @@ class Seeder:
                 admit(encoding.random(size, rng), size)
         population = np.array(list(chosen.values()))
         return population[np.arange(size) % len(population)]
-
-    def _identity(self, chromosome: Genes) -> bytes:
-        if self._encoding.name != "delimited":
-            return chromosome.tobytes()
-        # The order in which a chromosome lists its routes makes no difference to the plan.
-        n = self._encoding.instance.n_points
-        following = np.full(len(chromosome) + 1, n)
-        following[np.r_[len(chromosome), chromosome[:-1]]] = np.minimum(chromosome, n)
-        return following.tobytes()

@@ -1,6 +1,5 @@
 """Reading and writing instances, plans and fronts."""
 
-from mrsrp_evo.io._exports import check_plan_target as check_plan_target
 from mrsrp_evo.io._exports import save_plan
 from mrsrp_evo.io._load import load, save_instance
 from mrsrp_evo.io._plans import load_front, load_plan

@@ -75,9 +75,7 @@ def generate(
         bases = [replace(base, x=x, y=y) for base, (x, y) in zip(bases, spots[:centres], strict=True)]
         sites = [replace(site, x=x, y=y) for site, (x, y) in zip(sites, spots[centres:], strict=True)]
         fleet = [
-            replace(
-                vehicle, profile=("light", "heavy")[v // centres % 2], release=round(rng.uniform(0, 20), 1)
-            )
+            replace(vehicle, profile=("light", "heavy")[v // centres % 2], release=round(rng.uniform(0, 20), 1))
             for v, vehicle in enumerate(fleet)
         ]
         travel = {"light": Travel(speed=1.0), "heavy": Travel(speed=0.7)}
@@ -100,9 +98,7 @@ def generate(
     )
 
 
-def _sizes(
-    scenario: int | None, centres: int | None, points: int | None, vehicles: int | None
-) -> tuple[int, int, int]:
+def _sizes(scenario: int | None, centres: int | None, points: int | None, vehicles: int | None) -> tuple[int, int, int]:
     if scenario is not None:
         if (centres, points, vehicles) != (None, None, None):
             raise InputError("give a scenario or sizes, not both")
@@ -123,9 +119,7 @@ def _points(rng: np.random.Generator, demand: Floats, on_map: bool) -> list[Poin
     processing = _positive_normal(rng, *((20, 6) if on_map else (50, 15)), shape)
     reduction = _positive_normal(rng, *((1.5, 0.3) if on_map else (0.9, 0.02)), shape)
     return [
-        Point(
-            f"P{i + 1}", severity[i], _named(row), _named(processing[i], TEAMS), _named(reduction[i], TEAMS)
-        )
+        Point(f"P{i + 1}", severity[i], _named(row), _named(processing[i], TEAMS), _named(reduction[i], TEAMS))
         for i, row in enumerate(demand)
     ]
 

@@ -84,9 +84,7 @@ def save_instance(instance: Instance, path: PathLike) -> None:
         instance.save(path)
         return
     if not given or (suffix not in ("", ".xlsx") and not os.path.isdir(target)):
-        raise InputError(
-            f"{shown(given)}: an instance is saved as .json, as .xlsx, or in a folder of CSV files"
-        )
+        raise InputError(f"{shown(given)}: an instance is saved as .json, as .xlsx, or in a folder of CSV files")
     with at(path):
         tables = tables_of(instance)
     if suffix == ".xlsx":

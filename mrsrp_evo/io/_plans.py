@@ -68,9 +68,7 @@ def _values(entry: dict[str, Any], names: list[str]) -> dict[str, float]:
         return {}
     values = as_list("values", entry["values"])
     if len(values) != len(names):
-        raise InputError(
-            f"values must have one number for each of {len(names)} objectives, got {len(values)}"
-        )
+        raise InputError(f"values must have one number for each of {len(names)} objectives, got {len(values)}")
     return {name: _figure(f"the value of {shown(name)}", v) for name, v in zip(names, values, strict=True)}
 
 

@@ -66,15 +66,22 @@ def _travel_times(profiles: Sequence[Travel], centres: Sequence[Centre], points:
     times = np.empty((len(profiles), len(places), len(places)))
     spherical = places[0].lat is not None
     spots = np.array([(p.lat, p.lon) if spherical else (p.x, p.y) for p in places], np.float64)
+    mapped = []
     for table, profile in zip(times, profiles, strict=True):
         if profile.speed is None:
             table[:] = np.roll(np.asarray(profile.matrix), -len(centres), axis=(0, 1))
-            continue
-        # Row by row, so that no temporary is as large as the table.
-        for row, spot in zip(table, spots, strict=True):
-            distance = _great_circle(spot, spots) if spherical else np.hypot(*(spots - spot).T)
-            row[:] = distance * profile.detour / profile.speed
+        else:
+            mapped.append((table, profile))
+    # Row by row, so that no temporary is as large as the table.
+    for row, spot in enumerate(spots if mapped else ()):
+        distance = _great_circle(spot, spots) if spherical else _straight_line(spot, spots)
+        for table, profile in mapped:
+            table[row] = distance * profile.detour / profile.speed
     return times
+
+
+def _straight_line(origin: Floats, targets: Floats) -> Floats:
+    return np.sqrt((targets[:, 0] - origin[0]) ** 2 + (targets[:, 1] - origin[1]) ** 2)
 
 
 def _great_circle(origin: Floats, targets: Floats) -> Floats:

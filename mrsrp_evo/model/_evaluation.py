@@ -7,6 +7,7 @@ are points. Vehicle 0's route comes first, and gene `n + v - 1` opens the route 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.model._arrays import Arrays
@@ -26,12 +27,20 @@ class Trace(NamedTuple):
     processing: Floats  # (points,)
     load: Floats  # (vehicles, resources)
     drawn: Floats  # (centres, resources)
+    vehicle: NDArray[np.uint32]  # (points,); unsigned, which spares numba its test for a negative index
 
 
 def empty_trace(arrays: Arrays) -> Trace:
     points, resources = arrays.demand.shape
-    shapes = (4, (2, resources), points, points, arrays.capacity.shape, arrays.stock.shape)
-    return Trace(*(np.zeros(shape) for shape in shapes))
+    return Trace(
+        objectives=np.zeros(4),
+        excess=np.zeros((2, resources)),
+        start=np.zeros(points),
+        processing=np.zeros(points),
+        load=np.zeros(arrays.capacity.shape),
+        drawn=np.zeros(arrays.stock.shape),
+        vehicle=np.zeros(points, np.uint32),
+    )
 
 
 @inlined
@@ -40,37 +49,64 @@ def excess_over(used: float, limit: float) -> float:
 
 
 @inlined
+def _team_time(arrays: Arrays, point: int, t: int, size: float) -> float:
+    return arrays.processing[point, t] - arrays.reduction[point, t] * (size - arrays.demand[point, t])
+
+
+@inlined
 def processing_time(arrays: Arrays, point: int, team: Floats) -> float:
     """Time at `point` for a vehicle whose load, teams first, is `team`."""
     longest = 0.0
     for t in range(arrays.processing.shape[1]):
-        spare = team[t] - arrays.demand[point, t]
-        longest = max(longest, arrays.processing[point, t] - arrays.reduction[point, t] * spare)
+        longest = max(longest, _team_time(arrays, point, t, team[t]))
     return longest
 
 
-@inner
-def _trace_route(arrays: Arrays, vehicle: int, stops: Ints, trace: Trace) -> None:
-    load = trace.load[vehicle]
-    teams = arrays.processing.shape[1]
-    for r in range(len(load)):
-        total = 0.0
-        if r < teams:
-            for point in stops:
-                total = max(total, arrays.demand[point, r])
+# The steps below are long, flat loops: one short loop per route and resource is several times slower.
+@inlined
+def _trace_travel(arrays: Arrays, tour: Ints, trace: Trace) -> None:
+    """Note each point's vehicle, and put the travel time to it in `start`."""
+    n = len(arrays.severity)
+    vehicle, profile, here = 0, np.uint32(arrays.profile[0]), np.uint32(n + arrays.centre[0])
+    for gene in tour:
+        if gene >= n:
+            vehicle = gene - n + 1
+            profile, here = np.uint32(arrays.profile[vehicle]), np.uint32(n + arrays.centre[vehicle])
         else:
-            for point in stops:
-                total += arrays.demand[point, r]
-        load[r] = total
-    travel = arrays.travel[arrays.profile[vehicle]]
-    clock = arrays.release[vehicle]
-    here = len(arrays.severity) + arrays.centre[vehicle]
-    for point in stops:
-        clock += travel[here, point]
-        trace.start[point] = clock
-        trace.processing[point] = processing_time(arrays, point, load)
-        clock += trace.processing[point]
-        here = point
+            point = np.uint32(gene)
+            trace.vehicle[point], trace.start[point] = vehicle, arrays.travel[profile, here, point]
+            here = point
+
+
+@inlined
+def _trace_work(arrays: Arrays, trace: Trace) -> None:
+    load, vehicle = trace.load, trace.vehicle
+    for point in range(len(vehicle)):
+        trace.processing[point] = 0.0
+    for r in range(load.shape[1]):
+        for v in range(len(load)):
+            load[v, r] = 0.0
+        if r >= arrays.processing.shape[1]:
+            for point in range(len(vehicle)):
+                load[vehicle[point], r] += arrays.demand[point, r]
+            continue
+        for point in range(len(vehicle)):
+            load[vehicle[point], r] = max(load[vehicle[point], r], arrays.demand[point, r])
+        for point in range(len(vehicle)):
+            needed = _team_time(arrays, point, r, load[vehicle[point], r])
+            trace.processing[point] = max(trace.processing[point], needed)
+
+
+@inlined
+def _trace_clock(arrays: Arrays, tour: Ints, trace: Trace) -> None:
+    n, clock = len(arrays.severity), arrays.release[0]
+    for gene in tour:
+        if gene >= n:
+            clock = arrays.release[gene - n + 1]
+        else:
+            point = np.uint32(gene)
+            trace.start[point] += clock
+            clock = trace.start[point] + trace.processing[point]
 
 
 @inner
@@ -89,17 +125,13 @@ def _trace_limits(arrays: Arrays, trace: Trace) -> None:
 @inner
 def trace_tour(arrays: Arrays, tour: Ints, trace: Trace) -> None:
     """Fill `trace` for a valid tour."""
-    n = len(arrays.severity)
-    vehicle = first = 0
-    for position in range(len(tour)):
-        if tour[position] >= n:
-            _trace_route(arrays, vehicle, tour[first:position], trace)
-            vehicle, first = tour[position] - n + 1, position + 1
-    _trace_route(arrays, vehicle, tour[first:], trace)
+    _trace_travel(arrays, tour, trace)
+    _trace_work(arrays, trace)
+    _trace_clock(arrays, tour, trace)
     _trace_limits(arrays, trace)
     # Summed by point, so that the order of the routes in the tour cannot change the last digit.
     weighted = processing = flow = makespan = 0.0
-    for point in range(n):
+    for point in range(len(arrays.severity)):
         completion = trace.start[point] + trace.processing[point]
         weighted += arrays.severity[point] * completion
         processing += trace.processing[point]

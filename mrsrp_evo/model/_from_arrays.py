@@ -33,9 +33,7 @@ def parts_from_arrays(
     profiles = _indices("vehicle_profile", vehicle_profile, m, len(matrices))
     releases = _per_vehicle("release", release, m)
     rows = {"demand": n, "processing": n, "reduction": n, "capacity": m, "stock": centres}
-    amounts: dict[str, list[dict[str, float]]] = {
-        key: [{} for _ in range(size)] for key, size in rows.items()
-    }
+    amounts: dict[str, list[dict[str, float]]] = {key: [{} for _ in range(size)] for key, size in rows.items()}
     resources = _spread("supply", "e", supplies, amounts) + _spread("team", "r", teams, amounts)
     at_points = zip(severities, amounts["demand"], amounts["processing"], amounts["reduction"], strict=True)
     return {
@@ -50,9 +48,7 @@ def parts_from_arrays(
     }
 
 
-def _spread(
-    kind: str, prefix: str, tables: Tables, amounts: dict[str, list[dict[str, float]]]
-) -> list[Resource]:
+def _spread(kind: str, prefix: str, tables: Tables, amounts: dict[str, list[dict[str, float]]]) -> list[Resource]:
     """Enter one kind's tables in `amounts`, and return its resources."""
     names: list[str] | None = None
     for key, given in tables.items():
@@ -94,7 +90,5 @@ def _indices(argument: str, given: ArrayLike | None, vehicles: int, choices: int
     array = _per_vehicle(argument, given, vehicles)
     for position, value in enumerate(array):
         if value not in range(choices):
-            raise InputError(
-                f"{argument}[{position}] must be an index from 0 to {choices - 1}, got {value:g}"
-            )
+            raise InputError(f"{argument}[{position}] must be an index from 0 to {choices - 1}, got {value:g}")
     return [int(value) for value in array]

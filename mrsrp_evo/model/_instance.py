@@ -158,9 +158,7 @@ class Instance:
     @cached_property
     def arrays(self) -> Arrays:
         teams = [resource.name for resource in self.resources if not resource.expendable]
-        return build_arrays(
-            teams, self.resource_columns, self.centres, self.vehicles, self.points, self.travel
-        )
+        return build_arrays(teams, self.resource_columns, self.centres, self.vehicles, self.points, self.travel)
 
     @cached_property
     def fingerprint(self) -> str:

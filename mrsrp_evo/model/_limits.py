@@ -7,9 +7,7 @@ MAX_TRAVEL_TIMES = 450_000_000  # 3.6 GB
 MAX_NAME_LENGTH = 500
 
 
-def check_size(
-    *, points: int = 0, centres: int = 0, vehicles: int = 0, resources: int = 0, profiles: int = 1
-) -> None:
+def check_size(*, points: int = 0, centres: int = 0, vehicles: int = 0, resources: int = 0, profiles: int = 1) -> None:
     counts = (points, centres, vehicles, resources, profiles)
     for (what, limit), count in zip(LIMITS.items(), counts, strict=True):
         if count > limit:

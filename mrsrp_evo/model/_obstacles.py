@@ -26,9 +26,7 @@ def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[st
     limits = {
         "the centres' total stock is": arrays.stock.sum(axis=0),
         "the vehicles' total capacity is": arrays.capacity.sum(axis=0),
-        "the most that the vehicles can take from their own centres is": np.minimum(fleet, arrays.stock).sum(
-            0
-        ),
+        "the most that the vehicles can take from their own centres is": np.minimum(fleet, arrays.stock).sum(0),
     }
     for r in range(arrays.processing.shape[1], len(resources)):
         needed = arrays.demand[:, r].sum()

@@ -105,9 +105,7 @@ class Plan:
     @cached_property
     def _trace(self) -> Trace:
         trace = empty_trace(self.instance.arrays)
-        evaluate_rows(
-            self.instance.arrays, self.tour[None], trace, trace.objectives[None], trace.excess[None]
-        )
+        evaluate_rows(self.instance.arrays, self.tour[None], trace, trace.objectives[None], trace.excess[None])
         return trace
 
     @property
@@ -140,9 +138,7 @@ class Plan:
             ("stock", instance.centres, trace.drawn, instance.arrays.stock),
         ]
         return [
-            Violation(
-                kind, owners[k].name, instance.resource_columns[r], used[k, r].item(), limit[k, r].item()
-            )
+            Violation(kind, owners[k].name, instance.resource_columns[r], used[k, r].item(), limit[k, r].item())
             for kind, owners, used, limit in checks
             for k, r in np.argwhere(used > limit)
             if over(used[k, r], limit[k, r])
@@ -157,16 +153,12 @@ class Plan:
     @property
     def loads(self) -> list[dict[str, float]]:
         """What each vehicle takes from its centre, teams included, by resource name."""
-        return [
-            dict(zip(self.instance.resource_columns, row, strict=True)) for row in self._trace.load.tolist()
-        ]
+        return [dict(zip(self.instance.resource_columns, row, strict=True)) for row in self._trace.load.tolist()]
 
     def named_routes(self) -> dict[str, list[str]]:
         """Point names by vehicle name: the inverse of `from_names`."""
         points, vehicles = self.instance.points, self.instance.vehicles
-        return {
-            v.name: [points[i].name for i in route] for v, route in zip(vehicles, self.routes, strict=True)
-        }
+        return {v.name: [points[i].name for i in route] for v, route in zip(vehicles, self.routes, strict=True)}
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON document."""
@@ -213,9 +205,7 @@ def _checked_routes(instance: Instance, given: Iterable[Iterable[int]]) -> tuple
     try:
         routes = [list(route) for route in given]
     except TypeError:
-        raise InputError(
-            f"routes must be one list of point indices per vehicle, got {shown(given)}"
-        ) from None
+        raise InputError(f"routes must be one list of point indices per vehicle, got {shown(given)}") from None
     if len(routes) != instance.n_vehicles:
         raise InputError(f"expected {instance.n_vehicles} routes, one per vehicle, got {len(routes)}")
     n = instance.n_points
@@ -223,14 +213,10 @@ def _checked_routes(instance: Instance, given: Iterable[Iterable[int]]) -> tuple
     for vehicle, route in zip(instance.vehicles, routes, strict=True):
         for point in route:
             if not ((type(point) is int or isinstance(point, numbers.Integral)) and 0 <= point < n):
-                raise InputError(
-                    f"route of {vehicle.name!r}: {shown(point)} is no point index (0 to {n - 1})"
-                )
+                raise InputError(f"route of {vehicle.name!r}: {shown(point)} is no point index (0 to {n - 1})")
             if point in served_by:
                 name = instance.points[point].name
-                raise InputError(
-                    f"point {name!r} is served twice: by {served_by[point]!r} and {vehicle.name!r}"
-                )
+                raise InputError(f"point {name!r} is served twice: by {served_by[point]!r} and {vehicle.name!r}")
             served_by[point] = vehicle.name
     if len(served_by) < n:
         missing = [repr(point.name) for index, point in enumerate(instance.points) if index not in served_by]

@@ -24,24 +24,14 @@ class Entry(NamedTuple):
 
 CATALOGUE: dict[Kind, dict[str, Entry]] = {
     "crossover": {
-        "single-point": Entry(
-            genes.single_point, PERMUTATIONS, "one parent's head, the rest in the other's order"
-        ),
+        "single-point": Entry(genes.single_point, PERMUTATIONS, "one parent's head, the rest in the other's order"),
         "order": Entry(genes.order, PERMUTATIONS, "one parent's stretch, the rest in the other's order"),
-        "partially-matched": Entry(
-            genes.partially_matched, PERMUTATIONS, "a stretch swapped in, gene by gene"
-        ),
+        "partially-matched": Entry(genes.partially_matched, PERMUTATIONS, "a stretch swapped in, gene by gene"),
         "cycle": Entry(genes.cycle, PERMUTATIONS, "every gene stays where one of the parents has it"),
-        "position-based": Entry(
-            genes.position_based, PERMUTATIONS, "half the genes stay, the rest are reordered"
-        ),
+        "position-based": Entry(genes.position_based, PERMUTATIONS, "half the genes stay, the rest are reordered"),
         "edge": Entry(genes.edge, PERMUTATIONS, "follows the parents' directed arcs"),
-        "route-exchange": Entry(
-            Toolkit.route_exchange, ROUTED, "takes over some of the other parent's routes"
-        ),
-        "best-cost-route": Entry(
-            Toolkit.best_cost_route, ROUTED, "reinserts the points of one of its routes"
-        ),
+        "route-exchange": Entry(Toolkit.route_exchange, ROUTED, "takes over some of the other parent's routes"),
+        "best-cost-route": Entry(Toolkit.best_cost_route, ROUTED, "reinserts the points of one of its routes"),
         "uniform": Entry(genes.uniform, ("keys",), "each key from either parent"),
     },
     "mutation": {
@@ -64,9 +54,7 @@ CATALOGUE: dict[Kind, dict[str, Entry]] = {
             ROUTED,
             "the paper's, of 3 stops",
         ),
-        "ruin-and-recreate": Entry(
-            Toolkit.ruin_and_recreate, ROUTED, "removes strings of stops, reinserts them"
-        ),
+        "ruin-and-recreate": Entry(Toolkit.ruin_and_recreate, ROUTED, "removes strings of stops, reinserts them"),
         "local-search": Entry(Toolkit.local_search, ROUTED, "a short descent over all the solver's moves"),
         "reset": Entry(genes.reset, ("keys",), "one key is drawn again"),
     },

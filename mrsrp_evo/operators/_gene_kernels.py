@@ -195,9 +195,7 @@ def _scramble(rows: Ints, stream: Stream) -> None:
 
 def reset(parents: Genes, rng: np.random.Generator) -> Genes:
     children = parents.copy()
-    children[np.arange(len(parents)), rng.integers(parents.shape[1], size=len(parents))] = rng.random(
-        len(parents)
-    )
+    children[np.arange(len(parents)), rng.integers(parents.shape[1], size=len(parents))] = rng.random(len(parents))
     return children
 
 

@@ -60,9 +60,7 @@ class Operator:
         except TypeError:
             raise InputError(f"{self.kind} {self.name!r} must take ({', '.join(expected)})") from None
         annotation = next(iter(signature.parameters.values())).annotation
-        annotated = annotation is Plan or (
-            isinstance(annotation, str) and annotation.split(".")[-1] == "Plan"
-        )
+        annotated = annotation is Plan or (isinstance(annotation, str) and annotation.split(".")[-1] == "Plan")
         self.on_plans = annotated or getattr(function, "on_plans", False)
 
     def __call__(self, parents: list[Genes], rng: np.random.Generator) -> list[Genes]:
@@ -89,9 +87,7 @@ class Operator:
         """The parents as the user's function takes them: copies, so that it cannot damage the population."""
         if not self.on_plans:
             return [parent.copy() for parent in parents]
-        return [
-            Plan.from_tour(self.encoding.instance, tour) for tour in self.encoding.decode(np.array(parents))
-        ]
+        return [Plan.from_tour(self.encoding.instance, tour) for tour in self.encoding.decode(np.array(parents))]
 
     def call_plugin(self, arguments: list[Any], rng: np.random.Generator) -> list[Genes]:
         try:

@@ -15,7 +15,7 @@ from mrsrp_evo.operators._toolkit import Toolkit
 from mrsrp_evo.runs._budget import SearchClock
 
 # Adaptive choice follows about the last 1 / MEMORY children of each operator, and leaves FLOOR to chance.
-MEMORY, FLOOR = 0.01, 0.2
+MEMORY, FLOOR = 0.02, 0.2
 
 
 @dataclass
@@ -54,17 +54,15 @@ class Pool:
 
     def reset(self) -> None:
         self.statistics = [OperatorStatistics(operator.name, operator.kind) for operator in self.operators]
-        self._success = [0.5] * len(self.operators)
+        self._success = [0.1] * len(self.operators)
 
-    def apply(
-        self, parents: list[Genes], rng: np.random.Generator
-    ) -> tuple[list[Genes], list[tuple[int, float]]]:
+    def apply(self, parents: list[Genes], rng: np.random.Generator) -> tuple[list[Genes], list[tuple[int, float]]]:
         """The children, and for each row the operator chosen and its seconds per child."""
         choices = self._choose(len(parents[0]), rng)
         children = [np.empty_like(rows) for rows in parents]
         seconds = {}
         for index in sorted(set(choices.tolist())):
-            rows = choices == index
+            rows = choices == index if len(self.operators) > 1 and len(choices) > 1 else slice(None)
             clock = SearchClock()
             with clock.running():
                 made = self.operators[index]([group[rows] for group in parents], rng)

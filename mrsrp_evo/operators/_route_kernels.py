@@ -9,9 +9,7 @@ from mrsrp_evo.operators._random import Stream, below, new_stream, two_below
 MOST_ROUTES_EXCHANGED = 12
 
 
-def exchange_nodes(
-    instance: Instance, tours: Ints, rng: np.random.Generator, k: int, share: float = 0.1
-) -> Ints:
+def exchange_nodes(instance: Instance, tours: Ints, rng: np.random.Generator, k: int, share: float = 0.1) -> Ints:
     """The paper's k-node move: in `share` of the routes with more than k stops, k stops all change places."""
     children = tours.copy()
     scratch = np.empty((3, instance.n_vehicles), np.int64)

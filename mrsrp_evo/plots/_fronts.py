@@ -45,9 +45,7 @@ def plot_fronts(
     labelled = _labelled(fronts)
     first = next(iter(labelled.values()))
     names = first.objectives
-    tables = [
-        front.values[:, [front.objectives.index(name) for name in names]] for front in labelled.values()
-    ]
+    tables = [front.values[:, [front.objectives.index(name) for name in names]] for front in labelled.values()]
     plans = _heuristic_plans(labelled) if marks is None else marks
     marked = [_values_of(label, plan, labelled, names) for label, plan in plans.items()]
     ax = style.axes_or_new(ax, (6.5, 4.8))
@@ -90,9 +88,7 @@ def _heuristic_plans(fronts: dict[str, Front]) -> dict[str, Plan]:
     first, *others = fronts.values()
     if not set(first.objectives) <= set(OBJECTIVES) or any(f.instance != first.instance for f in others):
         return {}
-    return {
-        name: solve(first.instance, name, evaluations=budget).plan for name, budget in _HEURISTICS.items()
-    }
+    return {name: solve(first.instance, name, evaluations=budget).plan for name, budget in _HEURISTICS.items()}
 
 
 def _values_of(label: str, plan: Plan, fronts: dict[str, Front], names: tuple[str, ...]) -> Floats:
@@ -123,9 +119,7 @@ def _draw_mark(ax: Axes, values: Floats, shape: str, feasible: bool, shades: Sca
     edge = style.INK if feasible else style.ALARM
     fill = "none" if shades is None else tuple(shades.to_rgba(values[:, 2])[0])
     spot = values.T if shades is None else values.T[:2]
-    return ax.plot(
-        *spot, ls="", marker=shape, ms=7 if shape == "P" else 10, mfc=fill, mec=edge, mew=1.2, zorder=4
-    )[0]
+    return ax.plot(*spot, ls="", marker=shape, ms=7 if shape == "P" else 10, mfc=fill, mec=edge, mew=1.2, zorder=4)[0]
 
 
 def _frame(ax: Any, front: Front, shades: ScalarMappable | None) -> None:

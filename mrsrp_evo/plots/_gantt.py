@@ -100,9 +100,7 @@ def _draw_work(ax: Axes, visits: list[tuple[int, Stop]], fills: Any, sample: Any
         rows, times = np.array([(row, stop.start) for row, stop in visits])[~lasting].T
         area = float(np.clip(3000 / len(visits), 6, 40))
         ax.scatter(times, rows, s=area, c=fills[~lasting], edgecolors=style.INK, linewidths=0.3, zorder=3)
-        entries.append(
-            (Line2D([], [], ls="", marker="o", mfc=sample, mec=style.INK, mew=0.3), "stop without work")
-        )
+        entries.append((Line2D([], [], ls="", marker="o", mfc=sample, mec=style.INK, mew=0.3), "stop without work"))
     return entries
 
 

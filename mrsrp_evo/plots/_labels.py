@@ -34,9 +34,7 @@ class Labels(Artist):
     def add(self, names: Sequence[str], spots: Floats, **font: Any) -> None:
         # A backing and not an outline, which would turn the names into shapes in a PDF.
         backing = {"facecolor": "white", "alpha": 0.75, "lw": 0, "pad": 0.5}
-        style: dict[str, Any] = (
-            VERBATIM | font | {"color": INK, "bbox": backing, "zorder": 3.5, "in_layout": False}
-        )
+        style: dict[str, Any] = VERBATIM | font | {"color": INK, "bbox": backing, "zorder": 3.5, "in_layout": False}
         for name, (x, y) in zip(names, spots, strict=True):
             self._texts.append(self._ax.annotate(name, (x, y), (0, 0), textcoords="offset points", **style))
 

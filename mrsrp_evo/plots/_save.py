@@ -1,5 +1,6 @@
 """Whole figures, written to a file without pyplot."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -30,12 +31,21 @@ def save_plot(subject: Result | Plan | FrontResult | Front, path: PathLike) -> N
         Its suffix names the format: `.png`, `.svg`, `.pdf`, `.eps`, `.jpg`, `.tif` or `.webp`.
     """
     style.require("subject", subject, Result, Plan, FrontResult, Front)
-    check_plot_target(path)
     if isinstance(subject, Result | Plan):
-        figure = _plan_figure(subject)
+        check_plot_target(path)
+        _write(_plan_figure(subject), path)
     else:
-        figure = Figure(figsize=(7, 5.2), layout="constrained")
-        plot_fronts(subject if isinstance(subject, Front) else subject.front, figure.subplots())
+        save_fronts(subject if isinstance(subject, Front) else subject.front, path)
+
+
+def save_fronts(fronts: Front | Mapping[str, Front], path: PathLike) -> None:
+    check_plot_target(path)
+    figure = Figure(figsize=(7, 5.2), layout="constrained")
+    plot_fronts(fronts, figure.subplots())
+    _write(figure, path)
+
+
+def _write(figure: Figure, path: PathLike) -> None:
     with replacing(path) as scratch:
         figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=150)
 

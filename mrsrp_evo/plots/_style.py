@@ -23,9 +23,7 @@ def colours(count: int) -> list[Any]:
     if count <= len(_PALETTE):
         return list(_PALETTE[:count])
     # Steps of the golden ratio keep neighbours in the list far apart in hue.
-    return [
-        colorsys.hls_to_rgb((0.57 + 0.618034 * k) % 1, (0.36, 0.5, 0.43)[k % 3], 0.65) for k in range(count)
-    ]
+    return [colorsys.hls_to_rgb((0.57 + 0.618034 * k) % 1, (0.36, 0.5, 0.43)[k % 3], 0.65) for k in range(count)]
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:

@@ -16,9 +16,7 @@ from mrsrp_evo.problems import _deap_selection as selection
 from mrsrp_evo.problems._deap_types import Fitness, Individual, Score
 from mrsrp_evo.problems._penalty import AdaptivePenalty
 from mrsrp_evo.problems._problem import MRSRPProblem
-from mrsrp_evo.problems._variation import Operators, Quality, Variation, check_problem
-
-TOURNAMENT_SIZE = 3
+from mrsrp_evo.problems._variation import TOURNAMENT_SIZE, Operators, Quality, Variation, check_problem
 
 
 def deap_toolbox(
@@ -69,9 +67,7 @@ def quality(individual: Any) -> Quality | None:
 class Breeder:
     """The toolbox's functions. As DEAP expects, `mate` and `mutate` work in place."""
 
-    def __init__(
-        self, problem: MRSRPProblem, variation: Variation, seeder: Seeder, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, problem: MRSRPProblem, variation: Variation, seeder: Seeder, rng: np.random.Generator) -> None:
         self.problem, self.variation, self.seeder, self.rng = problem, variation, seeder, rng
         self.penalty = AdaptivePenalty() if problem.constraints == "adaptive" else None
 
@@ -101,9 +97,7 @@ class Breeder:
         return Individual(row.tolist(), Fitness(self.problem.n_obj, self.problem.constraints == "explicit"))
 
     def population(self, n: int) -> list[Individual]:
-        return [
-            self.individual(row) for row in self.seeder.population(n, self.rng, self.problem._toolkit.stop)
-        ]
+        return [self.individual(row) for row in self.seeder.population(n, self.rng, self.problem._toolkit.stop)]
 
     def evaluate(self, individual: Sequence[Any]) -> Score:
         return self.evaluate_all([individual])[0]

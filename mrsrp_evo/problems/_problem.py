@@ -124,9 +124,7 @@ class MRSRPProblem(Problem):
         weights = self.penalty if adaptive is None else adaptive.weights(values, violation)
         return values + violation[:, None] * weights
 
-    def _evaluate(
-        self, X: Genes, out: dict[str, Any], *args: Any, algorithm: Any = None, **kwargs: Any
-    ) -> None:
+    def _evaluate(self, X: Genes, out: dict[str, Any], *args: Any, algorithm: Any = None, **kwargs: Any) -> None:
         scores = self._score(X)
         adaptive = None if algorithm is None else self._adapt_penalty(algorithm)
         out["F"] = self._fitness(scores.values, scores.violation, adaptive)

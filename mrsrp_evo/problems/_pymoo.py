@@ -75,14 +75,14 @@ def pymoo_operators(
 
 def _quality(individual: Individual) -> Quality | None:
     data = individual.data
-    return (float(data["violation"]), data["objectives"].tolist()) if "violation" in data else None
+    if "quality" not in data and "violation" in data:
+        data["quality"] = float(data["violation"]), data["objectives"].tolist()
+    return data.get("quality")
 
 
 def _generator(random_state: np.random.Generator | None) -> np.random.Generator:
     if random_state is None:
-        raise InputError(
-            "pass random_state=, a numpy Generator, when calling an operator outside an algorithm"
-        )
+        raise InputError("pass random_state=, a numpy Generator, when calling an operator outside an algorithm")
     return random_state
 
 
@@ -115,19 +115,17 @@ class _Crossover(Crossover):
     ) -> Population:
         rng, variation = _generator(random_state), self._variation
         variation.settle()
-        couples = [list(couple) for couple in (pop if parents is None else [pop[rows] for rows in parents])]
+        couples = np.asarray(pop if parents is None else pop[np.asarray(parents)], object).tolist()
         genes = [variation.encoding.checked([couple[side].X for couple in couples]) for side in (0, 1)]
         rows = np.flatnonzero(rng.random(len(couples)) < get(self.prob, size=len(couples)))
         (genes[0][rows], genes[1][rows]), choices = variation.crossovers.apply([g[rows] for g in genes], rng)
-        uses = {
-            row: (variation.crossovers, *choice) for row, choice in zip(rows.tolist(), choices, strict=True)
-        }
+        uses = {row: (variation.crossovers, *choice) for row, choice in zip(rows.tolist(), choices, strict=True)}
         children = []
         for side in (0, 1):
             for row, couple in enumerate(couples):
                 children.append(Individual(X=genes[side][row].copy()))
                 variation.expect(children[-1], couple if row in uses else [couple[side]], uses.get(row))
-        return Population(children)
+        return np.fromiter(children, object, len(children)).view(Population)
 
 
 class _Mutation(Mutation):
@@ -145,7 +143,7 @@ class _Mutation(Mutation):
         **kwargs: Any,
     ) -> Population:
         rng, variation = _generator(random_state), self._variation
-        variation.settle()
+        variation.settle_if_due()
         if not inplace:
             pop = Population.new("X", pop.get("X"))
         if self._stock is not None:

@@ -1,8 +1,8 @@
 """What the pymoo and DEAP adapters share: the chosen operators, and the tally of their children."""
 
+import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ Operators = OperatorLike | Sequence[OperatorLike] | None
 Quality = tuple[float, Sequence[float]]
 Use = tuple[Pool, int, float]
 
+TOURNAMENT_SIZE = 3
 DEFAULT_OPERATORS: dict[str, tuple[str, tuple[str, ...]]] = {
     "delimited": ("order", ("swap", "relocate")),
     "priority": ("order", ("swap", "relocate")),
@@ -38,11 +39,10 @@ def check_problem(problem: object) -> None:
         raise InputError(f"expected an MRSRPProblem, such as MRSRPProblem(instance); got {shown(problem)}")
 
 
-@dataclass
-class _Birth:
+class _Birth(NamedTuple):
     child: Any
-    parents: list[Quality]
-    uses: list[Use] = field(default_factory=list)
+    parents: list[Quality | None]
+    uses: list[Use]
 
 
 class Variation:
@@ -98,8 +98,7 @@ class Variation:
         """Note that an operator worked on `child`. It earns nothing unless the child is evaluated."""
         birth = self._births.get(id(child))
         if birth is None:
-            known = [quality for quality in map(self._quality_of, parents) if quality is not None]
-            birth = self._births[id(child)] = _Birth(child, known)
+            birth = self._births[id(child)] = _Birth(child, [*map(self._quality_of, parents)], [])
         if use is not None:
             birth.uses.append(use)
 
@@ -110,12 +109,12 @@ class Variation:
             self._births.clear()
         for birth, quality in judged:
             if quality is not None and birth.uses:
-                improved = bool(birth.parents) and all(_gains(quality, parent) for parent in birth.parents)
+                improved = _improves(quality, birth.parents)
                 for pool, index, seconds in birth.uses:
                     pool.credit(index, seconds, improved, quality[0] == 0)
 
     def settle_if_due(self) -> None:
-        """For DEAP, which calls an operator per child: look only at the oldest child."""
+        """`settle`, but cheap enough to call for every child: it looks only at the oldest."""
         oldest = next(iter(self._births.values()), None)
         if oldest is not None and self._quality_of(oldest.child) is not None:
             self.settle()
@@ -131,7 +130,10 @@ class Variation:
         vars(self).update(state, _births={id(birth.child): birth for birth in state["_births"]})
 
 
-def _gains(child: Quality, parent: Quality) -> bool:
-    if child[0] != parent[0]:
-        return child[0] < parent[0]
-    return any(ours < theirs for ours, theirs in zip(child[1], parent[1], strict=True))
+def _improves(child: Quality, parents: list[Quality | None]) -> bool:
+    for parent in parents:
+        if parent is None or child[0] > parent[0]:
+            return False
+        if child[0] == parent[0] and all(map(operator.ge, child[1], parent[1])):
+            return False
+    return bool(parents)

@@ -54,6 +54,7 @@ class Run:
         self.interrupted = False
         # What the method last gave to `end_generation`, as JSON data, when the run continues a checkpoint.
         self.resumed: State | None = None
+        self.resumed_from = ""
         self.on_generation: Callable[[Callable[[], State]], None] | None = None
         self._stop = stop
 
@@ -90,9 +91,7 @@ class Run:
         self.record_evaluated(tours, values, violation, evaluations)
         return values, violation
 
-    def record_evaluated(
-        self, tours: Ints, values: Floats, violation: Floats, evaluations: int | None = None
-    ) -> None:
+    def record_evaluated(self, tours: Ints, values: Floats, violation: Floats, evaluations: int | None = None) -> None:
         """`record` for tours that the model has already evaluated. `values` holds no penalty."""
         self.evaluations += len(tours) if evaluations is None else int(evaluations)
         if not len(tours):

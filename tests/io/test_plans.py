@@ -5,7 +5,8 @@ import unicodedata
 import pytest
 
 import mrsrp_evo as mr
-from mrsrp_evo.io import check_plan_target, load_front, load_plan, save_plan
+from mrsrp_evo.io import load_front, load_plan, save_plan
+from mrsrp_evo.io._exports import check_plan_target
 from tests import reference
 from tests.cases import random_instance
 
@@ -81,9 +82,7 @@ def test_a_front_recomputes_built_in_values_and_keeps_the_rest(written, sample):
     assert front.values.tolist() == [[pytest.approx(reference.evaluate(sample, FEASIBLE)[0][3]), 9]]
 
 
-@pytest.mark.parametrize(
-    ("entry", "message"), [({}, "needs a value"), ({"values": [1]}, "one number for each")]
-)
+@pytest.mark.parametrize(("entry", "message"), [({}, "needs a value"), ({"values": [1]}, "one number for each")])
 def test_a_front_needs_the_values_of_a_users_objective(written, sample, entry, message):
     with pytest.raises(mr.InputError, match=message):
         load_front(written(objectives=["makespan", "cost"], plans=[entry | {"routes": ROUTES}]), sample)

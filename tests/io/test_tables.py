@@ -100,9 +100,7 @@ def test_files_as_people_save_them(tables, sample, style):
 
 def test_a_matrix_is_matched_by_name(tables, sample):
     header, *rows = (tables / "matrix-2.csv").read_text("utf-8").splitlines()
-    (tables / "matrix-2.csv").write_text(
-        "\n".join([header, *rows[::-1]]).replace("Nord,0,", "Nord,,"), "utf-8"
-    )
+    (tables / "matrix-2.csv").write_text("\n".join([header, *rows[::-1]]).replace("Nord,0,", "Nord,,"), "utf-8")
     assert mr.load(tables) == sample
 
 

@@ -41,9 +41,7 @@ def test_worked_example():
 def test_table_8_breaks_only_moorabbins_stock_of_surgeons(melbourne):
     plan = mr.Plan(melbourne, [[hospital - 1 for hospital in route] for route in TABLE_8])
     assert plan.objective == pytest.approx(760.66, abs=0.005)
-    assert [(v.owner, v.resource, v.excess) for v in plan.violations] == [
-        ("Moorabbin Airport", "surgeons", 10)
-    ]
+    assert [(v.owner, v.resource, v.excess) for v in plan.violations] == [("Moorabbin Airport", "surgeons", 10)]
     assert not plan.feasible
 
 

@@ -34,9 +34,7 @@ def read_cordeau(text: str, name: str, vehicles: int | None) -> tuple[Network, l
     if len(body) > expected and body[-1].text.upper() != "EOF":
         raise body[-1].error(f"the file should end after its {customers} customers and {depots} depots")
     if len(body) < expected:
-        raise InputError(
-            f"{customers} customers and {depots} depots need {expected + 1} lines, got {len(body) + 1}"
-        )
+        raise InputError(f"{customers} customers and {depots} depots need {expected + 1} lines, got {len(body) + 1}")
     durations, capacities = np.array([line.values(2) for line in body[:depots]]).T
     if len(set(capacities)) > 1:
         raise body[0].error("the depots' vehicles differ in capacity, so they cannot form one fleet")
@@ -56,9 +54,7 @@ def read_cordeau(text: str, name: str, vehicles: int | None) -> tuple[Network, l
         distances=(METRICS["EXACT_2D"], nodes[:, :2]),
         positions=planar(nodes),
     )
-    return network, [
-        f"left out, because a cumulative routing instance has none: {left_out}"
-    ] if left_out else []
+    return network, [f"left out, because a cumulative routing instance has none: {left_out}"] if left_out else []
 
 
 def _node(line: Line, number: int) -> list[float]:

@@ -37,9 +37,7 @@ class Folder:
         files = self._files.get(table_key(table), [])
         if len(files) != 1:
             both = " and ".join(shown(file.name) for file in files)
-            cause = (
-                f"{both} are the same table; keep one" if files else f"there is no {shown(table + '.csv')}"
-            )
+            cause = f"{both} are the same table; keep one" if files else f"there is no {shown(table + '.csv')}"
             raise InputError(f"{self._path}: {cause}")
         text = read_text(files[0])
         with at(files[0]):

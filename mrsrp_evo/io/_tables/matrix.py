@@ -36,9 +36,7 @@ def read_matrix(source: Source, table: str, places: list[str]) -> Floats:
 def _label_column(body: list[Row], names: Names) -> int:
     """The first or the last column in use, whichever names more places."""
     used = [k for k, cell in enumerate(body[0].cells) if cell is not None] if body else [0]
-    return max(
-        (used[0], used[-1]), key=lambda k: len({names.find(label(row.at(k))) for row in body} - {None})
-    )
+    return max((used[0], used[-1]), key=lambda k: len({names.find(label(row.at(k))) for row in body} - {None}))
 
 
 def _is_place(cell: Cell, names: Names) -> bool:

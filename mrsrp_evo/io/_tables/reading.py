@@ -84,9 +84,7 @@ def _points(source: Source, resources: list[str], teams: list[str]) -> list[Poin
 def _centres(source: Source, resources: list[str]) -> list[Centre]:
     stock = resource_columns("stock", resources)
     table = _sized(source, "centres", ["name"], [*COORDINATES, *stock.values()])
-    return [
-        Centre(name, _limits(row, stock), **row.numbers(_POSITION, finite)) for name, row in _named(table)
-    ]
+    return [Centre(name, _limits(row, stock), **row.numbers(_POSITION, finite)) for name, row in _named(table)]
 
 
 def _vehicles(source: Source, resources: list[str], centres: Names, profiles: Names) -> list[Vehicle]:

@@ -54,9 +54,7 @@ class Grid:
         if self._marks == {mark} or (not self._marks and self.usual_mark == mark):
             return decimal
         if len(self._marks) != 1:
-            raise InputError(
-                f"{shown(text)} could be {decimal:g} or {thousands:g}; write {text}0 or {thousands:g}"
-            )
+            raise InputError(f"{shown(text)} could be {decimal:g} or {thousands:g}; write {text}0 or {thousands:g}")
         if not self._warned:
             warn(self.place, f"{shown(text)} and its like were read as thousands, as in {thousands:g}")
             self._warned = True
@@ -74,8 +72,7 @@ class Source(Protocol):
 def header_position(rows: Sequence[Row], is_header: Callable[[str], object]) -> tuple[int, int]:
     """Which row has the most known headers, and how many. Titles may come before it."""
     scores = [
-        sum(bool(is_header(text)) for text in set(map(label, row.cells)) if text)
-        for row in rows[:HEADER_SEARCH_ROWS]
+        sum(bool(is_header(text)) for text in set(map(label, row.cells)) if text) for row in rows[:HEADER_SEARCH_ROWS]
     ]
     return (scores.index(max(scores)), max(scores)) if scores else (0, 0)
 
@@ -222,6 +219,4 @@ def _refuse_misspelling(text: str, cells: list[Cell], absent: list[str], has_coo
         nearest = difflib.get_close_matches(key, lacking, 1, 0.4)
         hint = f"Did you mean {shown(lacking[nearest[0]])}?" if nearest else ""
         what = f"unknown column {shown(text)}" if text else "a column of numbers has no header"
-        raise InputError(
-            f"{what}. {hint} To keep it as a note, start its header with '#'.".replace("  ", " ")
-        )
+        raise InputError(f"{what}. {hint} To keep it as a note, start its header with '#'.".replace("  ", " "))

@@ -33,9 +33,7 @@ _HINTS = {
 def save_workbook(tables: Mapping[str, list[list[Any]]], path: PathLike) -> None:
     cells = sum(len(row) for rows in tables.values() for row in rows)
     if cells > MAX_CELLS:
-        raise InputError(
-            f"{path}: {cells:,} cells is over the limit of {MAX_CELLS:,} for a workbook; use JSON"
-        )
+        raise InputError(f"{path}: {cells:,} cells is over the limit of {MAX_CELLS:,} for a workbook; use JSON")
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in tables.items():

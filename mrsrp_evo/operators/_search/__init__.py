@@ -34,9 +34,9 @@ def repair_tours(
     return repaired
 
 
-def anneal_tour(instance: Instance, tour: Ints, rng: np.random.Generator, evaluations: int) -> Ints:
+def anneal_tour(instance: Instance, tour: Ints, rng: np.random.Generator, steps: int) -> Ints:
     """The best tour of one annealing run of so many steps."""
     searcher = Searcher(instance)
     searcher.calibrate(tour)
-    searcher.anneal(rng, int(evaluations), 1.0, 0.02)
+    searcher.anneal(rng, steps, 1.5, 0.03)
     return searcher.best

@@ -3,9 +3,9 @@
 import math
 
 from mrsrp_evo._base.compiling import kernel
+from mrsrp_evo.operators._random import Stream, uniform
 from mrsrp_evo.operators._search._candidates import Candidates, propose
 from mrsrp_evo.operators._search._moves import apply_move, price_move
-from mrsrp_evo.operators._random import Stream, uniform
 from mrsrp_evo.operators._search._state import Indices, State, keep_if_best, may_be_best
 
 

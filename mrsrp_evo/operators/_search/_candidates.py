@@ -6,8 +6,8 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel
 from mrsrp_evo.model import Arrays
-from mrsrp_evo.operators._search._moves import Segment
 from mrsrp_evo.operators._random import Stream, below, random_bits
+from mrsrp_evo.operators._search._moves import Segment
 from mrsrp_evo.operators._search._state import Indices, State
 
 NEAR, TIMELY = 48, 16
@@ -43,9 +43,7 @@ def timely_points(s: State) -> Indices:
     timely = np.empty((n + m, max(1, min(TIMELY, n - 1))), np.uint32)
     profile = int(np.bincount(s.route["profile"]).argmax())
     firsts = np.clip(middle - window // 2, 0, n - window)
-    _cheapest_in_window(
-        s.travel[profile], s.node["place"].copy(), order, firsts, window, timely, np.empty(TIMELY)
-    )
+    _cheapest_in_window(s.travel[profile], s.node["place"].copy(), order, firsts, window, timely, np.empty(TIMELY))
     return timely
 
 

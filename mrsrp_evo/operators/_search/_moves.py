@@ -92,9 +92,7 @@ def _load_after(s: State, host: Segment, guest: Segment, load: Floats) -> tuple[
 
 
 @inlined
-def _cost_after(
-    s: State, host: Segment, guest: Segment, team: Floats, as_host: bool, as_guest: bool
-) -> float:
+def _cost_after(s: State, host: Segment, guest: Segment, team: Floats, as_host: bool, as_guest: bool) -> float:
     route = s.route[host.route]
     if route.size + guest.end - guest.first == host.end - host.first:
         return 0.0
@@ -160,9 +158,7 @@ def price_move(s: State, one: Segment, other: Segment) -> float:
 @inner
 def _copy(stops: Indices, part: Segment, target: Indices, size: int) -> int:
     for step in range(part.end - part.first):
-        target[size + step + 1] = stops[
-            part.route, part.end - 1 - step if part.backwards else part.first + step
-        ]
+        target[size + step + 1] = stops[part.route, part.end - 1 - step if part.backwards else part.first + step]
     return size + part.end - part.first
 
 

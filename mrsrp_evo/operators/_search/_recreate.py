@@ -6,8 +6,8 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.model._evaluation import processing_time
-from mrsrp_evo.operators._search._candidates import Candidates
 from mrsrp_evo.operators._random import Stream, below, random_bits, uniform
+from mrsrp_evo.operators._search._candidates import Candidates
 from mrsrp_evo.operators._search._state import Indices, State, added_excess, refresh, set_load
 
 ROUTES_TRIED = 5
@@ -26,9 +26,7 @@ class Workbench(NamedTuple):
 def new_workbench(s: State) -> Workbench:
     n, m = len(s.demand), len(s.route)
     backup = np.zeros(s.stops.shape, np.uint32)
-    return Workbench(
-        np.zeros(n, int), np.zeros(n), np.zeros(m + 1, int), backup, np.zeros(m, int), np.zeros(n + 1)
-    )
+    return Workbench(np.zeros(n, int), np.zeros(n), np.zeros(m + 1, int), backup, np.zeros(m, int), np.zeros(n + 1))
 
 
 @inlined
@@ -179,9 +177,7 @@ def _order(s: State, bench: Workbench, count: int, stream: Stream) -> None:
 
 
 @inner
-def recreate(
-    s: State, c: Candidates, bench: Workbench, count: int, capped: int, thorough: bool, stream: Stream
-) -> int:
+def recreate(s: State, c: Candidates, bench: Workbench, count: int, capped: int, thorough: bool, stream: Stream) -> int:
     """Insert `count` removed points, and return the work done in steps.
 
     The team of vehicle `capped` does not grow, unless that is the only vehicle.

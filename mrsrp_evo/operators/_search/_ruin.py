@@ -3,8 +3,8 @@
 import math
 
 from mrsrp_evo._base.compiling import inlined, inner, kernel
-from mrsrp_evo.operators._search._candidates import Candidates
 from mrsrp_evo.operators._random import Stream, below, uniform
+from mrsrp_evo.operators._search._candidates import Candidates
 from mrsrp_evo.operators._search._recreate import NO_VEHICLE, Workbench, back_up, recreate, settle
 from mrsrp_evo.operators._search._state import (
     Indices,

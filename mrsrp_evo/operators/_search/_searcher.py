@@ -1,22 +1,22 @@
 """The Python side of the local search: temperatures, penalties and the mix of neighbourhoods."""
 
-import os
 from collections.abc import Callable
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.model import Instance
+from mrsrp_evo.operators._random import new_stream
 from mrsrp_evo.operators._search._annealing import anneal_by_moves
 from mrsrp_evo.operators._search._candidates import Candidates, nearest_points, timely_points
-from mrsrp_evo.operators._random import new_stream
 from mrsrp_evo.operators._search._recreate import insert_missing, new_workbench
 from mrsrp_evo.operators._search._ruin import anneal_by_rebuilding
 from mrsrp_evo.operators._search._state import Indices, load_tour, new_state, write_tour
 
-P = lambda k, d: float(os.environ.get(k, d))
 # Steps between returns to Python, which take some 20 microseconds.
 SHORTEST_ROUND, LONGEST_ROUND = 2_000, 20_000
+# Per round. They balance when each resource is within its limits two thirds of the time.
+PRICE_RISE, PRICE_FALL = 1.15, 1.15**-0.5
 
 
 class Searcher:
@@ -28,11 +28,14 @@ class Searcher:
         self.steps = 0
         self._bench = new_workbench(self.state)
         self._best = np.zeros(self.state.stops.shape, np.uint32)
-        self._scratch = np.zeros((2, instance.n_points + 1), np.uint32)
+        self.scratch = np.zeros((2, instance.n_points + 1), np.uint32)
         near = nearest_points(instance.arrays)
         self._everywhere = np.arange(len(near), dtype=np.uint32)
         self.candidates = Candidates(near, near, self._everywhere, 128)
         self.scale = 1.0
+        self.heat = 1.0
+        # From 0, where timing decides which stops belong together, to 1, where the map does.
+        self.spatial = 0.5
         self._rebuild_share = 0.5
         self._base_price = self.state.price.copy()
 
@@ -50,26 +53,27 @@ class Searcher:
         node, totals = s.node[:n], s.totals[0]
         last = s.node[s.stops[np.arange(len(s.route)), s.route["size"]]]
         # What one unit of delay before each stop costs.
-        waiting = (
-            last["sum_weight"][node["route"]] - node["sum_weight"] + node["weight"] + totals["late_weight"]
-        )
+        waiting = last["sum_weight"][node["route"]] - node["sum_weight"] + node["weight"] + totals["late_weight"]
         near = self.candidates.near[:n]
         travel = s.travel[s.route["profile"][node["route"]], np.arange(n), near[:, : min(8, n)].T]
         hop, work = travel.mean(axis=0), node["work"]
-        choice = hop - P("MINSUB", 0.7) * travel[0] + 0.002 * work
-        saving = s.reduction.max(axis=1, initial=0) * totals["work_weight"]
-        self.scale = float(np.mean(waiting * choice + saving)) or 1e-3 * float(totals["cost"]) / n or 1.0
+        # `scale` is about what a slightly worse arc costs. A smaller team may cost `heat` times as much.
+        choice = hop - 0.7 * travel[0] + 0.002 * work
+        saving = float(s.reduction.max(axis=1, initial=0).mean() * totals["work_weight"])
+        self.scale = float(np.mean(waiting * choice)) or saving or 1e-3 * float(totals["cost"]) / n or 1.0
+        self.heat = 1 + saving / self.scale
         travel_share = hop.sum() / ((hop + work).sum() or 1.0)
-        near_share = int(P("NEAR", np.interp(travel_share, [0.08, 0.3, 1], [20, 170, 225])))
-        self._rebuild_share = P("REB", np.interp(travel_share, [0.08, 0.3], [0.15, 0.7]))
+        self.spatial = float(np.interp(travel_share, [0.08, 0.3], [0, 1]))
+        near_share = int(np.interp(travel_share, [0.08, 0.3, 1], [20, 128, 225]))
+        self._rebuild_share = float(np.interp(travel_share, [0.08, 0.3, 1], [0.1, 0.5, 0.7]))
         self.candidates = self.candidates._replace(near_share=near_share)
         typical = s.demand.mean(axis=0)
-        self._base_price = self.scale / np.where(typical > 0, typical, 1)
+        self._base_price = self.scale * self.heat / np.where(typical > 0, typical, 1)
         self.reset_prices(strictness)
         self.update_candidates()
 
     def reset_prices(self, strictness: float) -> None:
-        """Price the excess of one typical demand at `strictness` x `scale`."""
+        """Price the excess of one typical demand at `strictness` slightly worse choices."""
         self.state.price[:] = strictness * self._base_price
 
     def update_candidates(self) -> None:
@@ -121,7 +125,7 @@ class Searcher:
             this_round = min(length, steps - used)
             moves = int(this_round * (1 - self._rebuild_share))
             self._rebuild(candidates, stream, this_round - moves, temperature)
-            anneal_by_moves(self.state, candidates, self._scratch, self._best, stream, moves, temperature)
+            anneal_by_moves(self.state, candidates, self.scratch, self._best, stream, moves, temperature)
             self.steps += moves
             self._adapt_prices()
 
@@ -139,17 +143,13 @@ class Searcher:
         self._rebuild(self.candidates, new_stream(rng), 1, np.inf)
 
     def _rebuild(self, candidates: Candidates, stream: np.ndarray, steps: int, temperature: float) -> None:
-        self.steps += anneal_by_rebuilding(
-            self.state, candidates, self._bench, self._best, stream, steps, temperature
-        )
+        self.steps += anneal_by_rebuilding(self.state, candidates, self._bench, self._best, stream, steps, temperature)
 
     def _adapt_prices(self) -> None:
         """Keep the search at the edge of feasibility, where the best plans lie."""
         s = self.state
-        up = P("UP", 1.15)
-        np.clip(
-            s.price * np.where(s.excess > 0, up, up ** -P("DOWN", 0.5)), *self._price_range(0.1), out=s.price
-        )
+        factors = np.where(s.excess > 0, PRICE_RISE, PRICE_FALL)
+        s.price[:] = np.clip(s.price * factors, *self._price_range(0.1))
 
     def _price_range(self, lowest: float) -> tuple[Floats, Floats]:
         return lowest * self._base_price, 1e6 * self._base_price

@@ -66,7 +66,12 @@ def new_state(arrays: Arrays) -> State:
     stops = np.zeros((m, n + 1), np.uint32)
     stops[:, 0] = n + np.arange(m)
     return State(
-        *(arrays.travel, arrays.demand, arrays.processing, arrays.reduction, arrays.capacity, arrays.stock),
+        travel=arrays.travel,
+        demand=arrays.demand,
+        processing=arrays.processing,
+        reduction=arrays.reduction,
+        capacity=arrays.capacity.copy(),  # lowered for a while to re-divide a team
+        stock=arrays.stock,
         node=node,
         route=route,
         totals=totals,

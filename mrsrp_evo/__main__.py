@@ -1,0 +1,4 @@
+from mrsrp_evo.cli import main
+
+if __name__ == "__main__":
+    main()

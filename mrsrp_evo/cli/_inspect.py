@@ -1,0 +1,79 @@
+"""The commands that need no search: `check`, `generate` and `list`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mrsrp_evo._base.plugins import installed_plugins
+from mrsrp_evo.algorithms._catalogue import METHODS
+from mrsrp_evo.cli import _options as options
+from mrsrp_evo.cli._summaries import plan_lines
+from mrsrp_evo.cli._terminal import say, table, tell
+from mrsrp_evo.io import _generator, load, load_plan, save_instance
+from mrsrp_evo.io._load import BUNDLED
+
+OBJECTIVE_SUMMARIES = {
+    "weighted_completion": "sum of severity x completion time: the paper's Z",
+    "processing_time": "sum of processing times, which larger teams shorten",
+    "flow_time": "sum of completion times, blind to severity",
+    "makespan": "the last completion time",
+}
+
+
+def check(
+    instance: options.InstanceArgument,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file.", show_default=False)],
+    plot: options.Plot = None,
+    vehicles: options.Vehicles = None,
+    rounding: options.Rounding = None,
+) -> None:
+    """Recompute a plan from its routes, and name every limit that it breaks."""
+    loaded = load_plan(plan, load(instance, vehicles=vehicles, rounding=rounding))
+    say(*plan_lines(loaded))
+    if plot is not None:
+        from mrsrp_evo.plots import save_plot
+
+        save_plot(loaded, plot)
+        tell(f"Wrote {plot}")
+    raise typer.Exit(0 if loaded.feasible else 1)
+
+
+def generate(
+    out: Annotated[str, typer.Option(metavar="PATH", help="FILE.json, FILE.xlsx or FOLDER/.", show_default=False)],
+    scenario: Annotated[int | None, typer.Option(help="1 to 10: the sizes of the paper's scenarios.")] = None,
+    points: Annotated[int | None, typer.Option(help="Or any number of points.")] = None,
+    vehicles: Annotated[int | None, typer.Option(help="By default one for every ten points.")] = None,
+    centres: Annotated[int | None, typer.Option(help="By default one for every three vehicles.")] = None,
+    kind: Annotated[str, typer.Option(metavar="paper|tight|field", help="See the manual.")] = "paper",
+    tightness: Annotated[float | None, typer.Option(help="From 0 (no limits) to 1 (almost no slack).")] = None,
+    seed: options.Seed = 1,
+) -> None:
+    """Write a random instance that has a feasible plan."""
+    instance = _generator.generate(
+        scenario, points=points, vehicles=vehicles, centres=centres, kind=kind, tightness=tightness, seed=seed
+    )
+    save_instance(instance, out)
+    tell(f"Wrote {instance.name} to {out}")
+
+
+def list_names() -> None:
+    """List the methods, encodings, operators, objectives and bundled instances."""
+    from mrsrp_evo.encodings._encodings import ENCODINGS
+    from mrsrp_evo.operators._catalogue import CATALOGUE
+
+    def plugins(kind: str) -> list[list[str]]:
+        return [[name, "an installed plug-in"] for name in installed_plugins(kind)]
+
+    sections = {
+        f"Methods of {task}": [[name, summary] for name, (_, summary) in methods.items()]
+        for task, methods in METHODS.items()
+    }
+    sections["Encodings"] = [[name, encoding.summary] for name, encoding in ENCODINGS.items()]
+    for kind, entries in CATALOGUE.items():
+        rows = [[name, f"{entry.summary} ({', '.join(entry.encodings)})"] for name, entry in entries.items()]
+        sections[f"{kind.capitalize()} operators"] = rows + plugins(kind)
+    sections["Objectives"] = [*map(list, OBJECTIVE_SUMMARIES.items()), *plugins("objective")]
+    sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in BUNDLED]
+    for title, rows in sections.items():
+        say(title, *(f"  {line}" for line in table(rows, "<<")), "")

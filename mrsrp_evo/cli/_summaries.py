@@ -1,0 +1,115 @@
+"""Plans, runs and fronts as lines of text."""
+
+import textwrap
+
+import numpy as np
+
+from mrsrp_evo.cli._terminal import table
+from mrsrp_evo.fronts import Front
+from mrsrp_evo.model import OBJECTIVES, Plan
+from mrsrp_evo.runs._result import FrontResult, Result
+
+MOST_STOPS_LISTED = 60
+MOST_ROUTES_LISTED = 60
+FRONT_ROWS = 7
+
+
+def plan_lines(plan: Plan) -> list[str]:
+    instance = plan.instance
+    unit = f" (times in {instance.time_unit})" if instance.time_unit else ""
+    lines = [f"{instance.name}: {instance.n_points} points, {instance.n_vehicles} vehicles{unit}", ""]
+    lines += _schedule(plan) if instance.n_points <= MOST_STOPS_LISTED else _routes(plan)
+    lines += ["", *table([[name, f"{value:.4f}"] for name, value in plan.objectives.items()], "<>")]
+    if plan.feasible:
+        return [*lines, "The plan is feasible."]
+    return [*lines, "The plan is INFEASIBLE:", *(f"  {violation}" for violation in plan.violations)]
+
+
+def _schedule(plan: Plan) -> list[str]:
+    points = plan.instance.points
+    rows = [["point", "severity", "start", "done"]]
+    rows += [
+        [
+            points[stop.point].name,
+            f"{points[stop.point].severity:g}",
+            f"{stop.start:.2f}",
+            f"{stop.completion:.2f}",
+        ]
+        for stops in plan.schedule
+        for stop in stops
+    ]
+    heading, *body = (f"  {line}" for line in table(rows, "<>>>"))
+    lines, unused = [heading], []
+    for vehicle, route, load in zip(plan.instance.vehicles, plan.routes, plan.loads, strict=True):
+        if not route:
+            unused.append(vehicle.name)
+            continue
+        taken = ", ".join(f"{amount:.10g} {name}" for name, amount in load.items() if amount)
+        lines += [
+            f"{vehicle.name} from {vehicle.centre}" + (f" with {taken}" if taken else ""),
+            *body[: len(route)],
+        ]
+        del body[: len(route)]
+    return lines + (textwrap.wrap("Unused: " + ", ".join(unused), 110) if unused else [])
+
+
+def _routes(plan: Plan) -> list[str]:
+    rows = [["vehicle", "centre", "stops", "done", "route"]]
+    for vehicle, names, stops in zip(plan.instance.vehicles, plan.named_routes().values(), plan.schedule, strict=True):
+        route = " > ".join(names if len(names) <= 10 else [*names[:7], "...", *names[-2:]])
+        rows.append(
+            [
+                vehicle.name,
+                vehicle.centre,
+                str(len(names)),
+                f"{stops[-1].completion:.2f}" if stops else "",
+                route,
+            ]
+        )
+    lines = table(rows[: MOST_ROUTES_LISTED + 1], "<<>><")
+    if len(rows) > len(lines):
+        lines.append(f"... and {len(rows) - len(lines)} more vehicles.")
+    return [*lines, "A plan file holds every stop with its times."]
+
+
+def result_lines(result: Result, objective: str) -> list[str]:
+    lines = plan_lines(result.plan)
+    if objective not in OBJECTIVES:
+        lines.append(f"Minimised {objective}: {result.objective:.4f}")
+    if "nominal_objective" in result.details:
+        lines.append(f"Without the speed-up (nominal_objective): {result.details['nominal_objective']:.4f}")
+    if "status" in result.details:
+        lines.append(f"Status: {result.details['status']}")
+    if result.gap is not None:
+        lines.append(f"Lower bound {result.lower_bound:.4f}: proven gap {100 * result.gap:.3f}%")
+    return lines + run_lines(result)
+
+
+def run_lines(result: Result | FrontResult) -> list[str]:
+    ending = " Interrupted: this is the best so far." if result.interrupted else ""
+    effort = f"{result.evaluations:,} evaluation{'s' * (result.evaluations != 1)} in {result.seconds:.2f} s"
+    return [*result.notes, f"{result.method}, seed {result.seed}: {effort}.{ending}"]
+
+
+def front_lines(front: Front) -> list[str]:
+    if not front.feasible:
+        return ["No feasible plan was found. This is the least violating one.", *plan_lines(front.plans[0])]
+    roles: dict[int, list[str]] = {}
+    for role, plan in [
+        *((f"best {name}", plan) for name, plan in front.extremes().items()),
+        ("knee", front.knee()),
+    ]:
+        roles.setdefault(front.plans.index(plan), []).append(role)
+    spread = np.linspace(0, len(front) - 1, FRONT_ROWS).round().astype(int).tolist()
+    best = front.values.min(axis=0)
+    rows = [["plan", *(cell for name in front.objectives for cell in (name, "")), ""]]
+    for k in sorted({*spread, *roles}):
+        cells = [
+            cell
+            for value, least in zip(front.values[k], best, strict=True)
+            for cell in (f"{value:.4f}", f"+{100 * (value / least - 1):.1f}%" if value > least > 0 else "")
+        ]
+        rows.append([str(k + 1), *cells, ", ".join(roles.get(k, []))])
+    title = f"{front.instance.name}: {len(front)} feasible plan{'s' * (len(front) != 1)} on the front"
+    shown = f", {len(rows) - 1} shown" if len(rows) - 1 < len(front) else ""
+    return [title + shown, "", *table(rows, ">" + "><" * len(front.objectives) + "<"), ""]

@@ -1,0 +1,93 @@
+import itertools
+import json
+import shutil
+
+import pytest
+
+import mrsrp_evo as mr
+from tests.cases import SAMPLES, case
+
+ELABORATE = {
+    "mutation": ["swap", "ruin-and-recreate"],
+    "adaptive": True,
+    "constraints": "adaptive",
+    "local_search": 0.1,
+}
+RUNS = [
+    (mr.solve, "memetic", {}),
+    (mr.front, "memetic", {}),
+    *(
+        (search, method, {"population": 14} | extra)
+        for search, methods in [
+            (mr.solve, ["ga-pymoo", "ga-deap"]),
+            (mr.front, ["nsga2-pymoo", "nsga2-deap", "nsga3", "sms-emoa", "moead"]),
+        ]
+        for method in methods
+        for extra in ({}, ELABORATE)
+    ),
+]
+
+
+def outcome(result):
+    plans = result.front.plans if hasattr(result, "front") else result.plan
+    uses = [(score["uses"], score["improvements"]) for score in result.details.get("operators", [])]
+    history = [(step.evaluations, step.objective) for step in result.history]
+    return plans, result.evaluations, result.generations, history, uses, result.details.get("diversity")
+
+
+@pytest.mark.parametrize(("search", "method", "settings"), RUNS)
+def test_a_run_extended_by_generations_equals_an_unbroken_one(search, method, settings, tmp_path):
+    instance, path = case("field-n15-v5"), tmp_path / "run.json"
+    search(instance, method, generations=5, checkpoint=path, **settings)
+    resumed = search(instance, method, generations=12, checkpoint=path, **settings)
+    assert outcome(resumed) == outcome(search(instance, method, generations=12, **settings))
+
+
+@pytest.mark.parametrize(("search", "method", "settings"), RUNS)
+def test_an_interrupted_run_resumes_to_the_same_end(search, method, settings, tmp_path):
+    instance, path, calls = case("field-n15-v5"), tmp_path / "run.json", itertools.count()
+    budget = {"evaluations": 30_000 if method == "memetic" else 300}
+    unbroken = search(instance, method, stop=lambda: next(calls) < 0, **budget, **settings)
+    halfway, calls = next(calls) // 2, itertools.count()
+    assert search(
+        instance, method, checkpoint=path, stop=lambda: next(calls) > halfway, **budget, **settings
+    ).interrupted
+    assert 0 < json.loads(path.read_text())["evaluations"] < unbroken.evaluations
+    assert outcome(search(instance, method, checkpoint=path, **budget, **settings)) == outcome(unbroken)
+
+
+def test_another_runs_checkpoint_is_refused_and_kept(melbourne, tmp_path):
+    path = tmp_path / "run.json"
+    mr.solve(melbourne, generations=2, checkpoint=path)
+    saved = path.read_bytes()
+    with pytest.raises(mr.InputError, match=r"run\.json.*seed changed"):
+        mr.solve(melbourne, generations=4, seed=2, checkpoint=path)
+    assert path.read_bytes() == saved
+
+
+@pytest.mark.parametrize("method", ["memetic", "ga-pymoo", "ga-deap"])
+@pytest.mark.parametrize("key", ["generator", "best", "state"])
+def test_a_damaged_checkpoint_gets_a_clear_error(method, key, melbourne, tmp_path):
+    path = tmp_path / "run.json"
+    mr.solve(melbourne, method, generations=1, checkpoint=path)
+    path.write_text(json.dumps(json.loads(path.read_text()) | {key: {}}))
+    with pytest.raises(mr.InputError, match=r"run\.json"):
+        mr.solve(melbourne, method, generations=3, checkpoint=path)
+
+
+@pytest.mark.parametrize(
+    ("search", "method", "settings"),
+    [
+        (mr.solve, "memetic", {}),
+        (mr.front, "memetic", {}),
+        (mr.solve, "ga-deap", {"population": 6}),
+        (mr.front, "nsga3", {"population": 6}),
+    ],
+)
+def test_frozen_version_1_checkpoints_resume(search, method, settings, tmp_path):
+    path = shutil.copy(SAMPLES / "checkpoint-v1" / f"{search.__name__}-{method}.json", tmp_path)
+    with open(path) as file:
+        saved = json.load(file)
+    result = search(case("paper-n8-v4"), method, generations=5, checkpoint=path, **settings)
+    assert [list(step) for step in result.history[: len(saved["history"])]] == saved["history"]
+    assert (saved["generations"], result.generations) == (3, 5)
