@@ -23,16 +23,23 @@ def weighted_sum(terms: Iterable[tuple[Any, Variable]]) -> Any:
 
 
 class ArcModel:
-    """Its objective is the weighted completion divided by `unit`. `check_time` may raise to abandon it."""
+    """Its objective is the weighted completion divided by `unit`. `check_time` may raise to abandon it.
 
-    def __init__(self, arrays: Arrays, unit: float, check_time: Callable[[], None]) -> None:
+    Plans that cost more than `known`, the cost of some feasible plan, may be left out.
+    """
+
+    def __init__(self, arrays: Arrays, unit: float, check_time: Callable[[], None], known: float = np.inf) -> None:
         self.arrays, self._check_time = arrays, check_time
         self.problem = pulp.LpProblem("mrsrp", pulp.LpMinimize)
         self.points, self.vehicles = range(len(arrays.severity)), range(len(arrays.centre))
-        self._horizon = fleet.latest_completion(arrays) or 1.0
+        self._jobs = jobs = as_jobs(arrays)
+        leeway = max(0.0, known * (1 + 1e-6) - jobs.weight @ jobs.earliest)
+        delay = np.divide(leeway, jobs.weight, np.full(len(jobs.weight), np.inf), where=jobs.weight > 0)
+        self._latest = np.minimum(jobs.earliest + delay, fleet.latest_completion(arrays)) * (1 + 1e-9)
+        self._least_work = fleet.least_work(arrays)
         # Solvers' tolerances are absolute, so very small or large times are counted in another unit.
-        self._tick = 1.0 if 10 <= self._horizon <= 1e6 else self._horizon / 1000
-        self._jobs = as_jobs(arrays)
+        typical = float(np.median(self._latest) or self._latest.max() or 10)
+        self._tick = 1.0 if 10 <= typical <= 1e6 else typical / 1000
         self.serves = [[self._binary(f"serves_{v}_{j}") for j in self.points] for v in self.vehicles]
         self.first: list[dict[int, Variable]] = []
         self.next: list[dict[tuple[int, int], Variable]] = []
@@ -52,12 +59,16 @@ class ArcModel:
         arrays, teams = self.arrays, self.arrays.processing.shape[1]
         supplies = arrays.demand[:, teams:]
         for v, (capable, room) in enumerate(zip(fleet.capable(arrays), fleet.reach(arrays), strict=True)):
-            self.first.append({j: self._binary(f"first_{v}_{j}") for j in self.points if capable[j]})
+            travel = arrays.travel[arrays.profile[v], :, : len(self.points)]
+            due = self._latest - self._least_work
+            opens = capable & (arrays.release[v] + travel[len(self.points) + arrays.centre[v]] <= due)
+            self.first.append({j: self._binary(f"first_{v}_{j}") for j in self.points if opens[j]})
             self.next.append({})
-            entering = [[self.first[v][j]] if capable[j] else [] for j in self.points]
-            for i in self.first[v]:
+            entering = [[self.first[v][j]] if opens[j] else [] for j in self.points]
+            for i in np.flatnonzero(capable).tolist():
                 self._check_time()
                 fits = capable & (supplies[i] + supplies <= room[teams:]).all(axis=1)
+                fits &= self._jobs.earliest[i] + travel[i] <= due
                 leaving = {j: self._binary(f"next_{v}_{i}_{j}") for j in self.points if fits[j] and j != i}
                 self.problem += pulp.lpSum(leaving.values()) <= self.serves[v][i]
                 for j, arc in leaving.items():
@@ -90,13 +101,13 @@ class ArcModel:
         """Each vehicle's team of this kind, exactly its route's largest demand, and the work it leaves."""
         arrays, problem = self.arrays, self.problem
         demand = arrays.demand[:, t].tolist()
-        sizes = []
+        sizes, capable = [], fleet.capable(arrays)
         savings: list[list[tuple[float, Variable]]] = [[] for _ in self.points]
         for v, largest in enumerate(fleet.largest_teams(arrays)[:, t].tolist()):
             self._check_time()
             size = problem.add_variable(f"team_{v}_{t}", 0, largest)
             # Once `serves` is whole, the best mix of leading points is the most demanding one.
-            leads = {j: problem.add_variable(f"leads_{v}_{t}_{j}", 0, 1) for j in self.first[v]}
+            leads = {j: problem.add_variable(f"leads_{v}_{t}_{j}", 0, 1) for j in self.points if capable[v, j]}
             problem += size <= weighted_sum((demand[j], lead) for j, lead in leads.items())
             if leads:
                 problem += pulp.lpSum(leads.values()) <= 1
@@ -113,8 +124,8 @@ class ArcModel:
 
     def _add_times(self) -> None:
         arrays, problem, n = self.arrays, self.problem, len(self.points)
-        horizon, earliest = self._horizon / self._tick, (self._jobs.earliest / self._tick).tolist()
-        least_work = fleet.least_work(arrays)
+        latest, earliest = (self._latest / self._tick).tolist(), (self._jobs.earliest / self._tick).tolist()
+        negligible = 1e-4 * max(*latest, 1.0)
         arrival: list[list[tuple[float, Variable]]] = [[] for _ in self.points]
         for v, first in enumerate(self.first):
             trips = arrays.release[v] + arrays.travel[arrays.profile[v], n + arrays.centre[v]]
@@ -134,16 +145,16 @@ class ArcModel:
                     continue
                 used = pulp.lpSum(arc for _, arc in arcs)
                 leaves = problem.add_variable(f"leaves_{i}_{j}", 0)
-                problem += leaves <= horizon * used
+                problem += leaves <= latest[i] * used
                 problem += leaves >= earliest[i] * used
                 # A loop that takes next to no time would satisfy the flow of time.
-                if min(trip for trip, _ in arcs) + least_work[j] / self._tick < 1e-4 * horizon:
+                if min(trip for trip, _ in arcs) + self._least_work[j] / self._tick < negligible:
                     problem += rank[i] - rank[j] + n * used <= n - 1
                 arrival[j] += [(1.0, leaves), *arcs]
                 departures.append(leaves)
                 onward += [arc for _, arc in arcs]
             ends, is_last = self._done[i] - pulp.lpSum(departures), 1 - pulp.lpSum(onward)
-            problem += ends <= horizon * is_last
+            problem += ends <= latest[i] * is_last
             problem += ends >= earliest[i] * is_last
         for j in self.points:
             problem += self._done[j] == weighted_sum(arrival[j]) + self._work[j]

@@ -71,7 +71,7 @@ def bound(
     seconds
         The time limit; compilation is not counted. The search ends sooner once it has proven an optimum.
     plan
-        A good plan to start from. Without one, a short annealing run finds its own.
+        A good plan to start from, if it beats that of a short annealing run.
     seed
         The seed of that run.
     stop

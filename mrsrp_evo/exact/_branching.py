@@ -51,9 +51,7 @@ def divide(relaxation: Relaxation, rules: Rules, kinds: Ints) -> tuple[Rules, Ru
     return best
 
 
-def _by_team(
-    rules: Rules, peers: Ints, mix: Routes, shares: Floats, needs: Floats
-) -> list[tuple[Rules, Rules]]:
+def _by_team(rules: Rules, peers: Ints, mix: Routes, shares: Floats, needs: Floats) -> list[tuple[Rules, Rules]]:
     candidates = []
     for vehicle in np.unique(mix.vehicle):
         own = mix.vehicle == vehicle
@@ -71,9 +69,7 @@ def _by_team(
     return divisions
 
 
-def _by_point(
-    rules: Rules, peers: Ints, mix: Routes, shares: Floats, prize: Floats
-) -> list[tuple[Rules, Rules]]:
+def _by_point(rules: Rules, peers: Ints, mix: Routes, shares: Floats, prize: Floats) -> list[tuple[Rules, Rules]]:
     served = np.zeros(rules.allowed.shape)
     np.add.at(served, mix.vehicle, shares[:, None] * mix.visits)
     doubt = np.minimum(served, 1 - served) * (rules.allowed.sum(axis=0) > 1)

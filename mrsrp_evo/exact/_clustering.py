@@ -8,11 +8,10 @@ from mrsrp_evo.exact._exact import DEFAULT_SECONDS, record, report, time_allowed
 from mrsrp_evo.exact._milp import Milp, find_solver
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
 from mrsrp_evo.exact._size import MAX_ARCS, arc_count
-from mrsrp_evo.exact._start import good_tour
+from mrsrp_evo.exact._start import good_tour, repaired
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._tours import tour_of
-from mrsrp_evo.operators._search import repair_tours
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import Run
@@ -45,9 +44,9 @@ class _Descent:
     def _first_plan(self) -> Plan:
         run, instance = self.run, self.run.instance
         tour = tour_of(first_allocation(instance), instance.n_points)
-        plan = Plan.from_tour(instance, repair_tours(instance, tour[None], run.rng)[0])
+        plan = Plan.from_tour(instance, repaired(run, tour))
         if not plan.feasible and self.lower_bound < np.inf and not run.finished:
-            other = Plan.from_tour(instance, good_tour(instance, run.rng, self.seconds))
+            other = Plan.from_tour(instance, good_tour(run))
             if other.violation < plan.violation:
                 run.note("The first allocation could not be repaired, so the clusters come from annealing.")
                 return other

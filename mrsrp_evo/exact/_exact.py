@@ -8,8 +8,7 @@ import pydantic
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.exact._milp import OPTIMAL_GAP, Milp, find_solver
 from mrsrp_evo.exact._size import Formulation, chosen_formulation
-from mrsrp_evo.exact._start import good_tour
-from mrsrp_evo.heuristics._constructive import scheduling_tour
+from mrsrp_evo.exact._start import good_tour, plain_tour
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
@@ -44,7 +43,7 @@ def report(run: Run, lower_bound: float) -> None:
     if run.best.violation:
         status = "infeasible" if lower_bound == np.inf else "nothing found"
         run.lower_bound = None if lower_bound == np.inf else float(lower_bound)
-    elif lower_bound < np.inf:
+    elif lower_bound <= run.best.values[0] * (1 + 1e-4) + 1e-9:
         objective = run.best.values[0].item()
         status = "optimal" if lower_bound >= objective * (1 - OPTIMAL_GAP) else "feasible"
         run.lower_bound = min(float(lower_bound), objective)
@@ -56,9 +55,7 @@ def report(run: Run, lower_bound: float) -> None:
 
 def _search(run: Run, settings: ExactSettings) -> None:
     instance, seconds = run.instance, time_allowed(run)
-    tour = (
-        good_tour(instance, run.rng, seconds) if settings.warm_start else scheduling_tour(instance, run.rng)
-    )
+    tour = good_tour(run) if settings.warm_start else plain_tour(run)
     record(run, tour)
 
     def on_change(milp: Milp) -> None:
@@ -72,9 +69,7 @@ def _search(run: Run, settings: ExactSettings) -> None:
     start = Plan.from_tour(instance, tour) if settings.warm_start else None
     milp.solve(settings.solver, settings.formulation, settings.gap, start)
     if run.details["status"] == "feasible":
-        run.note(
-            "The plan is not proven optimal. On all but small instances, bound proves a much smaller gap."
-        )
+        run.note("The plan is not proven optimal. On all but small instances, bound proves a much smaller gap.")
         if milp.plan is None:
             run.note("The MILP found no plan in time; this one is the scheduling heuristic's.")
     elif run.details["status"] == "infeasible":

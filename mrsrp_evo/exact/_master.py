@@ -172,9 +172,7 @@ class Master:
         self.shortfall = values[: self._points].sum() + values[self._boxed : 2 * self._boxed].sum()
         self.objective = highs.getObjectiveValue() * self._scale
         self._reduced = np.array(solution.col_dual[2 * self._boxed :])
-        prize, price, worth, penalty = np.split(
-            np.nan_to_num(duals), [self._points, self._boxed, self._first_cut]
-        )
+        prize, price, worth, penalty = np.split(np.nan_to_num(duals), [self._points, self._boxed, self._first_cut])
         return Duals(prize, np.maximum(0.0, -price), np.minimum(0.0, worth), np.maximum(0.0, -penalty))
 
     def thin(self, keep: int) -> None:

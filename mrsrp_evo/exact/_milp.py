@@ -12,6 +12,7 @@ import pulp
 
 from mrsrp_evo._base.errors import InputError, shown, unknown
 from mrsrp_evo.exact._arc_model import ArcModel, Variable
+from mrsrp_evo.exact._fleet import latest_completion
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
 from mrsrp_evo.exact._set_model import SetModel
 from mrsrp_evo.exact._size import Formulation, chosen_formulation
@@ -46,15 +47,15 @@ def find_solver(given: object) -> Any:
 class Milp:
     """One solve. `plan` and `lower_bound` improve as it goes, and `on_change` hears of it."""
 
-    def __init__(
-        self, instance: Instance, run: Run, seconds: float, on_change: Callable[["Milp"], None]
-    ) -> None:
+    def __init__(self, instance: Instance, run: Run, seconds: float, on_change: Callable[["Milp"], None]) -> None:
         self.instance = instance
         self.plan: Plan | None = None  # always feasible
         self.lower_bound = np.inf if instance.obstacles() else quick_bound(as_jobs(instance.arrays))
         self._run, self._on_change = run, on_change
         self._deadline = run.clock.seconds + min(seconds, run.seconds_left)
-        self._unit = self.lower_bound / 1000 or 1.0
+        # Solvers' tolerances are absolute, so the objective is brought to some thousands.
+        ceiling = instance.arrays.severity.sum() * latest_completion(instance.arrays)
+        self._unit = float(self.lower_bound / 1e3 or ceiling / 1e6 or 1.0)
 
     def within(self, gap: float) -> bool:
         return self.plan is not None and self.lower_bound >= self.plan.objective * (1 - max(gap, OPTIMAL_GAP))
@@ -62,11 +63,15 @@ class Milp:
     def solve(self, solver: object, formulation: Formulation, gap: float, start: Plan | None) -> None:
         if self.lower_bound == np.inf:
             return
-        build = {"arcs": ArcModel, "sets": SetModel}[chosen_formulation(self.instance, formulation)]
         if start is not None:
             self._offer(start.routes)
         with suppress(OutOfTime):
-            self._model = build(self.instance.arrays, self._unit, self._check_time)
+            common = self.instance.arrays, self._unit, self._check_time
+            self._model: ArcModel | SetModel
+            if chosen_formulation(self.instance, formulation) == "sets":
+                self._model = SetModel(*common)
+            else:
+                self._model = ArcModel(*common, self.plan.objective if self.plan else np.inf)
             if self.plan is not None:
                 self._model.start_from(self.plan.routes)
             self._check_time()

@@ -20,7 +20,7 @@ from mrsrp_evo.exact._route_search import Found, Penalties, Start, dive, empty_f
 from mrsrp_evo.model import Arrays
 
 MAX_BOXES = 256
-TOLERATED_FLATTERY = 0.5  # as a share of what the route seems to gain
+TOLERATED_FLATTERY = 0.25  # as a share of what the route seems to gain
 RECENT = 12  # rounds
 STEPS_PER_STOP = 3.5
 ARCS_PER_CALL = 5_000_000  # a few hundredths of a second
@@ -84,14 +84,13 @@ class Pricing:
         self._tables: dict[object, tuple[Stops, Table] | None] = {}
         self._crowding = np.zeros(n)
         self._round = 0
+        self.tables_needed = 0  # by the last thorough round
         self._fruitful: dict[tuple[int, Box], int] = {}  # the last round in which each gave a route
 
     def refine(self) -> None:
         self.times *= 3
 
-    def offer(
-        self, duals: Duals, rules: Rules, cuts: Cuts, effort: int, toll: float, thorough: bool
-    ) -> Offer:
+    def offer(self, duals: Duals, rules: Rules, cuts: Cuts, effort: int, toll: float, thorough: bool) -> Offer:
         """Seek routes of less than `duals.worth`: relaxed ones, or with an `effort` true ones.
 
         Unless `thorough`, only the boxes that lately held such routes are looked into.
@@ -110,6 +109,8 @@ class Pricing:
                 amount, first, order // 3, held, cuts.cut[own], cuts.team[own], cuts.weight[own]
             )
             self._price_group(g, duals, rules, effort, toll, thorough, offer)
+        if thorough:
+            self.tables_needed = len(self._tables)
         return offer
 
     def _fee(self, price: Floats, team: Floats) -> float:
@@ -214,9 +215,7 @@ class Pricing:
         self.boxes[g] += halves
         return halves
 
-    def _table(
-        self, profile: int, box: Box, prize: Floats, allowed: fleet.Flags
-    ) -> tuple[Stops, Table] | None:
+    def _table(self, profile: int, box: Box, prize: Floats, allowed: fleet.Flags) -> tuple[Stops, Table] | None:
         """The box's completion table, or None if it holds no route."""
         key = profile, box, prize.tobytes()
         if key not in self._tables:
@@ -225,9 +224,7 @@ class Pricing:
             self._tables[key] = self._new_table(profile, box, prize, allowed)
         return self._tables[key]
 
-    def _new_table(
-        self, profile: int, box: Box, prize: Floats, allowed: fleet.Flags
-    ) -> tuple[Stops, Table] | None:
+    def _new_table(self, profile: int, box: Box, prize: Floats, allowed: fleet.Flags) -> tuple[Stops, Table] | None:
         arrays = self.arrays
         points = np.flatnonzero(allowed & (self.needs <= box.high).all(axis=1))
         demanding = self.needs[points] >= box.low
@@ -240,7 +237,7 @@ class Pricing:
         stops = Stops(points, severity, work, prize[points], settles, arrays.travel[profile])
         # No visit pays after this time. Any span gives a valid table.
         span = (stops.prize / np.maximum(severity, 1e-100)).max()
-        span = min(max(span, self.longest_span / 30), self.longest_span) or 1.0
+        span = min(max(span, 0.0), self.longest_span) or 1.0
         table = empty_table(self.times, len(points), 2 ** len(rarest) - 1, float(span / (self.times - 1)))
         batch = max(1, ARCS_PER_CALL // len(points) ** 2)
         for end in range(self.times, 0, -batch):

@@ -13,6 +13,7 @@ from mrsrp_evo.model import Arrays
 SMOOTHING = 0.75  # the centre's share in the duals that are priced
 FIRST_RADIUS = 0.05  # of the box around the centre, in typical prizes
 THOROUGH_EVERY = 10
+FEW_TABLES = 25  # with no more, skipping boxes saves too little
 FIRST_EFFORT = 2_000
 MAX_ARCS_PER_SEARCH = 130_000_000  # under a second, during which nothing can stop it
 
@@ -41,6 +42,7 @@ class Relaxation:
         self.master = Master(self.points, arrays.processing.shape[1], self.sizes, self.limits, scale)
         self.centre = Duals(*map(np.zeros, (self.points, len(self.limits.amount), len(groups), 0)))
         self.effort = FIRST_EFFORT if true_routes else 0
+        self.first_radius = FIRST_RADIUS
         self.stuck = False
 
     def solve_master(self, *, primal: bool = True) -> Duals:
@@ -56,7 +58,7 @@ class Relaxation:
 
     def ascend(self, rules: Rules, start: Duals, tolerance: float) -> Iterator[float]:
         """Yield valid bounds until no more than the share `tolerance` is left to gain."""
-        master, radius, smoothing = self.master, FIRST_RADIUS, SMOOTHING
+        master, radius, smoothing = self.master, self.first_radius, SMOOTHING
         penalty = np.pad(start.penalty, (0, master.cuts.size - len(start.penalty)))
         duals = self.centre = start._replace(worth=np.zeros(len(self.groups)), penalty=penalty)
         height, proven, failures, thorough, verified = -np.inf, -np.inf, 0, True, False
@@ -83,11 +85,9 @@ class Relaxation:
             proposed = self.solve_master()
             if len(master.columns) > 1000 + 10 * self.points:
                 master.thin(500 + 5 * self.points)
-            settled = master.objective - height <= tolerance * max(abs(height), self.scale) or not (
-                added or smoothing
-            )
+            settled = master.objective - height <= tolerance * max(abs(height), self.scale) or not (added or smoothing)
             smoothing = SMOOTHING if added else 0.0
-            thorough = number % THOROUGH_EVERY == 0
+            thorough = number % THOROUGH_EVERY == 0 or self.pricing.tables_needed <= FEW_TABLES
             if master.shortfall > 1e-6 and (settled or not added):
                 radius *= 2
                 if radius > 1e9:

@@ -1,18 +1,30 @@
-"""A good plan to start from."""
-
-import numpy as np
+"""Plans to start from."""
 
 from mrsrp_evo._base.compiling import Ints
-from mrsrp_evo.heuristics._constructive import scheduling_tour
-from mrsrp_evo.model import Instance
-from mrsrp_evo.operators._search import anneal_tour
+from mrsrp_evo.heuristics._constructive import scheduling_draft
+from mrsrp_evo.operators._search import repair_tours
+from mrsrp_evo.operators._search._searcher import Searcher
+from mrsrp_evo.runs._run import Run
 
-STEPS_PER_POINT = 50_000
-MAX_STEPS = 5_000_000  # under a second, during which nothing can stop it
-STEPS_PER_SECOND_LEFT = 500_000
+STEPS_PER_POINT = 30_000
+MAX_STEPS = 4_000_000
+STEPS_PER_SECOND_LEFT = 200_000  # a few percent of the time
+HOT, COLD = 1.5, 0.03
 
 
-def good_tour(instance: Instance, rng: np.random.Generator, seconds_left: float) -> Ints:
-    """The scheduling heuristic's plan after a short annealing. It may be infeasible."""
-    steps = min(STEPS_PER_POINT * instance.n_points, MAX_STEPS, STEPS_PER_SECOND_LEFT * seconds_left)
-    return anneal_tour(instance, scheduling_tour(instance, rng), rng, 1 + int(steps))
+def repaired(run: Run, tour: Ints) -> Ints:
+    return repair_tours(run.instance, tour[None], run.rng, stop=lambda: run.finished)[0]
+
+
+def plain_tour(run: Run) -> Ints:
+    """The scheduling heuristic's plan. It may be infeasible."""
+    return repaired(run, scheduling_draft(run.instance))
+
+
+def good_tour(run: Run) -> Ints:
+    """That plan after a short annealing."""
+    steps = min(STEPS_PER_POINT * run.instance.n_points, MAX_STEPS, STEPS_PER_SECOND_LEFT * run.seconds_left)
+    searcher = Searcher(run.instance)
+    searcher.calibrate(plain_tour(run))
+    searcher.anneal(run.rng, int(steps), HOT, COLD, stop=lambda: run.finished)
+    return searcher.best

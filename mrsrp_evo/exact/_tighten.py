@@ -12,7 +12,7 @@ from mrsrp_evo.exact._branching import divide, obeying
 from mrsrp_evo.exact._master import Column, Duals
 from mrsrp_evo.exact._pricing import Rules
 from mrsrp_evo.exact._quick import as_jobs, marginal_costs, quick_bound
-from mrsrp_evo.exact._relaxation import Relaxation
+from mrsrp_evo.exact._relaxation import FIRST_RADIUS, Relaxation
 from mrsrp_evo.exact._separation import broken_team_cuts, broken_triples
 from mrsrp_evo.exact._start import good_tour
 from mrsrp_evo.exact._time import OutOfTime
@@ -29,7 +29,7 @@ LEAST_CUT_GAIN = 0.03  # as a share of the gap; below it, branching does more
 def tighten(run: Run) -> None:
     """Raise `run.lower_bound` until the run finishes or nothing is left to prove; inf means infeasible.
 
-    Another thread may read it at any moment. A plan that the run already holds is the starting point.
+    Another thread may read it at any moment. It starts from the run's plan or its own, whichever is better.
     """
     instance = run.instance
     if instance.obstacles():
@@ -38,16 +38,15 @@ def tighten(run: Run) -> None:
     run.lower_bound = max(run.lower_bound or 0.0, quick_bound(as_jobs(instance.arrays)))
     if run.finished or instance.n_points > MAX_POINTS:
         return
-    if run.best is None or run.best.violation:
-        run.record(good_tour(instance, run.rng, run.seconds_left), evaluations=0)
+    run.record(good_tour(run), evaluations=0)
     try:
-        _Proof(run).search()
+        Proof(run).search()
     finally:
         # HiGHS would otherwise refuse the caller's later solves that ask for another number of threads.
         highspy.Highs.resetGlobalScheduler(True)
 
 
-class _Proof:
+class Proof:
     """The search behind a bound. It starts from the run's best plan, feasible or not."""
 
     def __init__(self, run: Run) -> None:
@@ -94,15 +93,15 @@ class _Proof:
     def _first_relaxation(self) -> Relaxation:
         assert self.run.best is not None
         plan, jobs = Plan.from_tour(self.run.instance, self.run.best.tour), as_jobs(self.arrays)
-        prize = marginal_costs(jobs) * plan.objective / (quick_bound(jobs) or np.inf)
-        scale = max(prize.mean(), plan.objective / len(prize)) or self.ceiling
-        self.makespan = (
-            plan.objectives["makespan"] if plan.objective else fleet.latest_completion(self.arrays)
-        )
-        relaxation = Relaxation(
-            self.arrays, self.twins, self.makespan, scale, self.check_time, true_routes=False
-        )
+        # A plan that takes a closed road, written as a huge time, says nothing about the prizes.
+        prize = marginal_costs(jobs) * min(10.0, plan.objective / (quick_bound(jobs) or np.inf))
+        scale = prize.mean() or plan.objective / len(prize) or self.ceiling
+        self.makespan = plan.objectives["makespan"] if plan.objective else fleet.latest_completion(self.arrays)
+        relaxation = Relaxation(self.arrays, self.twins, self.makespan, scale, self.check_time, true_routes=False)
         relaxation.centre = relaxation.centre._replace(prize=prize)
+        # The nearer the instant bound is to the plan, the nearer its prizes are to the best ones.
+        doubt = 1 - quick_bound(jobs) / (plan.objective or np.inf)
+        relaxation.first_radius = float(np.clip(doubt / 6, FIRST_RADIUS / 20, FIRST_RADIUS))
         for kind, route, stops, load in zip(self.kinds, plan.routes, plan.schedule, plan.loads, strict=True):
             if route:
                 cost = sum(self.arrays.severity[stop.point] * stop.completion for stop in stops)
@@ -111,9 +110,7 @@ class _Proof:
 
     def _with_true_routes(self, relaxed: Relaxation) -> Relaxation:
         singles = [[vehicle] for vehicle in range(len(self.kinds))]
-        true = Relaxation(
-            self.arrays, singles, self.makespan, relaxed.scale, self.check_time, true_routes=True
-        )
+        true = Relaxation(self.arrays, singles, self.makespan, relaxed.scale, self.check_time, true_routes=True)
         price = relaxed.centre.price[: len(true.centre.price)]
         true.centre = true.centre._replace(prize=relaxed.centre.prize, price=price)
         relaxed.master.thin(3 * relaxed.points)

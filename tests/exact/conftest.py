@@ -5,7 +5,7 @@ import mrsrp_evo as mr
 
 @pytest.fixture(scope="session")
 def overdrawn():
-    """Infeasible, though no simple count shows it: two routes are needed, and their teams exceed the stock."""
+    """Infeasible, but not by a simple count: two routes are needed, and their teams exceed the stock."""
     return mr.Instance.from_arrays(
         severity=[1, 2, 3],
         travel=[[1] * 4] * 4,

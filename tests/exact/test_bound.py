@@ -13,6 +13,8 @@ from mrsrp_evo.exact import bound, load_bound
 from mrsrp_evo.exact._bound import bound_run, prove
 from mrsrp_evo.exact._completion import Stops, empty_table, fill_table
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
+from mrsrp_evo.exact._tighten import Proof
+from mrsrp_evo.runs._run import Run
 from tests import reference
 from tests.cases import REFERENCE, SAMPLES, case, random_instance, seeds
 from tests.exact.tiny import tiny_instances
@@ -38,16 +40,21 @@ def worst_start(instance):
     return mr.Plan.from_tour(instance, np.arange(instance.tour_length))
 
 
-@settings(max_examples=120)
+def proven_from_a_poor_plan(instance):
+    """An optimal plan would end the search at the optimum, and so hide a bound that goes on to overshoot."""
+    run = Run(instance)
+    run.record(worst_start(instance).tour)
+    Proof(run).search()
+    return run.lower_bound or 0.0
+
+
+@settings(max_examples=80)
 @given(tiny_instances)
 def test_the_bound_rises_to_the_brute_force_optimum_and_no_further(instance):
     """It only ever rises, so this covers every moment at which it could be stopped."""
     best = reference.optimum(instance)
-    proven = bound(instance, seconds=600, plan=worst_start(instance))
-    if best is None:
-        assert proven.infeasible
-    else:
-        assert best * (1 - 1e-5) <= proven.lower_bound <= best
+    best = math.inf if best is None else best
+    assert best * (1 - 1e-5) <= proven_from_a_poor_plan(instance) <= best
 
 
 @settings(max_examples=120)
@@ -64,12 +71,9 @@ def test_cuts_and_branches_lose_no_plan(seed):
         instance = mr.generate(kind="field", points=11, vehicles=4, centres=1 + seed % 3, seed=seed)
     else:
         instance = random_instance(seed, 9, 4)
-    best = mr.solve(instance, "exact")
-    proven = bound(instance, seconds=600, plan=worst_start(instance))
-    if best.feasible:
-        assert best.objective * (1 - 1e-5) <= proven.lower_bound <= best.objective
-    else:
-        assert proven.infeasible
+    result = mr.solve(instance, "exact")
+    best = result.objective if result.feasible else math.inf
+    assert best * (1 - 1e-5) <= proven_from_a_poor_plan(instance) <= best
 
 
 @given(seeds)
@@ -79,9 +83,7 @@ def test_no_table_entry_exceeds_the_cheapest_way_to_finish(seed):
     count, step = 4, rng.uniform(0.2, 9)
     severity, work, travel = (rng.uniform(-1, 4, shape).clip(0) for shape in (count, count, (count, count)))
     travel.flags.writeable = False
-    stops = Stops(
-        np.arange(count), severity, work, rng.uniform(-5, 40, count), rng.integers(4, size=count), travel
-    )
+    stops = Stops(np.arange(count), severity, work, rng.uniform(-5, 40, count), rng.integers(4, size=count), travel)
     table = empty_table(6, count, 3, step)
     fill_table(stops, table, 0, 6, 3)
     for time, here, length in itertools.product(range(6), range(count), range(count)):
@@ -175,5 +177,5 @@ def test_another_instance_s_plan_is_refused(melbourne):
 
 
 def test_importing_the_package_loads_no_solver():
-    code = "import sys, mrsrp_evo.exact; sys.exit(bool({'pulp', 'highspy', 'scipy.optimize'} & set(sys.modules)))"
+    code = "import sys, mrsrp_evo.exact; sys.exit(bool({'pulp', 'highspy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -12,9 +12,7 @@ from tests.exact.tiny import tiny_instances
 
 def four_points(**more):
     """Severity over travel plus processing: 1/2, 6/4, 4/2 and 3/10."""
-    return mr.Instance.from_arrays(
-        severity=[1, 6, 4, 3], travel=np.ones((5, 5)), processing=[1, 3, 1, 9], **more
-    )
+    return mr.Instance.from_arrays(severity=[1, 6, 4, 3], travel=np.ones((5, 5)), processing=[1, 3, 1, 9], **more)
 
 
 def test_vehicles_take_turns_at_the_most_related_point():

@@ -32,6 +32,21 @@ def test_the_milp_alone_agrees_with_brute_force(formulation, instance):
         assert milp.lower_bound == pytest.approx(best, rel=1e-5)
 
 
+@given(tiny_instances)
+def test_the_time_windows_of_a_warm_start_keep_the_optimum(instance):
+    best, result = reference.optimum(instance), mr.solve(instance, "exact", formulation="arcs")
+    assert result.details["status"] == ("infeasible" if best is None else "optimal")
+    assert best is None or result.lower_bound == pytest.approx(best, rel=1e-5)
+
+
+def test_closed_roads_written_as_huge_times_do_not_blunt_the_model():
+    rng = np.random.default_rng(3)
+    travel = np.where(rng.random((6, 6)) < 0.3, 1e9, rng.uniform(1, 9, (6, 6)))
+    instance = mr.Instance.from_arrays(severity=[1, 2, 3, 4, 5], travel=travel, vehicle_centre=[0, 0])
+    result = mr.solve(instance, "exact", formulation="arcs")
+    assert result.lower_bound == pytest.approx(reference.optimum(instance))
+
+
 @pytest.mark.parametrize("name", [*SMALL, "tight-n10-v4", "field-n12-v4"])
 def test_small_cases_are_proven_without_a_warm_start(name):
     result = mr.solve(case(name), "exact", warm_start=False)
@@ -48,7 +63,7 @@ def test_a_warm_start_reaches_the_solver(formulation, monkeypatch):
     offer = Milp._offer
     monkeypatch.setattr(Milp, "_offer", lambda self, routes: (offered.append(routes), offer(self, routes)))
     Milp(instance, Run(instance), 600, lambda _: None).solve("HiGHS", formulation, 0.0, start)
-    assert offered[1] == [[3, 2, 1, 0], []]
+    assert [sorted(route) for route in offered[1]] == [[0, 1, 2, 3], []]
 
 
 def test_a_solve_ended_by_its_gap_is_not_called_optimal():

@@ -8,7 +8,7 @@ from tests.cases import instances, seeds
 
 
 def awkward(seed, points, vehicles):
-    """Fractional demands, twin vehicles, limits that often cannot be met, odd scales and whole tables of zeros."""
+    """Fractional demands, twin vehicles, limits that often cannot be met, odd scales and tables of zeros."""
     rng = np.random.default_rng(seed)
     teams, supplies = rng.integers(0, 5), rng.integers(0, 3)
     hour, weight = rng.choice([1e-4, 1, 1, 1e6], 2)
