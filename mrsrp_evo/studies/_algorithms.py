@@ -91,9 +91,7 @@ def _algorithm(
     if unnamed:
         name += f" ({', '.join(unnamed)})"
     own_budget = read_budget(given)
-    return Algorithm(
-        name, given["method"], settings, own_budget if own_budget.limits else budget, grid, place
-    )
+    return Algorithm(name, given["method"], settings, own_budget if own_budget.limits else budget, grid, place)
 
 
 def _label(value: Any) -> str:

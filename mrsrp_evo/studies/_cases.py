@@ -103,9 +103,7 @@ def _from_plan(path: Path, instance: Instance, objective: str) -> tuple[float, f
         plan = plan_from_dict(document, instance)
         stored = amount("objective", document.get("objective", plan.objective))
         if not math.isclose(stored, plan.objective, rel_tol=1e-6):
-            raise InputError(
-                f"it states {stored:.10g} but gives {plan.objective:.10g}, so it is for another instance"
-            )
+            raise InputError(f"it states {stored:.10g} but gives {plan.objective:.10g}, so it is for another instance")
         if not plan.feasible:
             raise InputError("the plan is infeasible, so it gives no best known value")
         if objective not in plan.objectives:

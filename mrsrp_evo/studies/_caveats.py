@@ -68,9 +68,7 @@ def _about_fairness(results: Results) -> Iterator[str]:
         yield "The algorithms did not have equal budgets; see the table of algorithms."
     if overrun:
         yield f"Some runs went more than 10% over their budget: {_some(overrun)}."
-    if mixed := [
-        f"{package} {' and '.join(sorted(seen))}" for package, seen in versions.items() if len(seen) > 1
-    ]:
+    if mixed := [f"{package} {' and '.join(sorted(seen))}" for package, seen in versions.items() if len(seen) > 1]:
         yield f"The runs were made with different versions: {'; '.join(mixed)}."
 
 

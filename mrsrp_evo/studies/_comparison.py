@@ -61,9 +61,7 @@ class Comparison:
     def needed(self) -> int:
         """The least number of instances, or of runs each, at which a difference can be significant."""
         return next(
-            n
-            for n in itertools.count(2)
-            if 2 * self.family / (2**n if self.paired else math.comb(2 * n, n)) < ALPHA
+            n for n in itertools.count(2) if 2 * self.family / (2**n if self.paired else math.comb(2 * n, n)) < ALPHA
         )
 
     def against_reference(self) -> dict[str, Pair]:

@@ -159,9 +159,7 @@ class Painter:
                 best, median, worst = (_curves.attainment(runs[name], pair, share) for share in (0, 0.5, 1))
                 line = self._line(name, names)
                 axes.plot(*_staircase(median, high).T, **line)
-                outline = np.vstack(
-                    [_staircase(best, high), _staircase(worst, high)[::-1] if len(worst) else high]
-                )
+                outline = np.vstack([_staircase(best, high), _staircase(worst, high)[::-1] if len(worst) else high])
                 axes.fill(*outline.T, color=line["color"], alpha=0.1, linewidth=0)
             axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
             axes.set(xlabel=printable(objectives[pair[0]]), ylabel=printable(objectives[pair[1]]))
@@ -208,9 +206,7 @@ def _plane(height: float = 2.6, width: float = WIDTH - 0.8) -> Axes:
 
 
 def _rows(names: Sequence[str], suffixes: Sequence[str] | None = None) -> Axes:
-    labels = [
-        _label(name) + suffix for name, suffix in zip(names, suffixes or [""] * len(names), strict=True)
-    ]
+    labels = [_label(name) + suffix for name, suffix in zip(names, suffixes or [""] * len(names), strict=True)]
     lines = max(label.count("\n") + 1 for label in labels)
     longest = max(len(line) for label in labels for line in label.split("\n"))
     axes = _plane(max(1.3, len(names) * (0.14 + 0.14 * lines)), max(2.8, WIDTH - 0.3 - 0.065 * longest))

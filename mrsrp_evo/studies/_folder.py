@@ -87,9 +87,7 @@ def write_manifest(folder: Path, study: Study) -> None:
         "bound_seconds": study.bound_seconds,
         "instances": instances,
         "algorithms": [{"name": a.name, "method": a.method, "grid": a.grid} for a in study.algorithms],
-        "cells": [
-            {"instance": c.case.name, "algorithm": c.algorithm.name, "key": c.key} for c in study.cells
-        ],
+        "cells": [{"instance": c.case.name, "algorithm": c.algorithm.name, "key": c.key} for c in study.cells],
     }
     write_json(folder / MANIFEST, manifest)
 

@@ -39,9 +39,7 @@ def export_ioh(folder: PathLike, out: PathLike) -> Path:
     try:
         import ioh
     except ImportError:
-        raise InputError(
-            "the export needs ioh: install mrsrp-evo's extra `ioh`, or run pip install ioh"
-        ) from None
+        raise InputError("the export needs ioh: install mrsrp-evo's extra `ioh`, or run pip install ioh") from None
     results, target = load_results(folder), Path(out)
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(f"{out}: it exists already; choose a new folder")
@@ -59,7 +57,7 @@ def export_ioh(folder: PathLike, out: PathLike) -> Path:
             root = Path(scratch, "export")
             for number, name in enumerate(results.algorithms, start=1):
                 functions = [
-                    (index, case, cells[name][case.name], 2 * worst[case.name] + 1)
+                    (index, case, cells[name][case.name], 2 * float(worst[case.name]) + 1)
                     for index, case in enumerate(results.instances, start=1)
                     if case.name in cells[name]
                 ]
@@ -87,9 +85,7 @@ def _write_algorithm(
     optimum = ioh.RealSolution([], -np.inf)
     for index, case, runs, unsolved in functions:
         for run in runs:
-            logger.attach_problem(
-                ioh.MetaData(index, 1, _slug(case.name), case.points, ioh.OptimizationType.MIN)
-            )
+            logger.attach_problem(ioh.MetaData(index, 1, _slug(case.name), case.points, ioh.OptimizationType.MIN))
             logger.set_run_attribute("seed", float(run.seed))
             logger.set_run_attribute("feasible", float(run.feasible))
             last = np.inf

@@ -107,8 +107,7 @@ def _pictures(
 
     painter = Painter(results, overall, pdf)
     by_group = [
-        painter.group(group) if number < MAX_GROUPS_WITH_FIGURES else []
-        for number, group in enumerate(groups.values())
+        painter.group(group) if number < MAX_GROUPS_WITH_FIGURES else [] for number, group in enumerate(groups.values())
     ]
     return painter.overview(overall) if overall.paired else [], by_group
 

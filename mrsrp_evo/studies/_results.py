@@ -81,7 +81,7 @@ def load_runs(folder: PathLike) -> list[StoredRun]:
 def load_results(folder: PathLike) -> Results:
     manifest = read_manifest(folder)
     try:
-        return _results(Path(folder), manifest)
+        return _results(Path(folder).absolute(), manifest)
     except (KeyError, TypeError, AttributeError) as error:
         cause = f"{type(error).__name__}: {error}"
         raise InputError(f"{Path(folder) / MANIFEST}: damaged ({cause}); run the study again") from error

@@ -87,9 +87,7 @@ def run_study(
     return results.runs
 
 
-def _complete(
-    study: Study, folder: Path, workers: int, client: Any, progress: Callable[[int, int], None]
-) -> None:
+def _complete(study: Study, folder: Path, workers: int, client: Any, progress: Callable[[int, int], None]) -> None:
     runs = _runs(study)
     names = list(study.objective_names)
     pending = [run for run in runs if not _succeeded(read_run(folder / run.file, run.instance, names))]

@@ -41,9 +41,7 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> RankTest:
     wins = n * m - not_wins
     p = stats.mannwhitneyu(ranks[:n], theirs).pvalue if np.ptp(ranks) else 1.0
     # With ties SciPy approximates, which for a few runs can undercut what any outcome could prove.
-    return RankTest(
-        max(float(p), least_p), (wins - losses) / (n * m), least_p, (wins, not_wins - losses, losses)
-    )
+    return RankTest(max(float(p), least_p), (wins - losses) / (n * m), least_p, (wins, not_wins - losses, losses))
 
 
 def signed_rank(first: ArrayLike, second: ArrayLike) -> RankTest:
@@ -63,9 +61,7 @@ def signed_rank(first: ArrayLike, second: ArrayLike) -> RankTest:
     signed = np.sign(lead) * stats.rankdata(np.abs(lead))
     exact = len(set(np.abs(signed))) == len(signed) <= 50
     p = stats.wilcoxon(signed, method="exact" if exact else "approx", correction=True).pvalue
-    return RankTest(
-        max(float(p), 2.0 ** (1 - len(lead))), signed.sum() / np.abs(signed).sum(), least_p, record
-    )
+    return RankTest(max(float(p), 2.0 ** (1 - len(lead))), signed.sum() / np.abs(signed).sum(), least_p, record)
 
 
 def holm(p_values: Sequence[float], family: int) -> Floats:

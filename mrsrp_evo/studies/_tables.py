@@ -75,9 +75,7 @@ def details(results: Results, name: str, group: Comparison) -> Table:
             figures = [Entry(_number(min(values), scale) if values else NOTHING)]
         test = _test(pairs[algorithm])[2:] if algorithm in pairs else [Entry(NOTHING)] * 3
         effort = _effort(runs)
-        rows.append(
-            [algorithm, *_counts(runs), spreads[algorithm], *figures, *_gaps(results, runs), *effort, *test]
-        )
+        rows.append([algorithm, *_counts(runs), spreads[algorithm], *figures, *_gaps(results, runs), *effort, *test])
     middle = ["Hypervolume", "IGD+", "Epsilon", "Plans"] if results.fronts else ["Mean ± sd", "Least"]
     header = ["Algorithm", "Feasible", "Failed", *middle, *_gap_header(results), "Evaluations", "Seconds"]
     caption = f"The last columns test each algorithm against {group.reference}. {_method(group)}"

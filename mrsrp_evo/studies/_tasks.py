@@ -39,9 +39,7 @@ class RunTask:
         single = len(self.objectives) == 1
         method, budget = self.request["method"], Budget(**self.request["budget"])
         with usable(self.settings, self.objectives) as (settings, objectives):
-            job = Job(
-                "solve" if single else "front", self.instance, method, objectives, budget, self.seed, settings
-            )
+            job = Job("solve" if single else "front", self.instance, method, objectives, budget, self.seed, settings)
             job.search()
             result = job.result() if single else job.front_result()
         record = {key: getattr(result, key) for key in ("evaluations", "generations", "seconds", "feasible")}
@@ -51,10 +49,7 @@ class RunTask:
         else:
             plans, values = list(result.front), result.front.values.tolist()
         return record | {
-            "plans": [
-                {"values": row, "routes": plan.named_routes()}
-                for plan, row in zip(plans, values, strict=True)
-            ],
+            "plans": [{"values": row, "routes": plan.named_routes()} for plan, row in zip(plans, values, strict=True)],
             "history": result.history,
             "details": result.details,
             "notes": result.notes,

@@ -8,7 +8,7 @@ import time
 
 import psutil
 
-COMMAND = [sys.executable, "-c", "from mrsrp_evo.cli._study import study_app; study_app()"]
+COMMAND = [sys.executable, "-c", "from mrsrp_evo.cli import main; main()", "study"]
 
 # While the file `hold` exists, a run that finds three runs stored reports its process and waits.
 PLUGIN = """

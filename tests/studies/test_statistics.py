@@ -19,9 +19,7 @@ def stored(algorithm, gap, instance="i", **fields):
     """A run with this gap; None makes it infeasible."""
     status = "infeasible" if gap is None else "feasible"
     names = {"instance": instance, "group": instance, "algorithm": algorithm, "method": "m", "file": Path()}
-    return StoredRun(
-        **names, grid={}, seed=1, settings={}, budget={}, status=status, gap_to_best=gap, **fields
-    )
+    return StoredRun(**names, grid={}, seed=1, settings={}, budget={}, status=status, gap_to_best=gap, **fields)
 
 
 def test_rank_sum_matches_an_enumeration_of_all_splits():

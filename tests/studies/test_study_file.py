@@ -135,9 +135,7 @@ def test_a_functions_digest_follows_its_code_and_what_it_refers_to():
 def test_an_entry_point_is_identified_by_its_code_and_sent_to_a_worker_without_it(tmp_path, monkeypatch):
     (tmp_path / "lab-1.dist-info").mkdir()
     (tmp_path / "lab-1.dist-info" / "METADATA").write_text("Name: lab\nVersion: 1\n")
-    (tmp_path / "lab-1.dist-info" / "entry_points.txt").write_text(
-        "[mrsrp_evo.objectives]\nown = lab_goal:f\n"
-    )
+    (tmp_path / "lab-1.dist-info" / "entry_points.txt").write_text("[mrsrp_evo.objectives]\nown = lab_goal:f\n")
     with monkeypatch.context() as installed:
         installed.syspath_prepend(tmp_path)
         plugins = []
