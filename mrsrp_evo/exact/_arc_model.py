@@ -33,7 +33,7 @@ class ArcModel:
         self.problem = pulp.LpProblem("mrsrp", pulp.LpMinimize)
         self.points, self.vehicles = range(len(arrays.severity)), range(len(arrays.centre))
         self._jobs = jobs = as_jobs(arrays)
-        leeway = max(0.0, known * (1 + 1e-6) - jobs.weight @ jobs.earliest)
+        leeway = max(0.0, known * (1 + 1e-6) - float(jobs.weight @ jobs.earliest))
         delay = np.divide(leeway, jobs.weight, np.full(len(jobs.weight), np.inf), where=jobs.weight > 0)
         self._latest = np.minimum(jobs.earliest + delay, fleet.latest_completion(arrays)) * (1 + 1e-9)
         self._least_work = fleet.least_work(arrays)

@@ -136,8 +136,9 @@ def load_bound(path: PathLike) -> Bound:
         # A weighted sum may well exceed the limit on the numbers of an instance.
         elif not (isinstance(value, float) and 0 <= value < math.inf):
             value = amount("lower_bound", value)
-        seconds, seed = amount("seconds", fields["seconds"]), whole("seed", fields["seed"])
-        return Bound(**fields | {"lower_bound": value, "seconds": seconds, "seed": seed})
+        fields["seconds"], fields["seed"] = amount("seconds", fields["seconds"]), whole("seed", fields["seed"])
+        fields["lower_bound"] = value
+        return Bound(**fields)
 
 
 def check_instance(instance: object) -> None:

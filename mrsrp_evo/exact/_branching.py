@@ -14,7 +14,7 @@ TRIAL_RADIUS = 0.03
 
 def obeying(routes: Routes, rules: Rules) -> Flags:
     sized = (rules.low[routes.vehicle] <= routes.team) & (routes.team <= rules.high[routes.vehicle])
-    return sized.all(axis=1) & (routes.visits <= rules.allowed[routes.vehicle]).all(axis=1)
+    return np.asarray(np.hstack([sized, routes.visits <= rules.allowed[routes.vehicle]]).all(axis=1))
 
 
 def divide(relaxation: Relaxation, rules: Rules, kinds: Ints) -> tuple[Rules, Rules] | None:

@@ -54,7 +54,7 @@ def first_allocation(instance: Instance) -> list[list[int]]:
             assign(v, waiting[best], more[best])
             waiting = np.delete(waiting, best)
             turns.append(v)
-    for point in waiting:
+    for point in waiting.tolist():
         more, excess = growth(slice(None), point)
         assign(int(excess.argmin()), point, more[excess.argmin()])
     return routes
@@ -88,7 +88,7 @@ def subproblem(plan: Plan, vehicles: tuple[int, ...]) -> tuple[Plan, list[int]]:
     np.subtract.at(stock, arrays.centre, loads)
     centres, homes = np.unique(arrays.centre[chosen], return_inverse=True)
     profiles, kinds = np.unique(arrays.profile[chosen], return_inverse=True)
-    stock, nodes = np.maximum(0.0, stock[centres]), [*(n + centres), *points]
+    stock, nodes = np.maximum(0.0, stock[centres]), np.append(n + centres, points)
     part = Instance.from_arrays(
         severity=arrays.severity[points],
         travel=arrays.travel[np.ix_(profiles, nodes, nodes)],

@@ -47,7 +47,7 @@ class Cuts(NamedTuple):
         )
 
     def joined(self, other: "Cuts") -> "Cuts":
-        return Cuts(*map(np.concatenate, zip(self, other._replace(cut=other.cut + self.size), strict=True)))
+        return Cuts._make(map(np.concatenate, zip(self, other._replace(cut=other.cut + self.size), strict=True)))
 
 
 def triple_cuts(triples: list[list[int]], teams: int) -> Cuts:

@@ -90,7 +90,7 @@ class Master:
         highs.setOptionValue("presolve", "off")
         upper = np.concatenate([np.ones(points), limits.amount, sizes])
         lower = np.where(np.arange(len(upper)) < points, 1.0, -np.inf)
-        highs.addRows(len(upper), lower, upper, 0, np.zeros(0), np.zeros(0), np.zeros(0))
+        highs.addRows(len(upper), lower, upper, 0, [], [], [])
         self._add(np.zeros(2 * boxed), [np.array([row]) for row in range(boxed)] * 2,
                   [np.ones(1)] * boxed + [-np.ones(1)] * boxed)  # fmt: skip
 
@@ -115,11 +115,12 @@ class Master:
             self._add(np.array(costs), rows, entries)
         return len(costs)
 
-    def _add(self, costs: Floats, rows: list[np.ndarray], entries: list[Floats]) -> None:
+    def _add(self, costs: Floats, rows: list[np.ndarray], entries: list[np.ndarray]) -> None:
         starts = np.cumsum([0, *map(len, rows)])
         bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
-        matrix = starts[:-1], np.concatenate(rows), np.concatenate(entries)
-        self._highs.addCols(len(costs), costs, *bounds, starts[-1], *matrix)
+        self._highs.addCols(
+            len(costs), costs, *bounds, starts[-1], starts[:-1], np.concatenate(rows), np.concatenate(entries)
+        )
 
     def routes(self) -> Routes:
         teams = self.cuts.team.shape[1]
@@ -131,7 +132,7 @@ class Master:
     def mix(self) -> tuple[Routes, Floats]:
         """The routes of the last solution, and their shares."""
         used = np.flatnonzero(self.shares > 1e-6)
-        return Routes(*(field[used] for field in self.routes())), self.shares[used]
+        return Routes._make(field[used] for field in self.routes()), self.shares[used]
 
     def weights(self, column: Column, cuts: Cuts) -> Floats:
         return cuts.weights(column.points, self._points, column.group, column.load)

@@ -85,10 +85,12 @@ class Relaxation:
             proposed = self.solve_master()
             if len(master.columns) > 1000 + 10 * self.points:
                 master.thin(500 + 5 * self.points)
-            settled = master.objective - height <= tolerance * max(abs(height), self.scale) or not (added or smoothing)
+            # Without smoothing, the master's own duals were priced: no new route means that it is solved.
+            exhausted = not (added or smoothing)
+            settled = exhausted or master.objective - height <= tolerance * max(abs(height), self.scale)
             smoothing = SMOOTHING if added else 0.0
             thorough = number % THOROUGH_EVERY == 0 or self.pricing.tables_needed <= FEW_TABLES
-            if master.shortfall > 1e-6 and (settled or not added):
+            if master.shortfall > 1e-6 and (settled or not added):  # only the box holds the duals back
                 radius *= 2
                 if radius > 1e9:
                     return
@@ -97,6 +99,7 @@ class Relaxation:
             elif settled:
                 if verified:
                     return
+                # The centre's height is only an estimate until a complete search has confirmed it.
                 duals, height, thorough, smoothing = self.centre, -np.inf, True, SMOOTHING
                 continue
             pairs = zip(self.centre, proposed, strict=True)
@@ -110,7 +113,7 @@ class Relaxation:
         worth = centre.worth.copy()
         for column in offer.columns:
             group, points, cost, load = column
-            cost += centre.penalty @ self.master.weights(column, self.master.cuts)
+            cost += float(centre.penalty @ self.master.weights(column, self.master.cuts))
             value = cost - centre.prize[list(points)].sum() + self.limits.prices(centre, group) @ load
             worth[group] = min(worth[group], value)
         self.centre = centre._replace(worth=worth)

@@ -52,7 +52,8 @@ def broken_team_cuts(arrays: Arrays, mix: Routes, shares: Floats, check_time: Ca
             check_time()
             tiers, tier = np.unique(np.column_stack([vehicle, team * counted]), axis=0, return_inverse=True)
             owner = tiers[:, 0].astype(np.int64)
-            weight = _heaviest(owner, tiers[:, 1:], np.bincount(tier.ravel(), shares[based]), stock)
+            share = np.bincount(tier.ravel(), shares[based]).astype(np.float64)
+            weight = _heaviest(owner, tiers[:, 1:], share, stock)
             if weight.any():
                 cuts = cuts.joined(team_cut(owner[weight > 0], tiers[weight > 0, 1:], weight[weight > 0]))
     return cuts
@@ -77,7 +78,7 @@ def _heaviest(owner: Ints, team: Floats, share: Floats, stock: Floats) -> Floats
             return np.zeros(count)
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.addCols(count, -share, np.zeros(count), np.ones(count), 0, np.zeros(0), np.zeros(0), np.zeros(0))
+    highs.addCols(count, -share, np.zeros(count), np.ones(count), 0, [], [], [])
     rows, columns = np.nonzero(divisions)
     size = len(divisions)
     starts = np.searchsorted(rows, np.arange(size))

@@ -105,7 +105,7 @@ class Proof:
         for kind, route, stops, load in zip(self.kinds, plan.routes, plan.schedule, plan.loads, strict=True):
             if route:
                 cost = sum(self.arrays.severity[stop.point] * stop.completion for stop in stops)
-                relaxation.master.add([Column(kind, route, cost, np.array(list(load.values())))])
+                relaxation.master.add([Column(int(kind), route, cost, np.array(list(load.values())))])
         return relaxation
 
     def _with_true_routes(self, relaxed: Relaxation) -> Relaxation:
