@@ -16,7 +16,7 @@ import numpy as np
 import mrsrp_evo as mr
 from mrsrp_evo.studies import run_study
 
-RUNS, SECONDS = 20, 2
+RUNS, SECONDS = 30, 2
 REPORT_SIZES = (2_500, 5_000, 10_000)
 
 
@@ -47,9 +47,7 @@ def report_scaling(folder: Path) -> list[str]:
         "mutation": ["swap", "relocate"],
     }
     instances = [{"scenario": 7, "seeds": [seed], "name": f"family {seed}"} for seed in range(1, 11)]
-    runs = run_study(
-        {"instances": instances, "algorithms": [algorithms], "generations": 60}, folder, report=False
-    )
+    runs = run_study({"instances": instances, "algorithms": [algorithms], "generations": 30}, folder, report=False)
     rows = []
     for size in REPORT_SIZES:
         _add_seeds(folder, runs, size // len(runs))

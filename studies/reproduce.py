@@ -93,10 +93,7 @@ def table5(runs):
     rows = [
         [
             method,
-            *(
-                both(*(excess(each[key], method, ["exact"]) for each in (ours, theirs)), "z.2f")
-                for key in ours
-            ),
+            *(both(*(excess(each[key], method, ["exact"]) for each in (ours, theirs)), "z.2f") for key in ours),
             f"{sum(found)} of {len(found)}",
         ]
         for method, found in hits.items()
@@ -117,9 +114,7 @@ def table6_searches(*studies):
         for method in (name for name in ours["1"] if name != "scheduling"):
             methods.append(method)
             for key in ours:
-                cells[key].append(
-                    both(*(excess(each[key], method, ["scheduling"]) for each in (ours, theirs)), "+.1f")
-                )
+                cells[key].append(both(*(excess(each[key], method, ["scheduling"]) for each in (ours, theirs)), "+.1f"))
     rows = [[key, *row] for key, row in cells.items()]
     return markdown("Table 6: per cent above `scheduling`, ours / published", ["Scenario", *methods], rows)
 
@@ -154,13 +149,13 @@ def figure2(runs, path):
     )
     figure = Figure((10, 5.4), layout="constrained")
     for axes, pair, title in zip(figure.subplots(2, 3, sharex=True).flat, GAINS, titles, strict=True):
-        for values, label, style in ((ours, "ours", "o-"), (theirs, "published", "s--")):
+        for values, label, style in ((ours, "ours", "o"), (theirs, "published", "x")):
             axes.plot(
                 [load[key] for key in keys],
                 [gain(values[key], *pair) for key in keys],
                 style,
                 label=label,
-                ms=4,
+                ms=5,
             )
         axes.set_title(title, size=10)
         axes.grid(alpha=0.3)
@@ -183,9 +178,7 @@ def figure3(runs, path):
     """Also returns the figure's numbers, as a table."""
     ours, theirs = summarised(runs, lambda run: run.seconds), published("A.1")
     for times in (*ours.values(), *theirs.values()):
-        times["procedure 1"] = (
-            times["greedy"] + times["augmented-greedy"] + min(times["2-node"], times["3-node"])
-        )
+        times["procedure 1"] = times["greedy"] + times["augmented-greedy"] + min(times["2-node"], times["3-node"])
         times["procedure 2"] = times["scheduling"] + times["monte-carlo"]
     figure = Figure((10, 4.2), layout="constrained")
     panels = (HEURISTICS, ("procedure 1", "procedure 2"))
@@ -196,16 +189,15 @@ def figure3(runs, path):
         axes.legend(ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.14), frameon=False)
         axes.set_xlabel("Scenario")
         axes.grid(alpha=0.3)
-    figure.axes[0].set_ylabel("Mean seconds (solid: ours; dashed: published)")
+    figure.axes[0].set_ylabel("Mean seconds")
+    figure.suptitle("Solid: ours. Dashed: published.", size=10)
     figure.savefig(path, dpi=100)
     rows = [[key, *(f"{ours[key][m]:.3f} / {theirs[key][m]:,.2f}" for m in HEURISTICS)] for key in ours]
     return markdown("Figure 3: mean seconds, ours / published", ["Scenario", *HEURISTICS], rows)
 
 
 def main():
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("out", type=Path, help="the folder for all results")
     parser.add_argument("--quick", action="store_true", help="use the cut budgets")
     parser.add_argument("--workers", type=int, default=1)

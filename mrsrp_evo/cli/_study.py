@@ -34,17 +34,12 @@ def run(
 
     try:
         with _progress() as progress:
-            runs = run_study(
-                study, out, workers=workers, scheduler=scheduler, report=report, progress=progress
-            )
+            runs = run_study(study, out, workers=workers, scheduler=scheduler, report=report, progress=progress)
     except KeyboardInterrupt:
         tell("Interrupted. The runs that ended are stored; the same command resumes.")
         raise typer.Exit(130) from None
     counts = Counter(run.status for run in runs)
-    say(
-        f"{len(runs):,} runs: "
-        + ", ".join(f"{counts[s]:,} {s}" for s in ("feasible", "infeasible", "failed"))
-    )
+    say(f"{len(runs):,} runs: " + ", ".join(f"{counts[s]:,} {s}" for s in ("feasible", "infeasible", "failed")))
     say(*(f"Wrote {out / name}" for name in ["runs.csv", *(["tables.tex", "report.html"] if report else [])]))
     failures = Counter((run.algorithm, run.error) for run in runs if run.status == "failed")
     for (algorithm, error), count in failures.most_common(5):

@@ -101,7 +101,7 @@ def _outcomes(tasks: Iterable[Task], client: Any, study: str) -> Iterator[tuple[
                 outcome = None
             yield sent.pop(future), outcome
     except (CancelledError, OSError) as error:
-        raise InputError(f"the Dask scheduler was lost ({error}); run the study again to resume") from None
+        raise InputError("the Dask scheduler was lost; run the study again to resume") from error
     finally:
         for future in sent:
             future.release()

@@ -39,7 +39,7 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> RankTest:
     theirs = np.sort(ranks[n:])
     losses, not_wins = (int(theirs.searchsorted(ranks[:n], side).sum()) for side in ("left", "right"))
     wins = n * m - not_wins
-    p = stats.mannwhitneyu(ranks[:n], theirs).pvalue if np.ptp(ranks) else 1.0
+    p = stats.mannwhitneyu(ranks[:n], theirs).pvalue if np.ptp(ranks) and least_p < 1 else 1.0
     # With ties SciPy approximates, which for a few runs can undercut what any outcome could prove.
     return RankTest(max(float(p), least_p), (wins - losses) / (n * m), least_p, (wins, not_wins - losses, losses))
 

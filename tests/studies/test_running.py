@@ -8,9 +8,12 @@ import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
 
 import mrsrp_evo as mr
+from mrsrp_evo.cli._study import study_app
 from mrsrp_evo.studies import load_runs, run_study
+from tests.cases import REFERENCE, case_path
 from tests.studies.helpers import csv_rows, has_ended, held_process, outcomes, start, stored_files, wait_for
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")
@@ -139,6 +142,25 @@ def test_a_plain_script_needs_no_main_guard_and_may_define_its_own_objective(tmp
     )
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout == "started\n('makespan', 'longest') 2 2.0\n", done.stderr
+
+
+def test_the_command_leaves_a_report_with_bounds_and_its_status_tells_of_failures(tmp_path):
+    study, out = tmp_path / "study.toml", tmp_path / "out"
+    command = ["run", str(study), "--out", str(out)]
+    text = f"instances = ['{case_path('paper-n5-v3')}']\n[[algorithms]]\nmethod = 'scheduling'\n"
+    study.write_text(text)
+    assert CliRunner().invoke(study_app, command).exit_code == 0
+    assert "scheduling" in (out / "report.html").read_text("utf-8")
+    optimum = REFERENCE["paper-n5-v3"]
+    assert 0.8 * optimum < float(csv_rows(out)[0]["lower_bound"]) < 0.999 * optimum
+
+    (tmp_path / "own.py").write_text("def quits(parent, rng): raise SystemExit('gave up')")
+    failing = "[[algorithms]]\nmethod = 'ga-deap'\npopulation = 10\nmutation = 'own.py:quits'\n"
+    study.write_text("bound = 600\n" + text + failing)
+    done = CliRunner().invoke(study_app, [*command, "--no-report"])
+    assert (done.exit_code, "gave up" in done.stderr) == (1, True)
+    assert float(csv_rows(out)[0]["lower_bound"]) == pytest.approx(optimum, rel=1e-5)
+    assert not (out / "report.html").exists()  # it would describe the earlier study
 
 
 def test_a_folder_that_cannot_be_used_is_refused_untouched(study):
