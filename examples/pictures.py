@@ -13,9 +13,10 @@ folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 folder.mkdir(parents=True, exist_ok=True)
 
 
-def draw(name, size, plot, subject):
+def draw(name, size, plot, *subjects):
     figure = Figure(figsize=size, layout="constrained")
-    plot(subject, figure.subplots())
+    for subject, ax in zip(subjects, figure.subplots(1, len(subjects), squeeze=False)[0], strict=True):
+        plot(subject, ax)
     path = folder / f"{name}.png"
     figure.savefig(path, dpi=120)
     # A palette makes the file a third of the size.
@@ -36,7 +37,10 @@ runs = {
 }
 draw("convergence", (6.5, 3.8), plot_convergence, runs)
 
-fronts = {
-    method: mr.front(melbourne, method, evaluations=20_000).front for method in ("nsga2-pymoo", "memetic")
-}
+fronts = {method: mr.front(melbourne, method, evaluations=20_000).front for method in ("nsga2-pymoo", "memetic")}
 draw("fronts", (6.5, 4.8), plot_fronts, fronts)
+
+pairs = [
+    mr.front(melbourne, objectives=["weighted_completion", other]).front for other in ("processing_time", "flow_time")
+]
+draw("trade-offs", (11, 4.6), plot_fronts, *pairs)

@@ -37,8 +37,9 @@ def inlined(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if not is_jitted(compiled):  # NUMBA_DISABLE_JIT
+    shared: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**shared | options)(function)
+    if compiled is function:  # NUMBA_DISABLE_JIT
         return function
     _ignore_literals(compiled)
     # numba raises RuntimeError when no folder is writable; each process then compiles for itself.

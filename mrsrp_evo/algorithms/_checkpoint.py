@@ -79,8 +79,11 @@ class Checkpoint:
         run = self._run
         run.resumed_from = str(self._path)
         with reading_state(run):
+            saved = document["request"]
+            # A setting that was added after the file was written is taken as it is now.
+            saved = saved | {"settings": self._request["settings"] | saved["settings"]}
             for key, wanted in self._request.items():
-                if document["request"][key] != wanted:
+                if saved[key] != wanted:
                     raise InputError(f"it belongs to another run ({key} changed); choose another file")
             run.record(np.array([document["best"], *document["archive"]]))
             if document["archive"]:  # in its old order, on which later random choices depend

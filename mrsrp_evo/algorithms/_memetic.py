@@ -52,6 +52,8 @@ class Memetic(Algorithm):
     784.0128
     """
 
+    pop: Population
+
     def __init__(
         self,
         *,
@@ -86,6 +88,8 @@ class Memetic(Algorithm):
         return self._infill()
 
     def _infill(self) -> Population:
+        if self._run is None:
+            raise InputError("a copy of a running Memetic cannot go on; use solve(..., checkpoint=FILE) to resume")
         run = self._search.run
         with run.clock.running():
             tours = self._search.step()
@@ -111,6 +115,10 @@ class Memetic(Algorithm):
 
     def _set_optimum(self) -> None:
         self.opt = self.pop[:1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Copies, such as those of `save_history`, hold the population and not the running search."""
+        return {key: value for key, value in vars(self).items() if key != "_search"} | {"_run": None}
 
 
 def _solve(run: Run, settings: MemeticSettings) -> None:

@@ -157,12 +157,12 @@ class _FrontSearch:
         rng: np.random.Generator,
         start: Ints | None = None,
     ) -> Task:
-        tour, *aim = self._aim(weights, start, rng)
+        tour, built_in, deadline = self._aim(weights, start, rng)
         front, hurry, searcher = self.run.archive.values, self.effort.hurry(steps), worker.searcher
 
         def task() -> tuple[Ints, int]:
             first = searcher.steps
-            searcher.aim(*aim)
+            searcher.aim(built_in, deadline)
             searcher.calibrate(tour)
             outcome = worker.newcomer(tour, max(1, steps), hot, searcher.state.price.copy(), rng, hurry)
             found = [outcome.tour[None]]
@@ -187,8 +187,8 @@ class _FrontSearch:
         for weights, start in starts:
             if self.run.finished:
                 break
-            tour, *aim = self._aim(weights, start, rng)
-            searcher.aim(*aim)
+            tour, built_in, deadline = self._aim(weights, start, rng)
+            searcher.aim(built_in, deadline)
             searcher.calibrate(tour)
             temperature = searcher.heat * 10 ** rng.uniform(hottest - 2, hottest)
             reach = searcher.heat * 10 ** rng.uniform(0, hottest + 2.5)

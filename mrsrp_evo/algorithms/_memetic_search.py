@@ -153,7 +153,7 @@ class MemeticSearch:
         phase, n, left = self._phase, self.run.instance.n_points, self.effort.steps_left()
         least = least_steps(n, self.workers[0].searcher.spatial)
         if left == np.inf:
-            size, steps = LARGEST_POPULATION // 2, PER_GENERATION * n
+            size, steps = LARGEST_POPULATION // 2, float(PER_GENERATION * n)
         elif (size := min(int(left * 0.5 / least), LARGEST_POPULATION)) < 2:
             size, steps = len(self.workers), left / len(self.workers)
         else:

@@ -58,8 +58,8 @@ class Worker:
         while done < 1 - 1e-9 and not self._stop():
             searcher.update_candidates()
             until = min(1.0, done + stage)
-            temperatures = (hot * (cold / hot) ** share for share in (done, until))
-            searcher.anneal(rng, max(1, int(steps * (until - done))), *temperatures, stop=self._stop)
+            begins, ends = (hot * (cold / hot) ** share for share in (done, until))
+            searcher.anneal(rng, max(1, int(steps * (until - done))), begins, ends, stop=self._stop)
             done = max(until, min(hurry(), 1 - stage / 2)) if hurry else until
             if report is not None:
                 report(searcher.best, searcher.steps - first)
@@ -77,7 +77,7 @@ class Worker:
         searcher.state.price[:] = prices
         searcher.update_candidates()
         before = predecessors(np.array([searcher.current, first]), centres)
-        changed = np.flatnonzero(before[0] != before[1])
+        changed: Ints | Indices = np.flatnonzero(before[0] != before[1])
         if len(changed) < 10:  # the parents agree here, so some region is reheated
             changed = searcher.surroundings(np.r_[changed, rng.integers(before.shape[1])], int(rng.integers(5, 25)))
         return self._reheat(began, changed, most_steps, rng)
@@ -98,7 +98,8 @@ class Worker:
         focus = searcher.surroundings(at_centre, 3)
         s.price[cut] *= 10
         searcher.load(parent)
-        searcher.anneal(rng, min(most_steps // 3, 200 * len(focus)), *[WARM * searcher.heat] * 2, focus, self._stop)
+        warm = WARM * searcher.heat
+        searcher.anneal(rng, min(most_steps // 3, 200 * len(focus)), warm, warm, focus, self._stop)
         s.capacity[:], s.price[:] = arrays.capacity, prices
         searcher.load(searcher.current)
         return self._reheat(began, at_centre, most_steps // 2, rng)

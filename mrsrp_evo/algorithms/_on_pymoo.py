@@ -52,7 +52,8 @@ def _evolve(build: Builder, run: Run, settings: EvolutionSettings) -> None:
     problem = RecordedProblem(run, settings)
     chosen = {"seeding", "plans", "crossover_probability", "mutation_probability"}
     operators = pymoo_operators(problem, **settings.operators(), **{key: getattr(settings, key) for key in chosen})
-    algorithm = build(run, settings, operators)
+    with run.clock.paused():  # importing the algorithm is no search
+        algorithm = build(run, settings, operators)
     algorithm.setup(problem, termination=NoTermination(), seed=run.seed)
     algorithm.random_state = run.rng
     algorithm.mating.n_max_iterations = MATING_ROUNDS

@@ -28,6 +28,8 @@ class _AmongSurvivors(Selection):
 
 
 class _PapersGA(GeneticAlgorithm):
+    pop: Population
+
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         self.pop = _best_first(Population.merge(self.pop[: self.pop_size - self.n_offsprings], infills))
 

@@ -1,5 +1,7 @@
 """An archive of mutually non-dominated tours."""
 
+import importlib
+
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
@@ -23,6 +25,8 @@ class Archive:
     """Keeps every non-dominated tour offered; past `size`, the most crowded ones go."""
 
     def __init__(self, n_objectives: int, size: int = ARCHIVE_SIZE) -> None:
+        if n_objectives > 1:
+            importlib.import_module("moocore")  # now, and not on the clock of a run
         self.size = size
         # Replaced as one, so that a thread that reads it sees values and tours that belong together.
         self.contents: tuple[Floats, list[Ints]] = (np.empty((0, n_objectives)), [])

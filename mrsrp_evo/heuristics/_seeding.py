@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def heuristic_tours(
         lambda: constructive.team_drafts(instance)[0],
         lambda: constructive.team_drafts(instance)[1],
         lambda: best_of(constructive.monte_carlo_drafts(instance, trials, 0.3, rng)),
-        *(lambda b=b: constructive.scheduling_draft(instance, b) for b in BALANCES),  # type: ignore[misc]
+        *(partial(constructive.scheduling_draft, instance, balance) for balance in BALANCES),
         lambda: best_of(exchange_nodes(instance, np.tile(tours[1], (trials, 1)), rng, 2)),
         lambda: best_of(exchange_nodes(instance, np.tile(tours[1], (trials, 1)), rng, 3)),
     ]
@@ -62,13 +63,13 @@ class Seeder:
     """Makes first populations. `seeding` may itself be the user's plans, which then join the default share."""
 
     def __init__(self, encoding: Encoding, seeding: SeedingLike, plans: Sequence[Plan] = ()) -> None:
-        plans = [plans] if isinstance(plans, Plan) else list(plans)
+        own: list[Plan] = [plans] if isinstance(plans, Plan) else list(plans)
         if isinstance(seeding, Plan | list | tuple):
-            plans += [seeding] if isinstance(seeding, Plan) else seeding
+            own.extend([seeding] if isinstance(seeding, Plan) else seeding)
             seeding = "heuristics"
         self._encoding = encoding
         self.share = seeded_share(seeding)
-        tours = [encoding.tour_of(plan) for plan in plans]
+        tours = [encoding.tour_of(plan) for plan in own]
         self.own = np.array(tours, np.int64).reshape(-1, encoding.instance.tour_length)
 
     def population(self, size: int, rng: np.random.Generator, stop: Callable[[], bool] | None = None) -> Genes:

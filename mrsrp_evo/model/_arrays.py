@@ -71,12 +71,12 @@ def _travel_times(profiles: Sequence[Travel], centres: Sequence[Centre], points:
         if profile.speed is None:
             table[:] = np.roll(np.asarray(profile.matrix), -len(centres), axis=(0, 1))
         else:
-            mapped.append((table, profile))
+            mapped.append((table, profile.detour, profile.speed))
     # Row by row, so that no temporary is as large as the table.
     for row, spot in enumerate(spots if mapped else ()):
         distance = _great_circle(spot, spots) if spherical else _straight_line(spot, spots)
-        for table, profile in mapped:
-            table[row] = distance * profile.detour / profile.speed
+        for table, detour, speed in mapped:
+            table[row] = distance * detour / speed
     return times
 
 

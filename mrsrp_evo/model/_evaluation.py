@@ -4,7 +4,7 @@ A *tour* is a whole plan in one permutation of `n + m - 1` genes, for n points a
 are points. Vehicle 0's route comes first, and gene `n + v - 1` opens the route of vehicle v.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,17 @@ class Trace(NamedTuple):
     vehicle: NDArray[np.uint32]  # (points,); unsigned, which spares numba its test for a negative index
 
 
+class WorkTables(Protocol):
+    """What processing times depend on: `Arrays`, or a search's state."""
+
+    @property
+    def demand(self) -> Floats: ...
+    @property
+    def processing(self) -> Floats: ...
+    @property
+    def reduction(self) -> Floats: ...
+
+
 def empty_trace(arrays: Arrays) -> Trace:
     points, resources = arrays.demand.shape
     return Trace(
@@ -49,12 +60,12 @@ def excess_over(used: float, limit: float) -> float:
 
 
 @inlined
-def _team_time(arrays: Arrays, point: int, t: int, size: float) -> float:
+def _team_time(arrays: WorkTables, point: int, t: int, size: float) -> float:
     return arrays.processing[point, t] - arrays.reduction[point, t] * (size - arrays.demand[point, t])
 
 
 @inlined
-def processing_time(arrays: Arrays, point: int, team: Floats) -> float:
+def processing_time(arrays: WorkTables, point: int, team: Floats) -> float:
     """Time at `point` for a vehicle whose load, teams first, is `team`."""
     longest = 0.0
     for t in range(arrays.processing.shape[1]):

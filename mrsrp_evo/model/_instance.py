@@ -163,7 +163,7 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of everything but the instance's name, the same on every machine."""
-        document = self._document(lambda matrix: hashlib.sha256(matrix.astype("<f8")).hexdigest())
+        document = self._document(lambda matrix: hashlib.sha256(matrix.astype("<f8", copy=False).data).hexdigest())
         del document["name"]
         return hashlib.sha256(json.dumps(document).encode()).hexdigest()
 

@@ -15,7 +15,7 @@ def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[st
     for name, demand in zip(points, arrays.demand, strict=True):
         if (demand <= reach).all(axis=1).any():
             continue
-        short = np.flatnonzero(demand > reach.max(axis=0))
+        short = np.flatnonzero(demand > reach.max(axis=0)).tolist()
         reasons += [
             f"point {name!r} needs {demand[r]:g} of {resources[r]!r}, but vehicle capacity and centre stock "
             f"let no vehicle bring more than {reach[:, r].max():.6g}"

@@ -58,6 +58,6 @@ def _checked_children(operator: Operator, parents: list[Genes], seed: int) -> Ge
         if not np.array_equal(given, parents):
             raise InputError(f"{label} changed a parent; work on parent.copy()")
         outcomes.append(operator.encoding.checked(children))
-    if not np.array_equal(*outcomes):
+    if not np.array_equal(outcomes[0], outcomes[1]):
         raise InputError(f"{label} gave different children for one seed; draw only from the rng it is given")
     return outcomes[0]

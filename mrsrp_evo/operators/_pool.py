@@ -45,7 +45,7 @@ class Pool:
         toolkit: Toolkit,
         adaptive: bool = False,
     ) -> None:
-        listed = given if isinstance(given, list | tuple) else [given]
+        listed: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
         if not listed:
             raise InputError(f"give at least one {kind}")
         self.operators = [Operator(kind, entry, encoding, toolkit) for entry in listed]

@@ -97,7 +97,7 @@ class MRSRPProblem(Problem):
         """The feasible non-dominated plans among the chromosomes; with none feasible, the least violating."""
         scores = self._score(chromosomes)
         rows = np.flatnonzero(scores.violation == 0)
-        rows = rows[non_dominated(scores.values[rows])] if len(rows) else np.argmin(scores.violation)[None]
+        rows = rows[non_dominated(scores.values[rows])] if len(rows) else np.array([scores.violation.argmin()])
         plans = [Plan.from_tour(self.instance, tour) for tour in scores.tours[rows]]
         return Front(self.objectives, plans, scores.values[rows])
 

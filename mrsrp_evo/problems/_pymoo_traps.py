@@ -41,7 +41,7 @@ def least_violation_then_random(pop: Any, P: Any, random_state: np.random.Genera
 def disarm_traps(algorithm: Any) -> None:
     mating = getattr(algorithm, "mating", None)
     for holder in (algorithm, mating, getattr(algorithm, "initialization", None)):
-        check = getattr(holder, "eliminate_duplicates", None)
+        check: Any = getattr(holder, "eliminate_duplicates", None)
         if type(check) is DefaultDuplicateElimination and check.func is default_attr and check.epsilon <= 1e-16:
             holder.eliminate_duplicates = SameGenes()  # type: ignore[union-attr]
     # NSGA-III's tournament breaks ties between infeasible parents with an unseeded generator.

@@ -19,10 +19,11 @@ Quality = tuple[float, Sequence[float]]
 Use = tuple[Pool, int, float]
 
 TOURNAMENT_SIZE = 3
+# The best of the operators that suit any objective, in the studies of the top-level operators/ folder.
 DEFAULT_OPERATORS: dict[str, tuple[str, tuple[str, ...]]] = {
-    "delimited": ("order", ("swap", "relocate")),
+    "delimited": ("partially-matched", ("swap", "relocate")),
     "priority": ("order", ("swap", "relocate")),
-    "split": ("order", ("swap", "relocate")),
+    "split": ("cycle", ("swap", "relocate")),
     "keys": ("uniform", ("swap", "reset")),
 }
 
@@ -85,7 +86,7 @@ class Variation:
         rows = np.flatnonzero(rng.random(len(genes)) < self._search_chance)
         if len(rows):
             (genes[rows],), choices = self.pools[-1].apply([genes[rows]], rng)
-            for row, choice in zip(rows, choices, strict=True):
+            for row, choice in zip(rows.tolist(), choices, strict=True):
                 self.expect(children[row], [children[row]], (self.pools[-1], *choice))
         if self._writes_repairs_back:
             tours = self.encoding.decode(genes)

@@ -42,7 +42,6 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self.budget = budget or Budget()
         self.objectives = objectives or Objectives("weighted_completion")
-        self.clock = SearchClock()
         self.evaluations = 0
         self.generations = 0
         self.best: Incumbent | None = None
@@ -57,6 +56,7 @@ class Run:
         self.resumed_from = ""
         self.on_generation: Callable[[Callable[[], State]], None] | None = None
         self._stop = stop
+        self.clock = SearchClock()
 
     @property
     def progress(self) -> float:

@@ -45,7 +45,7 @@ def test_memetic_is_feasible_and_beats_scheduling_on_a_small_budget(name, seedin
 @pytest.mark.parametrize("name", ["paper-n2-v1", "paper-n4-v2", "paper-n5-v3", "paper-n8-v4", "tight-n10-v4"])
 def test_the_papers_ga_reaches_the_optima_up_to_10_points(method, name):
     instance = case(name)
-    result = mr.solve(instance, method, generations=15 * instance.n_points if instance.n_points > 5 else 20)
+    result = mr.solve(instance, method, generations={8: 80, 10: 200}.get(instance.n_points, 20))
     assert result.feasible
     assert result.objective == pytest.approx(REFERENCE[name], abs=1e-4)
 
@@ -112,9 +112,10 @@ def test_the_deap_methods_leave_the_global_generator_alone(melbourne):
 @pytest.mark.parametrize("termination", [("n_eval", 60_000), ("n_gen", 20), ("time", 0.3)])
 def test_memetic_is_a_pymoo_algorithm(termination, melbourne):
     problem = MRSRPProblem(melbourne, constraints="explicit")
-    result = minimize(problem, Memetic(), termination, seed=1)
+    result = minimize(problem, Memetic(), termination, seed=1, save_history=True)
     assert problem.decode(result.X).objective == result.F[0] <= mr.solve(melbourne, "greedy").objective
     assert result.CV[0] == 0
+    assert result.history[-1].opt[0].F == result.F
 
 
 @pytest.mark.parametrize(

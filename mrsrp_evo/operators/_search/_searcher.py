@@ -79,7 +79,7 @@ class Searcher:
     def update_candidates(self) -> None:
         self.candidates = self.candidates._replace(timely=timely_points(self.state))
 
-    def surroundings(self, points: Ints, reach: int) -> Indices:
+    def surroundings(self, points: Ints | Indices, reach: int) -> Indices:
         """The points, their `reach` nearest candidates, and the starts of their routes: a focus for `anneal`."""
         lists = self.candidates.near if self.candidates.near_share >= 128 else self.candidates.timely
         starts = self.instance.n_points + self.state.node["route"][points]

@@ -1,0 +1,85 @@
+"""Improve the plans and bounds of the benchmark library in problems/, and rewrite its index.
+
+A stored plan or bound is replaced only by a better one.
+"""
+
+import argparse
+import csv
+import io
+import re
+
+from _common import ROOT
+
+import mrsrp_evo as mr
+from mrsrp_evo._base.files import write_text
+from mrsrp_evo.exact import bound
+
+LIBRARY = ROOT / "problems"
+BUNDLED = ("melbourne", "melbourne-unpooled")
+
+
+def source(name: str) -> str:
+    return name if name in BUNDLED else f"instances/{name}.json"
+
+
+def load(name: str) -> mr.Instance:
+    return mr.load(name if name in BUNDLED else LIBRARY / source(name))
+
+
+def improve(name: str, seconds: float, bound_seconds: float, seed: int) -> None:
+    instance, path = load(name), LIBRARY / "plans" / f"{name}.json"
+    plan = mr.load_plan(path, instance) if path.exists() else None
+    proof = {key: plan.metadata[key] for key in ("lower_bound", "bound_run") if plan and key in plan.metadata}
+    if seconds or plan is None:
+        found = mr.solve(instance, seconds=seconds or None, seed=seed).plan
+        if plan is None or (found.violation, found.objective) < (plan.violation, plan.objective - 1e-6):
+            plan = found
+    if bound_seconds:
+        proven = bound(instance, seconds=bound_seconds, plan=plan, seed=seed).lower_bound
+        if proven > proof.get("lower_bound", 0):
+            proof = {"lower_bound": proven, "bound_run": {"seconds": bound_seconds, "seed": seed}}
+    plan.metadata |= proof
+    plan.save(path)
+
+
+def index_row(name: str) -> dict[str, object]:
+    plan = mr.load_plan(LIBRARY / "plans" / f"{name}.json", load(name))
+    run, proof, lower_bound = (plan.metadata[key] for key in ("run", "bound_run", "lower_bound"))
+    budget = " ".join(f"--{key} {limit:g}" for key, limit in run["budget"].items())
+    scenario = re.fullmatch(r"scenario-(\d+)", name)
+    return {
+        "instance": name,
+        "points": plan.instance.n_points,
+        "vehicles": plan.instance.n_vehicles,
+        "objective": f"{plan.objective:.4f}",
+        "lower_bound": f"{int(lower_bound * 1e4) / 1e4:.4f}",
+        "gap_percent": f"{100 * (1 - lower_bound / plan.objective):z.3f}",
+        "instance_command": f"mrsrp-evo generate --scenario {int(scenario[1])} --seed 1 --out {source(name)}"
+        if scenario
+        else "",
+        "plan_command": f"mrsrp-evo solve {source(name)} {budget} --seed {run['seed']} --out plans/{name}.json",
+        "bound_command": f"mrsrp-evo bound {source(name)} --plan plans/{name}.json "
+        f"--seconds {proof['seconds']:g} --seed {proof['seed']}",
+    }
+
+
+def main() -> None:
+    names = [*BUNDLED, *sorted(path.stem for path in (LIBRARY / "instances").glob("*.json"))]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=names)
+    parser.add_argument("--seconds", type=float, default=0, help="of search for each plan")
+    parser.add_argument("--bound-seconds", type=float, default=0)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    for name in arguments.names:
+        improve(name, arguments.seconds, arguments.bound_seconds, arguments.seed)
+    rows = [index_row(name) for name in names]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    write_text(LIBRARY / "library.csv", text.getvalue())
+
+
+if __name__ == "__main__":
+    main()

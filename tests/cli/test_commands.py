@@ -1,0 +1,147 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import mrsrp_evo as mr
+from mrsrp_evo.cli import main
+from tests.cases import ROOT, case, case_path, unservable
+from tests.model.test_evaluation import TABLE_8
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, *more):
+        with pytest.raises(SystemExit) as ending:
+            main([*line.split(), *map(str, more)])
+        return ending.value.code, *capsys.readouterr()
+
+    return command
+
+
+def stored(path):
+    with open(path, encoding="utf-8") as file:
+        return json.load(file)
+
+
+def test_solve_prints_a_schedule_and_writes_a_plan_that_check_accepts(run):
+    status, out, _ = run("solve melbourne --out plan.json")
+    assert status == 0
+    assert "784.0128" in out
+    assert "Royal Melbourne Hospital" in out
+    plan = stored("plan.json")
+    assert (plan["format"], plan["version"], plan["feasible"], plan["run"]["seed"]) == ("mrsrp-plan", 1, True, 1)
+    assert run("check melbourne plan.json")[0] == 0
+
+
+def test_check_names_the_limit_that_table_8_breaks(run, melbourne):
+    mr.Plan(melbourne, [[hospital - 1 for hospital in route] for route in TABLE_8]).save("table8.json")
+    status, out, _ = run("check melbourne table8.json")
+    assert status == 1
+    assert "760.66" in out
+    assert "10 surgeons over Moorabbin Airport's stock" in out
+
+
+def test_front_then_choose_and_compare(run):
+    status, out, _ = run("front melbourne --evaluations 50000 --out front.json")
+    assert status == 0
+    assert "knee" in out
+    assert len(out.splitlines()) < 16
+    assert (
+        run("choose melbourne front.json --best weighted_completion --at-most processing_time=85 --out p.json")[0] == 0
+    )
+    within = [plan["values"][0] for plan in stored("front.json")["plans"] if plan["values"][1] <= 85]
+    assert stored("p.json")["objective"] == min(within)
+    run("front melbourne --method nsga2-deap --generations 2 --out stock.json")
+    _, out, _ = run("compare melbourne front.json stock.json --plot both.png")
+    ours, theirs = (float(line.split()[2]) for line in out.splitlines()[1:])
+    assert ours > theirs
+
+
+def test_settings_and_plugins_reach_the_method(run):
+    plugin = ROOT / "operators" / "template.py"
+    line = "solve melbourne --method ga-deap --generations 2 --seeding 0.5 --set adaptive=true --out p.json"
+    run(line, "--crossover", f"{plugin}:crossover", "--mutation", "swap", "--mutation", "scramble")
+    settings = stored("p.json")["run"]["settings"]
+    assert (settings["seeding"], settings["adaptive"], settings["mutation"]) == (0.5, True, ["swap", "scramble"])
+
+
+def test_solve_with_a_bound_prints_and_stores_the_gap(run):
+    _, out, _ = run("solve --bound --bound-seconds 1 --evaluations 5000 --out p.json", case_path("paper-n8-v4"))
+    assert "proven gap" in out
+    assert 2000 < stored("p.json")["lower_bound"] <= 2177.0859
+
+
+def test_generate_writes_the_scenario(run):
+    assert run("generate --scenario 3 --seed 7 --out case.json")[0] == 0
+    assert mr.load("case.json") == mr.generate(3, seed=7)
+
+
+def test_list_names_each_kind_of_thing(run):
+    _, out, _ = run("list")
+    assert all(
+        name in out for name in ("ga-deap", "sms-emoa", "keys", "route-exchange", "makespan", "melbourne-unpooled")
+    )
+
+
+@pytest.mark.parametrize("command", ["solve", "front"])
+def test_no_feasible_plan_is_status_1_with_the_cause_and_a_marked_file(run, command):
+    unservable().save("case.json")
+    status, out, _ = run(f"{command} case.json --evaluations 500 --out result.json")
+    assert (status, stored("result.json")["feasible"]) == (1, False)
+    assert "INFEASIBLE" in out
+    assert "total demand for 'e1' is 7" in out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve melborne", "melbourne"),
+        ("solve melbourne --method ga", "unknown method"),
+        ("solve melbourne --seconds -1", "seconds"),
+        ("solve melbourne --set population", "NAME=VALUE"),
+        ("solve melbourne --method ga-pymoo --encoding keys --crossover edge", "does not fit"),
+        ("solve melbourne --method ga-pymoo --crossover mine.py:cross", "mine.py: no such"),
+        ("front melbourne --objectives makespan,makespan", "repeated"),
+        ("generate --scenario 11 --out x.json", "from 1 to 10"),
+        ("solve melbourne --seconds 600 --out missing/plan.json", "does not exist"),
+        ("front melbourne --seconds 600 --out .", "is a folder"),
+        ("solve melbourne --seconds 600 --plot plan.doc", "must end in"),
+    ],
+)
+def test_bad_input_is_status_2_before_any_search(run, line, message):
+    status, out, err = run(line)
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_names_cannot_steer_the_terminal(run):
+    case("paper-n2-v1").replace(name="\x1b[2J[bold]x").save("case.json")
+    _, out, _ = run("solve case.json --method greedy")
+    assert "\\x1b[2J[bold]x" in out
+    assert "\x1b" not in out
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
+@pytest.mark.parametrize("method", ["memetic", "ga-pymoo"])
+def test_ctrl_c_keeps_the_best_plan(method, tmp_path, melbourne):
+    out, checkpoint = tmp_path / "plan.json", tmp_path / "run.json"
+    command = [sys.executable, "-m", "mrsrp_evo", "solve", "melbourne", "--method", method, "--seconds", "900"]
+    with subprocess.Popen(
+        [*command, "--out", out, "--checkpoint", checkpoint],
+        stdout=subprocess.PIPE,
+        text=True,
+        # A test run started in the background would pass on its ignoring of Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        while not checkpoint.exists() and process.poll() is None:
+            time.sleep(0.1)
+        process.send_signal(signal.SIGINT)
+        assert "Interrupted" in process.communicate(timeout=120)[0]
+    assert process.returncode == 0
+    assert mr.load_plan(out, melbourne).feasible
