@@ -14,6 +14,9 @@ from mrsrp_evo.studies._plugins import Plugin, PluginFinder, labelled
 BUDGET_KEYS = ("seconds", "evaluations", "generations")
 MAX_GRID = 10_000
 
+# Settings whose values need no key in an algorithm's name.
+_SPEAK_FOR_THEMSELVES = ("method", "encoding", "crossover", "mutation")
+
 
 @dataclass(frozen=True)
 class Algorithm:
@@ -85,7 +88,11 @@ def _algorithm(
     grid = {key: _label(settings.get(key, value)) for key, value in choice.items()}
     name = table.get("name", "{method}" if "method" in grid else given["method"])
     check_name("name" if "name" in table else "method", name)
-    unnamed = [f"{key}={label}" for key, label in grid.items() if f"{{{key}}}" not in name]
+    unnamed = [
+        label if key in _SPEAK_FOR_THEMSELVES else f"{key}={label}"
+        for key, label in grid.items()
+        if f"{{{key}}}" not in name
+    ]
     for key, label in grid.items():
         name = name.replace(f"{{{key}}}", label)
     if unnamed:

@@ -49,10 +49,10 @@ def _about_tests(overall: Comparison | None, groups: Mapping[str, Comparison]) -
             f"Too few instances to conclude anything across them: there are {overall.instances}, and a "
             f"significant difference takes at least {overall.needed}."
         )
-    if short := [name for name, group in groups.items() if group.too_few]:
-        group = groups[short[0]]
-        unit = "instances in a group" if group.paired else "seeds"
-        yield f"Too few runs to conclude anything on {_some(short)}: it takes at least {group.needed} {unit}."
+    for paired, unit in ((False, "seeds"), (True, "instances in a group")):
+        if short := [name for name, group in groups.items() if group.too_few and group.paired == paired]:
+            needed = groups[short[0]].needed
+            yield f"Too few runs to conclude anything on {_some(short)}: it takes at least {needed} {unit}."
 
 
 def _about_fairness(results: Results) -> Iterator[str]:

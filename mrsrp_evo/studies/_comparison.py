@@ -88,7 +88,8 @@ def compare(runs: Sequence[StoredRun], algorithms: Sequence[str], baseline: str 
     ranks = dict(zip(names, mean_ranks.tolist(), strict=True))
     paired = len(blocks) > 1
     samples = dict(zip(names, medians.T, strict=True)) if paired else blocks[0]
-    order = sorted(names, key=lambda name: (ranks[name], np.mean(samples[name])))
+    unsolved = {name: np.mean([not run.feasible for run in grouped[name]]) for name in names}
+    order = sorted(names, key=lambda name: (ranks[name], np.mean(samples[name]), unsolved[name]))
     reference = baseline if baseline in ranks else order[0]
     others = [name for name in order if name != reference]
     chosen = [(name, reference) for name in others]

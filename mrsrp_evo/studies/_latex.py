@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 from mrsrp_evo.studies._table import Entry, Table, printable
 
 # Beyond these, a table is continued in another, so that each fits a page.
-MAX_ROWS = 40
-MAX_WIDTH = 122  # letters and gaps in 16 cm of small type
+MAX_LINES = 40
+MAX_LABEL = 42
+MAX_WIDTH = 115  # letters and gaps in 16 cm of small type
 
 _ESCAPES = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -46,6 +47,8 @@ def to_latex(tables: Sequence[Table]) -> str:
 def _parts(table: Table) -> Iterator[str]:
     rows = table.entries
     widths = [max(len(entry.text + entry.mark) for entry in column) for column in zip(*rows, strict=True)]
+    widths = [min(width, MAX_LABEL) for width in widths]
+    step = MAX_LINES // max(len(_wrapped(entry)) for row in rows for entry in row) or 1
     # A long heading over narrow figures goes on several lines.
     headings = [
         textwrap.wrap(printable(text), max(width, 8), break_long_words=False)
@@ -53,14 +56,13 @@ def _parts(table: Table) -> Iterator[str]:
     ]
     widths = [2 + max([width, *map(len, lines)]) for width, lines in zip(widths, headings, strict=True)]
     sides = ["l" if column < table.labels else "r" for column in range(len(widths))]
-    header = [_heading(lines, side) for lines, side in zip(headings, sides, strict=True)]
+    header = [_stacked(lines, side, "b") for lines, side in zip(headings, sides, strict=True)]
     body = [[_entry(entry) for entry in row] for row in rows]
     caption = f"{table.title}. {table.full_caption}"
     for columns in _column_sets(widths, table.labels):
-        for start in range(0, len(rows), MAX_ROWS):
+        for start in range(0, len(rows), step):
             lines = [
-                " & ".join(row[column] for column in columns) + r" \\"
-                for row in [header, *body[start : start + MAX_ROWS]]
+                " & ".join(row[column] for column in columns) + r" \\" for row in [header, *body[start : start + step]]
             ]
             alignment = "".join(sides[column] for column in columns)
             yield "\n".join(
@@ -90,11 +92,17 @@ def _column_sets(widths: list[int], labels: int) -> list[list[int]]:
     return sets or [list(range(labels))]
 
 
-def _heading(lines: list[str], side: str) -> str:
+def _stacked(lines: list[str], side: str, anchor: str) -> str:
     text = r"\\".join(map(escape, lines))
-    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if len(lines) > 1 else text
+    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if len(lines) > 1 else text
+
+
+def _wrapped(entry: Entry) -> list[str]:
+    text = printable(entry.text)
+    return textwrap.wrap(text, MAX_LABEL, break_on_hyphens=False) if len(text) > MAX_LABEL else [text]
 
 
 def _entry(entry: Entry) -> str:
-    text = rf"\textbf{{{escape(entry.text)}}}" if entry.bold else escape(entry.text)
+    text = _stacked(_wrapped(entry), "l", "t")
+    text = rf"\textbf{{{text}}}" if entry.bold else text
     return text + (rf"\rlap{{\textsuperscript{{{escape(entry.mark)}}}}}" if entry.mark else "")

@@ -32,9 +32,9 @@ def test_a_grid_is_the_product_less_what_is_skipped():
     given = copy.deepcopy(study)
     algorithms = read_study(study).algorithms
     assert [algorithm.name for algorithm in algorithms] == [
-        "GA delimited (mutation=swap)",
-        "GA delimited (mutation=swap+inversion)",
-        "GA keys (mutation=swap)",
+        "GA delimited (swap)",
+        "GA delimited (swap+inversion)",
+        "GA keys (swap)",
     ]
     assert algorithms[1].settings == {
         "adaptive": True,
