@@ -17,7 +17,7 @@ import mrsrp_evo as mr
 from mrsrp_evo.studies import run_study
 
 RUNS, SECONDS = 30, 2
-REPORT_SIZES = (2_500, 5_000, 10_000)
+REPORT_SIZES = (2_500, 10_000)
 
 
 def overhead(folder: Path) -> list[str]:
