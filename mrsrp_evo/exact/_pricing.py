@@ -16,11 +16,13 @@ from mrsrp_evo.exact import _fleet as fleet
 from mrsrp_evo.exact._completion import OWED_TEAMS, Stops, Table, empty_table, fill_table
 from mrsrp_evo.exact._cuts import Cuts
 from mrsrp_evo.exact._master import Column, Duals, Limits
+from mrsrp_evo.exact._memory import Memory, memory_for, no_memory
 from mrsrp_evo.exact._route_search import Found, Penalties, Start, dive, empty_found, search, team_penalty
 from mrsrp_evo.model import Arrays
 
 MAX_BOXES = 256
 TOLERATED_FLATTERY = 0.25  # as a share of what the route seems to gain
+PLAIN_EFFORT = 10_000  # costs about as much as a table with memory
 RECENT = 12  # rounds
 STEPS_PER_STOP = 3.5
 ARCS_PER_CALL = 5_000_000  # a few hundredths of a second
@@ -82,6 +84,9 @@ class Pricing:
         # For each group and box, the prizes at its last pricing and the bound they gave, less the fee.
         self._last: dict[tuple[int, Box], tuple[Floats, float]] = {}
         self._tables: dict[object, tuple[Stops, Table] | None] = {}
+        # Tables know nothing of capacity. To guide the search for true routes they may charge rent on the
+        # supplies carried, and refund it on the whole room: no route that fits loses by that.
+        self.rent = np.zeros((len(groups), arrays.demand.shape[1] - teams))
         self._crowding = np.zeros(n)
         self._round = 0
         self.tables_needed = 0  # by the last thorough round
@@ -121,7 +126,8 @@ class Pricing:
     ) -> None:
         arrays, teams, vehicle = self.arrays, self.needs.shape[1], self.groups[g][0]
         price = self.limits.prices(duals, g)
-        prize = duals.prize - arrays.demand[:, teams:] @ price[teams:] - arrays.severity * self.origin
+        prize = duals.prize - arrays.demand[:, teams:] @ (price[teams:] + self.rent[g]) - arrays.severity * self.origin
+        refund = float(self.rent[g] @ np.where(self.rent[g] > 0, self.room[g, teams:], 0.0))
         prize[~rules.allowed[g]] = -1e100
         node, clock = len(prize) + int(arrays.centre[vehicle]), float(arrays.release[vehicle]) - self.origin
         lowest, highest = rules.low[g].tolist(), rules.high[g].tolist()
@@ -133,7 +139,7 @@ class Pricing:
                 if (g, box) in self._last:
                     # A true route collects each rise in a prize at most once.
                     then, bound = self._last[g, box]
-                    known = bound - np.maximum(0.0, prize - then).sum() + self._fee(price, np.array(box.low))
+                    known = bound - np.maximum(0.0, prize - then).sum() + self._fee(price, np.array(box.low)) - refund
                 heapq.heappush(waiting, (known, box, whole))
 
         for whole in self.boxes[g]:
@@ -145,7 +151,7 @@ class Pricing:
                 offer.proven[g] = min(offer.proven[g], known)
                 continue
             offered = len(offer.columns)
-            fee = self._fee(price, np.array(box.low))
+            fee = self._fee(price, np.array(box.low)) - refund
             tabled = self._table(int(arrays.profile[vehicle]), box, prize, rules.allowed[g])
             if tabled is None:
                 continue
@@ -175,11 +181,18 @@ class Pricing:
         """Add the box's best true routes to the offer, and return a bound on them."""
         rows = 6
         found = empty_found(rows, len(tabled[0].point), len(start.price))
-        penalties = self._penalties._replace(held=self._penalties.held.copy())
-        met, complete = search(self.arrays, *tabled, start, penalties, found, float(offer.worth[g]), effort)
-        self._collect(g, found, [k % rows for k in range(max(0, met - rows + 1), met)], offer)
-        offer.complete &= complete
-        return offer.worth[g] if complete else -np.inf
+
+        def attempt(memory: Memory, steps: int) -> float:
+            penalties = self._penalties._replace(held=self._penalties.held.copy())
+            met, unseen = search(self.arrays, *tabled, memory, start, penalties, found, float(offer.worth[g]), steps)
+            self._collect(g, found, [k % rows for k in range(max(0, met - rows + 1), met)], offer)
+            return unseen
+
+        unseen = attempt(no_memory(), min(effort, PLAIN_EFFORT))
+        if unseen < offer.worth[g] and effort > PLAIN_EFFORT:
+            unseen = attempt(memory_for(*tabled), effort)
+        offer.complete &= bool(unseen >= offer.worth[g])
+        return min(unseen, offer.worth[g])
 
     def _collect(self, g: int, found: Found, rows: list[int], offer: Offer) -> None:
         for row in rows:

@@ -15,7 +15,8 @@ FIRST_RADIUS = 0.05  # of the box around the centre, in typical prizes
 THOROUGH_EVERY = 10
 FEW_TABLES = 25  # with no more, skipping boxes saves too little
 FIRST_EFFORT = 2_000
-MAX_ARCS_PER_SEARCH = 130_000_000  # under a second, during which nothing can stop it
+CHEAP_ARCS_PER_SEARCH = 10_000_000
+MAX_ARCS_PER_SEARCH = 65_000_000  # under a second, during which nothing can stop it
 
 
 class Relaxation:
@@ -76,7 +77,8 @@ class Relaxation:
                 failures += 1
                 if failures % 3 == 0:
                     radius *= 0.7
-            if thorough and not offer.complete and not added:
+            cheap = self.effort * self.points < CHEAP_ARCS_PER_SEARCH
+            if thorough and not offer.complete and (cheap or not added):
                 self.stuck = 4 * self.effort * self.points > MAX_ARCS_PER_SEARCH
                 if self.stuck:
                     return

@@ -6,6 +6,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.exact._completion import NEVER, Stops, Table, to_finish
+from mrsrp_evo.exact._memory import Memory, to_finish_remembering
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._evaluation import processing_time
 
@@ -146,16 +147,17 @@ def search(
     arrays: Arrays,
     stops: Stops,
     table: Table,
+    memory: Memory,
     start: Start,
     penalties: Penalties,
     found: Found,
     cutoff: float,
     effort: int,
-) -> tuple[int, bool]:
+) -> tuple[int, float]:
     """Seek the cheapest true route of a value below `cutoff`, extending at most `effort` partial routes.
 
-    Returns how many ever cheaper routes were met, and whether the search was complete. They fill the rows of
-    `found` in a circle, whose next row is scratch space.
+    Returns how many ever cheaper routes were met, and a bound on the routes left unseen, which is NEVER after a
+    complete search. Those met fill the rows of `found` in a circle, whose next row is scratch space.
     """
     count, depths = len(stops.point), found.points.shape[1] + 1
     teams, resources = len(start.least_team), len(start.room)
@@ -180,10 +182,15 @@ def search(
                 continue
             done = clock[depth] + stops.travel[node, stops.point[k]] + stops.work[k]
             least = cost[depth] + fined[depth] + stops.severity[k] * done - stops.prize[k]
-            least += to_finish(table, done, k, owed[depth] & ~stops.settles[k], path[depth])
-            if least >= cutoff:
+            rest = to_finish(table, done, k, owed[depth] & ~stops.settles[k], path[depth])
+            if least + rest >= cutoff:
                 continue
-            least += _penalty(penalties, stops.point[k])
+            if len(memory.near):
+                remembered = 0
+                for b in range(memory.near.shape[1]):
+                    remembered |= visited[memory.near[k, b]] << b
+                rest = max(rest, to_finish_remembering(memory, table.step, done, k, remembered))
+            least += rest + _penalty(penalties, stops.point[k])
             fits = least < cutoff
             for r in range(teams, resources):
                 fits = fits and load[depth, r] + arrays.demand[stops.point[k], r] <= start.room[r]
@@ -198,7 +205,7 @@ def search(
         waiting[depth] = size
         while waiting[depth] == 0 or promise[depth, waiting[depth] - 1] >= cutoff:
             if depth == 0:
-                return met, True
+                return met, NEVER
             visited[path[depth]] = 0
             _hold(penalties, stops.point[path[depth]], -1)
             depth -= 1
@@ -226,4 +233,9 @@ def search(
             if belongs:
                 cutoff = found.value[row]
                 met += 1
-    return met, False
+    # Left are the extensions of this partial route, and the untried options on the way to it.
+    unseen = promise[depth - 1, waiting[depth - 1]]
+    for above in range(depth):
+        if waiting[above]:
+            unseen = min(unseen, promise[above, waiting[above] - 1])
+    return met, unseen

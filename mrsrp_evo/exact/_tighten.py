@@ -113,6 +113,10 @@ class Proof:
         true = Relaxation(self.arrays, singles, self.makespan, relaxed.scale, self.check_time, true_routes=True)
         price = relaxed.centre.price[: len(true.centre.price)]
         true.centre = true.centre._replace(prize=relaxed.centre.prize, price=price)
+        on_capacity = relaxed.centre._replace(price=relaxed.centre.price.copy())
+        on_capacity.price[: len(price)] = 0
+        teams = self.arrays.processing.shape[1]
+        true.pricing.rent = np.array([relaxed.limits.prices(on_capacity, kind)[teams:] for kind in self.kinds])
         relaxed.master.thin(3 * relaxed.points)
         for column in relaxed.master.columns:
             self.check_time()

@@ -9,9 +9,10 @@ import pytest
 from hypothesis import given, settings
 
 import mrsrp_evo as mr
-from mrsrp_evo.exact import bound, load_bound
+from mrsrp_evo.exact import _pricing, _relaxation, bound, load_bound
 from mrsrp_evo.exact._bound import bound_run, prove
 from mrsrp_evo.exact._completion import Stops, empty_table, fill_table
+from mrsrp_evo.exact._memory import memory_for
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
 from mrsrp_evo.exact._tighten import Proof
 from mrsrp_evo.runs._run import Run
@@ -65,8 +66,15 @@ def test_the_instant_bound_never_exceeds_the_optimum(instance):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_cuts_and_branches_lose_no_plan(seed):
-    """Sizes beyond brute force, where the root is fractional; the MILP gives the optimum."""
+@pytest.mark.parametrize("cut_short", [False, True])
+def test_cuts_and_branches_lose_no_plan(seed, cut_short, monkeypatch):
+    """Sizes beyond brute force, where the root is fractional; the MILP gives the optimum.
+
+    Searches that are cut short, and the tables with memory that follow, otherwise need far longer routes.
+    """
+    if cut_short:
+        monkeypatch.setattr(_relaxation, "FIRST_EFFORT", 2)
+        monkeypatch.setattr(_pricing, "PLAIN_EFFORT", 3)
     if seed % 2:
         instance = mr.generate(kind="field", points=11, vehicles=4, centres=1 + seed % 3, seed=seed)
     else:
@@ -86,6 +94,7 @@ def test_no_table_entry_exceeds_the_cheapest_way_to_finish(seed):
     stops = Stops(np.arange(count), severity, work, rng.uniform(-5, 40, count), rng.integers(4, size=count), travel)
     table = empty_table(6, count, 3, step)
     fill_table(stops, table, 0, 6, 3)
+    memory = memory_for(stops, table)
     for time, here, length in itertools.product(range(6), range(count), range(count)):
         for path in itertools.permutations(set(range(count)) - {here}, length):
             clock, cost, settled = time * step, 0.0, 0
@@ -94,6 +103,8 @@ def test_no_table_entry_exceeds_the_cheapest_way_to_finish(seed):
                 cost += severity[j] * clock - stops.prize[j]
                 settled |= stops.settles[j]
             assert table.best[time, here, settled] <= cost + 1e-9
+            avoided = sum(1 << b for b, stop in enumerate(memory.near[here]) if stop not in path)
+            assert memory.best[time, here, avoided] <= cost + 1e-9
             if not path or path[0] != table.successor[time, here, settled]:
                 assert table.second[time, here, settled] <= cost + 1e-9
 
