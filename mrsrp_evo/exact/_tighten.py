@@ -116,7 +116,7 @@ class Proof:
         on_capacity = relaxed.centre._replace(price=relaxed.centre.price.copy())
         on_capacity.price[: len(price)] = 0
         teams = self.arrays.processing.shape[1]
-        true.pricing.rent = np.array([relaxed.limits.prices(on_capacity, kind)[teams:] for kind in self.kinds])
+        true.pricing.rent = np.array([relaxed.limits.prices(on_capacity, int(kind))[teams:] for kind in self.kinds])
         relaxed.master.thin(3 * relaxed.points)
         for column in relaxed.master.columns:
             self.check_time()
