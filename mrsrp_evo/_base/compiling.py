@@ -37,8 +37,8 @@ def inlined(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    shared: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled: Any = numba.njit(**shared | options)(function)
+    shared: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    compiled: Any = numba.njit(**shared)(function)
     if compiled is function:  # NUMBA_DISABLE_JIT
         return function
     _ignore_literals(compiled)

@@ -5,6 +5,7 @@ import math
 import numbers
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import cast
 
 # Products of three such numbers, summed over any instance, stay far from overflow.
 LARGEST_NUMBER = 1e15
@@ -58,7 +59,7 @@ def finite(place: str, value: object) -> float:
     """`value` as a finite float."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{place} must be a number, got {shown(value)}")
-    if not (abs(value) <= LARGEST_NUMBER and math.isfinite(value)):
+    if not (abs(cast(float, value)) <= LARGEST_NUMBER and math.isfinite(value)):
         raise InputError(f"{place} must be finite and at most {LARGEST_NUMBER:g} in size, got {shown(value)}")
     return float(value)
 

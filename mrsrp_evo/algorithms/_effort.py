@@ -9,6 +9,8 @@ import numpy as np
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.runs._run import Run
 
+FIRST_GUESS = 3e6  # steps a second
+
 Done = TypeVar("Done")
 
 
@@ -24,22 +26,24 @@ class Effort:
 
     def steps_left(self) -> float:
         """For all workers together; infinite under a budget of generations alone."""
-        run, left = self._run, np.inf
-        if run.budget.evaluations is not None:
-            left = (run.budget.evaluations - run.evaluations) * run.instance.n_points
-        if run.budget.seconds is not None:
-            rate = self._steps / self._seconds if self._seconds else 3e6 * self._workers
-            left = min(left, rate * run.seconds_left)
-        return left
+        return min(self._steps_by_evaluations(), self._steps_by_time())
 
-    def hurry(self, steps: int) -> Callable[[], float] | None:
-        """The share gone of the time that a task of so many steps may take, under a time limit."""
-        run = self._run
-        if run.budget.seconds is None:
+    def timer(self, steps: int) -> Callable[[], float] | None:
+        """Where time is the nearer limit: the share gone of the time that a task of so many steps gets."""
+        run, by_time = self._run, self._steps_by_time()
+        if by_time >= self._steps_by_evaluations():
             return None
         began = run.clock.seconds
-        allowed = run.seconds_left * min(0.97, 1.5 * steps * self._workers / max(1.0, self.steps_left()))
+        allowed = run.seconds_left * min(0.97, steps * self._workers / max(1.0, by_time))
         return lambda: (run.clock.seconds - began) / max(allowed, 1e-9)
+
+    def _steps_by_evaluations(self) -> float:
+        run = self._run
+        return ((run.budget.evaluations or np.inf) - run.evaluations) * run.instance.n_points
+
+    def _steps_by_time(self) -> float:
+        rate = self._steps / self._seconds if self._steps and self._seconds else FIRST_GUESS * self._workers
+        return rate * self._run.seconds_left
 
     def charge(self, tours: Ints, steps: int) -> None:
         run = self._run

@@ -158,13 +158,13 @@ class _FrontSearch:
         start: Ints | None = None,
     ) -> Task:
         tour, built_in, deadline = self._aim(weights, start, rng)
-        front, hurry, searcher = self.run.archive.values, self.effort.hurry(steps), worker.searcher
+        front, timer, searcher = self.run.archive.values, self.effort.timer(steps), worker.searcher
 
         def task() -> tuple[Ints, int]:
             first = searcher.steps
             searcher.aim(built_in, deadline)
             searcher.calibrate(tour)
-            outcome = worker.newcomer(tour, max(1, steps), hot, searcher.state.price.copy(), rng, hurry)
+            outcome = worker.newcomer(tour, max(1, steps), hot, searcher.state.price.copy(), rng, timer)
             found = [outcome.tour[None]]
             if not outcome.score[0] and not self._own:
                 searcher.load(outcome.tour)

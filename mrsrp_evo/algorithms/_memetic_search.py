@@ -36,7 +36,8 @@ def least_steps(n_points: int, spatial: float = 1.0) -> int:
     Small instances need far fewer steps per point. Off a map, good plans share few routes, so crossing
     them gains less than annealing for longer.
     """
-    return int(LEAST * n_points * min(1.0, n_points / 200) * (5 - 4 * spatial))
+    off_map = 1 + (1 - spatial) * min(n_points / 25, 20)
+    return int(LEAST * n_points * min(1.0, n_points / 200) * off_map)
 
 
 def quick_steps(n_points: int, available: float) -> int:
@@ -130,7 +131,7 @@ class MemeticSearch:
         for index, worker in enumerate(self.workers):
             start = self._starts[(run.generations * len(self.workers) + index) % len(self._starts)]
             start = self.members.tours[0] if self._phase.size == 1 else start
-            arguments = start, max(1, steps), hot, self._prices, spawn(run), self.effort.hurry(steps)
+            arguments = start, max(1, steps), hot, self._prices, spawn(run), self.effort.timer(steps)
             tasks.append(partial(worker.newcomer, *arguments, None if index else report))
         outcomes = on_threads(tasks)
         self.effort.charge(np.array([o.tour for o in outcomes]), sum(o.steps for o in outcomes) - reported)

@@ -43,12 +43,12 @@ class Worker:
         hot: float,
         prices: Floats,
         rng: np.random.Generator,
-        hurry: Callable[[], float] | None = None,
+        timer: Callable[[], float] | None = None,
         report: Callable[[Ints, int], None] | None = None,
     ) -> Outcome:
         """Anneal the whole plan.
 
-        `hurry` gives the share of this task's time that is gone, so that a slow machine still cools in time.
+        With `timer`, the share gone of this task's time, the cooling follows the clock and `steps` is a guess.
         `report` gets the best tour and the steps so far, after every stage.
         """
         searcher, first = self.searcher, self._begin(prices)
@@ -60,7 +60,10 @@ class Worker:
             until = min(1.0, done + stage)
             begins, ends = (hot * (cold / hot) ** share for share in (done, until))
             searcher.anneal(rng, max(1, int(steps * (until - done))), begins, ends, stop=self._stop)
-            done = max(until, min(hurry(), 1 - stage / 2)) if hurry else until
+            done = until
+            if timer is not None and done < 1:
+                gone = max(timer(), 1e-6)
+                steps, done = int((searcher.steps - first) / gone), max(done - stage / 2, min(gone, 1 - stage / 2))
             if report is not None:
                 report(searcher.best, searcher.steps - first)
         return self._finish(first, rng, None, min(steps // 50, 100 * len(start)))

@@ -152,11 +152,12 @@ def _search(job: Job, plot: Path | None, checkpoint: Path | None) -> None:
         run = job.run
         if run is None or run.best is None:
             return 0.0, "starting"
+        share = max(run.progress, run.work_done)
         if run.best.violation:
-            return run.progress, f"nothing feasible yet; least violation {run.best.violation:g}"
+            return share, f"nothing feasible yet; least violation {run.best.violation:g}"
         if run.archive.tours:
-            return run.progress, f"{len(run.archive.tours):,} plans on the front"
-        return run.progress, f"best {run.best.values[0]:.4f}"
+            return share, f"{len(run.archive.tours):,} plans on the front"
+        return share, f"best {run.best.values[0]:.4f}"
 
     if watch(lambda stop: job.search(stop, checkpoint), describe):
         if job.run is None or job.run.best is None:

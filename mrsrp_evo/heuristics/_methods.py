@@ -40,10 +40,12 @@ def _finish(run: Run, draft: Ints) -> Ints:
 
 def _batches(run: Run, repeats: int, size: int) -> Iterator[int]:
     """Batch sizes that add up to `repeats`, or to what the budget allows."""
+    total = repeats
     while repeats > 0 and not run.finished:
         count = min(repeats, size, (run.budget.evaluations or run.evaluations + size) - run.evaluations)
         yield count
         repeats -= count
+        run.work_done = 1 - repeats / total
 
 
 def _greedy(run: Run, _: Settings) -> None:

@@ -54,7 +54,7 @@ class Fitness(base.Fitness):
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         clone = type(self).__new__(type(self))
-        vars(clone).update(vars(self))
+        clone.__dict__ = self.__dict__.copy()
         return clone
 
 

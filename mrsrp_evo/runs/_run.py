@@ -51,6 +51,8 @@ class Run:
         self.notes: list[str] = []
         self.details: dict[str, Any] = {}
         self.interrupted = False
+        # For the progress bar, from a method that ends by itself: the share of its work that is done.
+        self.work_done = 0.0
         # What the method last gave to `end_generation`, as JSON data, when the run continues a checkpoint.
         self.resumed: State | None = None
         self.resumed_from = ""

@@ -156,9 +156,7 @@ def test_a_front_is_drawn_with_the_heuristics_plans():
 @pytest.mark.parametrize("projection", [None, "3d"])
 def test_three_objectives_and_infeasible_plans(projection):
     plan = plan_of(town(capacity=1))
-    ax = plot_fronts(
-        mr.Front([*PAIR, "flow_time"], [plan]), axes(projection=projection), marks={"mine": plan}
-    )
+    ax = plot_fronts(mr.Front([*PAIR, "flow_time"], [plan]), axes(projection=projection), marks={"mine": plan})
     assert {"Flow time (a)", "front (one plan, infeasible)", "mine (infeasible)"} <= set(texts(ax))
 
 
@@ -186,9 +184,7 @@ def test_saving_leaves_pyplot_alone(tmp_path, result):
     save_plot(result, tmp_path / "result.svg")
     save_plot(result.plan, tmp_path / "plan.PDF")
     save_plot(mr.Front(PAIR, [result.plan]), tmp_path / "front.png")
-    assert all(
-        label in (tmp_path / "result.svg").read_text("utf-8") for label in ("home", "travel", "Evaluations")
-    )
+    assert all(label in (tmp_path / "result.svg").read_text("utf-8") for label in ("home", "travel", "Evaluations"))
     assert (tmp_path / "plan.PDF").read_bytes().startswith(b"%PDF")
     assert plt.imread(tmp_path / "front.png").std() > 0
     assert (plt.get_fignums(), dict(plt.rcParams)) == before
@@ -206,9 +202,7 @@ def test_a_failed_save_keeps_the_old_picture(tmp_path, result, monkeypatch):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 
 
-@pytest.mark.parametrize(
-    ("name", "message"), [("plan.txt", "must end in"), ("absent/plan.png", "cannot write")]
-)
+@pytest.mark.parametrize(("name", "message"), [("plan.txt", "must end in"), ("absent/plan.png", "cannot write")])
 def test_a_bad_target_is_known_before_the_search(tmp_path, name, message):
     with pytest.raises(mr.InputError, match=message):
         check_plot_target(tmp_path / name)
