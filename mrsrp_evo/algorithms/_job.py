@@ -65,12 +65,13 @@ class Job:
         """Run the method. Another thread may watch `run`, and ask for a result once it has a plan."""
         if checkpoint is not None and not self.method.resumable:
             raise InputError(f"method {self.name!r} keeps no checkpoint; the evolutionary methods do")
+        _ = self.instance.arrays  # working out travel times is loading, not search
         run = Run(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
         saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings.to_dict())
         self.run = run
         with run.clock.running():
             self.method.search(run, self.settings)
-        run.clock.on_start(None)
+        run.clock.stop()
         if saved is not None:
             saved.flush()
 

@@ -89,7 +89,7 @@ class _FrontSearch:
     def _next_task(self, worker: Worker, share: float) -> Task:
         run, rng, n = self.run, spawn(self.run), self.run.instance.n_points
         if not self._total_steps:
-            return self._anneal(worker, self._extreme(self._leading), quick_steps(n, share), WARM, rng)
+            return self._anneal(worker, self._extreme(self._leading), quick_steps(n, share) // 4, WARM, rng)
         if self._extremes:
             k, steps = self._extremes.pop(0)
             return self._anneal(worker, self._extreme(k), int(min(steps, 0.9 * share)), HOT, rng)

@@ -19,7 +19,7 @@ from mrsrp_evo.operators._search import Searcher
 from mrsrp_evo.runs._run import Run, State
 
 # Annealing steps per point: the first quick plan, the least worth giving a member, and the most.
-QUICK, LEAST, MOST = 300, 15_000, 200_000
+QUICK, LEAST, MOST = 3_000, 15_000, 200_000
 PER_GENERATION = 3_000
 LARGEST_POPULATION = 12
 # Children without a new best, per member, after which all members but the best are replaced.
@@ -41,8 +41,8 @@ def least_steps(n_points: int, spatial: float = 1.0) -> int:
 
 
 def quick_steps(n_points: int, available: float) -> int:
-    """A first run, which gives a good plan at once and shows how fast this machine is."""
-    return int(min(QUICK * n_points, available / 4, 1_000_000))
+    """A first run, which gives a good plan within a second and shows how fast this machine is."""
+    return int(min(QUICK * n_points, available / 12, 2_000_000))
 
 
 def first_tours(run: Run, seeded: bool, own: Ints, count: int) -> Ints:
@@ -63,7 +63,7 @@ class MemeticSearch:
     """Each call of `step` gives every worker one task: annealing a newcomer, or making a child."""
 
     def __init__(self, run: Run, seeded: bool, own: Ints, workers: int = 1, weights: Floats | None = None) -> None:
-        self.run, self._seeded = run, seeded
+        self.run = run
         self.members = Members(run.instance)
         self.effort = Effort(run, workers)
         self._weights = np.eye(4)[OBJECTIVES.index(run.objectives.names[0])] if weights is None else weights

@@ -108,7 +108,7 @@ def prove(run: Run) -> None:
         with run.clock.paused():
             from mrsrp_evo.exact._tighten import tighten
         tighten(run)
-    run.clock.on_start(None)
+    run.clock.stop()
 
 
 def bound_so_far(run: Run) -> Bound:

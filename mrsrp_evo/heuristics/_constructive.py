@@ -5,7 +5,6 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.encodings._dispatch import dispatch
 from mrsrp_evo.model import Instance
-from mrsrp_evo.operators._search import repair_tours
 
 
 def priority_order(instance: Instance, balance: float = 0.5) -> Ints:
@@ -29,10 +28,6 @@ def greedy_draft(instance: Instance) -> Ints:
 def scheduling_draft(instance: Instance, balance: float = 0.5) -> Ints:
     """The Scheduling rule's tour, before any repair."""
     return dispatch(instance.arrays, priority_order(instance, balance)[None])[0]
-
-
-def scheduling_tour(instance: Instance, rng: np.random.Generator) -> Ints:
-    return repair_tours(instance, scheduling_draft(instance)[None], rng)[0]
 
 
 def monte_carlo_drafts(instance: Instance, count: int, spread: float, rng: np.random.Generator) -> Ints:

@@ -48,6 +48,9 @@ class SearchClock(event.Listener):
         with self._lock:
             return (self._paused_at if self._depth else time.perf_counter()) - self._origin
 
+    def stop(self) -> None:
+        self.on_start(None)
+
     def advance(self, seconds: float) -> None:
         self._origin -= seconds
 

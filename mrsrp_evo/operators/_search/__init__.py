@@ -32,11 +32,3 @@ def repair_tours(
             searcher.repair(rng or generator_for(repaired[row]), steps, stop)
             repaired[row] = searcher.best
     return repaired
-
-
-def anneal_tour(instance: Instance, tour: Ints, rng: np.random.Generator, steps: int) -> Ints:
-    """The best tour of one annealing run of so many steps."""
-    searcher = Searcher(instance)
-    searcher.calibrate(tour)
-    searcher.anneal(rng, steps, 1.5, 0.03)
-    return searcher.best

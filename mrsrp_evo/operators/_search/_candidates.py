@@ -11,6 +11,8 @@ from mrsrp_evo.operators._search._moves import Segment
 from mrsrp_evo.operators._search._state import Indices, State
 
 NEAR, TIMELY = 48, 16
+# The timely lists are made again often, so their cost must not grow with the fleet.
+WIDEST_WINDOW = 128
 
 
 class Candidates(NamedTuple):
@@ -38,7 +40,7 @@ def timely_points(s: State) -> Indices:
     n, m = len(s.demand), len(s.route)
     starts = (s.node["completion"] - s.node["work"])[:n]
     order = np.argsort(starts, kind="stable")
-    window = min(n, max(2 * m, TIMELY + 1))
+    window = min(n, max(2 * m, TIMELY + 1), WIDEST_WINDOW)
     middle = np.searchsorted(starts[order], s.node["completion"])
     timely = np.empty((n + m, max(1, min(TIMELY, n - 1))), np.uint32)
     profile = int(np.bincount(s.route["profile"]).argmax())
