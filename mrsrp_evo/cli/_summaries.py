@@ -22,7 +22,11 @@ def plan_lines(plan: Plan) -> list[str]:
     lines += ["", *table([[name, f"{value:.4f}"] for name, value in plan.objectives.items()], "<>")]
     if plan.feasible:
         return [*lines, f"The plan scores {plan.objective:.2f} and is feasible."]
-    return [*lines, f"The plan scores {plan.objective:.2f} but is INFEASIBLE:", *(f"  {violation}" for violation in plan.violations)]
+    return [
+        *lines,
+        f"The plan scores {plan.objective:.2f} but is INFEASIBLE:",
+        *(f"  {violation}" for violation in plan.violations),
+    ]
 
 
 def _schedule(plan: Plan) -> list[str]:

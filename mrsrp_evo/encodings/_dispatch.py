@@ -6,7 +6,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.model import Arrays
-from mrsrp_evo.model._evaluation import excess_over, processing_time
+from mrsrp_evo.model._evaluation import excess_over, processing_time, team_time
 
 
 class Fleet(NamedTuple):
@@ -19,7 +19,6 @@ class Fleet(NamedTuple):
     previous: Ints  # (points,): the place before each point
     ready: Floats  # (vehicles,): the figure by which the vehicles are ranked for one point
     excess: Floats  # (vehicles,): what that point would add to the excess
-    team: Floats  # (resources,): scratch
 
 
 def dispatch(
@@ -61,7 +60,6 @@ def _new_fleet(arrays: Arrays) -> Fleet:
         previous=np.empty(n, np.int64),
         ready=np.empty(m),
         excess=np.empty(m),
-        team=np.empty(resources),
     )
 
 
@@ -73,7 +71,7 @@ def _limited(arrays: Arrays) -> bool:
 def _reset(arrays: Arrays, fleet: Fleet) -> None:
     for v in range(len(fleet.clock)):
         fleet.clock[v], fleet.place[v] = arrays.release[v], len(fleet.previous) + arrays.centre[v]
-        for r in range(len(fleet.team)):
+        for r in range(fleet.load.shape[1]):
             fleet.load[v, r] = fleet.drawn[arrays.centre[v], r] = 0.0
 
 
@@ -87,7 +85,7 @@ def _load_with(arrays: Arrays, fleet: Fleet, v: int, point: int, r: int) -> floa
 @inlined
 def _added_excess(arrays: Arrays, fleet: Fleet, v: int, point: int) -> float:
     added, centre = 0.0, arrays.centre[v]
-    for r in range(len(fleet.team)):
+    for r in range(fleet.load.shape[1]):
         old, new = fleet.load[v, r], _load_with(arrays, fleet, v, point, r)
         drawn, stock = fleet.drawn[centre, r], arrays.stock[centre, r]
         added += excess_over(new, arrays.capacity[v, r]) - excess_over(old, arrays.capacity[v, r])
@@ -98,15 +96,20 @@ def _added_excess(arrays: Arrays, fleet: Fleet, v: int, point: int) -> float:
 @inlined
 def _rank_vehicles(arrays: Arrays, fleet: Fleet, point: int, by_arrival: bool, limited: bool) -> int:
     """Fill `fleet.ready`, with inf for the vehicles that are out of the question; count the others."""
+    # One flat loop over the vehicles for each step, which is much faster than all steps for each vehicle.
+    for v in range(len(fleet.clock)):
+        fleet.ready[v] = 0.0
+    for t in range(0 if by_arrival else arrays.processing.shape[1]):
+        for v in range(len(fleet.clock)):
+            size = max(fleet.load[v, t], arrays.demand[point, t])
+            fleet.ready[v] = max(fleet.ready[v], team_time(arrays, point, t, size))
+    for v in range(len(fleet.clock)):
+        fleet.ready[v] += fleet.clock[v] + arrays.travel[np.uint32(arrays.profile[v]), np.uint32(fleet.place[v]), point]
+    if not limited:
+        return len(fleet.clock)
     least, capable = np.inf, 0
     for v in range(len(fleet.clock)):
-        ready = fleet.clock[v] + arrays.travel[arrays.profile[v], fleet.place[v], point]
-        if not by_arrival:
-            for t in range(arrays.processing.shape[1]):
-                fleet.team[t] = max(fleet.load[v, t], arrays.demand[point, t])
-            ready += processing_time(arrays, point, fleet.team)
-        fleet.ready[v] = ready
-        fleet.excess[v] = _added_excess(arrays, fleet, v, point) if limited else 0.0
+        fleet.excess[v] = _added_excess(arrays, fleet, v, point)
         least = min(least, fleet.excess[v])
     for v in range(len(fleet.clock)):
         if fleet.excess[v] > least:
@@ -149,7 +152,7 @@ def _nth_earliest(ready: Floats, rank: int) -> int:
 @inlined
 def _append(arrays: Arrays, fleet: Fleet, v: int, point: int, by_arrival: bool) -> None:
     grows = False
-    for r in range(len(fleet.team)):
+    for r in range(fleet.load.shape[1]):
         new = _load_with(arrays, fleet, v, point, r)
         grows |= r < arrays.processing.shape[1] and new > fleet.load[v, r]
         fleet.drawn[arrays.centre[v], r] += new - fleet.load[v, r]

@@ -60,7 +60,7 @@ def excess_over(used: float, limit: float) -> float:
 
 
 @inlined
-def _team_time(arrays: WorkTables, point: int, t: int, size: float) -> float:
+def team_time(arrays: WorkTables, point: int, t: int, size: float) -> float:
     return arrays.processing[point, t] - arrays.reduction[point, t] * (size - arrays.demand[point, t])
 
 
@@ -69,7 +69,7 @@ def processing_time(arrays: WorkTables, point: int, team: Floats) -> float:
     """Time at `point` for a vehicle whose load, teams first, is `team`."""
     longest = 0.0
     for t in range(arrays.processing.shape[1]):
-        longest = max(longest, _team_time(arrays, point, t, team[t]))
+        longest = max(longest, team_time(arrays, point, t, team[t]))
     return longest
 
 
@@ -104,7 +104,7 @@ def _trace_work(arrays: Arrays, trace: Trace) -> None:
         for point in range(len(vehicle)):
             load[vehicle[point], r] = max(load[vehicle[point], r], arrays.demand[point, r])
         for point in range(len(vehicle)):
-            needed = _team_time(arrays, point, r, load[vehicle[point], r])
+            needed = team_time(arrays, point, r, load[vehicle[point], r])
             trace.processing[point] = max(trace.processing[point], needed)
 
 
