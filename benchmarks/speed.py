@@ -48,9 +48,9 @@ class FreeMutation(Mutation):
         return X
 
 
-def compare(label: str, ours: Callable[[], object], theirs: Callable[[], object], items: int, rounds: int = 7) -> None:
-    """The best of several alternating rounds, so that both sides meet the same machine."""
-    times = np.array([[timeit.timeit(work, number=1) for work in (ours, theirs)] for _ in range(rounds)])
+def compare(label: str, ours: Callable[[], object], theirs: Callable[[], object], items: int, rounds: int = 5) -> None:
+    """The best of several alternating rounds, so that both sides meet the same machine, each with warm caches."""
+    times = np.array([[min(timeit.repeat(work, number=1, repeat=3)) for work in (ours, theirs)] for _ in range(rounds)])
     fast, slow = times.min(axis=0) * 1e6 / items
     ratio = f"{slow / fast:.0f} times faster" if slow > 2 * fast else f"{fast / slow:.2f} times as long"
     print_row([label, f"{fast:,.1f}", f"{slow:,.1f}", ratio])

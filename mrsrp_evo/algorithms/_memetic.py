@@ -28,7 +28,7 @@ class MemeticSettings(SeededSettings):
 
 
 def default_budget(instance: Instance) -> Budget:
-    """In evaluations, so that one seed gives one result: about a second at 17 points, and a minute at most."""
+    """In evaluations, so that one seed gives one result: a second or two at 17 points, and a minute at most."""
     n = instance.n_points
     return Budget(evaluations=min(20_000 * n, 400_000, 300_000_000 // n))
 

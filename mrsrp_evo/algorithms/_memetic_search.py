@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.algorithms._checkpoint import reading_state
 from mrsrp_evo.algorithms._effort import Effort, on_threads, spawn
 from mrsrp_evo.algorithms._memetic_pool import Members
@@ -62,11 +62,11 @@ class _Phase:
 class MemeticSearch:
     """Each call of `step` gives every worker one task: annealing a newcomer, or making a child."""
 
-    def __init__(self, run: Run, seeded: bool, own: Ints, workers: int = 1, weights: Floats | None = None) -> None:
+    def __init__(self, run: Run, seeded: bool, own: Ints, workers: int = 1) -> None:
         self.run = run
         self.members = Members(run.instance)
         self.effort = Effort(run, workers)
-        self._weights = np.eye(4)[OBJECTIVES.index(run.objectives.names[0])] if weights is None else weights
+        self._weights = np.eye(4)[OBJECTIVES.index(run.objectives.names[0])]
         self._phase = _Phase()
         arrays = run.instance.arrays
         teams = slice(arrays.processing.shape[1])
@@ -119,12 +119,11 @@ class MemeticSearch:
         run, reported = self.run, 0
 
         def report(tour: Ints, used: int) -> None:
-            # Recorded at no cost, since a budget that ran out here would stop the other workers at random.
             nonlocal reported
             if len(self.workers) == 1:
                 self.effort.charge(tour, used - reported)
                 reported = used
-            else:
+            else:  # at no cost, since a budget that ran out here would stop the other workers at random
                 run.record(tour, 0)
 
         tasks = []

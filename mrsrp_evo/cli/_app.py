@@ -1,5 +1,7 @@
 """The `mrsrp-evo` program: its commands, and how it ends."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -50,6 +52,10 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:
+        # The libraries' many objects live to the end. Going over them again and again slows a short run by a tenth.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     status: int | str | None = 0
     with warnings.catch_warnings(), compile_notice():
         warnings.simplefilter("always", InputWarning)
