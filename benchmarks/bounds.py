@@ -4,15 +4,14 @@ python benchmarks/bounds.py [--full] [CASE ...]
 """
 
 import argparse
-import csv
-from pathlib import Path
+
+from _common import print_row
 
 import mrsrp_evo as mr
 from mrsrp_evo.exact import bound
 from mrsrp_evo.exact._bound import bound_run, prove
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
-
-PROBLEMS = Path(__file__).parents[1] / "problems"
+from tests.cases import REFERENCE, case
 
 # The gap to prove, and the seconds allowed.
 TARGETS = {
@@ -29,7 +28,7 @@ WITHOUT_TARGET = {"field-n100-v18": (None, 120), "field-n500-v30": (None, 300)}
 
 def measure(name: str, reference: float, full: bool) -> list[str]:
     gap, seconds = (TARGETS | WITHOUT_TARGET)[name]
-    instance = mr.load(name if name.startswith("melbourne") else PROBLEMS / "instances" / f"{name}.json")
+    instance = case(name)
     reached: list[float] = []
 
     def stop() -> bool:
@@ -62,12 +61,10 @@ def main() -> None:
     known = TARGETS | WITHOUT_TARGET
     if strange := set(arguments.cases) - set(known):
         parser.error(f"unknown cases {sorted(strange)}; known: {', '.join(known)}")
-    with (PROBLEMS / "reference.csv").open() as file:
-        references = {row["instance"]: float(row["objective"]) for row in csv.DictReader(file)}
     bound(mr.load("melbourne"), seconds=1)  # loads the libraries and the kernels
     print("| Case | Instant gap | Target | Met after | Final gap | Ended after |\n|---|--:|---|--:|--:|--:|")
     for name in arguments.cases or (known if arguments.full else TARGETS):
-        print("| " + " | ".join(measure(name, references[name], arguments.full)) + " |", flush=True)
+        print_row(measure(name, REFERENCE[name], arguments.full))
 
 
 if __name__ == "__main__":

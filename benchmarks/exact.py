@@ -4,12 +4,12 @@ python benchmarks/exact.py [--full] [CASE ...]
 """
 
 import argparse
-import csv
-from pathlib import Path
+
+from _common import print_row
 
 import mrsrp_evo as mr
+from tests.cases import REFERENCE, case
 
-PROBLEMS = Path(__file__).parents[1] / "problems"
 SECONDS = 60
 
 TABLE_5 = ("paper-n2-v1", "paper-n4-v2", "paper-n5-v3", "paper-n8-v4")
@@ -26,7 +26,7 @@ MORE_RUNS = [
 
 
 def measure(name: str, method: str, settings: dict[str, object], reference: float) -> list[str]:
-    instance = mr.load(name if name.startswith("melbourne") else PROBLEMS / "instances" / f"{name}.json")
+    instance = case(name)
     result = mr.solve(instance, method, seconds=SECONDS, **settings)
     return [
         f"`{name}`",
@@ -47,12 +47,10 @@ def main() -> None:
     known = sorted({name for name, _, _ in runs})
     if strange := set(arguments.cases) - set(known):
         parser.error(f"unknown cases {sorted(strange)}; known: {', '.join(known)}")
-    with (PROBLEMS / "reference.csv").open() as file:
-        references = {row["instance"]: float(row["objective"]) for row in csv.DictReader(file)}
     print("| Case | Method | Status | Above the reference | Proven gap | Time |\n|---|---|---|--:|--:|--:|")
     for name, method, settings in runs:
         if name in (arguments.cases or known):
-            print("| " + " | ".join(measure(name, method, settings, references[name])) + " |", flush=True)
+            print_row(measure(name, method, settings, REFERENCE[name]))
 
 
 if __name__ == "__main__":

@@ -13,21 +13,18 @@ from _common import ROOT
 import mrsrp_evo as mr
 from mrsrp_evo._base.files import write_text
 from mrsrp_evo.exact import bound
+from mrsrp_evo.io._load import BUNDLED
+from tests.cases import case
 
 LIBRARY = ROOT / "problems"
-BUNDLED = ("melbourne", "melbourne-unpooled")
 
 
 def source(name: str) -> str:
     return name if name in BUNDLED else f"instances/{name}.json"
 
 
-def load(name: str) -> mr.Instance:
-    return mr.load(name if name in BUNDLED else LIBRARY / source(name))
-
-
 def improve(name: str, seconds: float, bound_seconds: float, seed: int) -> None:
-    instance, path = load(name), LIBRARY / "plans" / f"{name}.json"
+    instance, path = case(name), LIBRARY / "plans" / f"{name}.json"
     plan = mr.load_plan(path, instance) if path.exists() else None
     proof = {key: plan.metadata[key] for key in ("lower_bound", "bound_run") if plan and key in plan.metadata}
     if seconds or plan is None:
@@ -43,7 +40,7 @@ def improve(name: str, seconds: float, bound_seconds: float, seed: int) -> None:
 
 
 def index_row(name: str) -> dict[str, object]:
-    plan = mr.load_plan(LIBRARY / "plans" / f"{name}.json", load(name))
+    plan = mr.load_plan(LIBRARY / "plans" / f"{name}.json", case(name))
     run, proof, lower_bound = (plan.metadata[key] for key in ("run", "bound_run", "lower_bound"))
     budget = " ".join(f"--{key} {limit:g}" for key, limit in run["budget"].items())
     scenario = re.fullmatch(r"scenario-(\d+)", name)

@@ -14,24 +14,12 @@ from statistics import mean, stdev
 
 from matplotlib.figure import Figure
 
+from mrsrp_evo import generate
 from mrsrp_evo.studies import run_study
 
 HERE = Path(__file__).parent
 STUDIES = ("table5", "table6", "table6-ga", "table6-clustering", "table7")
 HEURISTICS = ("greedy", "augmented-greedy", "2-node", "3-node", "scheduling", "monte-carlo")
-# Centres, points and vehicles of scenarios 1 to 10.
-SIZES = {
-    "1": (2, 20, 3),
-    "2": (2, 20, 4),
-    "3": (3, 40, 6),
-    "4": (4, 40, 7),
-    "5": (4, 60, 9),
-    "6": (5, 60, 12),
-    "7": (6, 100, 18),
-    "8": (7, 100, 20),
-    "9": (10, 500, 30),
-    "10": (15, 500, 50),
-}
 # Figure 2: a method, and those whose best mean it improves on.
 GAINS = (
     ("augmented-greedy", ("greedy",)),
@@ -142,7 +130,8 @@ def gain(values, method, yardsticks):
 def figure2(runs, path):
     """Also returns the figure's numbers, as a table."""
     ours, theirs = summarised(runs), published("6")
-    load = {key: SIZES[key][1] / SIZES[key][2] for key in ours}
+    scenarios = {key: generate(int(key)) for key in ours}
+    load = {key: instance.n_points / instance.n_vehicles for key, instance in scenarios.items()}
     keys, titles = (
         sorted(ours, key=load.get),
         [f"{method} over {' and '.join(bases)}" for method, bases in GAINS],

@@ -17,7 +17,7 @@ PathLike = str | os.PathLike[str]
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` once the block has succeeded."""
-    with _reporting(path), _scratch_beside(path) as (scratch, target):
+    with write_errors(path), _scratch_beside(path) as (scratch, target):
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
@@ -28,7 +28,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 def check_writable(path: PathLike) -> None:
     """Raise now the error that writing `path` would raise after a long search."""
-    with _reporting(path), _scratch_beside(path):
+    with write_errors(path), _scratch_beside(path):
         pass
 
 
@@ -81,7 +81,8 @@ def _scratch_beside(path: PathLike) -> Iterator[tuple[Path, Path]]:
 
 
 @contextmanager
-def _reporting(path: PathLike) -> Iterator[None]:
+def write_errors(path: PathLike) -> Iterator[None]:
+    """Report an OSError raised inside as a failure to write `path`."""
     try:
         yield
     except OSError as error:

@@ -85,7 +85,7 @@ class Checkpoint:
             for key, wanted in self._request.items():
                 if saved[key] != wanted:
                     raise InputError(f"it belongs to another run ({key} changed); choose another file")
-            run.record(np.array([document["best"], *document["archive"]]))
+            run.record(np.array([document["best"]]))
             if document["archive"]:  # in its old order, on which later random choices depend
                 run.archive.contents = run.archive.values[:0], []
                 run.record(np.array(document["archive"]))

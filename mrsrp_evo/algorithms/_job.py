@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, at, shown, whole
+from mrsrp_evo._base.errors import InputError, at, whole
 from mrsrp_evo._base.files import PathLike
 from mrsrp_evo._version import __version__
 from mrsrp_evo.algorithms._catalogue import Task, find_method
 from mrsrp_evo.algorithms._checkpoint import Checkpoint
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import ObjectiveLike, Objectives
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._result import FrontResult, Result
@@ -22,6 +23,10 @@ from mrsrp_evo.runs._settings import plain
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in ("numpy", "numba", "pymoo", "deap")}
     return {"mrsrp-evo": __version__, "python": platform.python_version(), **libraries}
+
+
+def obstacle_notes(instance: Instance) -> list[str]:
+    return [f"No plan can be feasible: {reason}." for reason in instance.obstacles()[:10]]
 
 
 class Job:
@@ -37,8 +42,7 @@ class Job:
         seed: int,
         settings: Mapping[str, Any],
     ) -> None:
-        if not isinstance(instance, Instance):
-            raise InputError(f"expected an Instance, such as load('melbourne') gives; got {shown(instance)}")
+        check_instance(instance)
         self.instance = instance
         self.name = method
         self.seed = whole("seed", seed)
@@ -115,7 +119,7 @@ class Job:
 
     def _explanations(self, run: Run) -> list[str]:
         if run.best is not None and run.best.violation:
-            return [f"No plan can be feasible: {reason}." for reason in self.instance.obstacles()[:10]]
+            return obstacle_notes(self.instance)
         if len(run.archive.tours) == 1:
             return ["The front is one point: no trade-off was found, as this plan is best on every objective."]
         if run.archive.thinned:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo.model._fleet import vehicle_kinds
 from mrsrp_evo.model._tours import predecessors
 from mrsrp_evo.operators._gene_kernels import order
-from mrsrp_evo.operators._route_kernels import graft_routes, vehicle_kinds
+from mrsrp_evo.operators._route_kernels import graft_routes
 from mrsrp_evo.operators._search import Searcher
 from mrsrp_evo.operators._search._state import Indices
 
@@ -34,7 +35,7 @@ class Worker:
     def __init__(self, searcher: Searcher, stop: Callable[[], bool]) -> None:
         self.searcher = searcher
         self._stop = stop
-        self._kinds = vehicle_kinds(searcher.instance)
+        self._kinds = vehicle_kinds(searcher.instance.arrays)
 
     def newcomer(
         self,

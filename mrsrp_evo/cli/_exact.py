@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from mrsrp_evo._base.files import check_writable
+from mrsrp_evo.algorithms._job import obstacle_notes
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._terminal import say, tell
 from mrsrp_evo.cli._watch import watch
@@ -38,8 +39,7 @@ def bound(
     if out is not None:  # before printing, which a closed pipe can cut short
         proven.save(out)
     if proven.infeasible:
-        reasons = [f"No plan can be feasible: {reason}." for reason in loaded.obstacles()[:10]]
-        say(*reasons or ["It is proven that no plan is feasible."])
+        say(*obstacle_notes(loaded) or ["It is proven that no plan is feasible."])
         raise typer.Exit(1)
     say(f"Lower bound on weighted completion: {proven.lower_bound:.4f}")
     if given is not None:

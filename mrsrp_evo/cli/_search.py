@@ -9,6 +9,7 @@ import typer
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.files import check_writable
 from mrsrp_evo.algorithms._api import DEFAULT_PAIR
+from mrsrp_evo.algorithms._catalogue import Task
 from mrsrp_evo.algorithms._job import Job
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli import _summaries as summaries
@@ -51,27 +52,17 @@ def solve(
     others: options.Others = None,
 ) -> None:
     """Search for the best plan. Ctrl-C stops the search and keeps the best plan so far."""
-    given = locals()
-    loaded = load(instance, vehicles=vehicles, rounding=rounding)
-    job = Job(
-        "solve",
-        loaded,
-        method,
-        objective,
-        Budget(seconds, evaluations, generations),
-        seed,
-        _settings(given, loaded),
-    )
+    job = _job("solve", objective, locals())
     bound_budget = Budget(10 if bound_seconds is None else bound_seconds)
     bound = bound or bound_seconds is not None
     if bound and job.objectives.names != ("weighted_completion",):
         raise InputError("--bound is a bound on weighted_completion, so it cannot go with another --objective")
     if out is not None:
-        check_plan_target(loaded, out)
+        check_plan_target(job.instance, out)
     _search(job, plot, checkpoint)
     result = job.result()
     if bound and not result.interrupted and result.feasible:
-        proven = watched_bound(loaded, bound_budget.seconds, result.plan, seed).lower_bound
+        proven = watched_bound(job.instance, bound_budget.seconds, result.plan, seed).lower_bound
         result = replace(result, lower_bound=max(proven, result.lower_bound or 0.0))
         result.plan.metadata["lower_bound"] = result.lower_bound
     if out is not None:  # before printing, which a closed pipe can cut short
@@ -109,17 +100,7 @@ def front(
     others: options.Others = None,
 ) -> None:
     """Search for the plans that trade off two or three objectives."""
-    given = locals()
-    loaded = load(instance, vehicles=vehicles, rounding=rounding)
-    job = Job(
-        "front",
-        loaded,
-        method,
-        objectives,
-        Budget(seconds, evaluations, generations),
-        seed,
-        _settings(given, loaded),
-    )
+    job = _job("front", objectives, locals())
     if out is not None:
         check_writable(out)
     _search(job, plot, checkpoint)
@@ -128,6 +109,13 @@ def front(
         write_front(result.front, out)
     say(*summaries.front_lines(result.front), *summaries.run_lines(result))
     _finish(result, out, plot)
+
+
+def _job(task: Task, objectives: str, given: dict[str, Any]) -> Job:
+    """The job that a command's arguments ask for."""
+    instance = load(given["instance"], vehicles=given["vehicles"], rounding=given["rounding"])
+    budget = Budget(given["seconds"], given["evaluations"], given["generations"])
+    return Job(task, instance, given["method"], objectives, budget, given["seed"], _settings(given, instance))
 
 
 def _settings(given: dict[str, Any], instance: Instance) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.model import Arrays, Instance
 from mrsrp_evo.model._evaluation import TOLERANCE, excess_over, processing_time
+from mrsrp_evo.model._fleet import work_with
 
 
 class Table(NamedTuple):
@@ -29,8 +30,7 @@ def split(instance: Instance, orders: Ints) -> Ints:
     tours = np.ascontiguousarray(tours)
     even = instance.evaluate(tours)
     limits = np.column_stack([even.excess[:, 0].sum(axis=1), even.objectives[:, 0]]) * (1 + TOLERANCE) + TOLERANCE
-    team = arrays.demand[:, : arrays.processing.shape[1]]
-    fastest = (arrays.processing - arrays.reduction * (team.max(axis=0) - team)).max(axis=1, initial=0)
+    fastest = work_with(arrays, arrays.demand[:, : arrays.processing.shape[1]].max(axis=0))
     grid = (m + 1, n + 1)
     stretches = (
         np.empty((len(arrays.travel), n + 1)),

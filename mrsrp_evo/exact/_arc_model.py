@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pulp
 
-from mrsrp_evo.exact import _fleet as fleet
 from mrsrp_evo.exact._quick import as_jobs
 from mrsrp_evo.model import Arrays
+from mrsrp_evo.model import _fleet as fleet
 
 Variable = Any
 

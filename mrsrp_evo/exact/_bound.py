@@ -8,7 +8,9 @@ from mrsrp_evo._base.errors import InputError, amount, at, shown, whole
 from mrsrp_evo._base.files import PathLike, write_json
 from mrsrp_evo.io._json import read_document, required_value
 from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.runs._budget import Budget
+from mrsrp_evo.runs._result import proven_gap
 from mrsrp_evo.runs._run import Run
 
 DEFAULT_SECONDS = 30.0
@@ -44,7 +46,7 @@ class Bound:
         _check_plan(plan, self.instance, self.fingerprint)
         if not plan.feasible:
             return None
-        return max(0.0, 1 - self.lower_bound / plan.objective) if plan.objective else 0.0
+        return proven_gap(plan.objective, self.lower_bound)
 
     def save(self, path: PathLike) -> None:
         """Write the bound as JSON. An infinite `lower_bound` is written as null."""
@@ -139,11 +141,6 @@ def load_bound(path: PathLike) -> Bound:
         fields["seconds"], fields["seed"] = amount("seconds", fields["seconds"]), whole("seed", fields["seed"])
         fields["lower_bound"] = value
         return Bound(**fields)
-
-
-def check_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, such as load('melbourne') gives; got {shown(instance)}")
 
 
 def _check_plan(plan: object, name: str, fingerprint: str) -> None:

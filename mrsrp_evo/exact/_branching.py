@@ -3,10 +3,10 @@
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo.exact._fleet import Flags
 from mrsrp_evo.exact._master import Routes
 from mrsrp_evo.exact._pricing import Rules
 from mrsrp_evo.exact._relaxation import Relaxation
+from mrsrp_evo.model._fleet import Flags
 
 TRIALS = 8  # of each kind of division
 TRIAL_RADIUS = 0.03

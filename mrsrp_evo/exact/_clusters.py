@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrsrp_evo.exact._fleet import tolerant
 from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._fleet import tolerant
 
 
 class Cluster(NamedTuple):

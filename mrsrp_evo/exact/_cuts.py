@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo.exact._fleet import Flags
+from mrsrp_evo.model._fleet import Flags
 
 
 class Cuts(NamedTuple):

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.files import PathLike, check_writable, replacing
-from mrsrp_evo.exact._bound import check_instance
 from mrsrp_evo.exact._size import chosen_formulation
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._instance import check_instance
 
 
 def write_model(instance: Instance, path: PathLike) -> None:

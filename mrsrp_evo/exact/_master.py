@@ -8,8 +8,8 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.exact._cuts import Cuts, triple_cuts
-from mrsrp_evo.exact._fleet import Flags, largest_teams, tolerant
 from mrsrp_evo.model import Arrays
+from mrsrp_evo.model._fleet import Flags, largest_teams, tolerant
 
 
 class Column(NamedTuple):

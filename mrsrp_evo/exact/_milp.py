@@ -12,12 +12,12 @@ import pulp
 
 from mrsrp_evo._base.errors import InputError, shown, unknown
 from mrsrp_evo.exact._arc_model import ArcModel, Variable
-from mrsrp_evo.exact._fleet import latest_completion
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
 from mrsrp_evo.exact._set_model import SetModel
 from mrsrp_evo.exact._size import Formulation, chosen_formulation
 from mrsrp_evo.exact._time import OutOfTime
 from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._run import Run
 

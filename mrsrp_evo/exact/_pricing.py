@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo.exact import _fleet as fleet
 from mrsrp_evo.exact._completion import OWED_TEAMS, Stops, Table, empty_table, fill_table
 from mrsrp_evo.exact._cuts import Cuts
 from mrsrp_evo.exact._master import Column, Duals, Limits
 from mrsrp_evo.exact._memory import Memory, memory_for, no_memory
 from mrsrp_evo.exact._route_search import Found, Penalties, Start, dive, empty_found, search, team_penalty
 from mrsrp_evo.model import Arrays
+from mrsrp_evo.model import _fleet as fleet
 
 MAX_BOXES = 256
 TOLERATED_FLATTERY = 0.25  # as a share of what the route seems to gain

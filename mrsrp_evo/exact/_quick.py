@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo.exact._fleet import least_work
 from mrsrp_evo.model import Arrays
+from mrsrp_evo.model._fleet import least_work
 
 # Far above the rounding error of the sums behind any bound, and far below any gap of interest.
 SAFETY = 1e-11

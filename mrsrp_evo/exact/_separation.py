@@ -7,9 +7,9 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.exact._cuts import Cuts, team_cut, triple_cuts
-from mrsrp_evo.exact._fleet import tolerant
 from mrsrp_evo.exact._master import Routes
 from mrsrp_evo.model import Arrays
+from mrsrp_evo.model._fleet import tolerant
 
 LEAST_EXCESS = 0.02
 TRIPLES_PER_MEMBER = 4  # in one round, so that the cuts spread over the instance

@@ -6,9 +6,9 @@ import numpy as np
 import pulp
 
 from mrsrp_evo._base.compiling import Floats, Ints, kernel
-from mrsrp_evo.exact import _fleet as fleet
 from mrsrp_evo.exact._arc_model import Variable, weighted_sum
 from mrsrp_evo.model import Arrays
+from mrsrp_evo.model import _fleet as fleet
 
 
 @kernel

@@ -3,8 +3,8 @@
 from typing import Literal
 
 from mrsrp_evo._base.errors import InputError
-from mrsrp_evo.exact._fleet import twins
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._fleet import twins
 
 Formulation = Literal["auto", "arcs", "sets"]
 

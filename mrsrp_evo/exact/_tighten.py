@@ -7,7 +7,6 @@ from contextlib import suppress
 import highspy
 import numpy as np
 
-from mrsrp_evo.exact import _fleet as fleet
 from mrsrp_evo.exact._branching import divide, obeying
 from mrsrp_evo.exact._master import Column, Duals
 from mrsrp_evo.exact._pricing import Rules
@@ -17,6 +16,7 @@ from mrsrp_evo.exact._separation import broken_team_cuts, broken_triples
 from mrsrp_evo.exact._start import good_tour
 from mrsrp_evo.exact._time import OutOfTime
 from mrsrp_evo.model import Plan
+from mrsrp_evo.model import _fleet as fleet
 from mrsrp_evo.model._tours import tour_of
 from mrsrp_evo.runs._run import Run
 
@@ -52,9 +52,7 @@ class Proof:
     def __init__(self, run: Run) -> None:
         self.run, self.arrays = run, run.instance.arrays
         self.twins = fleet.twins(self.arrays)
-        self.kinds = np.empty(run.instance.n_vehicles, np.int64)
-        for kind, group in enumerate(self.twins):
-            self.kinds[group] = kind
+        self.kinds = fleet.vehicle_kinds(self.arrays)
         # No plan costs this much, so a branch whose bound does holds no feasible plan.
         self.ceiling = 1.01 * self.arrays.severity.sum() * fleet.latest_completion(self.arrays) + 1e-9
 

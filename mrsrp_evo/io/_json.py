@@ -92,7 +92,9 @@ def plan_from_dict(document: dict[str, Any], instance: Instance) -> Plan:
                 raise InputError(f"vehicle {shown(vehicle)} is listed twice")
             names = as_list("points", route["points"])
             routes[vehicle] = [points.get(name, name) if isinstance(name, str) else name for name in names]
-    return Plan(instance, Plan.from_names(instance, routes).routes, metadata_of(document, _PLAN_FIGURES))
+    plan = Plan.from_names(instance, routes)
+    plan.metadata = metadata_of(document, _PLAN_FIGURES)
+    return plan
 
 
 def _spellings(parts: Sequence[Point | Vehicle]) -> dict[str, str]:

@@ -54,7 +54,8 @@ def load_front(path: PathLike, instance: Instance) -> Front:
                 plan = plan_from_dict(entry, instance)
                 stored = _values(entry, names)
                 found = _disagreements(entry, plan) + _wrong_values(stored, plan)
-            plans.append(Plan(instance, plan.routes))
+            plan.metadata.clear()  # it holds the stored values, which the front keeps
+            plans.append(plan)
             values.append([stored.get(name, math.nan) for name in names])
             faults += [f"plans[{index}]: {fault}" for fault in found]
         front = Front(names, plans, values, metadata_of(document, _FRONT_FIGURES))

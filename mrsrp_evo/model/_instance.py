@@ -221,6 +221,11 @@ class Instance:
         return f"<Instance {self.name!r}: {sizes}>"
 
 
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, such as load('melbourne') gives; got {shown(instance)}")
+
+
 def _record(part: Any) -> dict[str, Any]:
     record = {"name": part.name}
     for field in dataclasses.fields(part):

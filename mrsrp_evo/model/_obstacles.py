@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.model import _fleet
 from mrsrp_evo.model._arrays import Arrays
-from mrsrp_evo.model._evaluation import TOLERANCE
 
 
 def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[str]) -> list[str]:
-    reach = _with_tolerance(np.minimum(arrays.capacity, arrays.stock[arrays.centre]))
+    reach = _fleet.reach(arrays)
     reasons = []
     for name, demand in zip(points, arrays.demand, strict=True):
         if (demand <= reach).all(axis=1).any():
@@ -31,11 +30,7 @@ def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[st
     for r in range(arrays.processing.shape[1], len(resources)):
         needed = arrays.demand[:, r].sum()
         for wording, limit in limits.items():
-            if needed > _with_tolerance(limit)[r]:
+            if needed > _fleet.tolerant(limit)[r]:
                 reasons.append(f"total demand for {resources[r]!r} is {needed:g}, but {wording} {limit[r]:g}")
                 break
     return reasons
-
-
-def _with_tolerance(limit: Floats) -> Floats:
-    return limit + TOLERANCE * np.maximum(1.0, limit)

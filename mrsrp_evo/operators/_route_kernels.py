@@ -24,13 +24,6 @@ def exchange_tails(instance: Instance, tours: Ints, rng: np.random.Generator) ->
     return children
 
 
-def vehicle_kinds(instance: Instance) -> Ints:
-    """A number per vehicle, the same for vehicles that can stand in for each other."""
-    arrays = instance.arrays
-    traits = np.column_stack([arrays.centre, arrays.profile, arrays.release, arrays.capacity])
-    return np.unique(traits, axis=0, return_inverse=True)[1].ravel()
-
-
 def graft_routes(first: Ints, second: Ints, kinds: Ints, rng: np.random.Generator) -> Ints:
     """`first` with some of its routes replaced by their counterparts in `second`.
 

@@ -9,8 +9,9 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.encodings._dispatch import dispatch
 from mrsrp_evo.model import OBJECTIVES, Instance
+from mrsrp_evo.model._fleet import vehicle_kinds
 from mrsrp_evo.model._tours import vehicles_along
-from mrsrp_evo.operators._route_kernels import graft_routes, vehicle_kinds
+from mrsrp_evo.operators._route_kernels import graft_routes
 from mrsrp_evo.operators._search import Searcher, generator_for
 
 SEARCH_STEPS_PER_POINT = 200
@@ -82,7 +83,7 @@ class Toolkit:
 
     @cached_property
     def _kinds(self) -> Ints:
-        return vehicle_kinds(self.instance)
+        return vehicle_kinds(self.instance.arrays)
 
     @cached_property
     def _improver(self) -> Searcher:

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo._base.errors import InputError, amount, shown, unknown
+from mrsrp_evo._base.errors import amount, unknown
 from mrsrp_evo.encodings._encodings import Genes, find_encoding
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import ObjectiveLike, Objectives
 from mrsrp_evo.model._tours import predecessors
 from mrsrp_evo.operators._toolkit import Toolkit
@@ -62,8 +63,7 @@ class MRSRPProblem(Problem):
         *,
         penalty: float = PAPERS_PENALTY,
     ) -> None:
-        if not isinstance(instance, Instance):
-            raise InputError(f"expected an Instance, such as load('melbourne') gives; got {shown(instance)}")
+        check_instance(instance)
         if constraints not in CONSTRAINTS:
             raise unknown("constraint handling", constraints, CONSTRAINTS)
         self._objectives = Objectives(objectives)

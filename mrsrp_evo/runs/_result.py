@@ -9,6 +9,10 @@ from mrsrp_evo.fronts import Front
 from mrsrp_evo.model import Plan
 
 
+def proven_gap(objective: float, lower_bound: float) -> float:
+    return max(0.0, 1 - lower_bound / objective) if objective else 0.0
+
+
 class Improvement(NamedTuple):
     """A new best plan: less violation than before, or as little and a lower (first) objective."""
 
@@ -55,7 +59,7 @@ class Result(_Outcome):
         """(objective - lower_bound) / objective, when there is a bound and the plan is feasible."""
         if self.lower_bound is None or not self.feasible:
             return None
-        return max(0.0, 1 - self.lower_bound / self.objective) if self.objective else 0.0
+        return proven_gap(self.objective, self.lower_bound)
 
     def save(self, path: PathLike) -> None:
         """Write the plan as JSON."""

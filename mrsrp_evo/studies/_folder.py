@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, InputWarning, at
-from mrsrp_evo._base.files import PathLike, check_writable, write_json, write_text
+from mrsrp_evo._base.files import PathLike, check_writable, write_errors, write_json, write_text
 from mrsrp_evo.io._json import check_format, read_document
 from mrsrp_evo.studies._study import Study
 from mrsrp_evo.studies._tasks import Task
@@ -40,11 +40,9 @@ def claimed(folder: Path) -> Iterator[None]:
 
     if (folder / MANIFEST).exists():
         read_manifest(folder)  # never overwrite someone else's file of that name
-    try:
+    with write_errors(folder):
         for part in ("runs", "instances", "bounds"):
             (folder / part).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write: {error.strerror or error}") from error
     for name in (MANIFEST, "runs.csv", "report.html", "tables.tex", "runs/run.json"):
         check_writable(folder / name)
     lock = FileLock(folder / ".lock")

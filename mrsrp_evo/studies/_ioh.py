@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mrsrp_evo._base.errors import InputError
-from mrsrp_evo._base.files import PathLike
+from mrsrp_evo._base.files import PathLike, write_errors
 from mrsrp_evo.studies._curves import EVALUATIONS, OBJECTIVE, VIOLATION
 from mrsrp_evo.studies._results import Reference, load_results
 from mrsrp_evo.studies._stored import StoredRun
@@ -51,7 +51,7 @@ def export_ioh(folder: PathLike, out: PathLike) -> Path:
             worst[run.instance] = np.abs(run.history[:, OBJECTIVE]).max(initial=worst[run.instance])
     if not cells:
         raise InputError(f"{folder}: no run has ended yet")
-    try:
+    with write_errors(out):
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".") as scratch:
             root = Path(scratch, "export")
@@ -66,8 +66,6 @@ def export_ioh(folder: PathLike, out: PathLike) -> Path:
             if target.exists():
                 target.rmdir()
             root.rename(target)
-    except OSError as error:
-        raise InputError(f"{out}: cannot write: {error.strerror or error}") from error
     return target
 
 

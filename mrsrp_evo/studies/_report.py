@@ -7,8 +7,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError
-from mrsrp_evo._base.files import PathLike, replacing, write_text
+from mrsrp_evo._base.files import PathLike, replacing, write_errors, write_text
 from mrsrp_evo.studies import _tables
 from mrsrp_evo.studies._caveats import caveats, describe_budget
 from mrsrp_evo.studies._comparison import Comparison, compare
@@ -150,10 +149,8 @@ def _render(**content: Any) -> str:
 
 def _write_pdfs(folder: Path, sections: list[list[Any]]) -> None:
     """Files are numbered as the page's sections are, since a name may hold anything."""
-    try:
+    with write_errors(folder):
         folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write: {error.strerror or error}") from error
     for number, pictures in enumerate(sections):
         for picture in pictures:
             with replacing(folder / f"{number or 'all'}-{picture.name}.pdf") as scratch:

@@ -1,10 +1,10 @@
-"""What the vehicles can do at best: facts that the models and the bounds share."""
+"""What the vehicles can do at best: facts that the searches, the exact models and the bounds share."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo.model import Arrays
+from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo.model._arrays import Arrays
 from mrsrp_evo.model._evaluation import TOLERANCE
 
 Flags = NDArray[np.bool_]
@@ -48,6 +48,14 @@ def twins(arrays: Arrays) -> list[list[int]]:
     for vehicle, row in enumerate(traits.tolist()):
         groups.setdefault(tuple(row), []).append(vehicle)
     return list(groups.values())
+
+
+def vehicle_kinds(arrays: Arrays) -> Ints:
+    """Each vehicle's group among the `twins`."""
+    kinds = np.empty(len(arrays.centre), np.int64)
+    for kind, group in enumerate(twins(arrays)):
+        kinds[group] = kind
+    return kinds
 
 
 def latest_completion(arrays: Arrays) -> float:
