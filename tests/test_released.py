@@ -1,0 +1,64 @@
+"""What was released keeps working: the interface may grow, and may never shrink or change."""
+
+import json
+
+import pytest
+
+from tests.cases import SAMPLES
+from tests.interface import REQUIRED, interface
+
+RELEASED = json.loads((SAMPLES / "interface-v1.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def today():
+    return json.loads(json.dumps(interface()))
+
+
+def breaks(then, now):
+    """The ways in which a call that suited the parameters `then` could fail on those of `now`."""
+    positional = [[p for p in listed if p[1].startswith("POSITIONAL")] for listed in (then, now)]
+    found = ["the positional parameters changed"] * (positional[1][: len(positional[0])] != positional[0])
+    found += [f"{p[0]} is gone or changed" for p in then if p not in now]
+    added = [p for p in now if p not in then and not p[1].startswith("VAR")]
+    return found + [f"{p[0]} is new and required" for p in added if p[2] == REQUIRED]
+
+
+def test_the_comparison_tells_growth_from_a_break():
+    a, b, c = ([name, "POSITIONAL_OR_KEYWORD", default] for name, default in [("a", REQUIRED), ("b", "1"), ("c", "2")])
+    assert not breaks([a, b], [a, b, c])
+    assert all(breaks([a, b], now) for now in ([a], [a, c, b], [a, [*b[:2], "3"]], [a, b, [*c[:2], REQUIRED]]))
+
+
+@pytest.mark.parametrize("name", RELEASED["names"])
+def test_a_released_name_takes_the_same_calls(name, today):
+    then, now = RELEASED["names"][name], today["names"][name]
+    assert now.get("value") == then.get("value")
+    assert breaks(then.get("parameters", []), now.get("parameters", [])) == []
+    for member, described in then.get("members", {}).items():
+        assert breaks(described.get("parameters", []), now["members"][member].get("parameters", [])) == [], member
+
+
+@pytest.mark.parametrize("command", RELEASED["commands"])
+def test_a_released_command_takes_the_same_flags(command, today):
+    then, now = RELEASED["commands"][command], today["commands"][command]
+    assert now["arguments"] == then["arguments"]
+    assert {flag: now["flags"].get(flag) for flag in then["flags"]} == then["flags"]
+    assert [f for f, flag in now["flags"].items() if flag["default"] == REQUIRED and f not in then["flags"]] == []
+
+
+@pytest.mark.parametrize("method", RELEASED["methods"])
+def test_a_released_method_keeps_its_settings_and_their_defaults(method, today):
+    assert RELEASED["methods"][method].items() <= today["methods"][method].items()
+
+
+def test_released_operators_fit_the_same_encodings(today):
+    assert set(RELEASED["encodings"]) <= set(today["encodings"])
+    assert [
+        name for name, fits in RELEASED["operators"].items() if not set(fits) <= set(today["operators"][name])
+    ] == []
+
+
+def test_shipped_instances_keep_their_fingerprints(today):
+    """Stored bounds, checkpoints and studies refer to an instance by its fingerprint."""
+    assert RELEASED["fingerprints"].items() <= today["fingerprints"].items()
