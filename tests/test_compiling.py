@@ -2,11 +2,13 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 HEADER = "from mrsrp_evo._base.compiling import inner, kernel\n"
 
 
-def run(folder, **environment):
-    command = [sys.executable, "-B", "-c", "import caller; print(caller.outer())"]
+def run(folder, before="", **environment):
+    command = [sys.executable, "-B", "-c", before + "import caller; print(caller.outer())"]
     return subprocess.check_output(command, cwd=folder, env=os.environ | environment, text=True).strip()
 
 
@@ -32,3 +34,46 @@ def test_kernels_run_with_nowhere_to_cache_them(tmp_path):
     blocked = tmp_path / "__pycache__"
     blocked.touch()
     assert run(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked), NUMBA_CACHE_DIR="") == "3"
+
+
+@pytest.mark.parametrize("use", ["from limits import LIMIT", "import limits as chosen"])
+def test_editing_a_constant_in_a_file_without_kernels_refreshes_the_cache(use, tmp_path):
+    value = "LIMIT" if "LIMIT" in use else "chosen.LIMIT"
+    (tmp_path / "caller.py").write_text(f"{HEADER}{use}\n@kernel\ndef outer():\n    return {value}\n")
+    for limit in "12":
+        (tmp_path / "limits.py").write_text(f"LIMIT = {limit}\n")
+        assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == limit
+
+
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
+    write(tmp_path, 4)
+    cache = tmp_path / "cache"
+    hits = "import caller; caller.outer(); print(len(caller.outer.stats.cache_hits), end=' '); "
+    assert run(tmp_path, hits, NUMBA_CACHE_DIR=str(cache)) == "0 4"
+
+    def zeroed(data):
+        return data[: len(data) // 2] + bytes(64) + data[len(data) // 2 + 64 :]
+
+    for suffix, damage in [("nbi", lambda _: b""), ("nbc", lambda data: data[:200]), ("nbc", zeroed)]:
+        for file in cache.rglob(f"*.{suffix}"):
+            file.write_bytes(damage(file.read_bytes()))
+        assert run(tmp_path, hits, NUMBA_CACHE_DIR=str(cache)) == "0 4"
+    assert run(tmp_path, hits, NUMBA_CACHE_DIR=str(cache)) == "1 4"
+
+
+def test_a_write_that_fails_halfway_leaves_no_stale_code(tmp_path):
+    """numba renews its small index first. The large file of code that it names is then still the old one."""
+    pytest.importorskip("resource")
+    full = "import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN); "
+    full += "resource.setrlimit(resource.RLIMIT_FSIZE, (2048, 2048)); "
+    for value, before in [(1, ""), (2, full), (2, "")]:
+        write(tmp_path, value)
+        assert run(tmp_path, before, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == str(value)
+
+
+def test_a_numba_with_other_internals_caches_nothing_and_says_so(tmp_path, capfd):
+    write(tmp_path, 5)
+    changed = "from numba.core import caching; del caching.IndexDataCacheFile._dump; "
+    assert run(tmp_path, changed, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "5"
+    assert not list(tmp_path.rglob("*.nbc"))
+    assert "cannot cache" in capfd.readouterr().err

@@ -1,17 +1,14 @@
-"""Compiling kernels with numba, and keeping its cache right."""
+"""Compiling kernels with numba."""
 
-import hashlib
-import inspect
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba import types
-from numba.extending import is_jitted
 from numpy.typing import NDArray
+
+from mrsrp_evo._base.kernel_cache import enable_cache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -42,30 +39,12 @@ def _compile(function: Function, **options: bool) -> Function:
     if compiled is function:  # NUMBA_DISABLE_JIT
         return function
     _ignore_literals(compiled)
-    # numba raises RuntimeError when no folder is writable; each process then compiles for itself.
-    with suppress(RuntimeError, OSError):
-        stamp = _stamp(function)
-        compiled.enable_caching()
-        # numba watches only the kernel's own file, so an edited callee elsewhere would go unnoticed.
-        with suppress(AttributeError):
-            compiled._cache._cache_file._source_stamp = stamp
+    enable_cache(compiled)
     return cast(Function, compiled)
 
 
 def _ignore_literals(compiled: Any) -> None:
     """Stop numba from compiling a callee again for each constant that a caller passes to it."""
-    resolve = compiled.get_call_template
-    compiled.get_call_template = lambda args, keywords: resolve([types.unliteral(a) for a in args], keywords)
-
-
-def _stamp(function: Callable[..., Any]) -> str:
-    """A digest of the function's file and of every file whose kernels it can reach."""
-    digests = {}
-    waiting = [function]
-    while waiting:
-        reached = waiting.pop()
-        file = inspect.getfile(reached)
-        if file not in digests:
-            digests[file] = hashlib.sha256(Path(file).read_bytes()).hexdigest()
-            waiting += [value.py_func for value in reached.__globals__.values() if is_jitted(value)]
-    return "".join(sorted(digests.values()))
+    # Only compile time depends on this, so a numba without the hook loses nothing else.
+    if resolve := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda args, keywords: resolve([types.unliteral(a) for a in args], keywords)

@@ -10,7 +10,7 @@ Task = Literal["solve", "front"]
 
 METHODS: dict[Task, dict[str, tuple[str, str]]] = {
     "solve": {
-        "memetic": ("algorithms._memetic:MEMETIC", "route crossover and compiled annealing (default)"),
+        "memetic": ("algorithms._memetic.method:MEMETIC", "route crossover and compiled annealing (default)"),
         "greedy": ("heuristics._methods:GREEDY", "most severe first, to the vehicle that arrives first"),
         "augmented-greedy": ("heuristics._methods:AUGMENTED_GREEDY", "the greedy routes, with the speed-up"),
         "2-node": ("heuristics._methods:TWO_NODE", "best of 10,000 exchanges of two stops within routes"),
@@ -20,18 +20,18 @@ METHODS: dict[Task, dict[str, tuple[str, str]]] = {
             "by processing time over severity, to the first done",
         ),
         "monte-carlo": ("heuristics._methods:MONTE_CARLO", "best of 10,000 randomised scheduling runs"),
-        "ga-pymoo": ("algorithms._on_pymoo:GA", "the paper's genetic algorithm, on pymoo"),
-        "ga-deap": ("algorithms._on_deap:GA", "the paper's genetic algorithm, on DEAP"),
-        "clustering": ("exact._clustering:CLUSTERING", "the paper's clusters, each solved as a MILP"),
-        "exact": ("exact._exact:EXACT", "the MILP, solved by HiGHS"),
+        "ga-pymoo": ("algorithms._evolution.on_pymoo:GA", "the paper's genetic algorithm, on pymoo"),
+        "ga-deap": ("algorithms._evolution.on_deap:GA", "the paper's genetic algorithm, on DEAP"),
+        "clustering": ("exact._clustering.method:CLUSTERING", "the paper's clusters, each solved as a MILP"),
+        "exact": ("exact._milp.method:EXACT", "the MILP, solved by HiGHS"),
     },
     "front": {
-        "memetic": ("algorithms._memetic_front:MEMETIC", "weighted sums, then Pareto local search (default)"),
-        "nsga2-pymoo": ("algorithms._on_pymoo:NSGA2", "NSGA-II on pymoo"),
-        "nsga2-deap": ("algorithms._on_deap:NSGA2", "NSGA-II on DEAP"),
-        "nsga3": ("algorithms._on_pymoo:NSGA3", "pymoo's NSGA-III"),
-        "sms-emoa": ("algorithms._on_pymoo:SMS_EMOA", "pymoo's SMS-EMOA"),
-        "moead": ("algorithms._on_pymoo:MOEAD", "pymoo's MOEA/D"),
+        "memetic": ("algorithms._memetic.front:MEMETIC", "weighted sums, then Pareto local search (default)"),
+        "nsga2-pymoo": ("algorithms._evolution.on_pymoo:NSGA2", "NSGA-II on pymoo"),
+        "nsga2-deap": ("algorithms._evolution.on_deap:NSGA2", "NSGA-II on DEAP"),
+        "nsga3": ("algorithms._evolution.on_pymoo:NSGA3", "pymoo's NSGA-III"),
+        "sms-emoa": ("algorithms._evolution.on_pymoo:SMS_EMOA", "pymoo's SMS-EMOA"),
+        "moead": ("algorithms._evolution.on_pymoo:MOEAD", "pymoo's MOEA/D"),
     },
 }
 

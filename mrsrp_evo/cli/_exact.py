@@ -12,7 +12,7 @@ from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._terminal import say, tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.exact import Bound, write_model
-from mrsrp_evo.exact._bound import DEFAULT_SECONDS, bound_run, bound_so_far, prove
+from mrsrp_evo.exact._bounding.bound import DEFAULT_SECONDS, bound_run, bound_so_far, prove
 from mrsrp_evo.io import load, load_plan
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.runs._run import Run

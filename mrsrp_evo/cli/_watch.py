@@ -8,7 +8,8 @@ from typing import Any
 
 from numba.core import event
 
-from mrsrp_evo.cli._terminal import harmless, tell
+from mrsrp_evo._base.text import printable
+from mrsrp_evo.cli._terminal import tell
 
 # How long interrupted work may take to stop by itself before the command goes on without it.
 GRACE_SECONDS = 0.4
@@ -80,4 +81,4 @@ def _show_progress(done: threading.Event, describe: Callable[[], tuple[float, st
         task = bar.add_task("", total=1.0)
         while not done.wait(0.2):
             share, status = describe()
-            bar.update(task, completed=share, description=harmless(status), refresh=True)
+            bar.update(task, completed=share, description=printable(status), refresh=True)

@@ -2,9 +2,9 @@
 
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.heuristics._constructive import scheduling_draft
-from mrsrp_evo.operators._search import repair_tours
-from mrsrp_evo.operators._search._searcher import Searcher
 from mrsrp_evo.runs._run import Run
+from mrsrp_evo.search._repair import repair_tours
+from mrsrp_evo.search._searcher import Searcher
 
 STEPS_PER_POINT = 30_000
 MAX_STEPS = 4_000_000

@@ -10,10 +10,10 @@ from mrsrp_evo.heuristics._constructive import greedy_draft, monte_carlo_drafts,
 from mrsrp_evo.model import Plan
 from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
 from mrsrp_evo.operators._route_kernels import exchange_nodes
-from mrsrp_evo.operators._search import repair_tours
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import Run
 from mrsrp_evo.runs._settings import Settings
+from mrsrp_evo.search._repair import repair_tours
 
 
 class NodeSettings(Settings):

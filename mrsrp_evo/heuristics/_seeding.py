@@ -13,7 +13,7 @@ from mrsrp_evo.heuristics import _constructive as constructive
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.operators._gene_kernels import swap
 from mrsrp_evo.operators._route_kernels import exchange_nodes
-from mrsrp_evo.operators._search import repair_tours
+from mrsrp_evo.search._repair import repair_tours
 
 SeedingLike = str | float | Plan | Sequence[Plan] | None
 DEFAULT_SHARE = 0.25

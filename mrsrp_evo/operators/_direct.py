@@ -3,8 +3,8 @@
 import numpy as np
 
 from mrsrp_evo.model import Plan
-from mrsrp_evo.operators._search import repair_tours
 from mrsrp_evo.operators._toolkit import Toolkit
+from mrsrp_evo.search._repair import repair_tours
 
 
 def local_search(plan: Plan, rng: np.random.Generator) -> Plan:

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mrsrp_evo._base.compiling import Ints, inlined, kernel
+from mrsrp_evo._base.stream import Stream, below, new_stream, random_bits, two_below
 from mrsrp_evo.encodings._encodings import Genes
-from mrsrp_evo.operators._random import Stream, below, new_stream, random_bits, two_below
 
 LONGEST_SCRAMBLE = 8
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mrsrp_evo._base.compiling import Ints, inlined, inner, kernel
+from mrsrp_evo._base.stream import Stream, below, new_stream, two_below
 from mrsrp_evo.model import Instance
-from mrsrp_evo.operators._random import Stream, below, new_stream, two_below
 
 MOST_ROUTES_EXCHANGED = 12
 

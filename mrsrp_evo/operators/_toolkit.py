@@ -12,10 +12,9 @@ from mrsrp_evo.model import OBJECTIVES, Instance
 from mrsrp_evo.model._fleet import vehicle_kinds
 from mrsrp_evo.model._tours import vehicles_along
 from mrsrp_evo.operators._route_kernels import graft_routes
-from mrsrp_evo.operators._search import Searcher, generator_for
-
-SEARCH_STEPS_PER_POINT = 200
-REPAIR_STEPS_PER_POINT = 500
+from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._repair import generator_for
+from mrsrp_evo.search._searcher import Searcher
 
 
 class Toolkit:
@@ -57,8 +56,8 @@ class Toolkit:
             weights: Floats = np.zeros(4)
             weights[self._columns] = rng.dirichlet(np.ones(len(self._columns)))
             self._improver.aim(weights / np.where(values > 0, values, 1), deadline=0.9 * values[3])
-            self._improver.calibrate(child, strictness=100)
-            self._improver.anneal(rng, SEARCH_STEPS_PER_POINT * self.instance.n_points, 0, 0)
+            self._improver.calibrate(child, strictness=tuning.DESCENT_PRICE)
+            self._improver.anneal(rng, tuning.OPERATOR_SEARCH_STEPS * self.instance.n_points, 0, 0)
             child[:] = self._improver.best
         return children
 
@@ -69,7 +68,7 @@ class Toolkit:
             if self.stop is not None and self.stop():
                 break
             self._ready().load(tours[row])
-            self._inserter.repair(generator_for(tours[row]), REPAIR_STEPS_PER_POINT * self.instance.n_points)
+            self._inserter.repair(generator_for(tours[row]), tuning.OPERATOR_REPAIR_STEPS * self.instance.n_points)
             children[row] = self._inserter.best
         return children
 
@@ -78,7 +77,7 @@ class Toolkit:
         return self._inserter.current
 
     def _ready(self) -> Searcher:
-        self._inserter.reset_prices(1000)
+        self._inserter.reset_prices(tuning.INSERTION_PRICE)
         return self._inserter
 
     @cached_property

@@ -55,7 +55,7 @@ def plot_convergence(
     ax.set_xlabel(_EFFORTS[against])
     ax.set_ylabel(style.objective_label(_objective_name(first), first.plan.instance), **style.VERBATIM)
     ax.ticklabel_format(axis="y", useOffset=False)
-    ax.grid(color="#e8e8e8", lw=0.6)
+    ax.grid(**style.GRID)
     style.open_frame(ax)
     style.set_title(ax, ", ".join({style.short(run.plan.instance.name): None for run in everything})[:80])
     style.add_legend(ax, entries, loc="best")

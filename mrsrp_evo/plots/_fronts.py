@@ -133,6 +133,6 @@ def _frame(ax: Any, front: Front, shades: ScalarMappable | None) -> None:
     elif len(labels) == 3:
         ax.set_zlabel(labels[2], **style.VERBATIM)
     ax.ticklabel_format(useOffset=False)
-    ax.grid(color="#e8e8e8", lw=0.6)
+    ax.grid(**style.GRID)
     style.open_frame(ax)
     style.set_title(ax, style.short(front.instance.name, 60))

@@ -57,7 +57,7 @@ def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
         bar.ax.spines[:].set_visible(False)
     ax.set_xlim(0, 1.02 * plan.objectives["makespan"] or 1)
     ax.set_xlabel(style.with_unit("Time", instance), **style.VERBATIM)
-    ax.grid(axis="x", color="#e8e8e8", lw=0.6)
+    ax.grid(axis="x", **style.GRID)
     style.vehicle_rows(ax, plan)
     _name_work(ax, plan, visits, fills)
     style.set_title(ax, style.plan_title(plan), feasible=plan.feasible)

@@ -47,7 +47,7 @@ def save_fronts(fronts: Front | Mapping[str, Front], path: PathLike) -> None:
 
 def _write(figure: Figure, path: PathLike) -> None:
     with replacing(path) as scratch:
-        figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=150)
+        style.write_figure(figure, scratch, Path(path).suffix[1:].lower(), dpi=150)
 
 
 def check_plot_target(path: PathLike) -> None:

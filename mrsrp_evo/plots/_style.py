@@ -4,19 +4,25 @@ import colorsys
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
 from mrsrp_evo._base.errors import InputError, shown
+from mrsrp_evo._base.text import printable
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
 
 INK, GREY, ALARM = "#222222", "#9aa0a6", "#c1121f"
+GRID: dict[str, Any] = {"color": "#e8e8e8", "lw": 0.6}
 # Without these, matplotlib would typeset whatever stands between two dollar signs.
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and three more.
 _PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8c6d31", "#999933")
+# Dashes tell curves apart in print.
+DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2)))
 
 
 def colours(count: int) -> list[Any]:
@@ -24,6 +30,12 @@ def colours(count: int) -> list[Any]:
         return list(_PALETTE[:count])
     # Steps of the golden ratio keep neighbours in the list far apart in hue.
     return [colorsys.hls_to_rgb((0.57 + 0.618034 * k) % 1, (0.36, 0.5, 0.43)[k % 3], 0.65) for k in range(count)]
+
+
+def write_figure(figure: Figure, target: Any, kind: str, **options: Any) -> None:
+    """Save with TrueType fonts, since publishers refuse the Type 3 fonts that matplotlib embeds by default."""
+    with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+        figure.savefig(target, format=kind, **options)
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
@@ -41,7 +53,7 @@ def require(argument: str, value: object, *kinds: type) -> None:
 
 def short(text: object, length: int = 32) -> str:
     """One printable line of at most `length` characters."""
-    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    line = printable(str(text))
     return line if len(line) <= length else line[: length - 1].rstrip() + "…"
 
 

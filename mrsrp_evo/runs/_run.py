@@ -63,12 +63,10 @@ class Run:
     @property
     def progress(self) -> float:
         """The share of the budget used, from 0 to 1."""
-        used = {
-            "seconds": self.clock.seconds,
-            "evaluations": self.evaluations,
-            "generations": self.generations,
-        }
-        return min(1.0, max((used[key] / limit for key, limit in self.budget.limits.items()), default=0.0))
+        budget = self.budget
+        by_time = self.clock.seconds / budget.seconds if budget.seconds else 0.0
+        by_evaluations = self.evaluations / (budget.evaluations or np.inf)
+        return min(1.0, max(by_time, by_evaluations, self.generations / (budget.generations or np.inf)))
 
     @property
     def finished(self) -> bool:

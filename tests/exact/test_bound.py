@@ -9,12 +9,13 @@ import pytest
 from hypothesis import given, settings
 
 import mrsrp_evo as mr
-from mrsrp_evo.exact import _pricing, _relaxation, bound, load_bound
-from mrsrp_evo.exact._bound import bound_run, prove
-from mrsrp_evo.exact._completion import Stops, empty_table, fill_table
-from mrsrp_evo.exact._memory import memory_for
-from mrsrp_evo.exact._quick import as_jobs, quick_bound
-from mrsrp_evo.exact._tighten import Proof
+from mrsrp_evo.exact import bound, load_bound
+from mrsrp_evo.exact._bounding import pricing, relaxation
+from mrsrp_evo.exact._bounding.bound import bound_run, prove
+from mrsrp_evo.exact._bounding.completion import Stops, empty_table, fill_table
+from mrsrp_evo.exact._bounding.memory import memory_for
+from mrsrp_evo.exact._bounding.quick import as_jobs, quick_bound
+from mrsrp_evo.exact._bounding.tighten import Proof
 from mrsrp_evo.runs._run import Run
 from tests import reference
 from tests.cases import REFERENCE, SAMPLES, case, random_instance, seeds
@@ -73,8 +74,8 @@ def test_cuts_and_branches_lose_no_plan(seed, cut_short, monkeypatch):
     Searches that are cut short, and the tables with memory that follow, otherwise need far longer routes.
     """
     if cut_short:
-        monkeypatch.setattr(_relaxation, "FIRST_EFFORT", 2)
-        monkeypatch.setattr(_pricing, "PLAIN_EFFORT", 3)
+        monkeypatch.setattr(relaxation, "FIRST_EFFORT", 2)
+        monkeypatch.setattr(pricing, "PLAIN_EFFORT", 3)
     if seed % 2:
         instance = mr.generate(kind="field", points=11, vehicles=4, centres=1 + seed % 3, seed=seed)
     else:

@@ -4,7 +4,7 @@ from hypothesis import given
 
 import mrsrp_evo as mr
 from mrsrp_evo.exact import _clustering
-from mrsrp_evo.exact._clusters import first_allocation, merged, subproblem
+from mrsrp_evo.exact._clustering.clusters import first_allocation, merged, subproblem
 from tests import reference
 from tests.cases import REFERENCE, case, instances
 from tests.exact.tiny import tiny_instances

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 import mrsrp_evo as mr
 from mrsrp_evo.exact import write_model
-from mrsrp_evo.exact._milp import Milp
+from mrsrp_evo.exact._milp.solving import Milp
 from mrsrp_evo.runs._run import Run
 from tests import reference
 from tests.cases import REFERENCE, case

@@ -18,9 +18,9 @@ from typer.testing import CliRunner
 import mrsrp_evo as mr
 from mrsrp_evo.cli._study import study_app
 from mrsrp_evo.studies import export_ioh, load_runs, write_report
-from mrsrp_evo.studies._latex import escape, to_latex
-from mrsrp_evo.studies._study import read_study
-from mrsrp_evo.studies._table import Table
+from mrsrp_evo.studies._report.latex import escape, to_latex
+from mrsrp_evo.studies._report.table import Table
+from mrsrp_evo.studies._spec.study import read_study
 from tests import reference
 from tests.cases import SAMPLES
 from tests.studies.helpers import csv_rows

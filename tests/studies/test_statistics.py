@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from mrsrp_evo.studies import StoredRun
-from mrsrp_evo.studies._comparison import compare
-from mrsrp_evo.studies._curves import EVALUATIONS, attainment, convergence
+from mrsrp_evo.studies._report.comparison import compare
+from mrsrp_evo.studies._report.curves import EVALUATIONS, attainment, convergence
 from mrsrp_evo.studies._statistics import friedman, holm, rank_sum, signed_rank
 
 INF = math.inf

@@ -9,9 +9,9 @@ import pytest
 
 import mrsrp_evo as mr
 from mrsrp_evo.studies import run_study
-from mrsrp_evo.studies._digests import code_digest
-from mrsrp_evo.studies._plugins import PluginFinder, usable
-from mrsrp_evo.studies._study import read_study
+from mrsrp_evo.studies._spec.digests import code_digest
+from mrsrp_evo.studies._spec.plugins import PluginFinder, usable
+from mrsrp_evo.studies._spec.study import read_study
 from tests.cases import ROOT, case
 
 SMALLEST = {"instances": ["melbourne"], "algorithms": [{"method": "monte-carlo"}]}
@@ -199,6 +199,6 @@ def test_a_fault_in_a_file_names_the_file_and_the_line(tmp_path):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "studies").glob("*.toml")), ids=lambda path: path.stem)
 def test_each_shipped_study_is_valid_and_has_a_quick_variant(path, monkeypatch):
-    monkeypatch.setattr("mrsrp_evo.studies._cases.read_seeds", lambda _: [1])  # one instance of each size
+    monkeypatch.setattr("mrsrp_evo.studies._spec.cases.read_seeds", lambda _: [1])  # one instance of each size
     assert read_study(path).cells
     assert path.with_stem(path.stem.removesuffix("-quick") + "-quick").exists()

@@ -1,0 +1,1 @@
+"""The paper's GA and the stock algorithms, on pymoo and on DEAP."""

@@ -1,0 +1,122 @@
+"""The paper's GA and NSGA-II, on DEAP's own machinery."""
+
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from deap import algorithms, base, tools
+
+from mrsrp_evo.algorithms._checkpoint import reading_state
+from mrsrp_evo.algorithms._evolution.shared import (
+    MATING_ROUNDS,
+    EvolutionSettings,
+    GASettings,
+    RecordedProblem,
+    check_evolution,
+    front_budget,
+    ga_budget,
+    storable,
+)
+from mrsrp_evo.heuristics._seeding import Seeder
+from mrsrp_evo.problems._deap import Breeder, quality
+from mrsrp_evo.problems._deap_types import Individual
+from mrsrp_evo.problems._variation import Variation
+from mrsrp_evo.runs._method import Method
+from mrsrp_evo.runs._run import Run, State
+
+
+def _evolve(run: Run, settings: EvolutionSettings) -> None:
+    problem = RecordedProblem(run, settings)
+    variation = Variation(problem, quality, **settings.operators())
+    breeder = Breeder(problem, variation, Seeder(problem._encoding, settings.seeding, settings.plans), run.rng)
+    toolbox = breeder.toolbox()
+
+    def survivors(individuals: list[Individual]) -> list[Individual]:
+        if not isinstance(settings, GASettings):
+            return toolbox.select(individuals, settings.population)
+        breeder.between_generations(individuals)
+        return tools.selBest(individuals, settings.survivors)
+
+    def end_generation() -> None:
+        problem.note_diversity(population)
+        run.end_generation(lambda: _state(population, breeder, problem))
+
+    brood = settings.population - (settings.survivors if isinstance(settings, GASettings) else 0)
+    with _borrowed_random(run.seed), problem.evolving(variation):
+        if run.resumed is not None:
+            with reading_state(run), problem.unrecorded():
+                population = _restore(run.resumed, breeder, problem)
+        else:
+            population = survivors(_evaluated(toolbox, toolbox.population(n=settings.population)))
+            end_generation()
+        while not run.finished:
+            children = _new_children(toolbox, problem, population, brood, settings)
+            if not children:
+                run.note("The run ended early, because mating found no new child.")
+                break
+            population = survivors(population + _evaluated(toolbox, children))
+            end_generation()
+
+
+def _new_children(
+    toolbox: base.Toolbox,
+    problem: RecordedProblem,
+    population: list[Individual],
+    count: int,
+    settings: EvolutionSettings,
+) -> list[Individual]:
+    """Children unlike any individual there is, as pymoo's mating makes them."""
+    seen = set(problem.identities(population, list))
+    children: list[Individual] = []
+    for _ in range(MATING_ROUNDS):
+        missing = count - len(children)
+        if not missing:
+            break
+        parents = toolbox.select_parents(population, missing + missing % 2)
+        brood = algorithms.varAnd(parents, toolbox, settings.crossover_probability, settings.mutation_probability)
+        for child in brood:
+            del child.identity  # cloned from its parent
+        for child, identity in zip(brood, problem.identities(brood, list), strict=True):
+            if len(children) < count and identity not in seen:
+                seen.add(identity)
+                children.append(child)
+    return children
+
+
+def _evaluated(toolbox: base.Toolbox, individuals: list[Individual]) -> list[Individual]:
+    for individual, score in zip(individuals, toolbox.map(toolbox.evaluate, individuals), strict=True):
+        individual.fitness.values = score
+    return individuals
+
+
+@contextmanager
+def _borrowed_random(seed: int) -> Iterator[None]:
+    """DEAP draws on the global generator, which the caller gets back as it was."""
+    callers = random.getstate()
+    random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(callers)
+
+
+def _state(population: list[Individual], breeder: Breeder, problem: RecordedProblem) -> State:
+    return problem.shared_state(breeder.variation, breeder.penalty) | {
+        "population": np.array(population),
+        "crowding": storable(getattr(individual.fitness, "crowding_dist", 0.0) for individual in population),
+        "random": random.getstate()[1],
+    }
+
+
+def _restore(state: State, breeder: Breeder, problem: RecordedProblem) -> list[Individual]:
+    breeder.penalty = problem.restore_shared(state, breeder.variation)
+    random.setstate((random.Random.VERSION, tuple(state["random"]), None))
+    population = _evaluated(breeder.toolbox(), [breeder.individual(genes) for genes in state["population"]])
+    for individual, crowding in zip(population, state["crowding"], strict=True):
+        individual.fitness.crowding_dist = float(crowding)
+    return population
+
+
+GA = Method(_evolve, GASettings, ga_budget, check_evolution, any_objective=True, resumable=True)
+NSGA2 = Method(_evolve, EvolutionSettings, front_budget, check_evolution, any_objective=True, resumable=True)

@@ -1,0 +1,133 @@
+"""The paper's GA and the stock multi-objective algorithms, on pymoo's own machinery."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+from pymoo.core.duplicate import NoDuplicateElimination
+from pymoo.core.population import Population
+from pymoo.core.termination import NoTermination
+
+from mrsrp_evo.algorithms._checkpoint import reading_state
+from mrsrp_evo.algorithms._evolution import pymoo_algorithms as algorithms
+from mrsrp_evo.algorithms._evolution.shared import (
+    MATING_ROUNDS,
+    EvolutionSettings,
+    GASettings,
+    RecordedProblem,
+    check_evolution,
+    front_budget,
+    ga_budget,
+    storable,
+)
+from mrsrp_evo.problems import pymoo_operators
+from mrsrp_evo.problems._pymoo_traps import SameGenes, disarm_traps
+from mrsrp_evo.problems._statistics import variation_of
+from mrsrp_evo.runs._method import Method
+from mrsrp_evo.runs._run import Run, State
+
+Builder = Callable[[Run, Any, dict[str, Any]], Any]
+
+# What selection reads from individuals, and what survival remembers between generations.
+MARKS = ("rank", "crowding")
+NORMALISATION = ("ideal_point", "worst_point", "nadir_point", "extreme_points")
+
+
+class MOEADSettings(EvolutionSettings):
+    """pymoo's MOEA/D takes no explicit constraints."""
+
+    constraints: Literal["penalty", "adaptive", "repair"] = "penalty"
+
+
+class _SamePlan(SameGenes):
+    def __init__(self, problem: RecordedProblem) -> None:
+        super().__init__()
+        self._problem = problem
+
+    def keys(self, pop: Any) -> list[bytes]:
+        return self._problem.identities(pop, lambda individual: individual.X)
+
+
+def _evolve(build: Builder, run: Run, settings: EvolutionSettings) -> None:
+    problem = RecordedProblem(run, settings)
+    chosen = {"seeding", "plans", "crossover_probability", "mutation_probability"}
+    operators = pymoo_operators(problem, **settings.operators(), **{key: getattr(settings, key) for key in chosen})
+    with run.clock.paused():  # importing the algorithm is no search
+        algorithm = build(run, settings, operators)
+    algorithm.setup(problem, termination=NoTermination(), seed=run.seed)
+    algorithm.random_state = run.rng
+    algorithm.mating.n_max_iterations = MATING_ROUNDS
+    if not isinstance(algorithm.eliminate_duplicates, NoDuplicateElimination):  # MOEA/D keeps duplicates
+        algorithm.mating.eliminate_duplicates = _SamePlan(problem)
+    variation = variation_of(algorithm)
+    if run.resumed is not None:
+        with reading_state(run), problem.unrecorded():
+            _restore(algorithm, problem, run.resumed)
+    with problem.evolving(variation):
+        while not algorithm.is_initialized or not run.finished:
+            generation = algorithm.n_gen
+            children = algorithm.infill()
+            if children is None and algorithm.termination.force_termination:
+                run.note("The run ended early, because mating found no new child.")
+                break
+            if children is not None:
+                algorithm.evaluator.eval(problem, children, algorithm=algorithm)
+            algorithm.advance(children)
+            if algorithm.n_gen != generation:  # MOEA/D advances one child at a time
+                variation.settle()
+                problem.note_diversity([individual.X for individual in algorithm.pop])
+                run.end_generation(lambda: _state(algorithm, problem))
+
+
+def _state(algorithm: Any, problem: RecordedProblem) -> State:
+    norm = getattr(algorithm.survival, "norm", None)
+    return problem.shared_state(variation_of(algorithm), algorithm.data.get("penalty")) | {
+        "population": algorithm.pop.get("X"),
+        "marks": {key: storable(algorithm.pop.get(key, to_numpy=False)) for key in MARKS},
+        "normalisation": {
+            key: storable(np.ravel(value)) for key in NORMALISATION if (value := getattr(norm, key, None)) is not None
+        },
+        "ideal": storable(getattr(algorithm, "ideal", ())),
+    }
+
+
+def _restore(algorithm: Any, problem: RecordedProblem, state: State) -> None:
+    disarm_traps(algorithm)
+    algorithm._initialize()
+    if (penalty := problem.restore_shared(state, variation_of(algorithm))) is not None:
+        algorithm.data["penalty"] = penalty
+    algorithm.pop = Population.new("X", problem._encoding.checked(state["population"]))
+    algorithm.evaluator.eval(problem, algorithm.pop, algorithm=algorithm)
+    for key in MARKS:
+        algorithm.pop.set(key, [None if mark == "nan" else float(mark) for mark in state["marks"][key]])
+    for key, numbers in state["normalisation"].items():
+        if key in NORMALISATION:
+            value = np.array(numbers, float)
+            setattr(
+                algorithm.survival.norm,
+                key,
+                value.reshape(-1, problem.n_obj) if key == "extreme_points" else value,
+            )
+    if state["ideal"]:
+        algorithm.ideal = np.array(state["ideal"], float)
+    algorithm.opt = algorithm.pop
+    algorithm.is_initialized, algorithm.n_gen = True, problem.run.generations + 1
+
+
+def _method(build: Builder, settings: type[EvolutionSettings] = EvolutionSettings) -> Method:
+    budget = ga_budget if settings is GASettings else front_budget
+    return Method(
+        lambda run, chosen: _evolve(build, run, chosen),
+        settings,
+        budget,
+        check_evolution,
+        any_objective=True,
+        resumable=True,
+    )
+
+
+GA = _method(algorithms.papers_ga, GASettings)
+NSGA2 = _method(algorithms.nsga2)
+NSGA3 = _method(algorithms.nsga3)
+SMS_EMOA = _method(algorithms.sms_emoa)
+MOEAD = _method(algorithms.moead, MOEADSettings)

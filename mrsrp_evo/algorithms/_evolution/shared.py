@@ -1,0 +1,157 @@
+"""What the evolutionary methods share on both frameworks: settings, evaluation within the budget, reports."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from mrsrp_evo.algorithms._seeded import SeededSettings
+from mrsrp_evo.heuristics._seeding import Seeder
+from mrsrp_evo.model import Instance
+from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.problems import MRSRPProblem
+from mrsrp_evo.problems._penalty import AdaptivePenalty
+from mrsrp_evo.problems._problem import PAPERS_PENALTY, Scores
+from mrsrp_evo.problems._variation import Variation
+from mrsrp_evo.runs._budget import Budget
+from mrsrp_evo.runs._run import Run, State
+
+DIVERSITY_SAMPLE = 50
+# How often mating is repeated to replace children that duplicate a known plan.
+MATING_ROUNDS = 10
+
+
+class EvolutionSettings(SeededSettings):
+    population: int = Field(100, ge=2, le=100_000)
+    encoding: str = "delimited"
+    constraints: Literal["penalty", "adaptive", "explicit", "repair"] = "explicit"
+    penalty: float = Field(PAPERS_PENALTY, ge=0)
+    crossover: Any = None
+    mutation: Any = None
+    crossover_probability: float = Field(0.9, ge=0, le=1)
+    mutation_probability: float = Field(0.5, ge=0, le=1)
+    adaptive: bool = False
+    local_search: bool | float = False
+
+    def operators(self) -> dict[str, Any]:
+        """The keywords of `Variation`, which `pymoo_operators` shares."""
+        return {key: getattr(self, key) for key in ("crossover", "mutation", "adaptive", "local_search")}
+
+
+class GASettings(EvolutionSettings):
+    """The paper's (Bodaghi et al. 2020, section 5.1)."""
+
+    population: int = Field(1000, ge=2, le=100_000)
+    constraints: Literal["penalty", "adaptive", "explicit", "repair"] = "penalty"
+    crossover_probability: float = Field(1.0, ge=0, le=1)
+    survival: float = Field(0.7, gt=0, lt=1)
+
+    @property
+    def survivors(self) -> int:
+        return min(max(1, round(self.survival * self.population)), self.population - 1)
+
+    def operators(self) -> dict[str, Any]:
+        papers = self.crossover is None and self.encoding != "keys"
+        return super().operators() | ({"crossover": "single-point"} if papers else {})
+
+
+def ga_budget(_: Instance) -> Budget:
+    return Budget(seconds=1800, generations=500)
+
+
+def front_budget(_: Instance) -> Budget:
+    return Budget(generations=200)
+
+
+def check_evolution(instance: Instance, objectives: Objectives, settings: EvolutionSettings) -> None:
+    problem = MRSRPProblem(instance, objectives.given, settings.encoding, settings.constraints)
+    Variation(problem, lambda _: None, **settings.operators())
+    Seeder(problem._encoding, settings.seeding, settings.plans)
+
+
+class _BudgetSpent(Exception):
+    """Ends a run in the middle of a generation, from inside the framework's own loop."""
+
+
+class RecordedProblem(MRSRPProblem):
+    """Reports every evaluation to a run, and never goes past its budget."""
+
+    def __init__(self, run: Run, settings: EvolutionSettings) -> None:
+        super().__init__(
+            run.instance,
+            run.objectives.given,
+            settings.encoding,
+            settings.constraints,
+            penalty=settings.penalty,
+        )
+        self.run = run
+        self._recording = True
+        self._diversity: list[list[float]] = []
+        self._toolkit.stop = lambda: run.finished
+        quick = self.encoding in ("delimited", "keys") and self._objectives.built_in
+        self._batch = 1 + (500_000 if quick and self.constraints != "repair" else 10_000) // self.n_var
+
+    def _score(self, chromosomes: ArrayLike) -> Scores:
+        if not self._recording:
+            return super()._score(chromosomes)
+        run, waiting, parts = self.run, self._encoding.checked(chromosomes), []
+        while len(waiting):
+            if run.best is not None and run.finished:
+                raise _BudgetSpent
+            count = min(self._batch, (run.budget.evaluations or run.evaluations + self._batch) - run.evaluations)
+            parts.append(super()._score(waiting[:count]))
+            run.record_evaluated(parts[-1].tours, parts[-1].values, parts[-1].violation)
+            waiting = waiting[count:]
+        return Scores(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """For evaluating again what a checkpoint has already paid for."""
+        self._recording = False
+        yield
+        self._recording = True
+
+    @contextmanager
+    def evolving(self, variation: Variation) -> Iterator[None]:
+        with suppress(_BudgetSpent):
+            yield
+        self.run.details["operators"] = [asdict(score) for score in variation.statistics()]
+        self.run.details["diversity"] = self._diversity
+
+    def identities(self, holders: Sequence[Any], genes_of: Callable[[Any], Any]) -> list[bytes]:
+        """Keys by which to find duplicates, remembered on each individual of either framework."""
+        new = [holder for holder in holders if not hasattr(holder, "identity")]
+        if new:
+            keys = self._encoding.identities(self._encoding.checked([genes_of(holder) for holder in new]))
+            for holder, key in zip(new, keys, strict=True):
+                holder.identity = key
+        return [holder.identity for holder in holders]
+
+    def note_diversity(self, chromosomes: Sequence[Any]) -> None:
+        """Measured ever more rarely and on a sample, so that it costs next to nothing."""
+        if not self._diversity or self.run.evaluations >= 1.1 * self._diversity[-1][0]:
+            sample = list(chromosomes[:: -(-len(chromosomes) // DIVERSITY_SAMPLE)])
+            self._diversity.append([self.run.evaluations, self.diversity(sample)])
+
+    def shared_state(self, variation: Variation, penalty: AdaptivePenalty | None) -> State:
+        return {
+            "operators": [pool.state() for pool in variation.pools],
+            "penalty": None if penalty is None else asdict(penalty),
+            "diversity": list(self._diversity),
+        }
+
+    def restore_shared(self, state: State, variation: Variation) -> AdaptivePenalty | None:
+        self._diversity = state["diversity"]
+        for pool, saved in zip(variation.pools, state["operators"], strict=True):
+            pool.restore(saved)
+        penalty = state["penalty"]
+        return None if penalty is None else AdaptivePenalty(np.array(penalty["start"]), penalty["level"])
+
+
+def storable(numbers: Any) -> list[str]:
+    """Numbers as text, because JSON has no infinity."""
+    return [repr(float("nan" if number is None else number)) for number in numbers]

@@ -1,0 +1,1 @@
+"""The default solver: a population around the local search, for one objective or a front."""

@@ -1,0 +1,1 @@
+"""Lower bounds: an instant one, and column generation with cuts and branching."""

@@ -1,0 +1,1 @@
+"""The MILP: its two formulations, solving it, and the method `exact`."""

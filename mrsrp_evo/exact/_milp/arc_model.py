@@ -1,0 +1,202 @@
+"""The MILP with a variable for each vehicle and arc.
+
+Time flows along the arcs in use, which is tighter than the paper's big-M precedence constraints.
+"""
+
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pulp
+
+from mrsrp_evo.exact._bounding.quick import as_jobs
+from mrsrp_evo.model import Arrays
+from mrsrp_evo.model import _fleet as fleet
+
+Variable = Any
+
+
+def weighted_sum(terms: Iterable[tuple[Any, Variable]]) -> Any:
+    # PuLP 4 rejects some of numpy's number types.
+    return pulp.lpSum(float(factor) * variable for factor, variable in terms)
+
+
+class ArcModel:
+    """Its objective is the weighted completion divided by `unit`. `check_time` may raise to abandon it.
+
+    Plans that cost more than `known`, the cost of some feasible plan, may be left out.
+    """
+
+    def __init__(self, arrays: Arrays, unit: float, check_time: Callable[[], None], known: float = np.inf) -> None:
+        self.arrays, self._check_time = arrays, check_time
+        self.problem = pulp.LpProblem("mrsrp", pulp.LpMinimize)
+        self.points, self.vehicles = range(len(arrays.severity)), range(len(arrays.centre))
+        self._jobs = jobs = as_jobs(arrays)
+        leeway = max(0.0, known * (1 + 1e-6) - float(jobs.weight @ jobs.earliest))
+        delay = np.divide(leeway, jobs.weight, np.full(len(jobs.weight), np.inf), where=jobs.weight > 0)
+        self._latest = np.minimum(jobs.earliest + delay, fleet.latest_completion(arrays)) * (1 + 1e-9)
+        self._least_work = fleet.least_work(arrays)
+        # Solvers' tolerances are absolute, so very small or large times are counted in another unit.
+        typical = float(np.median(self._latest) or self._latest.max() or 10)
+        self._tick = 1.0 if 10 <= typical <= 1e6 else typical / 1000
+        self.serves = [[self._binary(f"serves_{v}_{j}") for j in self.points] for v in self.vehicles]
+        self.first: list[dict[int, Variable]] = []
+        self.next: list[dict[tuple[int, int], Variable]] = []
+        self._work = [self.problem.add_variable(f"work_{j}", 0) for j in self.points]
+        self._done = [self.problem.add_variable(f"done_{j}", 0) for j in self.points]
+        self.problem += weighted_sum(zip(arrays.severity * self._tick / unit, self._done, strict=True))
+        self._add_routes()
+        self._add_resources()
+        self._add_times()
+        self._add_machine_cuts()
+        self._order_twins()
+
+    def _binary(self, name: str) -> Variable:
+        return self.problem.add_variable(name, cat="Binary")
+
+    def _add_routes(self) -> None:
+        arrays, teams = self.arrays, self.arrays.processing.shape[1]
+        supplies = arrays.demand[:, teams:]
+        for v, (capable, room) in enumerate(zip(fleet.capable(arrays), fleet.reach(arrays), strict=True)):
+            travel = arrays.travel[arrays.profile[v], :, : len(self.points)]
+            due = self._latest - self._least_work
+            opens = capable & (arrays.release[v] + travel[len(self.points) + arrays.centre[v]] <= due)
+            self.first.append({j: self._binary(f"first_{v}_{j}") for j in self.points if opens[j]})
+            self.next.append({})
+            entering = [[self.first[v][j]] if opens[j] else [] for j in self.points]
+            for i in np.flatnonzero(capable).tolist():
+                self._check_time()
+                fits = capable & (supplies[i] + supplies <= room[teams:]).all(axis=1)
+                fits &= self._jobs.earliest[i] + travel[i] <= due
+                leaving = {j: self._binary(f"next_{v}_{i}_{j}") for j in self.points if fits[j] and j != i}
+                self.problem += pulp.lpSum(leaving.values()) <= self.serves[v][i]
+                for j, arc in leaving.items():
+                    self.next[v][i, j] = arc
+                    entering[j].append(arc)
+            for j in self.points:
+                self.problem += pulp.lpSum(entering[j]) == self.serves[v][j]
+            if self.first[v]:
+                self.problem += pulp.lpSum(self.first[v].values()) <= 1
+        for j in self.points:
+            self.problem += pulp.lpSum(serves[j] for serves in self.serves) == 1
+
+    def _add_resources(self) -> None:
+        arrays, teams = self.arrays, self.arrays.processing.shape[1]
+        for r, demand in enumerate(arrays.demand.T):
+            self._check_time()
+            if r < teams:
+                loads = self._teams(r)
+            else:
+                loads = [weighted_sum(zip(demand, serves, strict=True)) for serves in self.serves]
+                for load, capacity in zip(loads, fleet.tolerant(arrays.capacity[:, r]), strict=True):
+                    if capacity < demand.sum():
+                        self.problem += load <= float(capacity)
+            for centre, stock in enumerate(fleet.tolerant(arrays.stock[:, r])):
+                if stock < demand.sum() and centre in arrays.centre:
+                    based = np.flatnonzero(arrays.centre == centre)
+                    self.problem += pulp.lpSum(loads[v] for v in based) <= float(stock)
+
+    def _teams(self, t: int) -> list[Variable]:
+        """Each vehicle's team of this kind, exactly its route's largest demand, and the work it leaves."""
+        arrays, problem = self.arrays, self.problem
+        demand = arrays.demand[:, t].tolist()
+        sizes, capable = [], fleet.capable(arrays)
+        savings: list[list[tuple[float, Variable]]] = [[] for _ in self.points]
+        for v, largest in enumerate(fleet.largest_teams(arrays)[:, t].tolist()):
+            self._check_time()
+            size = problem.add_variable(f"team_{v}_{t}", 0, largest)
+            # Once `serves` is whole, the best mix of leading points is the most demanding one.
+            leads = {j: problem.add_variable(f"leads_{v}_{t}_{j}", 0, 1) for j in self.points if capable[v, j]}
+            problem += size <= weighted_sum((demand[j], lead) for j, lead in leads.items())
+            if leads:
+                problem += pulp.lpSum(leads.values()) <= 1
+            for j, lead in leads.items():
+                spare = problem.add_variable(f"spare_{v}_{t}_{j}", 0)
+                problem += lead <= self.serves[v][j]
+                problem += spare + demand[j] * self.serves[v][j] <= size
+                problem += spare <= (largest - demand[j]) * self.serves[v][j]
+                savings[j].append((arrays.reduction[j, t] / self._tick, spare))
+            sizes.append(size)
+        for j in self.points:
+            problem += self._work[j] + weighted_sum(savings[j]) >= float(arrays.processing[j, t] / self._tick)
+        return sizes
+
+    def _add_times(self) -> None:
+        arrays, problem, n = self.arrays, self.problem, len(self.points)
+        latest, earliest = (self._latest / self._tick).tolist(), (self._jobs.earliest / self._tick).tolist()
+        negligible = 1e-4 * max(*latest, 1.0)
+        arrival: list[list[tuple[float, Variable]]] = [[] for _ in self.points]
+        for v, first in enumerate(self.first):
+            trips = arrays.release[v] + arrays.travel[arrays.profile[v], n + arrays.centre[v]]
+            for j, arc in first.items():
+                arrival[j].append((trips[j] / self._tick, arc))
+        rank = [problem.add_variable(f"rank_{j}", 0, n - 1) for j in self.points]
+        for i in self.points:
+            self._check_time()
+            departures, onward = [], []
+            for j in self.points:
+                arcs = [
+                    (arrays.travel[arrays.profile[v], i, j] / self._tick, self.next[v][i, j])
+                    for v in self.vehicles
+                    if (i, j) in self.next[v]
+                ]
+                if not arcs:
+                    continue
+                used = pulp.lpSum(arc for _, arc in arcs)
+                leaves = problem.add_variable(f"leaves_{i}_{j}", 0)
+                problem += leaves <= latest[i] * used
+                problem += leaves >= earliest[i] * used
+                # A loop that takes next to no time would satisfy the flow of time.
+                if min(trip for trip, _ in arcs) + self._least_work[j] / self._tick < negligible:
+                    problem += rank[i] - rank[j] + n * used <= n - 1
+                arrival[j] += [(1.0, leaves), *arcs]
+                departures.append(leaves)
+                onward += [arc for _, arc in arcs]
+            ends, is_last = self._done[i] - pulp.lpSum(departures), 1 - pulp.lpSum(onward)
+            problem += ends <= latest[i] * is_last
+            problem += ends >= earliest[i] * is_last
+        for j in self.points:
+            problem += self._done[j] == weighted_sum(arrival[j]) + self._work[j]
+
+    def _add_machine_cuts(self) -> None:
+        """Jobs queue on the machines. With these rows the relaxation is as strong as the instant bound."""
+        jobs = self._jobs
+        for size in range(2, len(self.points) + 1):
+            self._check_time()
+            chosen = jobs.order[:size]
+            length = jobs.length[chosen] / self._tick
+            if (total := length.sum()) > 0:
+                mean = jobs.release / self._tick + total / (2 * jobs.machines) + length @ length / (2 * total)
+                done = [self._done[j] for j in chosen]
+                self.problem += weighted_sum(zip(length / total, done, strict=True)) >= float(mean)
+
+    def _order_twins(self) -> None:
+        """Of two identical vehicles, the earlier starts with the lower point, and is the first to be used."""
+        for group in fleet.twins(self.arrays):
+            for earlier, later in itertools.pairwise(group):
+                for j, arc in self.first[later].items():
+                    self.problem += arc <= pulp.lpSum(a for i, a in self.first[earlier].items() if i < j)
+
+    def start_from(self, routes: Sequence[Sequence[int]]) -> None:
+        """Give the binary variables the values of a feasible plan."""
+        for group in fleet.twins(self.arrays):
+            ordered = sorted((routes[v] for v in group), key=lambda route: route[0] if route else np.inf)
+            for v, route in zip(group, ordered, strict=True):
+                arcs = set(itertools.pairwise(route))
+                for j, variable in enumerate(self.serves[v]):
+                    variable.setInitialValue(int(j in route))
+                for j, variable in self.first[v].items():
+                    variable.setInitialValue(int(j in route[:1]))
+                for arc, variable in self.next[v].items():
+                    variable.setInitialValue(int(arc in arcs))
+
+    def routes(self, chosen: Callable[[Variable], bool]) -> list[list[int]]:
+        routes = []
+        for first, arcs in zip(self.first, self.next, strict=True):
+            following = dict(arc for arc, variable in arcs.items() if chosen(variable))
+            route = [j for j, variable in first.items() if chosen(variable)][:1]
+            while route and route[-1] in following:
+                route.append(following.pop(route[-1]))
+            routes.append(route)
+        return routes

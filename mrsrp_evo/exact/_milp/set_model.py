@@ -1,0 +1,97 @@
+"""The MILP with a variable for each kind of vehicle and set of points: exponential, but very tight."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pulp
+
+from mrsrp_evo._base.compiling import Floats, Ints, kernel
+from mrsrp_evo.exact._milp.arc_model import Variable, weighted_sum
+from mrsrp_evo.model import Arrays
+from mrsrp_evo.model import _fleet as fleet
+
+
+@kernel
+def _best_orders(travel: Floats, weight: Floats, work: Floats, within: int, cost: Floats, then: Ints) -> None:
+    """For each subset of `within` and first point, reached at time 0: the least cost and the next point."""
+    for subset in range(1, within + 1):
+        if subset & ~within:
+            continue
+        for j in range(len(work)):
+            cost[subset, j] = np.inf
+            if subset >> j & 1:
+                rest = subset ^ (1 << j)
+                least = np.inf if rest else 0.0
+                for k in range(len(work)):
+                    if rest >> k & 1 and travel[j, k] * weight[rest] + cost[rest, k] < least:
+                        least, then[subset, j] = travel[j, k] * weight[rest] + cost[rest, k], k
+                cost[subset, j] = work[j] * weight[subset] + least
+
+
+class SetModel:
+    """A set's team and best order are worked out beforehand. The interface is that of `ArcModel`."""
+
+    def __init__(self, arrays: Arrays, unit: float, check_time: Callable[[], None]) -> None:
+        self.arrays, self.groups = arrays, fleet.twins(arrays)
+        self.problem = problem = pulp.LpProblem("mrsrp", pulp.LpMinimize)
+        n, teams = arrays.processing.shape
+        # Bit j of a set's number says whether it holds point j.
+        holds = (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(bool)
+        self._weight = holds @ arrays.severity
+        self._load = holds @ arrays.demand
+        for t in range(teams):
+            self._load[:, t] = (holds * arrays.demand[:, t]).max(axis=1)
+        self.takes: dict[tuple[int, int], Variable] = {}
+        costs = []
+        for g, group in enumerate(self.groups):
+            fitting = np.flatnonzero((self._load <= fleet.reach(arrays)[group[0]]).all(axis=1))[1:]
+            team_of = np.unique(self._load[fitting, :teams], axis=0, return_inverse=True)[1].ravel()
+            for team in np.unique(team_of):
+                check_time()
+                subsets = fitting[team_of == team]
+                costs += self._orders(group[0], subsets)[0].min(axis=1).tolist()
+                for subset in subsets.tolist():
+                    self.takes[g, subset] = problem.add_variable(f"takes_{g}_{subset}", cat="Binary")
+        kinds, subsets = np.array(list(self.takes)).T
+        variables = np.empty(len(costs), object)
+        variables[:] = list(self.takes.values())
+        problem += weighted_sum(zip(np.array(costs) / unit, variables, strict=True))
+        for j in range(n):
+            check_time()
+            problem += pulp.lpSum(list(variables[holds[subsets, j]])) == 1
+        for g in np.unique(kinds):
+            problem += pulp.lpSum(list(variables[kinds == g])) <= len(self.groups[g])
+        homes = arrays.centre[[group[0] for group in self.groups]][kinds]
+        for centre, r in np.argwhere(arrays.stock < arrays.demand.sum(axis=0)):
+            check_time()
+            if (based := (homes == centre) & (self._load[subsets, r] > 0)).any():
+                drawn = weighted_sum(zip(self._load[subsets[based], r], variables[based], strict=True))
+                problem += drawn <= float(fleet.tolerant(arrays.stock)[centre, r])
+
+    def _orders(self, vehicle: int, subsets: Ints) -> tuple[Floats, Ints]:
+        """For sets with one team: the cost of each by its first point, and the table of next points."""
+        arrays, (n, teams) = self.arrays, self.arrays.processing.shape
+        travel = arrays.travel[arrays.profile[vehicle]]
+        cost, then = np.full((2**n, n), np.inf), np.zeros((2**n, n), np.int64)
+        work = fleet.work_with(arrays, self._load[subsets[0], :teams])
+        _best_orders(travel, self._weight, work, int(np.bitwise_or.reduce(subsets)), cost, then)
+        arrival = arrays.release[vehicle] + travel[n + arrays.centre[vehicle], :n]
+        return cost[subsets] + self._weight[subsets, None] * arrival, then
+
+    def start_from(self, routes: Sequence[Sequence[int]]) -> None:
+        taken = {(g, sum(1 << j for j in routes[v])) for g, group in enumerate(self.groups) for v in group}
+        for key, variable in self.takes.items():
+            variable.setInitialValue(int(key in taken))
+
+    def routes(self, chosen: Callable[[Variable], bool]) -> list[list[int]]:
+        routes: list[list[int]] = [[] for _ in self.arrays.centre]
+        idle = [list(group) for group in self.groups]
+        for (g, subset), variable in self.takes.items():
+            if idle[g] and chosen(variable):
+                vehicle = idle[g].pop(0)
+                costs, then = self._orders(vehicle, np.array([subset]))
+                point = int(costs.argmin())
+                while subset:
+                    routes[vehicle].append(point)
+                    point, subset = int(then[subset, point]), subset ^ (1 << point)
+        return routes

@@ -1,0 +1,1 @@
+"""The compiled local search: moves, ruin and recreate, annealing and repair."""

@@ -1,0 +1,38 @@
+"""Simulated annealing over segment moves."""
+
+import math
+
+from mrsrp_evo._base.compiling import Floats, kernel
+from mrsrp_evo._base.stream import Stream, uniform
+from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._candidates import Candidates
+from mrsrp_evo.search._moves import apply_move, price_move
+from mrsrp_evo.search._neighbourhoods import NO_MOVE, propose
+from mrsrp_evo.search._state import Indices, State, keep_if_best, may_be_best
+
+
+@kernel
+def anneal_by_moves(
+    s: State, c: Candidates, scratch: Indices, best: Indices, stream: Stream, steps: int, temperature: float
+) -> int:
+    """Propose `steps` moves, and return how many were made."""
+    made = 0
+    for _ in range(steps):
+        move, one, other = propose(s, c, stream)
+        if move == NO_MOVE:
+            continue
+        change = price_move(s, one, other)
+        # The first test spares most moves the logarithm.
+        if change <= tuning.HOPELESS * temperature and change < -temperature * math.log(uniform(stream)):
+            apply_move(s, one, other, scratch)
+            made += 1
+            if may_be_best(s):
+                keep_if_best(s, best)
+    return made
+
+
+@kernel
+def adapt_prices(price: Floats, excess: Floats, base: Floats, rise: float, fall: float, lowest: float) -> None:
+    for r in range(len(price)):
+        wanted = price[r] * (rise if excess[r] > 0 else fall)
+        price[r] = min(max(wanted, lowest * base[r]), tuning.HIGHEST_PRICE * base[r])

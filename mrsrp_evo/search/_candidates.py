@@ -1,0 +1,83 @@
+"""Which stops are worth putting next to each other: those near in space, and those served at one time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel
+from mrsrp_evo._base.stream import Stream, below
+from mrsrp_evo.model import Arrays
+from mrsrp_evo.search._state import Indices, Records, State
+from mrsrp_evo.search._tuning import NEAR, TIMELY, WIDEST_WINDOW
+
+CHANCES = 256
+
+
+class Candidates(NamedTuple):
+    near: Indices  # (nodes, NEAR): points by rising travel time
+    timely: Indices  # (nodes, TIMELY): the cheapest to reach of the points that start when the node ends
+    focus: Indices  # the nodes that changes start from
+    near_share: int  # of CHANCES: how often `near` is used
+    recipes: Records  # the ways to make a move of two stops; see `_neighbourhoods`
+
+
+def nearest_points(arrays: Arrays) -> Indices:
+    n = len(arrays.severity)
+    count = max(1, min(NEAR, n - 1))
+    travel = arrays.travel[np.bincount(arrays.profile).argmax()]
+    near = np.empty((len(travel), count), np.uint32)
+    for first in range(0, len(travel), 256):
+        rows = travel[first : first + 256, :n].copy()
+        own = np.arange(first, min(first + 256, n))
+        rows[own - first, own] = np.inf
+        _smallest(rows, near[first : first + 256], np.empty(count))
+    return near[np.concatenate([np.arange(n), n + arrays.centre])]
+
+
+def timely_points(s: State) -> Indices:
+    """The `timely` lists for the plan as it stands."""
+    n, m = len(s.demand), len(s.route)
+    starts = (s.node["completion"] - s.node["work"])[:n]
+    order = np.argsort(starts, kind="stable")
+    window = min(n, max(2 * m, TIMELY + 1), WIDEST_WINDOW)
+    middle = np.searchsorted(starts[order], s.node["completion"])
+    timely = np.empty((n + m, max(1, min(TIMELY, n - 1))), np.uint32)
+    profile = int(np.bincount(s.route["profile"]).argmax())
+    firsts = np.clip(middle - window // 2, 0, n - window)
+    _cheapest_in_window(s.travel[profile], s.node["place"].copy(), order, firsts, window, timely, np.empty(TIMELY))
+    return timely
+
+
+@inlined
+def _offer(points: Indices, times: Floats, held: int, point: int, time: float) -> None:
+    """Enter a point in a sorted list that has been offered `held` points so far."""
+    at = min(held, len(points) - 1)
+    if held < len(points) or time < times[at]:
+        while at and times[at - 1] > time:
+            points[at], times[at] = points[at - 1], times[at - 1]
+            at -= 1
+        points[at], times[at] = point, time
+
+
+@kernel
+def _smallest(rows: Floats, chosen: Indices, times: Floats) -> None:
+    # Not argpartition, whose choice among ties depends on the processor.
+    for row in range(len(rows)):
+        for point in range(rows.shape[1]):
+            _offer(chosen[row], times, point, point, rows[row, point])
+
+
+@kernel
+def _cheapest_in_window(
+    travel: Floats, places: Indices, order: Ints, firsts: Ints, window: int, chosen: Indices, times: Floats
+) -> None:
+    for node in range(len(places)):
+        for held in range(window):
+            point = order[firsts[node] + held]
+            _offer(chosen[node], times, held, point, np.inf if point == node else travel[places[node], point])
+
+
+@inlined
+def draws_near(c: Candidates, stream: Stream) -> bool:
+    """Whether to use a node's near candidates this time, and not its timely ones."""
+    return below(stream, CHANCES) < c.near_share

@@ -1,0 +1,189 @@
+"""The one shape of move: two segments change places, each perhaps reversed.
+
+With an empty segment that is a relocation, with two single stops a swap, with two tails a tail exchange,
+with two whole routes a swap of vehicles, and with a reversed segment and the gap after it a reversal.
+"""
+
+from typing import NamedTuple
+
+from mrsrp_evo._base.compiling import Floats, inlined, inner
+from mrsrp_evo.model._evaluation import excess_over, processing_time
+from mrsrp_evo.search._state import Indices, State, refresh, route_cost
+
+
+class Segment(NamedTuple):
+    """Positions first..end-1 of a route. The first stop is at position 1."""
+
+    route: int
+    first: int
+    end: int
+    backwards: bool
+
+
+class Walk(NamedTuple):
+    """A route built so far."""
+
+    place: int
+    clock: float
+    weighted: float
+    work: float
+
+
+@inlined
+def _walk_to(s: State, node_index: int) -> Walk:
+    node = s.node[node_index]
+    return Walk(node.place + 0, node.completion, node.sum_cost, node.sum_work)
+
+
+@inlined
+def _join(s: State, walk: Walk, part: Segment, profile: int) -> Walk:
+    """Add a segment in constant time. Right only under the team and profile that it has now."""
+    if part.first == part.end:
+        return walk
+    before = s.node[s.stops[part.route, part.first - 1]]
+    first, last = s.node[s.stops[part.route, part.first]], s.node[s.stops[part.route, part.end - 1]]
+    weight, work = last.sum_weight - before.sum_weight, walk.work + last.sum_work - before.sum_work
+    if part.backwards:
+        shift = walk.clock + s.travel[profile, walk.place, last.place] + last.work + last.back_time
+        weighted = weight * shift - last.back_cost + before.back_cost
+        return Walk(first.place + 0, shift - first.back_time, walk.weighted + weighted, work)
+    shift = walk.clock + s.travel[profile, walk.place, first.place] + first.work - first.completion
+    weighted = weight * shift + last.sum_cost - before.sum_cost
+    return Walk(last.place + 0, shift + last.completion, walk.weighted + weighted, work)
+
+
+@inlined
+def _visit(s: State, walk: Walk, part: Segment, profile: int, team: Floats) -> Walk:
+    """Add a segment stop by stop, under any team and profile."""
+    place, clock, weighted, work = walk
+    for step in range(part.end - part.first):
+        point = s.stops[part.route, part.end - 1 - step if part.backwards else part.first + step]
+        needed = processing_time(s, point, team)
+        clock += s.travel[profile, place, point] + needed
+        weighted += s.node[point].weight * clock
+        work += needed
+        place = point + 0
+    return Walk(place, clock, weighted, work)
+
+
+@inlined
+def _load_after(s: State, host: Segment, guest: Segment, load: Floats) -> tuple[bool, bool]:
+    """Fill `load` for the host's route, and say whether its team is the host's, and the guest's, old one."""
+    before, host_last = s.stops[host.route, host.first - 1], s.stops[host.route, host.end - 1]
+    guest_before, guest_last = s.stops[guest.route, guest.first - 1], s.stops[guest.route, guest.end - 1]
+    as_host = as_guest = True
+    teams = s.tail.shape[1]
+    for t in range(teams):
+        size = s.head[before, t]
+        if host.end <= s.route[host.route].size:
+            size = max(size, s.tail[s.stops[host.route, host.end], t])
+        if guest.first < guest.end and guest.end > s.route[guest.route].size:
+            size = max(size, s.tail[s.stops[guest.route, guest.first], t])
+        elif s.head[guest_last, t] > size:
+            for position in range(guest.first, guest.end):
+                size = max(size, s.demand[s.stops[guest.route, position], t])
+        load[t] = size
+        as_host &= size == s.load[host.route, t]
+        as_guest &= size == s.load[guest.route, t]
+    for r in range(teams, len(load)):
+        leaving = s.head[host_last, r] - s.head[before, r]
+        load[r] = s.load[host.route, r] - leaving + s.head[guest_last, r] - s.head[guest_before, r]
+    return as_host, as_guest
+
+
+@inlined
+def _cost_after(s: State, host: Segment, guest: Segment, team: Floats, as_host: bool, as_guest: bool) -> float:
+    route = s.route[host.route]
+    if route.size + guest.end - guest.first == host.end - host.first:
+        return 0.0
+    if as_host:
+        walk = _walk_to(s, s.stops[host.route, host.first - 1])
+    else:
+        start = _walk_to(s, s.stops[host.route, 0])
+        walk = _visit(s, start, Segment(host.route, 1, host.first, False), route.profile, team)
+    if as_guest and s.route[guest.route].profile == route.profile:
+        walk = _join(s, walk, guest, route.profile)
+    else:
+        walk = _visit(s, walk, guest, route.profile, team)
+    rest = Segment(host.route, host.end, route.size + 1, False)
+    walk = _join(s, walk, rest, route.profile) if as_host else _visit(s, walk, rest, route.profile, team)
+    return route_cost(s, walk.weighted, walk.work, walk.clock)
+
+
+@inlined
+def _added_penalty(s: State, a: int, b: int, load_a: Floats, load_b: Floats) -> float:
+    penalty = 0.0
+    home_a, home_b = s.route[a].centre, s.route[b].centre
+    for r in range(len(load_a)):
+        change = excess_over(load_a[r], s.capacity[a, r]) - excess_over(s.load[a, r], s.capacity[a, r])
+        change += excess_over(load_b[r], s.capacity[b, r]) - excess_over(s.load[b, r], s.capacity[b, r])
+        if s.totals[0].stocked:
+            more_a, more_b = load_a[r] - s.load[a, r], load_b[r] - s.load[b, r]
+            if home_a == home_b:
+                more_a += more_b
+            else:
+                drawn, stock = s.drawn[home_b, r], s.stock[home_b, r]
+                change += excess_over(drawn + more_b, stock) - excess_over(drawn, stock)
+            drawn, stock = s.drawn[home_a, r], s.stock[home_a, r]
+            change += excess_over(drawn + more_a, stock) - excess_over(drawn, stock)
+        penalty += s.price[r] * change
+    return penalty
+
+
+@inlined
+def price_loads(s: State, one: Segment, other: Segment) -> tuple[float, bool, bool, bool, bool]:
+    """For a move between two routes: the added penalty, and `_load_after`'s answers for each route."""
+    load_a, load_b = s.load[len(s.route)], s.load[len(s.route) + 1]
+    a_as_a, a_as_b = _load_after(s, one, other, load_a)
+    b_as_b, b_as_a = _load_after(s, other, one, load_b)
+    return _added_penalty(s, one.route, other.route, load_a, load_b), a_as_a, a_as_b, b_as_b, b_as_a
+
+
+@inlined
+def price_move(s: State, one: Segment, other: Segment) -> float:
+    """The change in penalised cost. Within a route, `one` must lie before `other`."""
+    a, b = s.route[one.route], s.route[other.route]
+    if one.route == other.route:
+        walk = _join(s, _walk_to(s, s.stops[one.route, one.first - 1]), other, a.profile)
+        walk = _join(s, walk, Segment(one.route, one.end, other.first, False), a.profile)
+        walk = _join(s, walk, one, a.profile)
+        walk = _join(s, walk, Segment(one.route, other.end, a.size + 1, False), a.profile)
+        return route_cost(s, walk.weighted, walk.work, walk.clock) - a.cost
+    penalty, a_as_a, a_as_b, b_as_b, b_as_a = price_loads(s, one, other)
+    cost = _cost_after(s, one, other, s.load[len(s.route)], a_as_a, a_as_b)
+    cost += _cost_after(s, other, one, s.load[len(s.route) + 1], b_as_b, b_as_a)
+    return cost - a.cost - b.cost + penalty
+
+
+@inner
+def _copy(stops: Indices, part: Segment, target: Indices, size: int) -> int:
+    for step in range(part.end - part.first):
+        target[size + step + 1] = stops[part.route, part.end - 1 - step if part.backwards else part.first + step]
+    return size + part.end - part.first
+
+
+@inner
+def compose(stops: Indices, size: int, host: Segment, guest: Segment, target: Indices) -> int:
+    """Write the host's route, of `size` stops, as it is after the move; return its new size."""
+    written = _copy(stops, Segment(host.route, 1, host.first, False), target, 0)
+    written = _copy(stops, guest, target, written)
+    rest = host.end
+    if host.route == guest.route:
+        written = _copy(stops, Segment(host.route, host.end, guest.first, False), target, written)
+        written = _copy(stops, host, target, written)
+        rest = guest.end
+    return _copy(stops, Segment(host.route, rest, size + 1, False), target, written)
+
+
+@inner
+def apply_move(s: State, one: Segment, other: Segment, scratch: Indices) -> None:
+    size_a = compose(s.stops, s.route[one.route].size + 0, one, other, scratch[0])
+    size_b = 0
+    if one.route != other.route:
+        size_b = compose(s.stops, s.route[other.route].size + 0, other, one, scratch[1])
+    for side in range(1 + (one.route != other.route)):
+        v, size = (other.route, size_b) if side else (one.route, size_a)
+        s.route[v].size = size
+        for position in range(1, size + 1):
+            s.stops[v, position] = scratch[side, position]
+        refresh(s, v)

@@ -1,0 +1,154 @@
+"""The named moves, and drawing one at random.
+
+A move is drawn as two stops and a *recipe*, which says how to cut a segment at each stop. The recipes stand
+in a table, each as often as its share asks, so that a move is turned off by leaving it out of the table.
+"""
+
+import functools
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import inlined
+from mrsrp_evo._base.stream import Stream, below, random_bits
+from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._candidates import CHANCES, Candidates
+from mrsrp_evo.search._moves import Segment
+from mrsrp_evo.search._state import Records, State
+
+MOVES = tuple(tuning.MOVE_SHARES)
+REVERSAL, NO_MOVE = MOVES.index("reversal"), len(MOVES)
+# Lengths that are not counts: a random part of the stops on that side, and all of them.
+ANY, ALL = -1, -2
+# Powers of two, so that drawing them takes a few bits each.
+RECIPES, RANKS, FRACTIONS = 512, 64, 64
+
+
+class Cut(NamedTuple):
+    """A segment that begins or ends next to a chosen stop."""
+
+    behind: bool  # it is cut behind the stop, not in front of it
+    onward: bool  # it runs on from there, not back
+    length: int
+    backwards: bool = False
+    at_stop: bool = True  # False: it is cut at the start of the stop's route
+
+
+CUT = np.dtype([(name, "i1") for name in Cut._fields])
+RECIPE = np.dtype([("move", "u1"), ("one", CUT), ("other", CUT)])
+
+Variant = tuple[float, Cut, Cut]
+
+
+@functools.cache
+def recipes_for(moves: tuple[str, ...] = MOVES) -> Records:
+    """(2, RECIPES): the recipes for two stops on one route, and on two. The moves keep their proportions."""
+    table = np.zeros((2, RECIPES), RECIPE)
+    table["move"] = NO_MOVE
+    for row, recipes in enumerate(table):
+        shares, listed = [], []
+        for name in moves:
+            variants = list(_variants(name)) if tuning.MOVE_SHARES[name][row] else []
+            total = sum(weight for weight, *_ in variants)
+            shares += [tuning.MOVE_SHARES[name][row] * weight / total for weight, *_ in variants]
+            listed += [(MOVES.index(name), tuple(one), tuple(other)) for _, one, other in variants]
+        if listed:
+            evenly = (np.arange(RECIPES) + 0.5) / RECIPES * sum(shares)
+            recipes[:] = np.array(listed, RECIPE)[np.searchsorted(np.cumsum(shares), evenly)]
+    table.flags.writeable = False
+    return table
+
+
+def _variants(move: str) -> Iterator[Variant]:
+    """The ways to make a move, each as its weight and the cuts at the first stop and at the second."""
+    flips = (False, 1 - tuning.DISPLACED_REVERSED), (True, tuning.DISPLACED_REVERSED)
+    if move == "reversal":  # of the stretch between the two cuts
+        yield from ((1, Cut(behind, True, 0), Cut(behind, True, 0)) for behind in (True, False))
+    elif move == "tail-exchange":
+        yield from ((weight, Cut(True, True, ALL, flip), Cut(False, True, ALL)) for flip, weight in flips)
+    elif move == "route-swap":
+        whole = Cut(True, True, ALL, at_stop=False)
+        yield from ((weight, whole, whole._replace(backwards=flip)) for flip, weight in flips)
+    else:
+        for (moved, displaced, weight), (flip, chance) in itertools.product(_lengths(move), flips):
+            straight, turned = (weight * chance * share for share in (1 - tuning.MOVED_REVERSED, tuning.MOVED_REVERSED))
+            # The second stop's segment comes behind the first stop, or the first's in front of the second.
+            behind_first, before_second = Cut(True, True, displaced, flip), Cut(False, False, displaced, flip)
+            yield straight, behind_first, Cut(False, True, moved)
+            yield straight, Cut(True, False, moved), before_second
+            yield turned, behind_first, Cut(True, False, moved, backwards=True)
+            yield turned, Cut(False, True, moved, backwards=True), before_second
+
+
+def _lengths(move: str) -> list[tuple[int, int, float]]:
+    """The stops in the segment that moves and in the one that makes way, and the weight of that pair."""
+    chance: dict[int, Any] = dict(
+        zip((1, 2, 3, ANY), np.divide(tuning.LENGTH_WEIGHTS, sum(tuning.LENGTH_WEIGHTS)), strict=True)
+    )
+    if move == "relocate":
+        return [(1, 0, 1)]
+    if move == "segment-relocate":
+        return [(length, 0, weight) for length, weight in chance.items() if length != 1]
+    if move == "swap":
+        return [(1, 1, 1)]
+    return [
+        (a, b, chance[a] * (tuning.EQUAL_LENGTHS * (a == b) + (1 - tuning.EQUAL_LENGTHS) * chance[b]))
+        for a, b in itertools.product(chance, chance)
+        if (a, b) != (1, 1)
+    ]
+
+
+@inlined
+def _take(bits: int, choices: int) -> tuple[int, int]:
+    """The bits that are left, and a number below `choices`."""
+    return int(np.int64(np.uint64(bits) // np.uint64(choices))), bits & (choices - 1)
+
+
+@inlined
+def _partner(s: State, c: Candidates, node: int, bits: int, stream: Stream) -> int:
+    """One of the node's candidates, or now and then any node."""
+    bits, source = _take(bits, CHANCES)
+    bits, one_rank = _take(bits, RANKS)
+    # The product of two uniform numbers favours the front of a list.
+    rank = one_rank * _take(bits, RANKS)[1]
+    if source < c.near_share:
+        return c.near[node, rank * min(c.near.shape[1], tuning.NEAR_IN_MOVES) // RANKS**2] + 0
+    if source < CHANCES - tuning.ANYWHERE:
+        return c.timely[node, rank * c.timely.shape[1] // RANKS**2] + 0
+    return below(stream, len(s.node))
+
+
+@inlined
+def _segment(s: State, node: int, cut: Any, fraction: int) -> Segment:
+    route = s.node[node].route + 0
+    at = max(1, s.node[node].position * cut.at_stop + cut.behind)
+    room = s.route[route].size + 1 - at if cut.onward else at - 1
+    wanted = 1 + fraction * room // FRACTIONS if cut.length == ANY else room if cut.length == ALL else cut.length
+    length = min(room, wanted)
+    first = at if cut.onward else at - length
+    return Segment(route, first, first + length, cut.backwards != 0)
+
+
+@inlined
+def propose(s: State, c: Candidates, stream: Stream) -> tuple[int, Segment, Segment]:
+    """A random move that makes a stop follow a candidate: its index in MOVES, or NO_MOVE, and its segments."""
+    u = c.focus[below(stream, len(c.focus))]
+    bits, slot = _take(random_bits(stream), RECIPES)
+    bits, fraction = _take(bits, FRACTIONS)
+    v = _partner(s, c, u, bits, stream)
+    between_routes = s.node[u].route != s.node[v].route
+    recipe = c.recipes[int(between_routes), slot]
+    one, other = _segment(s, u, recipe.one, fraction), _segment(s, v, recipe.other, fraction)
+    real = one.first < one.end or other.first < other.end
+    if not between_routes:
+        if other.first < one.first:
+            one, other = other, one
+        if recipe.move == REVERSAL:
+            one = Segment(one.route, one.first, other.first, True)
+            real = one.end - one.first > 1
+        else:
+            adjacent_gap = one.end == other.first and (one.first == one.end or other.first == other.end)
+            real = real and one.end <= other.first and not adjacent_gap
+    return recipe.move + 0 if real else NO_MOVE, one, other

@@ -1,0 +1,134 @@
+"""Ruin and recreate, by string removal (Christiaens and Vanden Berghe 2020) and by shrinking a team."""
+
+import math
+
+from mrsrp_evo._base.compiling import inlined, inner, kernel
+from mrsrp_evo._base.stream import Stream, below, uniform
+from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._candidates import Candidates, draws_near
+from mrsrp_evo.search._recreate import NO_VEHICLE, Workbench, back_up, recreate, settle
+from mrsrp_evo.search._state import (
+    Indices,
+    State,
+    keep_if_best,
+    may_be_best,
+    penalised_cost,
+    refresh,
+)
+
+
+@inlined
+def _remove(s: State, bench: Workbench, point: int, count: int) -> int:
+    if s.node[point].removed:
+        return count
+    s.node[point].removed = 1
+    bench.removed[count] = point
+    return count + 1
+
+
+@inlined
+def _over_limit(s: State, v: int, r: int) -> bool:
+    centre = s.route[v].centre
+    return s.load[v, r] > 0 and (s.load[v, r] > s.capacity[v, r] or s.drawn[centre, r] > s.stock[centre, r])
+
+
+@inlined
+def _pick_start(s: State, c: Candidates, stream: Stream) -> tuple[int, int]:
+    """The node to ruin around, and the team resource to shrink on its route (or -1)."""
+    node, teams, m = c.focus[below(stream, len(c.focus))] + 0, s.tail.shape[1], len(s.route)
+    r = below(stream, len(s.excess)) if len(s.excess) else -1
+    if r >= 0 and s.excess[r] > 0:
+        offset = below(stream, m)
+        for k in range(m):
+            v = (offset + k) % m
+            if _over_limit(s, v, r):
+                return s.stops[v, 1 + below(stream, s.route[v].size)] + 0, r if r < teams else -1
+    shrink = teams > 0 and m > 1 and below(stream, tuning.SHRINK_ONE_IN) == 0
+    return node, below(stream, teams) if shrink else -1
+
+
+@inlined
+def _shrink_team(s: State, bench: Workbench, v: int, t: int, stream: Stream) -> int:
+    """Remove every stop that needs the team's present size, which frees members for other vehicles."""
+    back_up(s, bench, v)
+    count, level = 0, s.load[v, t]
+    while True:
+        lower = 0.0
+        for point in s.stops[v, 1 : s.route[v].size + 1]:
+            if s.demand[point, t] >= level:
+                count = _remove(s, bench, point, count)
+            else:
+                lower = max(lower, s.demand[point, t])
+        level = lower
+        if level == 0 or (level <= s.capacity[v, t] and below(stream, tuning.DEEPER_ONE_IN)):
+            return count
+
+
+@inlined
+def _remove_string(s: State, bench: Workbench, point: int, longest: int, count: int, stream: Stream) -> int:
+    v, position = s.node[point].route + 0, s.node[point].position + 0
+    size = s.route[v].size + 0
+    back_up(s, bench, v)
+    length = 1 + below(stream, min(size, longest))
+    spared = 1 + below(stream, size - length) if 1 < length < size and below(stream, 2) else 0
+    spared = 1 + below(stream, spared) if spared else 0
+    lowest, highest = max(1, position - length - spared + 1), min(position, size - length - spared + 1)
+    first = lowest + below(stream, highest - lowest + 1)
+    gap_at = 1 + below(stream, length - 1) if spared else length
+    for k in range(length):
+        count = _remove(s, bench, s.stops[v, first + k + (spared if k >= gap_at else 0)], count)
+    return count
+
+
+@inner
+def _ruin(s: State, c: Candidates, bench: Workbench, stream: Stream) -> tuple[int, int]:
+    """Remove points; return how many, and the vehicle whose team was shrunk, if any."""
+    n, m = len(s.demand), len(s.route)
+    start, team = _pick_start(s, c, stream)
+    count, shrunk = 0, NO_VEHICLE
+    if team >= 0:
+        shrunk = s.node[start].route + 0
+        count = _shrink_team(s, bench, shrunk, team, stream)
+        start = bench.removed[below(stream, count)] if count else start
+    longest = max(2, min(tuning.LONGEST_STRING, n // m))
+    strings = 1 + int(uniform(stream) * (4 * tuning.MEAN_REMOVED / (1 + longest) - 1))
+    partners = c.near[start] if draws_near(c, stream) else c.timely[start]
+    for k in range(len(partners) + 1):
+        point = partners[k - 1] + 0 if k else start
+        if team >= 0 and below(stream, tuning.FAR_STRING_ONE_IN) == 0:
+            point = below(stream, n)  # a team large enough for the ejected stops may be far away
+        if point >= n or s.node[point].removed:
+            continue
+        route = s.route[s.node[point].route]
+        long_route = route.size > tuning.LONG_ROUTE * longest
+        if not route.backed_up or (long_route and below(stream, tuning.SECOND_STRING_ONE_IN) == 0):
+            count = _remove_string(s, bench, point, longest, count, stream)
+            strings -= 1
+            if not strings:
+                break
+    for v in bench.changed[: bench.changed[-1]]:
+        size = 0
+        for position in range(1, s.route[v].size + 1):
+            if not s.node[s.stops[v, position]].removed:
+                size += 1
+                s.stops[v, size] = s.stops[v, position]
+        s.route[v].size = size
+        refresh(s, v)
+    return count, shrunk
+
+
+@kernel
+def anneal_by_rebuilding(
+    s: State, c: Candidates, bench: Workbench, best: Indices, stream: Stream, steps: int, temperature: float
+) -> int:
+    """Ruin and recreate until `steps` are used, and return the steps really used."""
+    used = 0
+    while used < steps:
+        threshold = penalised_cost(s) - temperature * math.log(uniform(stream))
+        count, shrunk = _ruin(s, c, bench, stream)
+        used += tuning.STEPS_PER_RUIN + recreate(s, c, bench, count, shrunk, False, stream)
+        keep = penalised_cost(s) < threshold
+        settle(s, bench, keep)
+        if keep and may_be_best(s):
+            keep_if_best(s, best)
+    return used

@@ -1,0 +1,164 @@
+"""Every tuned constant of the local search and of the memetic solver around it.
+
+A *step* is the work of pricing one move. Temperatures and prices are in units of a searcher's *scale*, which
+is about what a slightly worse leg costs. A *focus* is the set of nodes that changes start from.
+"""
+
+# --- Moves -------------------------------------------------------------------------------------------------
+
+# The share of proposals, in %, when the two chosen stops are on one route, and when they are on two.
+MOVE_SHARES = {
+    "relocate": (10, 10),  # one stop moves
+    "segment-relocate": (10, 10),  # several consecutive stops move
+    "swap": (22, 22),  # two stops change places
+    "segment-exchange": (36, 36),  # two segments change places
+    "reversal": (22, 0),  # a stretch of one route is driven backwards
+    "tail-exchange": (0, 20.5),  # two routes swap their ends
+    "route-swap": (0, 1.5),  # two vehicles swap their routes
+}
+# How often a segment has one stop, two, three, or any number.
+LENGTH_WEIGHTS = (8, 3, 2, 3)
+# Exchanged segments of one length leave the times of later stops nearly as they are.
+EQUAL_LENGTHS = 0.5
+# How often the segment that moves is reversed, and how often the one that makes way for it.
+MOVED_REVERSED, DISPLACED_REVERSED = 0.2, 0.125
+# A move that costs more than this many temperatures is refused without drawing a number.
+HOPELESS = 12
+
+# --- Candidates: the stops that are worth putting next to a stop --------------------------------------------
+
+# The length of the list of nearest points, and of the list of points served at the same time.
+NEAR, TIMELY = 48, 16
+NEAR_IN_MOVES, CANDIDATES_IN_INSERTIONS = 32, 12
+# The timely lists are made again often, so their cost must not grow with the fleet.
+WIDEST_WINDOW = 128
+# Of 256 moves, those whose second stop is any node at all.
+ANYWHERE = 6
+
+# --- Ruin and recreate --------------------------------------------------------------------------------------
+
+MEAN_REMOVED, LONGEST_STRING = 10, 10
+# One ruin in so many shrinks a team; one such shrinking in so many goes a level further.
+SHRINK_ONE_IN, DEEPER_ONE_IN = 8, 3
+# After shrinking a team, one string in so many is taken from anywhere.
+FAR_STRING_ONE_IN = 4
+# A route of over LONG_ROUTE strings loses a further string at one chance in so many.
+LONG_ROUTE, SECOND_STRING_ONE_IN = 3, 8
+ROUTES_TRIED = 5
+# One position in so many is overlooked, which varies the plans that the same points lead to. A power of two.
+OVERLOOK_ONE_IN = 64
+# How often the removed points go back in each order.
+AT_RANDOM, LARGEST_TEAM_FIRST, BULKIEST_FIRST, EARLIEST_FIRST, LATEST_FIRST = 4, 2, 2, 1, 2
+# What a ruin costs in steps: once, for each point, and one step for so many positions priced.
+STEPS_PER_RUIN, STEPS_PER_REMOVED, POSITIONS_PER_STEP = 10, 4, 12
+
+# --- Calibration: what the search takes from a typical plan -------------------------------------------------
+
+# A slightly worse leg is the mean leg to so many nearest points, less a share of the shortest, plus one of the work.
+NEAREST_LEGS, SHORTEST_LEG_SHARE, WORK_SHARE = 8, 0.7, 0.002
+# With neither travel nor work to go by, the scale is this share of the cost per point.
+SCALE_OF_COST = 1e-3
+# At these shares of travel in a stop's time...
+TRAVEL_SHARES = (0.08, 0.3, 1)
+# ...the map decides this much of which stops belong together, and timing the rest;
+SPATIAL = (0, 1, 1)
+# of 256 candidates, so many are near ones; and ruin and recreate gets this share of the steps.
+NEAR_SHARES, RUIN_SHARES = (20, 128, 225), (0.1, 0.5, 0.7)
+
+# --- Prices of exceeding a limit by one typical demand ------------------------------------------------------
+
+FIRST_PRICE, LOWEST_PRICE, HIGHEST_PRICE = 10, 0.1, 1e6
+# Per round. They balance when each resource is within its limits two thirds of the time.
+PRICE_RISE, PRICE_FALL = 1.15, 1.15**-0.5
+# While completing a child, in the GAs' local search, and in their inserting operators.
+CHILD_PRICE, DESCENT_PRICE, INSERTION_PRICE = 30, 100, 1000
+# The factor on prices that are to be obeyed: in the last descent, and on a team that was cut.
+ENFORCING = 10
+
+# --- Rounds: the steps between returns to Python, which take some 20 microseconds ---------------------------
+
+SHORTEST_ROUND, LONGEST_ROUND, ROUNDS_PER_ANNEALING = 2_000, 20_000, 20
+
+# --- Repair -------------------------------------------------------------------------------------------------
+
+REPAIR_ROUND, REPAIR_TEMPERATURE = 500, 3
+REPAIR_FIRST_PRICE, REPAIR_LOWEST_PRICE, REPAIR_PRICE_RISE, REPAIR_PRICE_FALL = 100, 30, 1.1, 0.98
+# The steps of a full repair: once, and for each point.
+REPAIR_STEPS, REPAIR_STEPS_PER_POINT = 2_000_000, 4_000
+# The steps per point of the GAs' local search and repair, which run for every child.
+OPERATOR_SEARCH_STEPS, OPERATOR_REPAIR_STEPS = 200, 500
+
+# --- The memetic solver: annealing --------------------------------------------------------------------------
+
+# A newcomer starts hot; the first quick plan and a child start warm.
+HOT, WARM = 2.0, 0.4
+# Where timing decides, and on a map, where late stops weigh little and so settle last.
+COLD = (0.07, 0.025)
+# A child's warmth is WARM times 2 to a power from this range.
+WARMTH_POWERS = (-1.5, 1)
+# Candidates are renewed and the best plan reported at each stage of a newcomer's annealing.
+SHORTEST_STAGE, LONGEST_STAGE, STAGES = 20_000, 3_000_000, 20
+# A child is annealed around its changed points and this many candidates of each.
+FOCUS_REACH, STEPS_PER_FOCUS = 4, 600
+# A child with fewer changed points is also reheated around a random point, to a reach from this range.
+FEWEST_CHANGES, REHEATED_REACH = 10, (5, 25)
+# The last descent of a newcomer and of a child takes one in so many of its steps; of a newcomer, at most this a gene.
+NEWCOMER_DESCENT, CHILD_DESCENT, DESCENT_STEPS_PER_GENE = 50, 30, 100
+# While a team is cut: the reach of the focus, and the steps for each node of it.
+CUT_REACH, CUT_STEPS_PER_FOCUS = 3, 200
+# A makespan is sought by a deadline that is 10 to a power from this range short of it, as a share.
+DEADLINE_POWERS = (-3, -0.7)
+
+# --- The memetic solver: its population ---------------------------------------------------------------------
+
+# Annealing steps per point: the first quick plan, the least worth giving a member, and the most.
+QUICK, LEAST, MOST = 3_000, 15_000, 200_000
+# The first quick plan gets at most so many steps, and one part in so many of the budget.
+QUICK_STEPS, QUICK_PARTS = 2_000_000, 12
+# LEAST holds from so many points up, and grows by itself for each OFF_MAP_POINTS where the map decides nothing.
+FULL_SIZE, OFF_MAP_POINTS, OFF_MAP_MOST = 200, 25, 20
+# A newcomer's steps per point under a budget of generations alone.
+PER_GENERATION = 3_000
+LARGEST_POPULATION = 12
+# Newcomers get this share of the steps left, and each at most so many times the least worth giving.
+NEWCOMERS_SHARE, LONGEST_NEWCOMER = 0.5, 4
+# A child gets at most this share of a newcomer's steps.
+CHILD_SHARE = 0.25
+# The most that a newcomer, a child, or a task timed by the clock may take of what is left.
+NEWCOMER_MARGIN, CHILD_MARGIN, CLOCK_MARGIN = 0.95, 0.93, 0.97
+# After so many children per member without a new best, the others are replaced by ones annealed this much longer.
+PATIENCE, RESTART_GROWTH = 25, 1.5
+# The share of offspring made by re-dividing a team, where a centre has too few members for all.
+RE_DIVIDING = 0.35
+# Members closer than this count as alike; it shrinks to 0 as the budget runs out.
+SPACING = 0.1
+# Steps a second, until they have been measured.
+FIRST_SPEED = 3e6
+# Beyond so many points, one heuristic's plan is enough to start from.
+MANY_POINTS = 1000
+
+# --- The memetic solver: fronts -----------------------------------------------------------------------------
+
+# Shares of the budget: the extreme of the leading objective, each other extreme, and one weighted sum.
+LEADING, OTHER, ONE_SUM = 0.4, 0.06, 0.015
+# An extreme is sought at most so many times. Under a budget of generations, shares are of so many steps a point.
+MOST_ATTEMPTS, FRONT_STEPS_PER_POINT = 20, 50_000
+FRONT_SEEDS, FRONT_MARGIN = 15, 0.9
+# One task in so many is Pareto local search; from this share of the budget on, every task is.
+WALK_ONE_IN, SECOND_PHASE = 3, 0.85
+# An extreme keeps this much weight on the other objectives, to settle its ties.
+TIE_BREAK = 0.003
+# The share of weighted sums that point anywhere and not into a gap, and the spread of the others' log weights.
+BLIND_SUMS, WEIGHT_SPREAD = 0.1, 0.3
+# A gap's slope is taken over one in so many of the front's points, on each side.
+SLOPE_ONE_IN = 20
+# A weighted sum's warmth is WARM times 2 to a power from this range.
+SUM_WARMTH_POWERS = (-1, 2)
+# Walks in one task of Pareto local search, and the most steps of each.
+WALKS, LONGEST_WALK = 8, 500_000
+# A walk is at most this hot, and at most this over the points: on a large instance a warm walk only drifts away.
+HOTTEST_WALK, WALK_HEAT_BY_POINTS = 3.0, 10
+# Powers of ten: how far below the hottest a walk may be, and how far above it the walk may look.
+WALK_COOLER, WALK_REACH = 2, 2.5
+# The walk after each weighted sum: one in so many of its steps, its temperature, and its reach.
+CLOSING_WALK, CLOSING_TEMPERATURE, CLOSING_REACH = 30, 0.02, 3

@@ -1,0 +1,1 @@
+"""What is made from stored runs: comparisons, tables, figures and exports."""

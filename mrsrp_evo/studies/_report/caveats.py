@@ -1,0 +1,89 @@
+"""What a reader must know before trusting a report's figures."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from mrsrp_evo.studies._report.comparison import Comparison
+from mrsrp_evo.studies._store.results import Results
+
+# Published values are rounded, so a run may undercut one by this share without being a better plan.
+ROUNDING = 1e-5
+
+
+def caveats(results: Results, overall: Comparison | None, groups: Mapping[str, Comparison]) -> list[str]:
+    return [
+        *_about_runs(results),
+        *_about_tests(overall, groups),
+        *_about_fairness(results),
+        *_about_values(results),
+    ]
+
+
+def describe_budget(budget: Mapping[str, float]) -> str:
+    return " or ".join(f"{limit:,.10g} {unit}" for unit, limit in budget.items()) or "set by the method"
+
+
+def _about_runs(results: Results) -> Iterator[str]:
+    counts, total = Counter(str(run.status) for run in results.runs), len(results.runs)
+    if results.missing:
+        planned = total + results.missing + len(results.damaged)
+        yield f"The study is unfinished: {results.missing:,} of {planned:,} runs are still to do."
+    if results.damaged:
+        yield (
+            f"Left out, because they are damaged or the model disagrees with them: {_some(results.damaged)}. "
+            "Running the study again replaces them."
+        )
+    for status, wording in (("failed", "failed"), ("infeasible", "found no feasible plan")):
+        if counts[status]:
+            yield (
+                f"{counts[status]:,} of {total:,} runs {wording}. They are left out of means and box plots, "
+                "which are then marked †, and rank last in every test."
+            )
+    if results.unused:
+        yield f"Stored runs of other settings, instances, code or seeds are left out: {results.unused:,}."
+
+
+def _about_tests(overall: Comparison | None, groups: Mapping[str, Comparison]) -> Iterator[str]:
+    if overall is not None and overall.paired and overall.too_few:
+        yield (
+            f"Too few instances to conclude anything across them: there are {overall.instances}, and a "
+            f"significant difference takes at least {overall.needed}."
+        )
+    for paired, unit in ((False, "seeds"), (True, "instances in a group")):
+        if short := [name for name, group in groups.items() if group.too_few and group.paired == paired]:
+            needed = groups[short[0]].needed
+            yield f"Too few runs to conclude anything on {_some(short)}: it takes at least {needed} {unit}."
+
+
+def _about_fairness(results: Results) -> Iterator[str]:
+    budgets, versions = defaultdict(set), defaultdict(set)
+    overrun = {}
+    for run in results.runs:
+        budgets[run.instance].add(describe_budget(run.budget))
+        for package, version in run.versions.items():
+            versions[package].add(version)
+        if any((getattr(run, unit) or 0) > 1.1 * limit + 0.05 for unit, limit in run.budget.items()):
+            overrun[run.algorithm] = True
+    if any(len(found) > 1 for found in budgets.values()):
+        yield "The algorithms did not have equal budgets; see the table of algorithms."
+    if overrun:
+        yield f"Some runs went more than 10% over their budget: {_some(overrun)}."
+    if mixed := [f"{package} {' and '.join(sorted(seen))}" for package, seen in versions.items() if len(seen) > 1]:
+        yield f"The runs were made with different versions: {'; '.join(mixed)}."
+
+
+def _about_values(results: Results) -> Iterator[str]:
+    beaten = [case.name for case in results.instances if _below(case.best, case.given_best)]
+    if beaten:
+        yield f"A run beat the given best known value on {_some(beaten)}; gaps are to the new best."
+    if wrong := [case.name for case in results.instances if _below(case.best, case.bound)]:
+        yield f"The lower bound is above the best known value on {_some(wrong)}, so one of them is wrong."
+
+
+def _below(value: float | None, limit: float | None) -> bool:
+    return value is not None and limit is not None and value < limit - ROUNDING * abs(limit)
+
+
+def _some(given: Iterable[str]) -> str:
+    names = list(given)
+    return "; ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

@@ -1,0 +1,158 @@
+"""The report: one HTML page, LaTeX tables and `runs.csv`."""
+
+import base64
+import json
+from collections import Counter, defaultdict
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from mrsrp_evo._base.files import PathLike, replacing, write_errors, write_text
+from mrsrp_evo._base.text import printable
+from mrsrp_evo.studies._report import tables as _tables
+from mrsrp_evo.studies._report.caveats import caveats, describe_budget
+from mrsrp_evo.studies._report.comparison import Comparison, compare
+from mrsrp_evo.studies._report.latex import to_latex
+from mrsrp_evo.studies._report.table import Table
+from mrsrp_evo.studies._store.results import Results, load_results
+from mrsrp_evo.studies._store.runs_csv import write_csv
+
+MAX_GROUPS_WITH_FIGURES = 20
+# Below this, the chi-squared approximation behind Friedman's p is poor.
+MIN_INSTANCES_FOR_FRIEDMAN = 5
+
+
+def write_report(folder: PathLike, *, pdf: bool = False) -> Path:
+    """Write `report.html`, `tables.tex` and `runs.csv` from a study's stored runs, finished or not.
+
+    Parameters
+    ----------
+    folder
+        The `out` of `run_study`.
+    pdf
+        Also write each figure as a PDF file under `figures/`.
+
+    Returns
+    -------
+    The path of `report.html`, a page that needs no other file.
+    """
+    return write_outputs(Path(folder), load_results(folder), pdf)
+
+
+def write_outputs(folder: Path, results: Results, pdf: bool = False) -> Path:
+    write_csv(folder, results)
+    by_group = defaultdict(list)
+    for run in results.runs:
+        by_group[run.group].append(run)
+    groups = {name: compare(runs, results.algorithms, results.baseline) for name, runs in by_group.items()}
+    overall = compare(results.runs, results.algorithms, results.baseline) if results.runs else None
+    tables = {} if overall is None else _all_tables(results, overall, groups)
+    details = [_tables.details(results, name, group) for name, group in groups.items()]
+    overview, pictures = ([], []) if overall is None else _pictures(results, overall, groups, pdf)
+    page = _render(
+        results=results,
+        facts=_facts(results),
+        caveats=caveats(results, overall, groups),
+        friedman=_friedman(overall),
+        tables=tables,
+        overview=overview,
+        groups=list(zip(details, pictures, strict=True)),
+        figures_cut=MAX_GROUPS_WITH_FIGURES if len(groups) > MAX_GROUPS_WITH_FIGURES else None,
+        versions=sorted({f"{name} {v}" for run in results.runs for name, v in run.versions.items()}),
+    )
+    for_print = [table for key, table in tables.items() if key not in ("algorithms", "messages")]
+    write_text(folder / "tables.tex", to_latex([*for_print, *details]))
+    write_text(folder / "report.html", page)
+    if pdf:
+        _write_pdfs(folder / "figures", [overview, *pictures])
+    return folder / "report.html"
+
+
+def _all_tables(results: Results, overall: Comparison, groups: dict[str, Comparison]) -> dict[str, Table]:
+    tables = {
+        "ranking": _tables.ranking(results, overall),
+        "means": _tables.means(results, groups),
+        "factors": _tables.factors(results, overall),
+        "tests": _tables.tests(overall),
+        "operators": _tables.operators(overall),
+        "instances": _tables.instances(results),
+        "algorithms": _algorithms(overall),
+        "messages": _messages(results),
+    }
+    return {key: table for key, table in tables.items() if table.rows}
+
+
+def _algorithms(overall: Comparison) -> Table:
+    rows = []
+    for name, runs in overall.runs.items():
+        budgets = dict.fromkeys(describe_budget(run.budget) for run in runs)
+        settings = (f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in runs[0].settings.items())
+        rows.append([name, runs[0].method, "; ".join(budgets), ", ".join(settings)])
+    header = ["Algorithm", "Method", "Budget", "Settings"]
+    return Table("Algorithms", "Settings include the defaults.", header, rows, labels=4)
+
+
+def _messages(results: Results) -> Table:
+    errors = Counter((run.algorithm, run.group, f"Failed: {run.error}") for run in results.runs if run.error)
+    notes = Counter((run.algorithm, run.group, note) for run in results.runs for note in run.notes)
+    rows = [[*key, f"{count:,}"] for counter in (errors, notes) for key, count in counter.items()]
+    caption = "The file of a failed run, named in runs.csv, holds the traceback."
+    return Table("Failures and notes", caption, ["Algorithm", "Instance", "Message", "Runs"], rows, labels=3)
+
+
+def _pictures(
+    results: Results, overall: Comparison, groups: dict[str, Comparison], pdf: bool
+) -> tuple[list[Any], list[list[Any]]]:
+    from mrsrp_evo.studies._report.figures import Painter
+
+    painter = Painter(results, overall, pdf)
+    by_group = [
+        painter.group(group) if number < MAX_GROUPS_WITH_FIGURES else [] for number, group in enumerate(groups.values())
+    ]
+    return painter.overview(overall) if overall.paired else [], by_group
+
+
+def _facts(results: Results) -> dict[str, str]:
+    budgets = {describe_budget(run.budget) for run in results.runs}
+    return {
+        "Minimised": ", ".join(results.objectives),
+        "Algorithms": f"{len(results.algorithms):,}",
+        "Instances": f"{len(results.instances):,}",
+        "Seeds": f"{len(results.seeds):,}",
+        "Feasible runs": f"{sum(run.feasible for run in results.runs):,} of {len(results.runs):,}",
+        "Budget": budgets.pop() if len(budgets) == 1 else "varies",
+    }
+
+
+def _friedman(overall: Comparison | None) -> str:
+    if overall is None or overall.friedman_p is None:
+        return ""
+    if overall.instances < MIN_INSTANCES_FOR_FRIEDMAN:
+        return f"With {overall.instances} instances, too few for Friedman's test, the ranks only describe."
+    p = _tables.format_p(overall.friedman_p)
+    return (
+        f"Friedman's test that all {len(overall.ranks)} algorithms do equally well on these "
+        f"{overall.instances} instances: p {p.replace('<', '< ') if '<' in p else '= ' + p}."
+    )
+
+
+def _render(**content: Any) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["printable"] = printable
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    template = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
+    return environment.from_string(template).render(content).encode(errors="backslashreplace").decode()
+
+
+def _write_pdfs(folder: Path, sections: list[list[Any]]) -> None:
+    """Files are numbered as the page's sections are, since a name may hold anything."""
+    with write_errors(folder):
+        folder.mkdir(exist_ok=True)
+    for number, pictures in enumerate(sections):
+        for picture in pictures:
+            with replacing(folder / f"{number or 'all'}-{picture.name}.pdf") as scratch:
+                scratch.write_bytes(picture.pdf)

@@ -1,0 +1,1 @@
+"""Doing the runs, on local processes or on Dask."""

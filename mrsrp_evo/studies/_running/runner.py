@@ -1,0 +1,137 @@
+"""Running the part of a study that its folder does not hold yet."""
+
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from mrsrp_evo._base.errors import InputError, whole
+from mrsrp_evo._base.files import PathLike
+from mrsrp_evo.studies._report.page import write_outputs
+from mrsrp_evo.studies._running.local import run_locally
+from mrsrp_evo.studies._running.on_dask import connected, run_on_dask
+from mrsrp_evo.studies._running.tasks import BoundTask, RunTask, Task
+from mrsrp_evo.studies._spec.study import Study, read_study
+from mrsrp_evo.studies._store import folder as store
+from mrsrp_evo.studies._store.results import load_results
+from mrsrp_evo.studies._store.runs_csv import write_csv
+from mrsrp_evo.studies._store.stored import StoredRun, read_run
+
+MAX_WORKERS = 1024
+
+
+def run_study(
+    study: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    workers: int = 1,
+    scheduler: Any = None,
+    report: bool = True,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[StoredRun]:
+    """Run every algorithm on every instance with every seed, and return the runs.
+
+    The whole study is checked first. Each run is stored as it ends, so the same call resumes or extends the
+    study. A run that fails is recorded, the others go on, and the next call tries it again.
+
+    Parameters
+    ----------
+    study
+        A TOML file, or a dict with the same keys. A dict may hold `Instance` objects and functions.
+    out
+        The folder for the runs, `runs.csv`, `report.html` and `tables.tex`.
+    workers
+        The number of local processes.
+    scheduler
+        The address of a Dask scheduler, or a Dask cluster or client, to use instead.
+    report
+        False leaves out `report.html` and `tables.tex`.
+    progress
+        Called with the numbers of runs done and of all runs, at the start and after each run.
+
+    Raises
+    ------
+    InputError
+        If any part of the study is wrong, the folder cannot be written, or the scheduler cannot be used.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> study = {"instances": ["melbourne"], "algorithms": [{"method": "scheduling"}], "bound": False}
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     [run.status for run in run_study(study, out, report=False)]
+    ['feasible']
+    """
+    if whole("workers", workers, minimum=1) > MAX_WORKERS:
+        raise InputError(f"workers must be at most {MAX_WORKERS}, got {workers}")
+    if scheduler is not None and workers != 1:
+        raise InputError("give workers or a scheduler, not both")
+    checked, folder = read_study(study), Path(out)
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(connected(scheduler))
+        stack.enter_context(store.claimed(folder))
+        store.write_manifest(folder, checked)
+        # They describe the study as it was, and would outlive an interruption.
+        for stale in ("runs.csv", "report.html", "tables.tex"):
+            (folder / stale).unlink(missing_ok=True)
+        try:
+            _complete(checked, folder, workers, client, progress or (lambda done, total: None))
+        except KeyboardInterrupt:
+            write_csv(folder, load_results(folder))
+            raise
+        results = load_results(folder)
+        if report:
+            write_outputs(folder, results)
+        else:
+            write_csv(folder, results)
+    return results.runs
+
+
+def _complete(study: Study, folder: Path, workers: int, client: Any, progress: Callable[[int, int], None]) -> None:
+    runs = _runs(study)
+    names = list(study.objective_names)
+    pending = [run for run in runs if not _succeeded(read_run(folder / run.file, run.instance, names))]
+    tasks: list[Task] = [*_pending_bounds(study, folder), *pending]
+    done = len(runs) - len(pending)
+    progress(done, len(runs))
+    with closing(run_locally(tasks, workers) if client is None else run_on_dask(tasks, client)) as outcomes:
+        for task, outcome in outcomes:
+            store.write_outcome(folder / task.file, task.header(), outcome)
+            if isinstance(task, RunTask):
+                done += 1
+                progress(done, len(runs))
+
+
+def _runs(study: Study) -> list[RunTask]:
+    """Seed by seed, so that an unfinished study is balanced and a slow hour hits all algorithms alike."""
+    position = {case.name: index for index, case in enumerate(study.cases)}
+    # Algorithms that differ only in name share their runs.
+    cells = {cell.key: cell for cell in sorted(study.cells, key=lambda cell: position[cell.case.name])}
+    return [
+        RunTask(
+            store.run_file(key, seed),
+            cell.case.instance,
+            cell.request,
+            cell.algorithm.settings,
+            study.objectives,
+            seed,
+        )
+        for seed in study.seeds
+        for key, cell in cells.items()
+    ]
+
+
+def _pending_bounds(study: Study, folder: Path) -> list[BoundTask]:
+    seconds = study.bound_seconds
+    if seconds is None:
+        return []
+    tasks = [
+        BoundTask(store.bound_file(case.instance.fingerprint, seconds), case.instance, seconds)
+        for case in study.cases
+        if case.lower_bound is None
+    ]
+    return [t for t in tasks if not _succeeded(store.read_outcome(folder / t.file, "mrsrp-study-bound"))]
+
+
+def _succeeded(record: dict[str, Any] | None) -> bool:
+    return record is not None and "error" not in record

@@ -1,0 +1,90 @@
+"""The work that is sent to a worker. Each task is complete in itself, and its answer is JSON text."""
+
+import json
+import pickle
+import random
+import traceback
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.plugins import describe_failure
+from mrsrp_evo.algorithms._job import Job, versions
+from mrsrp_evo.model import Instance
+from mrsrp_evo.runs._budget import Budget
+from mrsrp_evo.runs._result import Result
+from mrsrp_evo.runs._settings import plain
+from mrsrp_evo.studies._spec.plugins import usable
+
+
+@dataclass(frozen=True)
+class RunTask:
+    file: str
+    instance: Instance
+    request: dict[str, Any]
+    settings: dict[str, Any]
+    objectives: list[Any]
+    seed: int
+
+    def header(self) -> dict[str, Any]:
+        return {"format": "mrsrp-run", "version": 1, "request": self.request, "seed": self.seed}
+
+    def perform(self) -> dict[str, Any]:
+        # The process is the run's own. A plug-in that ignores its generator must not depend on earlier runs.
+        random.seed(self.seed)
+        np.random.seed(self.seed % 2**32)  # noqa: NPY002
+        single = len(self.objectives) == 1
+        method, budget = self.request["method"], Budget(**self.request["budget"])
+        with usable(self.settings, self.objectives) as (settings, objectives):
+            job = Job("solve" if single else "front", self.instance, method, objectives, budget, self.seed, settings)
+            job.search()
+            result = job.result() if single else job.front_result()
+        record = {key: getattr(result, key) for key in ("evaluations", "generations", "seconds", "feasible")}
+        if isinstance(result, Result):
+            plans, values = [result.plan], [[result.objective]]
+            record["lower_bound"] = result.lower_bound
+        else:
+            plans, values = list(result.front), result.front.values.tolist()
+        return record | {
+            "plans": [{"values": row, "routes": plan.named_routes()} for plan, row in zip(plans, values, strict=True)],
+            "history": result.history,
+            "details": result.details,
+            "notes": result.notes,
+        }
+
+
+@dataclass(frozen=True)
+class BoundTask:
+    file: str
+    instance: Instance
+    seconds: float
+
+    def header(self) -> dict[str, Any]:
+        return {"format": "mrsrp-study-bound", "version": 1, "instance": self.instance.fingerprint}
+
+    def perform(self) -> dict[str, Any]:
+        from mrsrp_evo.exact import bound
+        from mrsrp_evo.exact._bounding.quick import as_jobs, quick_bound
+
+        if not self.seconds:
+            return {"lower_bound": quick_bound(as_jobs(self.instance.arrays))}
+        return {"lower_bound": bound(self.instance, seconds=self.seconds).lower_bound}
+
+
+Task = RunTask | BoundTask
+
+
+def execute(packed: bytes) -> str:
+    """Do a packed task, and return its outcome or its failure."""
+    try:
+        return json.dumps(plain(pickle.loads(packed).perform() | {"versions": versions()}))
+    except (Exception, SystemExit) as error:
+        cause = str(error) if isinstance(error, InputError) else describe_failure(error)
+        return json.dumps({"error": cause, "traceback": traceback.format_exc()})
+
+
+def crash(cause: str) -> str:
+    """The outcome of a task that took its worker down."""
+    return json.dumps({"error": cause})

@@ -1,0 +1,115 @@
+"""The `algorithms` of a study, with their grids expanded."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mrsrp_evo._base.errors import InputError, at, shown, unknown
+from mrsrp_evo.model._validation import check_name
+from mrsrp_evo.runs._budget import Budget
+from mrsrp_evo.studies._spec.plugins import Plugin, PluginFinder, labelled
+
+BUDGET_KEYS = ("seconds", "evaluations", "generations")
+MAX_GRID = 10_000
+
+# Settings whose values need no key in an algorithm's name.
+_SPEAK_FOR_THEMSELVES = ("method", "encoding", "crossover", "mutation")
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A method with its settings. `grid` holds the labels of the settings that a grid chose."""
+
+    name: str
+    method: str
+    settings: dict[str, Any]
+    budget: Budget
+    grid: dict[str, str]
+    place: str
+
+
+def read_budget(table: Mapping[str, Any]) -> Budget:
+    return Budget(**{key: table[key] for key in BUDGET_KEYS if key in table})
+
+
+def read_algorithms(entries: Any, budget: Budget, plugins: PluginFinder) -> list[Algorithm]:
+    if not isinstance(entries, list | tuple) or not entries:
+        raise InputError(f"give at least one [[algorithms]] table, got {shown(entries)}")
+    algorithms: dict[str, Algorithm] = {}
+    for index, entry in enumerate(entries):
+        place = f"algorithms[{index}]"
+        with at(place):
+            table = {"method": entry} if isinstance(entry, str) else _table("an algorithm", entry)
+            for choice in _choices(table):
+                algorithm = _algorithm(table, choice, budget, plugins, place)
+                if algorithm.name in algorithms:
+                    raise InputError(f"two algorithms are named {shown(algorithm.name)}")
+                algorithms[algorithm.name] = algorithm
+    return list(algorithms.values())
+
+
+def _choices(table: dict[str, Any]) -> list[dict[str, Any]]:
+    """Every combination of the grid's values that no `skip` rule matches."""
+    grid = _table("grid", table.get("grid", {}))
+    for key, values in grid.items():
+        if not isinstance(values, list | tuple) or not values:
+            raise InputError(f"grid.{key} must be a list of the values to try, got {shown(values)}")
+        if key in table:
+            raise InputError(f"{shown(key)} is set both in the grid and beside it")
+    if math.prod(map(len, grid.values())) > MAX_GRID:
+        raise InputError(f"the grid has more than {MAX_GRID:,} combinations")
+    choices = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    rules = table.get("skip", [])
+    if not isinstance(rules, list | tuple):
+        raise InputError(f"skip must be a list of tables, got {shown(rules)}")
+    for index, rule in enumerate(rules):
+        with at(f"skip[{index}]"):
+            for key, value in _table("a rule", rule).items():
+                if key not in grid:
+                    raise unknown("grid key", key, grid)
+                if value not in grid[key]:
+                    raise InputError(f"grid.{key} has no value {shown(value)}")
+    kept = [c for c in choices if not any(all(c[key] == rule[key] for key in rule) for rule in rules)]
+    if not kept:
+        raise InputError("skip leaves nothing to run")
+    return kept
+
+
+def _algorithm(
+    table: dict[str, Any], choice: dict[str, Any], budget: Budget, plugins: PluginFinder, place: str
+) -> Algorithm:
+    given = table | choice
+    if "method" not in given:
+        raise InputError("'method' is missing")
+    own = ("name", "method", "grid", "skip", *BUDGET_KEYS)
+    settings = {key: plugins.capture(key, value) for key, value in given.items() if key not in own}
+    grid = {key: _label(settings.get(key, value)) for key, value in choice.items()}
+    name = table.get("name", "{method}" if "method" in grid else given["method"])
+    check_name("name" if "name" in table else "method", name)
+    unnamed = [
+        label if key in _SPEAK_FOR_THEMSELVES else f"{key}={label}"
+        for key, label in grid.items()
+        if f"{{{key}}}" not in name
+    ]
+    for key, label in grid.items():
+        name = name.replace(f"{{{key}}}", label)
+    if unnamed:
+        name += f" ({', '.join(unnamed)})"
+    own_budget = read_budget(given)
+    return Algorithm(name, given["method"], settings, own_budget if own_budget.limits else budget, grid, place)
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "+".join(map(_label, value))
+    if isinstance(value, Plugin) and value.kind is None:
+        return value.function
+    return str(value).lower() if isinstance(value, bool) else str(labelled(value))
+
+
+def _table(what: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
+        raise InputError(f"{what} must be a table of keys and values, got {shown(value)}")
+    return dict(value)

@@ -1,0 +1,1 @@
+"""A study's folder: writing runs to it, and reading them back."""

@@ -1,0 +1,114 @@
+"""A study's folder: where each thing is stored.
+
+`study.json` lists the runs that the study now asks for. A run's file is named by a digest of its request, so
+results from other settings, instances or plug-in code stay on disk and are never taken for the current ones.
+"""
+
+import json
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from mrsrp_evo._base.errors import InputError, InputWarning, at
+from mrsrp_evo._base.files import PathLike, check_writable, write_errors, write_json, write_text
+from mrsrp_evo.io._json import check_format, read_document
+from mrsrp_evo.studies._spec.study import Study
+
+MANIFEST = "study.json"
+FORMAT = "mrsrp-study-folder"
+
+
+def run_file(key: str, seed: int) -> str:
+    return f"runs/{key}-{seed}.json"
+
+
+def instance_file(fingerprint: str) -> str:
+    return f"instances/{fingerprint[:20]}.json"
+
+
+def bound_file(fingerprint: str, seconds: float) -> str:
+    return f"bounds/{fingerprint[:20]}-{seconds:g}.json"
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Make the folder and keep other runners out. The lock ends with the process, however that ends."""
+    from filelock import FileLock, Timeout
+
+    if (folder / MANIFEST).exists():
+        read_manifest(folder)  # never overwrite someone else's file of that name
+    with write_errors(folder):
+        for part in ("runs", "instances", "bounds"):
+            (folder / part).mkdir(parents=True, exist_ok=True)
+    for name in (MANIFEST, "runs.csv", "report.html", "tables.tex", "runs/run.json"):
+        check_writable(folder / name)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        warnings.warn(f"{folder}: waiting for another runner to finish here", InputWarning, stacklevel=2)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def write_manifest(folder: Path, study: Study) -> None:
+    for case in study.cases:
+        if not (path := folder / instance_file(case.instance.fingerprint)).exists():
+            case.instance.save(path)
+    instances = [
+        {
+            "name": case.name,
+            "group": case.group,
+            "fingerprint": case.instance.fingerprint,
+            "points": case.instance.n_points,
+            "vehicles": case.instance.n_vehicles,
+            "centres": len(case.instance.centres),
+            "best_known": case.best_known,
+            "lower_bound": case.lower_bound,
+        }
+        for case in study.cases
+    ]
+    manifest = {
+        "format": FORMAT,
+        "version": 1,
+        "name": study.name,
+        "description": study.description,
+        "objectives": list(study.objective_names),
+        "seeds": study.seeds,
+        "baseline": study.baseline,
+        "bound_seconds": study.bound_seconds,
+        "instances": instances,
+        "algorithms": [{"name": a.name, "method": a.method, "grid": a.grid} for a in study.algorithms],
+        "cells": [{"instance": c.case.name, "algorithm": c.algorithm.name, "key": c.key} for c in study.cells],
+    }
+    write_json(folder / MANIFEST, manifest)
+
+
+def read_manifest(folder: PathLike) -> dict[str, Any]:
+    if not (Path(folder) / MANIFEST).exists():
+        raise InputError(f"{folder}: not a study's folder: it has no {MANIFEST}")
+    return read_document(Path(folder) / MANIFEST, FORMAT)
+
+
+def write_outcome(path: Path, header: dict[str, Any], outcome: str) -> None:
+    # A figure in a method's details may be infinite, which JSON cannot hold.
+    record = header | json.loads(outcome, parse_constant=lambda _: None)
+    write_text(path, json.dumps(record, separators=(",", ":")) + "\n")
+
+
+def read_outcome(path: Path, format_name: str) -> dict[str, Any] | None:
+    """A stored outcome; None if the file is missing or is not JSON."""
+    try:
+        record = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    if not isinstance(record, dict) or record.get("format") != format_name:
+        return None
+    with at(path):
+        check_format(record, format_name)
+    return record

@@ -1,0 +1,140 @@
+"""One stored run, read back and checked against the model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.errors import InputError, at
+from mrsrp_evo.fronts import Front
+from mrsrp_evo.io import load
+from mrsrp_evo.model import OBJECTIVES, Instance, Plan
+from mrsrp_evo.model._tours import tour_of
+from mrsrp_evo.studies._store.folder import instance_file, read_manifest, read_outcome
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False, slots=True)
+class StoredRun:
+    """One run of a study.
+
+    Attributes
+    ----------
+    instance, group, algorithm
+        Names, as in the study. `grid` holds the labels of the settings that a grid chose.
+    status
+        "feasible", "infeasible" or "failed". A failed run has an `error` and no figures.
+    objective, violation
+        Of the best plan; for a front, of the plan that is best on the first objective.
+    values
+        One row a plan and one column an objective.
+    history
+        One row an improvement: evaluations, seconds, objective, violation.
+    gap_to_best, gap_to_bound
+        (objective - best) / best and (objective - bound) / objective; None for an infeasible run. For a
+        front, `gap_to_best` is the share of hypervolume lost against all the instance's fronts together.
+    hypervolume, igd_plus, epsilon
+        For a front, on one scale for all runs on the instance; see `mrsrp_evo.fronts.indicators`.
+    """
+
+    instance: str
+    group: str
+    algorithm: str
+    method: str
+    grid: Mapping[str, str]
+    seed: int
+    settings: Mapping[str, Any]
+    budget: Mapping[str, float]
+    file: Path
+    status: Literal["feasible", "infeasible", "failed"]
+    error: str | None = None
+    objective: float | None = None
+    violation: float | None = None
+    values: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    evaluations: int | None = None
+    generations: int | None = None
+    seconds: float | None = None
+    history: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    versions: Mapping[str, str] = field(default_factory=dict)
+    best_known: float | None = None
+    lower_bound: float | None = None
+    gap_to_best: float | None = None
+    gap_to_bound: float | None = None
+    hypervolume: float | None = None
+    igd_plus: float | None = None
+    epsilon: float | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return self.status == "feasible"
+
+    def load_plan(self) -> Plan:
+        """The run's plan; for a front, the one that is best on the first objective."""
+        return self._plans()[0]
+
+    def load_front(self) -> Front:
+        """The front of a run with several objectives."""
+        return Front(read_manifest(self.file.parents[1])["objectives"], self._plans(), self.values)
+
+    def _plans(self) -> list[Plan]:
+        record = read_outcome(self.file, "mrsrp-run")
+        with at(self.file):
+            if record is None or "error" in record:
+                raise InputError(f"the run has no plan: {self.error or 'its file is gone'}")
+            instance = load(self.file.parents[1] / instance_file(record["request"]["instance"]))
+            return [Plan.from_names(instance, plan["routes"]) for plan in record["plans"]]
+
+    def __repr__(self) -> str:
+        verdict = self.status if self.feasible else self.status.upper()
+        value = "" if self.objective is None else f"{self.objective:.4f}, "
+        return f"<StoredRun {self.algorithm!r} on {self.instance!r}, seed {self.seed}: {value}{verdict}>"
+
+
+def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str, Any] | None:
+    """The fields of a `StoredRun` that its file decides; None if it is missing, damaged or wrong."""
+    record = read_outcome(path, "mrsrp-run")
+    if record is None:
+        return None
+    try:
+        request = record["request"]
+        fields = {"file": path, "settings": dict(request["settings"]), "budget": dict(request["budget"])}
+        if "error" in record:
+            return fields | {"status": "failed", "error": str(record["error"])}
+        values, violation = _verified(record["plans"], instance, objectives)
+        bound = record.get("lower_bound")
+        return fields | {
+            "status": "infeasible" if violation else "feasible",
+            "objective": values[0, 0].item(),
+            "violation": violation,
+            "values": values,
+            "evaluations": int(record["evaluations"]),
+            "generations": int(record["generations"]),
+            "seconds": float(record["seconds"]),
+            "history": np.array(record["history"], float).reshape(-1, 4),
+            "details": dict(record["details"]),
+            "notes": tuple(record["notes"]),
+            "versions": dict(record["versions"]),
+            "lower_bound": None if bound is None else float(bound),
+        }
+    except (LookupError, TypeError, ValueError, AttributeError):
+        return None
+
+
+def _verified(plans: list[Any], instance: Instance, objectives: list[str]) -> tuple[Floats, float]:
+    """The plans' values and worst violation. ValueError if the model disagrees with a stored value."""
+    index = {point.name: number for number, point in enumerate(instance.points)}
+    tours = [
+        tour_of([[index[name] for name in plan["routes"][v.name]] for v in instance.vehicles], len(index))
+        for plan in plans
+    ]
+    evaluation = instance.evaluate(tours)
+    values = np.array([plan["values"] for plan in plans], float).reshape(len(plans), len(objectives))
+    for stored, name in zip(values.T, objectives, strict=True):
+        true = evaluation.objectives[:, OBJECTIVES.index(name)] if name in OBJECTIVES else stored
+        if not (np.abs(stored - true) <= 1e-9 * np.abs(true)).all():
+            raise ValueError(f"the stored {name} is not the model's")
+    return values, evaluation.violation.max().item()
