@@ -1,14 +1,13 @@
 """Finding a user's function by name: `file.py:function`, or a package's entry point."""
 
 import inspect
-import sys
-import types
 from collections.abc import Callable, Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, unknown
+from mrsrp_evo._base.plugin_files import run_file
 
 
 def installed_plugins(kind: str) -> list[str]:
@@ -34,7 +33,7 @@ def load_plugin(kind: str, name: str, built_in: Iterable[str] = ()) -> Callable[
     try:
         if file is None:
             return metadata.entry_points(group=f"mrsrp_evo.{kind}s")[name].load()
-        module = _run_file(file)
+        module = run_file(file)
     except Exception as error:
         raise InputError(f"{name}: the plug-in failed to load: {describe_failure(error)}") from error
     functions = {key: value for key, value in vars(module).items() if callable(value) and key[0] != "_"}
@@ -52,12 +51,3 @@ def describe_failure(error: BaseException) -> str:
         if not Path(frame.filename).is_relative_to(package):
             return f"{text} ({frame.filename}, line {frame.lineno})"
     return text
-
-
-def _run_file(file: Path) -> types.ModuleType:
-    # Compiled from the text, because Python's bytecode cache misses an edit made within a second.
-    module = types.ModuleType(f"_mrsrp_plugin_{file.stem}")
-    module.__file__ = str(file.resolve())
-    sys.modules[module.__name__] = module  # dataclasses and numba's cache look the module up here
-    exec(compile(file.read_bytes(), module.__file__, "exec"), vars(module))
-    return module

@@ -16,13 +16,17 @@ def new_stream(rng: np.random.Generator) -> Stream:
 
 
 @inlined
+def scrambled(number: np.uint64) -> np.uint64:
+    mixed = (number ^ (number >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return mixed ^ (mixed >> np.uint64(31))
+
+
+@inlined
 def random_bits(stream: Stream) -> int:
     """63 random bits."""
     stream[0] += np.uint64(0x9E3779B97F4A7C15)
-    mixed = stream[0]
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+    return np.int64(scrambled(stream[0]) >> np.uint64(1))  # type: ignore[return-value]
 
 
 @inlined

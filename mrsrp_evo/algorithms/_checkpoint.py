@@ -9,10 +9,11 @@ import numpy as np
 
 from mrsrp_evo._base.errors import InputError, at
 from mrsrp_evo._base.files import PathLike, check_writable, write_json
+from mrsrp_evo._base.naming import function_label
 from mrsrp_evo.io._json import read_document
 from mrsrp_evo.runs._result import Improvement
 from mrsrp_evo.runs._run import Run, State
-from mrsrp_evo.runs._settings import plain
+from mrsrp_evo.runs._settings import Settings, plain
 
 SECONDS_BETWEEN_WRITES = 10.0
 
@@ -33,18 +34,22 @@ def reading_state(run: Run) -> Iterator[None]:
 class Checkpoint:
     """Continues `run` from the file if it exists, and keeps the file up to date."""
 
-    def __init__(self, path: PathLike, run: Run, method: str, settings: dict[str, Any]) -> None:
+    def __init__(self, path: PathLike, run: Run, method: str, settings: Settings) -> None:
         check_writable(path)
         self._path, self._run = path, run
+        objectives = list(zip(run.objectives.given, run.objectives.names, strict=True))
         self._request = {
             "instance": run.instance.fingerprint,
             "method": method,
-            "objectives": list(run.objectives.names),
+            "objectives": [function_label(entry) if callable(entry) else name for entry, name in objectives],
             "seed": run.seed,
-            "settings": settings,
+            "settings": settings.identity(function_label),
         }
         if Path(path).exists():
-            self._restore(read_document(path, "mrsrp-checkpoint"))
+            # The first files of this version knew a function by its bare name alone.
+            bare = [plain(entry) if callable(entry) else name for entry, name in objectives]
+            former = {"objectives": bare, "settings": settings.identity()}
+            self._restore(read_document(path, "mrsrp-checkpoint"), former)
         self._pending: dict[str, Any] | None = None
         self._written_at = -np.inf
         run.on_generation = self._capture
@@ -55,44 +60,48 @@ class Checkpoint:
             self._pending, self._written_at = None, self._run.clock.seconds
 
     def _capture(self, state: Callable[[], State]) -> None:
-        run = self._run
-        assert run.best is not None
-        self._pending = {
-            "format": "mrsrp-checkpoint",
-            "version": 1,
-            "request": self._request,
-            "evaluations": run.evaluations,
-            "generations": run.generations,
-            "seconds": run.clock.seconds,
-            "generator": run.rng.bit_generator.state,
-            "history": list(run.history),
-            "notes": list(run.notes),
-            "best": run.best.tour,
-            "archive": run.archive.tours,
-            "thinned": run.archive.thinned,
-            "state": state(),
-        }
-        if run.clock.seconds - self._written_at >= SECONDS_BETWEEN_WRITES:
+        self._pending = {"format": "mrsrp-checkpoint", "version": 1, "request": self._request}
+        self._pending |= snapshot(self._run, state())
+        if self._run.clock.seconds - self._written_at >= SECONDS_BETWEEN_WRITES:
             self.flush()
 
-    def _restore(self, document: dict[str, Any]) -> None:
-        run = self._run
-        run.resumed_from = str(self._path)
-        with reading_state(run):
-            saved = document["request"]
-            # A setting that was added after the file was written is taken as it is now.
-            saved = saved | {"settings": self._request["settings"] | saved["settings"]}
+    def _restore(self, document: dict[str, Any], former: dict[str, Any]) -> None:
+        self._run.resumed_from = str(self._path)
+        with reading_state(self._run):
             for key, wanted in self._request.items():
-                if saved[key] != wanted:
+                if document["request"][key] not in (wanted, former.get(key, wanted)):
                     raise InputError(f"it belongs to another run ({key} changed); choose another file")
-            run.record(np.array([document["best"]]))
-            if document["archive"]:  # in its old order, on which later random choices depend
-                run.archive.contents = run.archive.values[:0], []
-                run.record(np.array(document["archive"]))
-            run.archive.thinned = bool(document["thinned"])
-            run.evaluations, run.generations = int(document["evaluations"]), int(document["generations"])
-            run.clock.advance(float(document["seconds"]))
-            run.rng.bit_generator.state = document["generator"]
-            run.history = [Improvement(*step) for step in document["history"]]
-            run.notes = [str(note) for note in document["notes"]]
-            run.resumed = dict(document["state"])
+            restore(self._run, document)
+
+
+def snapshot(run: Run, state: State) -> dict[str, Any]:
+    """The run's own figures, with its method's `state`."""
+    assert run.best is not None
+    return {
+        "evaluations": run.evaluations,
+        "steps": [run.steps, run.seeding_steps],
+        "generations": run.generations,
+        "seconds": run.clock.seconds,
+        "generator": run.rng.bit_generator.state,
+        "history": list(run.history),
+        "notes": list(run.notes),
+        "best": run.best.tour,
+        "archive": run.archive.tours,
+        "thinned": run.archive.thinned,
+        "state": state,
+    }
+
+
+def restore(run: Run, saved: dict[str, Any]) -> None:
+    run.record(np.array([saved["best"]]))
+    if saved["archive"]:  # in its old order, on which later random choices depend
+        run.archive.contents = run.archive.values[:0], []
+        run.record(np.array(saved["archive"]))
+    run.archive.thinned = bool(saved["thinned"])
+    run.evaluations, run.generations = int(saved["evaluations"]), int(saved["generations"])
+    run.steps, run.seeding_steps = map(int, saved.get("steps", (0, 0)))
+    run.clock.advance(float(saved["seconds"]))
+    run.rng.bit_generator.state = saved["generator"]
+    run.history = [Improvement(*step) for step in saved["history"]]
+    run.notes = [str(note) for note in saved["notes"]]
+    run.resumed = dict(saved["state"])

@@ -15,9 +15,13 @@ from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import ObjectiveLike, Objectives
 from mrsrp_evo.runs._budget import Budget
+from mrsrp_evo.runs._meter import metered
 from mrsrp_evo.runs._result import FrontResult, Result
 from mrsrp_evo.runs._run import Run
 from mrsrp_evo.runs._settings import plain
+
+# The share of a budget of evaluations from which the work of seeding is mentioned.
+NOTABLE_SEEDING = 0.5
 
 
 def versions() -> dict[str, str]:
@@ -27,6 +31,13 @@ def versions() -> dict[str, str]:
 
 def obstacle_notes(instance: Instance) -> list[str]:
     return [f"No plan can be feasible: {reason}." for reason in instance.obstacles()[:10]]
+
+
+def _uncounted(run: Run) -> list[str]:
+    seeding = run.seeding_steps // run.instance.n_points
+    if run.budget.evaluations is None or seeding <= NOTABLE_SEEDING * run.budget.evaluations:
+        return []
+    return [f"Making the heuristics' plans took the work of {seeding:,} evaluations, which the budget does not count."]
 
 
 class Job:
@@ -71,9 +82,9 @@ class Job:
             raise InputError(f"method {self.name!r} keeps no checkpoint; the evolutionary methods do")
         _ = self.instance.arrays  # working out travel times is loading, not search
         run = Run(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
-        saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings.to_dict())
+        saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings)
         self.run = run
-        with run.clock.running():
+        with run.clock.running(), metered(run):
             self.method.search(run, self.settings)
         run.clock.stop()
         if saved is not None:
@@ -108,7 +119,7 @@ class Job:
             "seconds": run.clock.seconds,
             "interrupted": run.interrupted,
         }
-        notes = (*run.notes, *self._explanations(run))
+        notes = (*run.notes, *_uncounted(run), *self._explanations(run))
         details = plain(run.details)
         stored = {key: details[key] for key in ("status", "nominal_objective") if key in details}
         if run.lower_bound is not None:

@@ -11,9 +11,12 @@ from mrsrp_evo._base.errors import InputError, unknown
 from mrsrp_evo.encodings._dispatch import dispatch, recover_order
 from mrsrp_evo.encodings._split import split
 from mrsrp_evo.model import Instance, Plan
-from mrsrp_evo.model._tours import as_permutations, routes_of, vehicles_along
+from mrsrp_evo.model._fleet import vehicle_kinds
+from mrsrp_evo.model._tours import as_permutations, plan_keys, routes_of, vehicles_along
 
 Genes = NDArray[Any]
+
+GENES_REMEMBERED = 500_000
 
 
 class Encoding(ABC):
@@ -21,8 +24,10 @@ class Encoding(ABC):
     summary: ClassVar[str]
     dtype: ClassVar[type] = np.int64
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, twins_alike: bool = True) -> None:
+        """`twins_alike` is False where an objective might tell identical vehicles apart."""
         self.instance = instance
+        self.kinds = vehicle_kinds(instance.arrays) if twins_alike else np.arange(instance.n_vehicles)
 
     @property
     def length(self) -> int:
@@ -35,9 +40,9 @@ class Encoding(ABC):
     def random(self, count: int, rng: np.random.Generator) -> Genes:
         return rng.permuted(np.tile(np.arange(self.length), (count, 1)), axis=1)
 
-    def identities(self, chromosomes: Genes) -> list[bytes]:
-        """Keys by which to find duplicates."""
-        return [chromosome.tobytes() for chromosome in chromosomes]
+    def identities(self, chromosomes: Genes) -> list[int]:
+        """Keys that are equal for chromosomes of one plan."""
+        return plan_keys(self.decode(chromosomes), self.kinds)
 
     def tour_of(self, plan: Plan) -> Ints:
         if not isinstance(plan, Plan):
@@ -63,13 +68,6 @@ class Delimited(Encoding):
     def length(self) -> int:
         return self.instance.tour_length
 
-    def identities(self, chromosomes: Genes) -> list[bytes]:
-        """The order in which a chromosome lists its routes makes no difference to the plan."""
-        following = np.full((len(chromosomes), self.length + 1), self.instance.n_points, np.int32)
-        previous = np.hstack([np.full((len(chromosomes), 1), self.length), chromosomes[:, :-1]])
-        np.put_along_axis(following, previous, np.minimum(chromosomes, self.instance.n_points), axis=1)
-        return [row.tobytes() for row in following]
-
     def decode(self, chromosomes: Genes) -> Ints:
         return chromosomes
 
@@ -77,11 +75,33 @@ class Delimited(Encoding):
         return tours
 
 
-class Priority(Encoding):
+class _Costly(Encoding):
+    """Remembers its latest tours, since a child is decoded to find duplicates and again to be evaluated."""
+
+    def __init__(self, instance: Instance, twins_alike: bool = True) -> None:
+        super().__init__(instance, twins_alike)
+        self._latest: dict[bytes, Ints] = {}
+
+    def decode(self, chromosomes: Genes) -> Ints:
+        if len(self._latest) * self.length > GENES_REMEMBERED:
+            self._latest = {}
+        latest, keys = self._latest, [chromosome.tobytes() for chromosome in chromosomes]
+        if new := [row for row, key in enumerate(keys) if key not in latest]:
+            latest.update(zip([keys[row] for row in new], self._build(chromosomes[new]), strict=True))
+        return np.array([latest[key] for key in keys], np.int64).reshape(-1, self.instance.tour_length)
+
+    @abstractmethod
+    def _build(self, chromosomes: Genes) -> Ints: ...
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_latest": {}}
+
+
+class Priority(_Costly):
     name = "priority"
     summary = "an order of points, decoded by the Scheduling rule"
 
-    def decode(self, chromosomes: Genes) -> Ints:
+    def _build(self, chromosomes: Genes) -> Ints:
         return dispatch(self.instance.arrays, chromosomes)
 
     def encode(self, tours: Ints) -> Genes:
@@ -89,11 +109,11 @@ class Priority(Encoding):
         return np.array(orders, np.int64).reshape(-1, self.length)
 
 
-class Split(Encoding):
+class Split(_Costly):
     name = "split"
     summary = "a giant tour, cut optimally into one stretch per vehicle"
 
-    def decode(self, chromosomes: Genes) -> Ints:
+    def _build(self, chromosomes: Genes) -> Ints:
         return split(self.instance, chromosomes)
 
     def encode(self, tours: Ints) -> Genes:
@@ -143,7 +163,7 @@ ENCODINGS: dict[str, type[Encoding]] = {
 }
 
 
-def find_encoding(name: str, instance: Instance) -> Encoding:
+def find_encoding(name: str, instance: Instance, twins_alike: bool = True) -> Encoding:
     if name not in list(ENCODINGS):
         raise unknown("encoding", name, ENCODINGS)
-    return ENCODINGS[name](instance)
+    return ENCODINGS[name](instance, twins_alike)

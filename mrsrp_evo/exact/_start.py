@@ -2,6 +2,7 @@
 
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.heuristics._constructive import scheduling_draft
+from mrsrp_evo.runs._meter import Meter, metered
 from mrsrp_evo.runs._run import Run
 from mrsrp_evo.search._repair import repair_tours
 from mrsrp_evo.search._searcher import Searcher
@@ -13,7 +14,8 @@ HOT, COLD = 1.5, 0.03
 
 
 def repaired(run: Run, tour: Ints) -> Ints:
-    return repair_tours(run.instance, tour[None], run.rng, stop=lambda: run.finished)[0]
+    with metered(Meter()):  # only time limits these methods
+        return repair_tours(run.instance, tour[None], run.rng, stop=lambda: run.finished)[0]
 
 
 def plain_tour(run: Run) -> Ints:

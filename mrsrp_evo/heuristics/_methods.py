@@ -10,6 +10,7 @@ from mrsrp_evo.heuristics._constructive import greedy_draft, monte_carlo_drafts,
 from mrsrp_evo.model import Plan
 from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
 from mrsrp_evo.operators._route_kernels import exchange_nodes
+from mrsrp_evo.runs._meter import seeding_work
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import Run
 from mrsrp_evo.runs._settings import Settings
@@ -31,7 +32,8 @@ def _finish(run: Run, draft: Ints) -> Ints:
     _, violation = run.record(draft)
     if not violation[0]:
         return draft
-    tour = repair_tours(run.instance, draft[None], stop=lambda: run.seconds_left == 0)[0]
+    with seeding_work():
+        tour = repair_tours(run.instance, draft[None], stop=lambda: run.seconds_left == 0)[0]
     _, violation = run.record(tour, evaluations=0)
     outcome = "could not be repaired" if violation[0] else "was repaired"
     run.note(f"The rule reached a point that no vehicle could take, and its plan {outcome}.")
@@ -42,7 +44,7 @@ def _batches(run: Run, repeats: int, size: int) -> Iterator[int]:
     """Batch sizes that add up to `repeats`, or to what the budget allows."""
     total = repeats
     while repeats > 0 and not run.finished:
-        count = min(repeats, size, (run.budget.evaluations or run.evaluations + size) - run.evaluations)
+        count = int(min(repeats, size, run.evaluations_left))
         yield count
         repeats -= count
         run.work_done = 1 - repeats / total

@@ -13,6 +13,7 @@ from mrsrp_evo.heuristics import _constructive as constructive
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.operators._gene_kernels import swap
 from mrsrp_evo.operators._route_kernels import exchange_nodes
+from mrsrp_evo.runs._meter import active_meter, seeding_work
 from mrsrp_evo.search._repair import repair_tours
 
 SeedingLike = str | float | Plan | Sequence[Plan] | None
@@ -31,13 +32,12 @@ def seeded_share(seeding: object) -> float:
     raise InputError(f"seeding must be 'heuristics', 'none' or a share from 0 to 1, got {shown(seeding)}")
 
 
-def heuristic_tours(
-    instance: Instance, count: int, rng: np.random.Generator, stop: Callable[[], bool] | None = None
-) -> Ints:
+def heuristic_tours(instance: Instance, count: int, rng: np.random.Generator) -> Ints:
     """Up to `count` repaired tours. The first two are the plans of `scheduling` and `augmented-greedy`."""
 
     def best_of(tours: Ints) -> Ints:
         evaluation = instance.evaluate(tours)
+        active_meter().charge(len(tours) * instance.n_points)
         return tours[np.lexsort((evaluation.objectives[:, 0], evaluation.violation))[0]]
 
     trials = max(1, min(50, 1_000_000 // (instance.n_points * instance.n_vehicles)))
@@ -52,10 +52,13 @@ def heuristic_tours(
         lambda: best_of(exchange_nodes(instance, np.tile(tours[1], (trials, 1)), rng, 3)),
     ]
     tours: list[Ints] = []
-    for recipe in recipes[:count]:
-        if tours and stop is not None and stop():
-            break
-        tours.append(repair_tours(instance, recipe()[None], effort=1 if len(tours) < 2 else 0.1, stop=stop)[0])
+    caller = active_meter()
+    with seeding_work():
+        for recipe in recipes[:count]:
+            if tours and caller.finished:
+                break
+            effort = 1 if len(tours) < 2 else 0.1
+            tours.append(repair_tours(instance, recipe()[None], effort=effort, stop=lambda: caller.finished)[0])
     return np.array(tours, np.int64).reshape(-1, instance.tour_length)
 
 
@@ -72,13 +75,13 @@ class Seeder:
         tours = [encoding.tour_of(plan) for plan in own]
         self.own = np.array(tours, np.int64).reshape(-1, encoding.instance.tour_length)
 
-    def population(self, size: int, rng: np.random.Generator, stop: Callable[[], bool] | None = None) -> Genes:
+    def population(self, size: int, rng: np.random.Generator) -> Genes:
         """`size` chromosomes, all for different plans unless the instance has too few."""
         encoding, instance = self._encoding, self._encoding.instance
         size = whole("the population size", size, minimum=1)
         if len(self.own) > size:
             raise InputError(f"{len(self.own)} plans do not fit a population of {size}")
-        chosen: dict[bytes, Genes] = {}
+        chosen: dict[int, Genes] = {}
 
         def admit(chromosomes: Genes, up_to: int) -> None:
             for identity, chromosome in zip(encoding.identities(chromosomes), chromosomes, strict=True):
@@ -90,7 +93,7 @@ class Seeder:
         if self.share:
             if encoding.name == "priority":
                 admit(constructive.priority_order(instance)[None], seeded)
-            admit(encoding.encode(heuristic_tours(instance, seeded - len(chosen), rng, stop)), seeded)
+            admit(encoding.encode(heuristic_tours(instance, seeded - len(chosen), rng)), seeded)
             copies = np.array(list(chosen.values()))[rng.integers(len(chosen), size=seeded)]
             for _ in range(20):
                 copies = swap(copies, rng)

@@ -1,13 +1,17 @@
 """A choice of objectives, built in or the user's own."""
 
+import functools
+import inspect
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, shown
-from mrsrp_evo._base.plugins import describe_failure, load_plugin, plugin_file
+from mrsrp_evo._base.naming import distinct_names, short_name
+from mrsrp_evo._base.plugins import describe_failure, load_plugin
 from mrsrp_evo.model._evaluation import OBJECTIVES
 from mrsrp_evo.model._instance import Evaluation, Instance
 from mrsrp_evo.model._plan import Plan
@@ -25,12 +29,12 @@ class Objectives:
         if not self.given:
             raise InputError("give at least one objective")
         self._functions = [_function(entry) for entry in self.given]
-        self.names = tuple(_name(entry) for entry in self.given)
-        for name, function in zip(self.names, self._functions, strict=True):
+        self.names = tuple(distinct_names(self.given))
+        for entry, name, function in zip(self.given, self.names, self._functions, strict=True):
             if self.names.count(name) > 1:
                 raise InputError(f"objective {name!r} is repeated; the objectives must have different names")
-            if function is not None and name in OBJECTIVES:
-                raise InputError(f"objective {name!r} is built in; give your own function another name")
+            if function is not None and short_name(entry) in OBJECTIVES:
+                raise InputError(f"objective {short_name(entry)!r} is built in; give your own function another name")
 
     @property
     def built_in(self) -> bool:
@@ -57,16 +61,19 @@ class Objectives:
 
 def _function(entry: ObjectiveLike) -> Callable[[Plan], float] | None:
     if isinstance(entry, str):
-        return None if entry in OBJECTIVES else load_plugin("objective", entry, OBJECTIVES)
+        return None if entry in OBJECTIVES else _given_instance(load_plugin("objective", entry, OBJECTIVES))
     if not callable(entry):
         raise InputError(f"an objective must be a name or a function of a plan, got {shown(entry)}")
-    return entry
+    return _given_instance(entry)
 
 
-def _name(entry: ObjectiveLike) -> str:
-    if isinstance(entry, str):
-        return entry.rpartition(":")[2] if plugin_file(entry) else entry
-    return getattr(entry, "__name__", type(entry).__name__)
+def _given_instance(function: Callable[..., float]) -> Callable[[Plan], float]:
+    """A function that has a parameter named `instance` gets it, as an operator does."""
+    with suppress(TypeError, ValueError):  # some built-in functions have no signature
+        if "instance" in list(inspect.signature(function).parameters)[1:]:
+            bound = isinstance(function, functools.partial) and "instance" in function.keywords
+            return function if bound else lambda plan: function(plan, instance=plan.instance)
+    return function
 
 
 def _call(name: str, function: Callable[[Plan], float], plan: Plan) -> float:

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mrsrp_evo._base.compiling import Ints, kernel
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.stream import scrambled
 
 
 def as_permutations(rows: ArrayLike, length: int) -> Ints:
@@ -64,6 +65,14 @@ def predecessors(tours: Ints, centre_of_vehicle: Ints) -> Ints:
     return before[:, :n]
 
 
+def diversity(tours: Ints, centre_of_vehicle: Ints) -> float:
+    """The mean share of points that two of the tours reach from different places."""
+    before = predecessors(tours, centre_of_vehicle)
+    count, n = before.shape
+    _, alike = np.unique(before * n + np.arange(n), return_counts=True)
+    return float(1 - (alike * (alike - 1)).sum() / (n * count * (count - 1))) if count > 1 else 0.0
+
+
 @kernel
 def _first_fault(rows: Ints, seen_in: Ints) -> tuple[int, int]:
     for row in range(rows.shape[0]):
@@ -73,3 +82,22 @@ def _first_fault(rows: Ints, seen_in: Ints) -> tuple[int, int]:
                 return row, position
             seen_in[gene] = row
     return -1, -1
+
+
+def plan_keys(tours: Ints, kinds: Ints) -> list[int]:
+    """A hash of each tour's plan, in which vehicles of one kind are interchangeable."""
+    keys = np.empty(len(tours), np.uint64)
+    _hash_legs(tours, kinds, keys)
+    return keys.tolist()
+
+
+@kernel
+def _hash_legs(tours: Ints, kinds: Ints, keys: NDArray[np.uint64]) -> None:
+    n = tours.shape[1] - len(kinds) + 1
+    for row in range(len(tours)):
+        key, here = np.uint64(0), n + kinds[0]
+        for gene in tours[row]:
+            if gene < n:
+                key += scrambled(np.uint64(here * n + gene + 1))
+            here = gene if gene < n else n + kinds[gene - n + 1]
+        keys[row] = key

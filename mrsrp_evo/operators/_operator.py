@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mrsrp_evo._base.errors import InputError, at, shown
-from mrsrp_evo._base.plugins import describe_failure, load_plugin, plugin_file
+from mrsrp_evo._base.naming import short_name
+from mrsrp_evo._base.plugins import describe_failure, load_plugin
 from mrsrp_evo.encodings._encodings import Encoding, Genes
 from mrsrp_evo.model import Plan
 from mrsrp_evo.operators._catalogue import CATALOGUE, ROUTED, Kind
@@ -31,10 +32,7 @@ class Operator:
         self.kind, self.given, self.encoding, self.toolkit = kind, given, encoding, toolkit
         self._entry = CATALOGUE[kind].get(given) if isinstance(given, str) else None
         self.built_in = self._entry is not None
-        if isinstance(given, str):
-            self.name = given.rpartition(":")[2] if plugin_file(given) else given
-        else:
-            self.name = getattr(given, "__name__", type(given).__name__)
+        self.name = short_name(given)
         if self._entry is not None:
             self.on_plans, fits = self._entry.encodings == ROUTED, encoding.name in self._entry.encodings
         else:
@@ -61,7 +59,9 @@ class Operator:
             raise InputError(f"{self.kind} {self.name!r} must take ({', '.join(expected)})") from None
         annotation = next(iter(signature.parameters.values())).annotation
         annotated = annotation is Plan or (isinstance(annotation, str) and annotation.split(".")[-1] == "Plan")
-        self.on_plans = annotated or getattr(function, "on_plans", False)
+        self.on_plans = annotated or any(
+            hasattr(marked, "on_plans") for marked in (function, getattr(function, "func", 0))
+        )
 
     def __call__(self, parents: list[Genes], rng: np.random.Generator) -> list[Genes]:
         if self._entry is None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.naming import distinct_names
 from mrsrp_evo.encodings._encodings import Encoding, Genes
 from mrsrp_evo.operators._catalogue import Kind
 from mrsrp_evo.operators._operator import Operator, OperatorLike
@@ -49,11 +50,14 @@ class Pool:
         if not listed:
             raise InputError(f"give at least one {kind}")
         self.operators = [Operator(kind, entry, encoding, toolkit) for entry in listed]
+        self._names = distinct_names(listed)
+        for operator, name in zip(self.operators, self._names, strict=True):
+            operator.name = name
         self._adaptive = adaptive
         self.reset()
 
     def reset(self) -> None:
-        self.statistics = [OperatorStatistics(operator.name, operator.kind) for operator in self.operators]
+        self.statistics = [OperatorStatistics(name, self.operators[0].kind) for name in self._names]
         self._success = [0.1] * len(self.operators)
 
     def apply(self, parents: list[Genes], rng: np.random.Generator) -> tuple[list[Genes], list[tuple[int, float]]]:

@@ -1,22 +1,32 @@
 """Our seeding, evaluation and operators as a DEAP toolbox."""
 
+import array
 import random
-from collections.abc import Callable, Iterable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from deap import base, tools
 
-from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo._base.errors import whole
+from mrsrp_evo._base.errors import InputWarning, whole
 from mrsrp_evo.heuristics._seeding import Seeder, SeedingLike
 from mrsrp_evo.model import Plan
 from mrsrp_evo.operators._pool import Pool
 from mrsrp_evo.problems import _deap_selection as selection
+from mrsrp_evo.problems._deap_judge import Judge
 from mrsrp_evo.problems._deap_types import Fitness, Individual, Score
-from mrsrp_evo.problems._penalty import AdaptivePenalty
 from mrsrp_evo.problems._problem import MRSRPProblem
-from mrsrp_evo.problems._variation import TOURNAMENT_SIZE, Operators, Quality, Variation, check_problem
+from mrsrp_evo.problems._variation import TOURNAMENT_SIZE, Operators, Variation, check_problem
+from mrsrp_evo.runs._meter import Submeter, metered
+
+FUNCTIONS = (
+    *("individual", "population", "evaluate", "map", "mate", "mutate", "select", "select_parents"),
+    *("unique", "same_plan", "evaluations"),
+)
+# Generations bred without our `select`, after which the adaptive penalty is taken to be out of use.
+UNADAPTED_GENERATIONS = 3
 
 
 def deap_toolbox(
@@ -29,11 +39,12 @@ def deap_toolbox(
     plans: Sequence[Plan] = (),
     adaptive: bool = False,
     local_search: bool | float = False,
+    eliminate_duplicates: bool = False,
 ) -> base.Toolbox:
     """A toolbox with `population`, `individual`, `evaluate`, `mate`, `mutate`, `select` and `select_parents`.
 
-    DEAP's algorithms draw on the global generators, so `seed` also seeds `random` and `numpy.random`.
-    Without it, the toolbox takes its seed from `random`. The other arguments are `pymoo_operators`'s.
+    Like DEAP's own tools, it draws on the global `random`. `seed` seeds that, and `numpy.random` too.
+    With `eliminate_duplicates`, `select` keeps one copy of each plan. The other arguments are `pymoo_operators`'s.
 
     Examples
     --------
@@ -46,73 +57,60 @@ def deap_toolbox(
     True
     """
     check_problem(problem)
-    variation = Variation(problem, quality, crossover, mutation, adaptive, local_search)
+    judge = Judge(problem)
+    variation = Variation(problem, judge.quality, crossover, mutation, adaptive, local_search)
     seeder = Seeder(problem._encoding, seeding, plans)
-    if seed is None:
-        seed = random.getrandbits(64)
-    else:
+    if seed is not None:
         seed = whole("seed", seed)
         random.seed(seed)
         np.random.seed(seed % 2**32)  # noqa: NPY002
-    return Breeder(problem, variation, seeder, np.random.default_rng(seed)).toolbox()
-
-
-def quality(individual: Any) -> Quality | None:
-    fitness = getattr(individual, "fitness", None)
-    if fitness is None or not fitness.valid:
-        return None
-    return getattr(fitness, "violation", 0.0), getattr(fitness, "objectives", fitness.values)
+    return Breeder(judge, variation, seeder, eliminate_duplicates).toolbox()
 
 
 class Breeder:
     """The toolbox's functions. As DEAP expects, `mate` and `mutate` work in place."""
 
-    def __init__(self, problem: MRSRPProblem, variation: Variation, seeder: Seeder, rng: np.random.Generator) -> None:
-        self.problem, self.variation, self.seeder, self.rng = problem, variation, seeder, rng
-        self.penalty = AdaptivePenalty() if problem.constraints == "adaptive" else None
+    def __init__(self, judge: Judge, variation: Variation, seeder: Seeder, eliminate_duplicates: bool = False) -> None:
+        self.problem, self.judge, self.variation, self.seeder = judge.problem, judge, variation, seeder
+        self._eliminate_duplicates = eliminate_duplicates
+        self._generator = np.random.default_rng(0)
+        self._steps = 0
+        self._breeding, self._generations_unadapted = False, 0
 
     def toolbox(self) -> base.Toolbox:
         toolbox = base.Toolbox()
-        for name in (
-            "individual",
-            "population",
-            "evaluate",
-            "map",
-            "mate",
-            "mutate",
-            "select",
-            "select_parents",
-        ):
+        for name in FUNCTIONS:
             toolbox.register(name, getattr(self, name))
-        toolbox._variation = self.variation
+        toolbox._parts = self
         return toolbox
 
     def individual(self, genes: Plan | Iterable[Any] | None = None) -> Individual:
         """An individual for a plan or a chromosome; by default a random one."""
         encoding = self.problem._encoding
         if genes is None:
-            row = encoding.random(1, self.rng)[0]
+            row = encoding.random(1, self._rng())[0]
         else:
             row = self.problem.encode(genes) if isinstance(genes, Plan) else encoding.checked(list(genes))[0]
-        return Individual(row.tolist(), Fitness(self.problem.n_obj, self.problem.constraints == "explicit"))
+        return Individual(row.tolist(), Fitness(self.problem.n_obj))
 
     def population(self, n: int) -> list[Individual]:
-        return [self.individual(row) for row in self.seeder.population(n, self.rng, self.problem._toolkit.stop)]
+        return [self.individual(row) for row in self.seeder.population(n, self._rng())]
 
     def evaluate(self, individual: Sequence[Any]) -> Score:
-        return self.evaluate_all([individual])[0]
-
-    def evaluate_all(self, individuals: Sequence[Sequence[Any]]) -> list[Score]:
-        if not individuals:
-            return []
-        scores = self.problem._score(individuals)
-        return self._scores(scores.values, scores.violation)
+        return self._evaluate_all([individual])[0]
 
     def map(self, function: Callable[..., Any], *iterables: Iterable[Any]) -> Iterable[Any]:
         """Like the built-in `map`, but evaluates a population in one compiled call."""
-        if getattr(function, "func", None) == self.evaluate:
-            return self.evaluate_all(list(iterables[0]))
-        return map(function, *iterables)
+        if getattr(function, "__name__", None) != "evaluate" or len(iterables) != 1:
+            return map(function, *iterables)
+        if not (individuals := list(iterables[0])):
+            return []
+        if getattr(function, "func", function) != self.evaluate:
+            returned = list(map(function, individuals))
+            ours = all(hasattr(individual, "fitness") for individual in individuals)
+            return self.judge.own_scores(individuals, returned) if ours else returned
+        self.judge.warn_of_maximising(individuals[0])
+        return self._evaluate_all(individuals)
 
     def mate(self, first: Individual, second: Individual) -> tuple[Individual, Individual]:
         self._vary(self.variation.crossovers, [first, second])
@@ -124,42 +122,87 @@ class Breeder:
 
     def select(self, individuals: Sequence[Individual], k: int) -> list[Individual]:
         """Tournaments for one objective, and NSGA-II's survival for more."""
-        self.between_generations(individuals)
-        if self.problem.n_obj == 1:
-            return tools.selTournament(individuals, k, TOURNAMENT_SIZE)
-        return selection.select_survivors(individuals, k)
+        single = self.problem.n_obj == 1
+        with self.between_generations(individuals):
+            if not self._eliminate_duplicates:
+                return self._tournaments(individuals, k) if single else selection.select_survivors(individuals, k)
+            distinct = self.unique(individuals)
+            if single and k >= len(individuals):  # as in eaSimple, where selecting is choosing the parents
+                return self._tournaments(distinct, k)
+            if single:
+                chosen = selection.select_winners(distinct, k, TOURNAMENT_SIZE)
+            else:
+                chosen = selection.select_survivors(distinct, k)
+            return [chosen[row % len(chosen)] for row in range(min(k, len(individuals)))]
 
     def select_parents(self, individuals: Sequence[Individual], k: int) -> list[Individual]:
         """Tournaments: on fitness for one objective, and on dominance and crowding for more."""
-        if self.problem.n_obj == 1:
-            return tools.selTournament(individuals, k, TOURNAMENT_SIZE)
-        return selection.select_parents(individuals, k)
+        with self.judge.ranking(individuals, adapt=False):
+            if self.problem.n_obj == 1:
+                return self._tournaments(individuals, k)
+            return selection.select_parents(individuals, k)
 
-    def between_generations(self, individuals: Sequence[Individual]) -> None:
+    def unique(self, individuals: Sequence[Individual]) -> list[Individual]:
+        """The first individual of each plan."""
+        firsts: dict[int, Individual] = {}
+        for key, individual in zip(self.identities(individuals), individuals, strict=True):
+            firsts.setdefault(key, individual)
+        return list(firsts.values())
+
+    def same_plan(self, first: Sequence[Any], second: Sequence[Any]) -> bool:
+        """For the `similar` of a HallOfFame or ParetoFront."""
+        return len(set(self.identities([first, second]))) == 1
+
+    def evaluations(self) -> int:
+        """The work done in this process so far, local search and repair included."""
+        return self._steps // self.problem.instance.n_points
+
+    def identities(self, individuals: Sequence[Any]) -> list[int]:
+        encoding = self.problem._encoding
+        return encoding.identities(encoding.checked(individuals)) if len(individuals) else []
+
+    @contextmanager
+    def between_generations(self, individuals: Sequence[Individual]) -> Iterator[None]:
         self.variation.settle()
-        if self.penalty is not None:
-            values = np.array([individual.fitness.objectives for individual in individuals])
-            violation = np.array([individual.fitness.violation for individual in individuals])
-            self.penalty.update(violation)
-            for individual, score in zip(individuals, self._scores(values, violation), strict=True):
-                individual.fitness.values = score
+        self._generations_unadapted = 0
+        with self.judge.ranking(individuals, adapt=True):
+            yield
 
-    def _scores(self, values: Floats, violation: Floats) -> list[Score]:
-        scores = [Score(row) for row in self.problem._fitness(values, violation, self.penalty).tolist()]
-        for score, objectives, excess in zip(scores, values.tolist(), violation.tolist(), strict=True):
-            score.objectives, score.violation = tuple(objectives), excess
+    def _tournaments(self, individuals: Sequence[Individual], k: int) -> list[Individual]:
+        return tools.selTournament(individuals, k, TOURNAMENT_SIZE)
+
+    def _rng(self) -> np.random.Generator:
+        """A generator that follows from the global `random`, so that seeding or restoring that one is enough."""
+        # Several times quicker than making a new generator.
+        state = {"state": random.getrandbits(128), "inc": random.getrandbits(128) | 1}
+        self._generator.bit_generator.state = {"bit_generator": "PCG64", "state": state, "has_uint32": 0, "uinteger": 0}
+        return self._generator
+
+    def _evaluate_all(self, individuals: Sequence[Sequence[Any]]) -> list[Score]:
+        if self._breeding and self.judge.penalty is not None:
+            self._breeding, self._generations_unadapted = False, self._generations_unadapted + 1
+            if self._generations_unadapted == UNADAPTED_GENERATIONS:
+                message = (
+                    "constraints='adaptive' adapts the penalty only in the toolbox's own select, which is not in use"
+                )
+                warnings.warn(message, InputWarning, stacklevel=3)
+        with metered(Submeter()) as meter:
+            scores = self.judge.scores(individuals)
+        self._steps += meter.steps + len(individuals) * self.problem.instance.n_points
         return scores
 
-    def _vary(self, pool: Pool, family: list[Individual]) -> None:
-        variation = self.variation
+    def _vary(self, pool: Pool, family: list[Any]) -> None:
+        variation, rng, self._breeding = self.variation, self._rng(), True
         variation.settle_if_due()
-        children, (choice,) = pool.apply(list(variation.encoding.checked(family)[:, None]), self.rng)
-        for individual in family:
-            variation.expect(individual, family, (pool, *choice))
-        genes = np.vstack(children)
-        if variation.finishes:
-            genes = variation.finish(family, genes, self.rng)
-        for individual, row in zip(family, genes, strict=True):
-            individual[:] = row.tolist()
-            if quality(individual) is not None:
+        with metered(Submeter()) as meter:
+            children, (choice,) = pool.apply(list(variation.encoding.checked(family)[:, None]), rng)
+            for individual in family:
+                variation.expect(individual, family, (pool, *choice))
+            genes = np.vstack(children)
+            if variation.finishes:
+                genes = variation.finish(family, genes, rng)
+        self._steps += meter.steps
+        for individual, row in zip(family, genes.tolist(), strict=True):
+            individual[:] = array.array(individual.typecode, row) if isinstance(individual, array.array) else row
+            if getattr(getattr(individual, "fitness", None), "valid", False):
                 del individual.fitness.values

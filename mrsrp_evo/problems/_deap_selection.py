@@ -1,4 +1,4 @@
-"""DEAP's NSGA-II selections, for populations of any size and with feasibility first where asked for."""
+"""DEAP's selections, for populations of any size."""
 
 import random
 from collections.abc import Sequence
@@ -9,16 +9,18 @@ from mrsrp_evo.problems._deap_types import Individual
 
 
 def select_survivors(individuals: Sequence[Individual], k: int) -> list[Individual]:
-    """`selNSGA2` with its fast sort, which ignores `dominates` and so is given only the feasible."""
-    ranked: list[Individual] = []
-    violators: list[Individual] = []
-    for individual in individuals:
-        fitness = individual.fitness
-        (violators if fitness.feasibility_first and fitness.violation else ranked).append(individual)
-    chosen = tools.selNSGA2(ranked, min(k, len(ranked)), nd="log") if ranked else []
-    for individual in violators:
-        individual.fitness.crowding_dist = 0.0
-    return chosen + sorted(violators, key=lambda individual: individual.fitness.violation)[: k - len(chosen)]
+    """`selNSGA2` with its fast sort."""
+    return tools.selNSGA2(list(individuals), min(k, len(individuals)), nd="log") if individuals else []
+
+
+def select_winners(individuals: Sequence[Individual], k: int, entrants: int) -> list[Individual]:
+    """Tournaments that nobody wins twice."""
+    waiting = list(individuals)
+    winners: list[Individual] = []
+    while waiting and len(winners) < k:
+        rows = random.choices(range(len(waiting)), k=entrants)
+        winners.append(waiting.pop(max(rows, key=lambda row: waiting[row].fitness)))
+    return winners
 
 
 def select_parents(individuals: Sequence[Individual], k: int) -> list[Individual]:

@@ -1,6 +1,7 @@
 """DEAP individuals as ordinary classes, which need no `creator` and cross to other processes as they are."""
 
-from collections.abc import Iterable, Sequence
+import copy
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 from deap import base
@@ -14,47 +15,28 @@ class Score(tuple[float, ...]):
 
 
 class Fitness(base.Fitness):
-    """Minimises. With `feasibility_first`, less violation wins before the values are looked at.
+    """Minimises. `objectives` holds the values with no penalty, and `violation` the units over any limit.
 
-    `objectives` holds the values with no penalty, and `violation` the units over any limit.
+    Both are known only if `judged`: that is, if the values came from the toolbox's `evaluate` or `map`.
     """
 
-    def __init__(self, n_objectives: int = 1, feasibility_first: bool = False) -> None:
+    def __init__(self, n_objectives: int = 1) -> None:
         self.weights = (-1.0,) * n_objectives
-        self.feasibility_first = feasibility_first
         self.objectives: tuple[float, ...] = ()
         self.violation = 0.0
+        self.judged = False
 
     def setValues(self, values: Sequence[float]) -> None:
         super().setValues(values)
+        self.judged = isinstance(values, Score)
         self.objectives = getattr(values, "objectives", tuple(values))
-        self.violation = getattr(values, "violation", 0.0)
+        self.violation = getattr(values, "violation", float("nan"))
 
     values = property(base.Fitness.getValues, setValues, base.Fitness.delValues)
 
-    def _rank(self) -> tuple[float, tuple[float, ...]]:
-        return (-self.violation if self.feasibility_first else 0.0), self.wvalues
-
-    def dominates(self, other: Self, obj: slice = slice(None)) -> bool:
-        if self.feasibility_first and self.violation != other.violation:
-            return self.violation < other.violation
-        return super().dominates(other, obj)
-
-    def __lt__(self, other: Self) -> bool:
-        return self._rank() < other._rank()
-
-    def __le__(self, other: Self) -> bool:
-        return self._rank() <= other._rank()
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Fitness) and self._rank() == other._rank()
-
-    def __hash__(self) -> int:
-        return hash(self._rank())
-
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         clone = type(self).__new__(type(self))
-        clone.__dict__ = self.__dict__.copy()
+        clone.__dict__ = _copied(vars(self), ("weights", "wvalues", "objectives", "violation", "judged"), memo)
         return clone
 
 
@@ -66,6 +48,10 @@ class Individual(list[Any]):
         self.fitness = fitness
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        clone = type(self)(self, self.fitness)
-        vars(clone).update(vars(self), fitness=self.fitness.__deepcopy__(memo))
+        clone = memo[id(self)] = type(self)(self, self.fitness)
+        clone.__dict__ = _copied(vars(self), (), memo)
         return clone
+
+
+def _copied(attributes: Mapping[str, Any], immutable: Sequence[str], memo: dict[int, Any]) -> dict[str, Any]:
+    return {key: value if key in immutable else copy.deepcopy(value, memo) for key, value in attributes.items()}

@@ -1,4 +1,4 @@
-"""The adaptive penalty."""
+"""The paper's fixed penalty, and an adaptive one."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
 
+PAPERS_PENALTY = 100_000.0
 FEASIBLE_SHARE, FACTOR = 0.5, 1.3
 # The weight stays within this factor of its start, so that it can come back in a few dozen generations.
 RANGE = 1e6
@@ -18,11 +19,11 @@ class AdaptivePenalty:
     start: Floats | None = None
     level: float = 1.0
 
-    def weights(self, values: Floats, violation: Floats) -> Floats:
-        """At first, the first population's mean violation costs as much as its mean objective."""
+    def applied(self, values: Floats, violation: Floats) -> Floats:
+        """The penalised values. At first, the population's median violation costs as much as its median value."""
         if self.start is None:
-            self.start = np.maximum(np.abs(values).mean(axis=0), 1e-9) / max(1.0, violation.mean())
-        return self.start * self.level
+            self.start = np.maximum(np.median(np.abs(values), axis=0), 1e-9) / max(1.0, float(np.median(violation)))
+        return values + violation[:, None] * self.start * self.level
 
     def update(self, violation: Floats) -> None:
         factor = FACTOR if np.mean(violation == 0) < FEASIBLE_SHARE else 1 / FACTOR

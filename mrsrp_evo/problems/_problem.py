@@ -1,5 +1,6 @@
 """The problem class that both frameworks evaluate."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,19 +9,20 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo._base.errors import amount, unknown
+from mrsrp_evo._base.errors import InputError, InputWarning, amount, unknown
 from mrsrp_evo.encodings._encodings import Genes, find_encoding
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import ObjectiveLike, Objectives
-from mrsrp_evo.model._tours import predecessors
+from mrsrp_evo.model._tours import diversity
 from mrsrp_evo.operators._toolkit import Toolkit
-from mrsrp_evo.problems._penalty import AdaptivePenalty
+from mrsrp_evo.problems._penalty import PAPERS_PENALTY
+from mrsrp_evo.problems._supervisor import supervisor_of
+from mrsrp_evo.runs._meter import Meter, metered
 
 CONSTRAINTS = ("penalty", "adaptive", "explicit", "repair")
-PAPERS_PENALTY = 100_000.0
 
 
 class Scores(NamedTuple):
@@ -41,9 +43,9 @@ class MRSRPProblem(Problem):
         "delimited", "priority", "split" or "keys".
     constraints
         "penalty" adds `penalty` per unit over a limit to every objective; "adaptive" tunes that weight
-        during the run; "explicit" gives constraints `G`; "repair" repairs each plan as it is decoded, and
-        penalises what remains. A penalty is in `F` only. Each evaluated individual also carries its plain
-        `objectives` and its `violation`, and decoded plans never include it.
+        during the run, and uses `penalty` outside it; "explicit" gives constraints `G`; "repair" repairs each
+        plan as it is decoded, and penalises what remains. A penalty is in `F` only. Each evaluated
+        individual also carries its plain `objectives` and its `violation`.
 
     Examples
     --------
@@ -67,13 +69,17 @@ class MRSRPProblem(Problem):
         if constraints not in CONSTRAINTS:
             raise unknown("constraint handling", constraints, CONSTRAINTS)
         self._objectives = Objectives(objectives)
-        self._encoding = find_encoding(encoding, instance)
+        self._encoding = find_encoding(encoding, instance, self._objectives.built_in and not self._customised)
         self._toolkit = Toolkit(instance, self._objectives.names)
         self.instance = instance
         self.objectives = self._objectives.names
         self.encoding = encoding
         self.constraints = constraints
         self.penalty = amount("penalty", penalty)
+        if self.penalty != PAPERS_PENALTY and constraints == "explicit":
+            warnings.warn("penalty has no effect under constraints='explicit'", InputWarning, stacklevel=2)
+        # Whether an algorithm or a toolbox has taken this problem on, and so adapts its penalty.
+        self._supervised = False
         real = self._encoding.dtype is np.float64
         super().__init__(
             n_var=self._encoding.length,
@@ -87,7 +93,8 @@ class MRSRPProblem(Problem):
 
     def decode(self, chromosome: ArrayLike) -> Plan:
         """The plan for one chromosome: a row of `res.X`, or a DEAP individual."""
-        return Plan.from_tour(self.instance, self._tours(chromosome))
+        with metered(Meter()):  # a spent budget must not cut the repair short
+            return Plan.from_tour(self.instance, self._tours(chromosome))
 
     def encode(self, plan: Plan) -> Genes:
         """A chromosome for the plan; for a similar plan where the encoding cannot express this one."""
@@ -95,7 +102,14 @@ class MRSRPProblem(Problem):
 
     def front(self, chromosomes: ArrayLike) -> Front:
         """The feasible non-dominated plans among the chromosomes; with none feasible, the least violating."""
-        scores = self._score(chromosomes)
+        plain = self._look_up(chromosomes)
+        scores = self._as_customised(chromosomes, plain) if self._customised else plain
+        if not np.allclose(scores.values, plain.values):
+            raise InputError(f"{self._own_evaluation} changes F, which a Front cannot hold; give objectives instead")
+        if scores.violation.min() > plain.violation[scores.violation.argmin()] == 0:
+            raise InputError(
+                f"no plan keeps the constraints of {self._own_evaluation}, and a Front could not mark that"
+            )
         rows = np.flatnonzero(scores.violation == 0)
         rows = rows[non_dominated(scores.values[rows])] if len(rows) else np.array([scores.violation.argmin()])
         plans = [Plan.from_tour(self.instance, tour) for tour in scores.tours[rows]]
@@ -103,10 +117,8 @@ class MRSRPProblem(Problem):
 
     def diversity(self, chromosomes: ArrayLike) -> float:
         """The mean share of points that two of the plans reach from different places: 0 if all are alike."""
-        before = predecessors(self._tours(chromosomes), self.instance.arrays.centre)
-        count, n = before.shape
-        _, alike = np.unique(before * n + np.arange(n), return_counts=True)
-        return float(1 - (alike * (alike - 1)).sum() / (n * count * (count - 1))) if count > 1 else 0.0
+        with metered(Meter()):
+            return diversity(self._tours(chromosomes), self.instance.arrays.centre)
 
     def _tours(self, chromosomes: ArrayLike) -> Ints:
         tours = self._encoding.decode(self._encoding.checked(chromosomes))
@@ -118,27 +130,51 @@ class MRSRPProblem(Problem):
         values = self._objectives.values(self.instance, tours, evaluation)
         return Scores(tours, values, evaluation.excess.reshape(len(tours), -1), evaluation.violation)
 
-    def _fitness(self, values: Floats, violation: Floats, adaptive: AdaptivePenalty | None) -> Floats:
-        if self.constraints == "explicit":
-            return values
-        weights = self.penalty if adaptive is None else adaptive.weights(values, violation)
-        return values + violation[:, None] * weights
+    def _look_up(self, chromosomes: ArrayLike) -> Scores:
+        """`_score` for plans that have been paid for, which no run counts again."""
+        with metered(Meter()):
+            return MRSRPProblem._score(self, chromosomes)
 
-    def _evaluate(self, X: Genes, out: dict[str, Any], *args: Any, algorithm: Any = None, **kwargs: Any) -> None:
+    def _violations(self, chromosomes: ArrayLike) -> Floats:
+        with metered(Meter()):
+            return self.instance.evaluate(self._tours(chromosomes)).violation
+
+    def _penalised(self, scores: Scores) -> Floats:
+        """F, under the fixed penalty."""
+        return scores.values + scores.violation[:, None] * (0 if self.constraints == "explicit" else self.penalty)
+
+    def evaluate(self, X: Any, *args: Any, **kwargs: Any) -> Any:
+        """As pymoo's. The first call from an algorithm also puts that algorithm under our `Supervisor`."""
+        if kwargs.get("algorithm") is not None:
+            with supervisor_of(kwargs["algorithm"], self).charging():
+                return super().evaluate(X, *args, **kwargs)
+        if self.constraints == "adaptive" and not self._supervised:
+            advice = "use pymoo_operators, or pass algorithm= to the evaluator"
+            warnings.warn(f"no algorithm is known, so the penalty cannot adapt; {advice}", InputWarning, stacklevel=2)
+        return super().evaluate(X, *args, **kwargs)
+
+    def _evaluate(self, X: Genes, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         scores = self._score(X)
-        adaptive = None if algorithm is None else self._adapt_penalty(algorithm)
-        out["F"] = self._fitness(scores.values, scores.violation, adaptive)
+        out["F"] = self._penalised(scores)
         out["objectives"], out["violation"] = scores.values, scores.violation
-        if self.n_ieq_constr:
+        if self.constraints == "explicit" and scores.excess.size:
             out["G"] = scores.excess
 
-    def _adapt_penalty(self, algorithm: Any) -> AdaptivePenalty:
-        """The weight belongs to the run, not to the problem, so that a problem can be used again."""
-        adaptive = algorithm.data.setdefault("penalty", AdaptivePenalty())
-        if algorithm.is_initialized and algorithm.data.get("penalty_generation") != algorithm.n_gen:
-            algorithm.data["penalty_generation"] = algorithm.n_gen
-            values, violation = algorithm.pop.get("objectives", "violation")
-            adaptive.update(violation)
-            # Parents and children must compete under the same weight.
-            algorithm.pop.set("F", self._fitness(values, violation, adaptive))
-        return adaptive
+    @property
+    def _customised(self) -> bool:
+        """Whether a subclass evaluates in its own way, which is how pymoo's users add a constraint."""
+        ways = "evaluate", "do", "_evaluate_vectorized", "_evaluate"
+        return any(way in vars(self) or getattr(type(self), way) is not getattr(MRSRPProblem, way) for way in ways)
+
+    @property
+    def _own_evaluation(self) -> str:
+        return f"{type(self).__name__}'s own evaluation"
+
+    def _as_customised(self, chromosomes: ArrayLike, plain: Scores) -> Scores:
+        """The model's scores, with the values and the further constraints of a subclass's evaluation."""
+        out = self.evaluate(self._encoding.checked(chromosomes), return_as_dictionary=True)
+        none = np.zeros((len(plain.tours), 0))
+        broken = np.maximum(out.get("G", none), 0).sum(axis=1) + np.abs(out.get("H", none)).sum(axis=1)
+        violation = np.maximum(broken, plain.violation) if self.constraints == "explicit" else broken + plain.violation
+        penalty = (self._penalised(plain) - plain.values)[:, :1]
+        return plain._replace(values=out["F"] - penalty, violation=violation)

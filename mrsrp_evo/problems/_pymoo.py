@@ -1,6 +1,9 @@
 """Our seeding and operators as pymoo objects."""
 
-from collections.abc import Sequence
+import copy
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,13 +14,21 @@ from pymoo.core.population import Population
 from pymoo.core.sampling import Sampling
 from pymoo.core.variable import get
 
-from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.errors import InputError, InputWarning
 from mrsrp_evo.encodings._encodings import Genes
 from mrsrp_evo.heuristics._seeding import Seeder, SeedingLike
 from mrsrp_evo.model import Plan
 from mrsrp_evo.problems._problem import MRSRPProblem
-from mrsrp_evo.problems._pymoo_traps import disarm_traps
+from mrsrp_evo.problems._pymoo_traps import judge_duplicates_by_plan
+from mrsrp_evo.problems._supervisor import supervisor_of
 from mrsrp_evo.problems._variation import Operators, Quality, Variation, check_problem, probability
+
+
+class _Default(float):
+    """A probability that the caller did not give, so that one of pymoo's operators keeps its own."""
+
+
+CROSSING, MUTATING = _Default(0.9), _Default(0.5)
 
 
 def pymoo_operators(
@@ -27,8 +38,8 @@ def pymoo_operators(
     mutation: Operators | Mutation = None,
     seeding: SeedingLike = "heuristics",
     plans: Sequence[Plan] = (),
-    crossover_probability: float = 0.9,
-    mutation_probability: float = 0.5,
+    crossover_probability: float = CROSSING,
+    mutation_probability: float = MUTATING,
     adaptive: bool = False,
     local_search: bool | float = False,
 ) -> dict[str, Any]:
@@ -38,7 +49,7 @@ def pymoo_operators(
     ----------
     crossover, mutation
         A name, a plug-in's name, your own function, or a list of these to choose among for each child.
-        One of pymoo's own operators is passed through as it is.
+        One of pymoo's own operators keeps its own `prob`, unless you give its probability here.
     seeding
         "heuristics", "none", or the share of the first population that comes from the heuristics.
     plans
@@ -61,22 +72,68 @@ def pymoo_operators(
     check_problem(problem)
     crossing = probability("crossover_probability", crossover_probability)
     mutating = probability("mutation_probability", mutation_probability)
-    stock_crossover = crossover if isinstance(crossover, Crossover) else None
-    stock_mutation = mutation if isinstance(mutation, Mutation) else None
+    stock_crossover = _with_chance(crossover, crossover_probability) if isinstance(crossover, Crossover) else None
+    stock_mutation = _with_chance(mutation, mutation_probability) if isinstance(mutation, Mutation) else None
+    stock = [kind for kind, given in (("crossover", stock_crossover), ("mutation", stock_mutation)) if given]
     ours = (None if stock_crossover else crossover), (None if stock_mutation else mutation)
-    variation = Variation(problem, _quality, *ours, adaptive, local_search)
+    parts = _Parts(problem, (*ours, adaptive, local_search, stock), (seeding, plans))
     return {
-        "sampling": _Sampling(Seeder(problem._encoding, seeding, plans), variation),
-        "crossover": stock_crossover or _Crossover(variation, crossing),
-        "mutation": _Mutation(variation, mutating, stock_mutation),
+        "sampling": _Sampling(parts),
+        "crossover": _Crossover(parts, crossing, stock_crossover),
+        "mutation": _Mutation(
+            parts, 1.0 if stock_mutation and mutation_probability is MUTATING else mutating, stock_mutation
+        ),
         "return_least_infeasible": True,
     }
 
 
+def _with_chance(stock: Any, chance: float) -> Any:
+    """pymoo's operator, with the caller's probability for its own. We choose the rows to mutate ourselves."""
+    if isinstance(chance, _Default):
+        return stock
+    # pymoo's operators default to one of these two.
+    if (own := get(stock.prob)) not in (0.9, 1.0, chance):
+        message = f"{type(stock).__name__}'s prob={own} is replaced by the probability {chance} given beside it"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    stock = copy.copy(stock)
+    stock.prob = float(chance) if isinstance(stock, Crossover) else 1.0
+    return stock
+
+
+class _Parts:
+    """What the three operators share. As pymoo's own do, they serve whichever problem they are called with."""
+
+    def __init__(self, problem: MRSRPProblem, operators: tuple[Any, ...], seeding: tuple[Any, ...]) -> None:
+        self._operators, self._seeding = operators, seeding
+        self._make(problem)
+
+    def _make(self, problem: MRSRPProblem) -> None:
+        self.variation = Variation(problem, _quality, *self._operators)
+        self.seeder = Seeder(problem._encoding, *self._seeding)
+        self._problem = problem
+
+    @contextmanager
+    def serving(self, problem: Any, algorithm: Any) -> Iterator[Variation]:
+        if isinstance(problem, MRSRPProblem) and problem._encoding is not self._problem._encoding:
+            with warnings.catch_warnings(action="ignore", category=InputWarning):  # said when they were first made
+                self._make(problem)
+        elif problem.n_var != self._problem.n_var:
+            raise InputError(f"these operators make {self._problem.n_var} genes, and the problem has {problem.n_var}")
+        # Another kind of problem wraps ours, and may judge chromosomes as it likes.
+        if algorithm is None or not isinstance(problem, MRSRPProblem):
+            yield self.variation
+            return
+        if not problem._customised:
+            judge_duplicates_by_plan(algorithm, problem._encoding)
+        with supervisor_of(algorithm, problem).charging():
+            yield self.variation
+
+
 def _quality(individual: Individual) -> Quality | None:
     data = individual.data
-    if "quality" not in data and "violation" in data:
-        data["quality"] = float(data["violation"]), data["objectives"].tolist()
+    if "quality" not in data and "F" in individual.evaluated:
+        violation = data["violation"] if "violation" in data else individual.CV[0]
+        data["quality"] = float(violation), data.get("objectives", individual.F).tolist()
     return data.get("quality")
 
 
@@ -87,22 +144,25 @@ def _generator(random_state: np.random.Generator | None) -> np.random.Generator:
 
 
 class _Sampling(Sampling):
-    def __init__(self, seeder: Seeder, variation: Variation) -> None:
+    def __init__(self, parts: _Parts) -> None:
         super().__init__()
-        self._seeder, self._variation = seeder, variation
+        self._parts = parts
 
     def _do(self, problem: MRSRPProblem, n_samples: int, *args: Any, **kwargs: Any) -> Genes:
-        if kwargs.get("algorithm") is not None:
-            self._variation.reset()
-            disarm_traps(kwargs["algorithm"])
-        return self._seeder.population(n_samples, kwargs["random_state"], problem._toolkit.stop)
+        with self._parts.serving(problem, kwargs.get("algorithm")) as variation:
+            if kwargs.get("algorithm") is not None:
+                variation.reset()
+            return self._parts.seeder.population(n_samples, kwargs["random_state"])
 
 
 # Both replace `do`: pymoo's own runs the operator on every row and then discards the unchosen ones.
 class _Crossover(Crossover):
-    def __init__(self, variation: Variation, chance: float) -> None:
-        super().__init__(n_parents=2, n_offsprings=2, prob=chance)
-        self._variation = variation
+    def __init__(self, parts: _Parts, chance: float, stock: Crossover | None) -> None:
+        sizes = (2, 2) if stock is None else (stock.n_parents, stock.n_offsprings)
+        super().__init__(*sizes, prob=chance)
+        self._parts, self._stock = parts, stock
+        if stock is not None:
+            self.prob = stock.prob
 
     def do(
         self,
@@ -113,9 +173,26 @@ class _Crossover(Crossover):
         random_state: Any = None,
         **kwargs: Any,
     ) -> Population:
-        rng, variation = _generator(random_state), self._variation
-        variation.settle()
-        couples = np.asarray(pop if parents is None else pop[np.asarray(parents)], object).tolist()
+        rng = _generator(random_state)
+        algorithm: Any = kwargs.get("algorithm")
+        families = np.asarray(pop if parents is None else pop[np.asarray(parents)], object).tolist()
+        unseen = algorithm is not None and "_supervisor" not in vars(algorithm)
+        with self._parts.serving(problem, algorithm) as variation:
+            if unseen and "_supervisor" in vars(algorithm) and algorithm._supervisor.selection_replaced:
+                sizes = len(families), self.n_parents
+                families = algorithm.mating.selection(
+                    problem, algorithm.pop, *sizes, random_state=rng, **kwargs
+                ).tolist()
+            variation.settle()
+            if self._stock is None:
+                return self._cross(variation, families, rng)
+            self._stock.prob = self.prob
+            children = self._stock(problem, families, random_state=rng, **kwargs)
+            for row, child in enumerate(children):
+                variation.expect(child, families[row % len(families)])
+            return children
+
+    def _cross(self, variation: Variation, couples: list[list[Individual]], rng: np.random.Generator) -> Population:
         genes = [variation.encoding.checked([couple[side].X for couple in couples]) for side in (0, 1)]
         rows = np.flatnonzero(rng.random(len(couples)) < get(self.prob, size=len(couples)))
         (genes[0][rows], genes[1][rows]), choices = variation.crossovers.apply([g[rows] for g in genes], rng)
@@ -129,9 +206,9 @@ class _Crossover(Crossover):
 
 
 class _Mutation(Mutation):
-    def __init__(self, variation: Variation, chance: float, stock: Mutation | None) -> None:
+    def __init__(self, parts: _Parts, chance: float, stock: Mutation | None) -> None:
         super().__init__(prob=chance)
-        self._variation, self._stock = variation, stock
+        self._parts, self._stock = parts, stock
 
     def do(
         self,
@@ -142,20 +219,20 @@ class _Mutation(Mutation):
         random_state: Any = None,
         **kwargs: Any,
     ) -> Population:
-        rng, variation = _generator(random_state), self._variation
-        variation.settle_if_due()
-        if not inplace:
-            pop = Population.new("X", pop.get("X"))
-        if self._stock is not None:
-            pop = self._stock(problem, pop, random_state=rng, **kwargs)
-        else:
+        rng = _generator(random_state)
+        with self._parts.serving(problem, kwargs.get("algorithm")) as variation:
+            variation.settle_if_due()
+            if not inplace:
+                pop = Population.new("X", pop.get("X"))
             chosen = pop[rng.random(len(pop)) < get(self.prob, size=len(pop))]
-            if len(chosen):
+            if len(chosen) and self._stock is not None:
+                chosen.set("X", self._stock(problem, chosen, random_state=rng, **kwargs).get("X"))
+            elif len(chosen):
                 parents = variation.encoding.checked([individual.X for individual in chosen])
                 (genes,), choices = variation.mutations.apply([parents], rng)
                 for individual, row, choice in zip(chosen, genes, choices, strict=True):
                     individual.X = row.copy()
                     variation.expect(individual, (), (variation.mutations, *choice))
-        if variation.finishes and len(pop):
-            pop.set("X", variation.finish(pop, variation.encoding.checked(pop.get("X")), rng))
-        return pop
+            if variation.finishes and len(pop):
+                pop.set("X", variation.finish(pop, variation.encoding.checked(pop.get("X")), rng))
+            return pop

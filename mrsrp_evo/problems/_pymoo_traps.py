@@ -1,9 +1,10 @@
 """Replacing those of pymoo's defaults that are slow or break repeatability.
 
-This happens when our sampling starts a run, because no one set of keywords suits every algorithm: MOEA/D
-refuses `eliminate_duplicates`, and only NSGA-III needs another `selection`. What the user chose stays.
+This happens once a run has begun, because no one set of keywords suits every algorithm: MOEA/D refuses
+`eliminate_duplicates`, and only some need another `selection`. What the user chose stays.
 """
 
+import functools
 import sys
 from typing import Any
 
@@ -12,15 +13,29 @@ from numpy.typing import NDArray
 from pymoo.core.duplicate import DefaultDuplicateElimination, DuplicateElimination, default_attr
 from pymoo.operators.selection.tournament import TournamentSelection
 
+from mrsrp_evo.encodings._encodings import Encoding
 
-class SameGenes(DuplicateElimination):
-    """Finds the same duplicates as pymoo's default, without its table of all distances."""
+# These tournaments break ties between infeasible parents with an unseeded generator.
+UNSEEDED = (
+    ("pymoo.algorithms.moo.nsga3", "comp_by_cv_then_random"),
+    ("pymoo.algorithms.moo.unsga3", "comp_by_rank_and_ref_line_dist"),
+    ("pymoo.algorithms.soo.nonconvex.ga_niching", "comp_by_cv_and_clearing_fitness"),
+)
 
-    def keys(self, pop: Any) -> list[bytes]:
-        # Remembered, since every round of mating asks again and a bytes object keeps its hash.
-        for individual in pop:
-            if individual.data.get("keyed") is not individual.X:
-                individual.data.update(keyed=individual.X, key=individual.X.tobytes())
+
+class SamePlan(DuplicateElimination):
+    """Finds chromosomes of one plan, by hashing and so without pymoo's table of all distances."""
+
+    def __init__(self, encoding: Encoding) -> None:
+        super().__init__()
+        self._encoding = encoding
+
+    def keys(self, pop: Any) -> list[int]:
+        # Remembered, since every round of mating asks again.
+        if new := [individual for individual in pop if individual.data.get("keyed") is not individual.X]:
+            keys = self._encoding.identities(self._encoding.checked([individual.X for individual in new]))
+            for individual, key in zip(new, keys, strict=True):
+                individual.data.update(keyed=individual.X, key=key)
         return [individual.data["key"] for individual in pop]
 
     def _do(self, pop: Any, other: Any, is_duplicate: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -32,24 +47,30 @@ class SameGenes(DuplicateElimination):
         return is_duplicate
 
 
-def least_violation_then_random(pop: Any, P: Any, random_state: np.random.Generator, **kwargs: Any) -> Any:
+def with_seeded_ties(compare: Any, pop: Any, P: Any, *, random_state: np.random.Generator, **kwargs: Any) -> Any:
+    """pymoo's comparison, with each tie between infeasible parents settled first."""
     violation = pop.get("CV")[:, 0][P]
-    second_wins = np.where(violation[:, 0] == violation[:, 1], random_state.random(len(P)) < 0.5, violation.argmin(1))
-    return P[np.arange(len(P)), second_wins.astype(int)][:, None]
+    tied = (violation[:, 0] == violation[:, 1]) & (violation[:, 0] > 0)
+    winners = P[np.arange(len(P)), random_state.integers(2, size=len(P))]
+    return compare(pop, np.where(tied[:, None], winners[:, None], P), random_state=random_state, **kwargs)
 
 
-def disarm_traps(algorithm: Any) -> None:
-    mating = getattr(algorithm, "mating", None)
-    for holder in (algorithm, mating, getattr(algorithm, "initialization", None)):
+def judge_duplicates_by_plan(algorithm: Any, encoding: Encoding) -> None:
+    for holder in (algorithm, getattr(algorithm, "mating", None), getattr(algorithm, "initialization", None)):
         check: Any = getattr(holder, "eliminate_duplicates", None)
         if type(check) is DefaultDuplicateElimination and check.func is default_attr and check.epsilon <= 1e-16:
-            holder.eliminate_duplicates = SameGenes()  # type: ignore[union-attr]
-    # NSGA-III's tournament breaks ties between infeasible parents with an unseeded generator.
-    comparison = getattr(getattr(mating, "selection", None), "func_comp", None)
-    nsga3 = sys.modules.get("pymoo.algorithms.moo.nsga3")
-    if mating is not None and nsga3 is not None and comparison is nsga3.comp_by_cv_then_random:
-        mating.selection = TournamentSelection(least_violation_then_random)
+            holder.eliminate_duplicates = SamePlan(encoding)  # type: ignore[union-attr]
+
+
+def make_repeatable(algorithm: Any) -> bool:
+    """Returns whether the selection was replaced."""
     # SPEA2's default survival is one object for the whole process, and remembers earlier runs.
     survival = getattr(algorithm, "survival", None)
     if survival is not None and type(survival).__name__ == "SPEA2Survival":
         algorithm.survival = type(survival)(normalize=survival.normalize, filter_infeasible=survival.filter_infeasible)
+    mating: Any = getattr(algorithm, "mating", None)
+    compare = getattr(getattr(mating, "selection", None), "func_comp", None)
+    if compare is None or all(compare is not getattr(sys.modules.get(module), name, None) for module, name in UNSEEDED):
+        return False
+    mating.selection = TournamentSelection(functools.partial(with_seeded_ties, compare))
+    return True

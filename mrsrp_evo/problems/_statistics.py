@@ -11,7 +11,7 @@ from mrsrp_evo.problems._variation import Variation
 def variation_of(source: Any) -> Variation:
     mating = getattr(getattr(source, "algorithm", source), "mating", None)
     for holder in (source, getattr(mating, "crossover", None), getattr(mating, "mutation", None)):
-        if isinstance(variation := getattr(holder, "_variation", None), Variation):
+        if isinstance(variation := getattr(getattr(holder, "_parts", None), "variation", None), Variation):
             return variation
     raise InputError("expected a pymoo result or algorithm built with pymoo_operators, or a deap_toolbox")
 

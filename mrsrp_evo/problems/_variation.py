@@ -1,12 +1,13 @@
 """What the pymoo and DEAP adapters share: the chosen operators, and the tally of their children."""
 
 import operator
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrsrp_evo._base.errors import InputError, amount, shown
+from mrsrp_evo._base.errors import InputError, InputWarning, amount, shown
 from mrsrp_evo.encodings._encodings import Genes
 from mrsrp_evo.operators import OperatorStatistics
 from mrsrp_evo.operators._operator import OperatorLike
@@ -47,7 +48,10 @@ class _Birth(NamedTuple):
 
 
 class Variation:
-    """`quality_of` gives the Quality of one of the framework's individuals, or None before its evaluation."""
+    """`quality_of` gives the Quality of one of the framework's individuals, or None before its evaluation.
+
+    `stock` names the kinds of operator that the framework supplies, which have no statistics.
+    """
 
     def __init__(
         self,
@@ -57,6 +61,7 @@ class Variation:
         mutation: Operators,
         adaptive: bool,
         local_search: bool | float,
+        stock: Sequence[str] = (),
     ) -> None:
         self.encoding, self._toolkit = problem._encoding, problem._toolkit
         self._quality_of = quality_of
@@ -64,7 +69,9 @@ class Variation:
         tools = self.encoding, self._toolkit, adaptive
         self.crossovers = Pool("crossover", default_crossover if crossover is None else crossover, *tools)
         self.mutations = Pool("mutation", default_mutation if mutation is None else mutation, *tools)
-        self.pools = [self.crossovers, self.mutations]
+        self.pools = [pool for pool in (self.crossovers, self.mutations) if pool.operators[0].kind not in stock]
+        if adaptive and all(len(pool.operators) == 1 for pool in self.pools):
+            warnings.warn("adaptive has no effect without a list of operators", InputWarning, stacklevel=3)
         self._search_chance = probability("local_search", local_search)
         if self._search_chance:
             self.pools.append(Pool("mutation", "local-search", *tools))

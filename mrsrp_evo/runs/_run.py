@@ -10,6 +10,7 @@ from mrsrp_evo.fronts._archive import Archive
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget, SearchClock
+from mrsrp_evo.runs._meter import Meter
 from mrsrp_evo.runs._result import Improvement
 
 State = dict[str, Any]
@@ -21,7 +22,7 @@ class Incumbent(NamedTuple):
     violation: float
 
 
-class Run:
+class Run(Meter):
     """A method is a function `(run, settings) -> None` that reports its plans here until `run.finished`.
 
     The run keeps the best plan, and with several objectives every feasible non-dominated one. So a result
@@ -37,6 +38,7 @@ class Run:
         objectives: Objectives | None = None,
         stop: Callable[[], bool] | None = None,
     ) -> None:
+        super().__init__()
         self.instance = instance
         self.seed = seed
         self.rng = np.random.default_rng(seed)
@@ -44,6 +46,8 @@ class Run:
         self.objectives = objectives or Objectives("weighted_completion")
         self.evaluations = 0
         self.generations = 0
+        # The work of making the heuristics' plans, which every seeded method gets for one evaluation a plan.
+        self.seeding_steps = 0
         self.best: Incumbent | None = None
         self.archive = Archive(len(self.objectives))
         self.history: list[Improvement] = []
@@ -80,6 +84,27 @@ class Run:
     def seconds_left(self) -> float:
         return np.inf if self.budget.seconds is None else max(0.0, self.budget.seconds - self.clock.seconds)
 
+    @property
+    def evaluations_left(self) -> float:
+        return (self.budget.evaluations or np.inf) - self.evaluations
+
+    @property
+    def steps_left(self) -> float:
+        return self.evaluations_left * self.instance.n_points - self.steps
+
+    def charge(self, steps: int) -> None:
+        """Count work of the local search. `steps` keeps what does not yet make a whole evaluation."""
+        evaluations, self.steps = divmod(self.steps + int(steps), self.instance.n_points)
+        # The last change of a run is finished, a few steps past the limit.
+        self.evaluations += int(max(0, min(evaluations, self.evaluations_left)))
+
+    def charge_seeding(self, steps: int) -> None:
+        self.seeding_steps += steps
+
+    def offer(self, instance: Instance, tour: Ints) -> None:
+        if instance is self.instance:
+            self.record(tour, 0)
+
     def record(self, tours: Ints, evaluations: int | None = None) -> tuple[Floats, Floats]:
         """Evaluate tours (one, or one a row), keep the good ones, and return their values and violations.
 
@@ -111,7 +136,8 @@ class Run:
         dicts. It is called at once or not at all. `rng` and the run's own figures are saved anyway.
         """
         self.generations += 1
-        if state is not None and self.on_generation is not None:
+        # A generation that an interruption cut short is not saved, so that it is done again in full.
+        if state is not None and self.on_generation is not None and not self.interrupted:
             self.on_generation(state)
 
     def note(self, text: str) -> None:

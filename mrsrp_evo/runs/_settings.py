@@ -1,12 +1,13 @@
 """The base of every method's settings."""
 
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pydantic
 
 from mrsrp_evo._base.errors import InputError, shown, unknown
+from mrsrp_evo._base.naming import distinct_names
 from mrsrp_evo.model import Plan
 
 
@@ -16,6 +17,9 @@ class Settings(pydantic.BaseModel):
     model_config = pydantic.ConfigDict(
         frozen=True, extra="forbid", arbitrary_types_allowed=True, allow_inf_nan=False, defer_build=True
     )
+
+    # Settings that came after runs were first stored. At their defaults they must not make a study run again.
+    added: ClassVar[frozenset[str]] = frozenset()
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
@@ -34,20 +38,40 @@ class Settings(pydantic.BaseModel):
             raise InputError(f"{place}: {first['msg'].lower()}, got {shown(first['input'])}") from None
 
     def to_dict(self) -> dict[str, Any]:
-        """The settings as JSON data."""
-        return {key: plain(value) for key, value in self}
+        """The settings as JSON data for people to read, with the defaults that depend on other settings filled in."""
+        return {key: readable(value) for key, value in (dict(self) | self.implied()).items()}
+
+    def implied(self) -> dict[str, Any]:
+        """What the settings that were left at None stand for."""
+        return {}
+
+    def identity(self, name: Callable[[Any], str] | None = None) -> dict[str, Any]:
+        """The settings as they identify a stored run. One of those `added` counts only once it is changed."""
+        fields = type(self).model_fields
+        kept = {
+            key: value for key, value in self if key not in self.added or plain(value) != plain(fields[key].default)
+        }
+        return plain(kept, name)
 
 
-def plain(value: Any) -> Any:
-    """`value` as JSON data: a plan by its routes, a function by its name."""
+def readable(value: Any) -> Any:
+    functions = [item for item in (value if isinstance(value, list | tuple) else [value]) if callable(item)]
+    names = dict(zip(map(id, functions), distinct_names(functions), strict=True))
+    return plain(value, lambda item: names.get(id(item)) or distinct_names([item])[0])
+
+
+def plain(value: Any, name: Callable[[Any], str] | None = None) -> Any:
+    """`value` as JSON data: a plan by its routes, and a function by `name`, or else by its bare name."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): plain(item, name) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [plain(item, name) for item in value]
     if isinstance(value, Plan):
         return value.named_routes()
     if value is None or isinstance(value, str | int | float):
         return value
+    if name is not None and callable(value):
+        return name(value)
     return getattr(value, "__name__", None) or type(value).__name__

@@ -32,7 +32,11 @@ def anneal_by_moves(
 
 
 @kernel
-def adapt_prices(price: Floats, excess: Floats, base: Floats, rise: float, fall: float, lowest: float) -> None:
+def adapt_prices(
+    price: Floats, excess: Floats, base: Floats, rise: float, fall: float, lowest: float, highest: float
+) -> None:
     for r in range(len(price)):
-        wanted = price[r] * (rise if excess[r] > 0 else fall)
-        price[r] = min(max(wanted, lowest * base[r]), tuning.HIGHEST_PRICE * base[r])
+        factor = rise if excess[r] > 0 else fall
+        if price[r] > tuning.SOARING_PRICE * base[r]:
+            factor = math.exp(tuning.SOARING_PACE * math.log(factor))
+        price[r] = min(max(price[r] * factor, lowest * base[r]), highest * base[r])

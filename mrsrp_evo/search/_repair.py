@@ -7,6 +7,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.model import Instance
+from mrsrp_evo.runs._meter import active_meter
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._searcher import Searcher
 
@@ -27,12 +28,11 @@ def repair_tours(
     repaired = np.array(tours, np.int64)
     broken = np.flatnonzero(instance.evaluate(repaired).violation)
     if len(broken):
-        searcher, steps = (
-            Searcher(instance),
-            int(effort * (tuning.REPAIR_STEPS + tuning.REPAIR_STEPS_PER_POINT * instance.n_points)),
-        )
+        searcher, meter = Searcher(instance), active_meter()
+        steps = effort * (tuning.REPAIR_STEPS + tuning.REPAIR_STEPS_PER_POINT * instance.n_points)
         for row in broken:
             searcher.calibrate(repaired[row])
-            searcher.repair(rng or generator_for(repaired[row]), steps, stop)
+            searcher.repair(rng or generator_for(repaired[row]), int(min(steps, meter.steps_left)), stop)
             repaired[row] = searcher.best
+            meter.charge(searcher.take_steps())
     return repaired

@@ -7,8 +7,10 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._annealing import adapt_prices, anneal_by_moves
+from mrsrp_evo.search._calibration import measure, typical
 from mrsrp_evo.search._candidates import CHANCES, Candidates, nearest_points, timely_points
 from mrsrp_evo.search._neighbourhoods import recipes_for
 from mrsrp_evo.search._recreate import insert_missing, new_workbench
@@ -22,7 +24,7 @@ class Searcher:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.state = new_state(instance.arrays)
-        self.steps = 0
+        self.steps = self._taken = 0
         self._bench = new_workbench(self.state)
         self._best = np.zeros(self.state.stops.shape, np.uint32)
         self.scratch = np.zeros((2, instance.n_points + 1), np.uint32)
@@ -35,6 +37,10 @@ class Searcher:
         self.spatial = 0.5
         self._rebuild_share = 0.5
         self._base_price = self.state.price.copy()
+        self._highest_price = tuning.HIGHEST_PRICE
+        self._route_time = 0.0
+        self._typical_demand = np.array([typical(demand) or 1.0 for demand in instance.arrays.demand.T])
+        self._latest = latest_completion(instance.arrays)
 
     def aim(self, weights: Floats, deadline: float = 0.0) -> None:
         """Minimise this weighted sum of the four objectives, from the next `calibrate` or `load` on."""
@@ -45,35 +51,32 @@ class Searcher:
 
     def calibrate(self, tour: Ints, strictness: float = tuning.FIRST_PRICE) -> None:
         """Load a typical plan, and take from it the scale of temperatures and penalties."""
-        s, n = self.state, self.instance.n_points
+        s = self.state
         self.load(tour)
-        node, totals = s.node[:n], s.totals[0]
-        last = s.node[s.stops[np.arange(len(s.route)), s.route["size"]]]
-        # What one unit of delay before each stop costs.
-        waiting = last["sum_weight"][node["route"]] - node["sum_weight"] + node["weight"] + totals["late_weight"]
-        near = self.candidates.near[:n]
-        travel = s.travel[s.route["profile"][node["route"]], np.arange(n), near[:, : min(tuning.NEAREST_LEGS, n)].T]
-        hop, work = travel.mean(axis=0), node["work"]
-        # `scale` is about what a slightly worse arc costs. A smaller team may cost `heat` times as much.
-        choice = hop - tuning.SHORTEST_LEG_SHARE * travel[0] + tuning.WORK_SHARE * work
-        saving = float(s.reduction.max(axis=1, initial=0).mean() * totals["work_weight"])
-        self.scale = (
-            float(np.mean(waiting * choice)) or saving or tuning.SCALE_OF_COST * float(totals["cost"]) / n or 1.0
-        )
-        self.heat = 1 + saving / self.scale
-        travel_share = hop.sum() / ((hop + work).sum() or 1.0)
+        self.scale, self.heat, travel_share, self._route_time = measure(s, self.candidates.near)
         self.spatial = float(np.interp(travel_share, tuning.TRAVEL_SHARES, tuning.SPATIAL))
         near_share = int(np.interp(travel_share, tuning.TRAVEL_SHARES, tuning.NEAR_SHARES))
         self._rebuild_share = float(np.interp(travel_share, tuning.TRAVEL_SHARES, tuning.RUIN_SHARES))
         self.candidates = self.candidates._replace(near_share=near_share)
-        typical = s.demand.mean(axis=0)
-        self._base_price = self.scale * self.heat / np.where(typical > 0, typical, 1)
+        self._base_price = self.scale * self.heat / self._typical_demand
+        totals = s.totals[0]
+        worst = (s.node["weight"].sum() + totals["work_weight"] + totals["late_weight"]) * self._latest
+        self._highest_price = max(tuning.HIGHEST_PRICE, tuning.OVER_WORST_PLAN * worst / (self.scale * self.heat))
         self.reset_prices(strictness)
         self.update_candidates()
 
     def reset_prices(self, strictness: float) -> None:
         """Price the excess of one typical demand at `strictness` slightly worse choices."""
         self.state.price[:] = strictness * self._base_price
+
+    def deadline_below(self, makespan: float, rng: np.random.Generator) -> float:
+        """A deadline that a plan a little better than one of this makespan would keep."""
+        return makespan - min(makespan, self._route_time or np.inf) * 10 ** rng.uniform(*tuning.DEADLINE_POWERS)
+
+    def take_steps(self) -> int:
+        """The steps since the last call."""
+        steps, self._taken = self.steps - self._taken, self.steps
+        return steps
 
     def update_candidates(self) -> None:
         self.candidates = self.candidates._replace(timely=timely_points(self.state))
@@ -146,7 +149,8 @@ class Searcher:
 
     def _adapt_prices(self, rise: float, fall: float, lowest: float) -> None:
         """Keep the search at the edge of feasibility, where the best plans lie."""
-        adapt_prices(self.state.price, self.state.excess, self._base_price, rise, fall, float(lowest))
+        s = self.state
+        adapt_prices(s.price, s.excess, self._base_price, rise, fall, float(lowest), self._highest_price)
 
     def _tour(self, stops: Indices, use_best: bool) -> Ints:
         tour = np.empty(self.instance.tour_length, np.int64)

@@ -31,8 +31,10 @@ ROUTE = _fields("size profile centre unsaved backed_up backup_size best_size sca
 # the time by which each route ends after `deadline`, which stands in for the makespan.
 TOTALS = _fields("stocked", "cost best_cost best_violation work_weight late_weight deadline")
 
-# Running totals gather rounding noise; the model has the last word on feasibility.
+# Running totals gather rounding noise, relative to their size; the model has the last word on feasibility.
 NOISE = 1e-10
+# A total that has lost a term this many times its own size has lost digits too, and is summed again.
+CANCELLATION = 1e3
 
 
 class State(NamedTuple):
@@ -101,13 +103,27 @@ def added_excess(s: State, v: int, r: int, amount: float) -> float:
     return change
 
 
+@inner
+def _sum_resource(s: State, r: int) -> None:
+    excess = 0.0
+    for centre in range(len(s.drawn)):
+        s.drawn[centre, r] = 0.0
+    for v in range(len(s.route)):
+        excess += excess_over(s.load[v, r], s.capacity[v, r])
+        s.drawn[s.route[v].centre, r] += s.load[v, r]
+    for centre in range(len(s.drawn)):
+        excess += excess_over(s.drawn[centre, r], s.stock[centre, r])
+    s.excess[r] = excess
+
+
 @inlined
 def set_load(s: State, v: int, r: int, amount: float) -> None:
-    s.excess[r] += added_excess(s, v, r, amount)
-    if s.excess[r] < NOISE:
-        s.excess[r] = 0.0
+    change = added_excess(s, v, r, amount)
+    s.excess[r] += change
     s.drawn[s.route[v].centre, r] += amount - s.load[v, r]
     s.load[v, r] = amount
+    if CANCELLATION * s.excess[r] < -change:
+        _sum_resource(s, r)
 
 
 @inlined
@@ -156,8 +172,13 @@ def refresh(s: State, v: int) -> None:
         node.back_time, node.back_cost = back_time, back_cost
         here = point
     cost = route_cost(s, weighted, work, clock) if route.size else 0.0
-    s.totals[0].cost += cost - route.cost
+    totals, lost = s.totals[0], route.cost - cost
+    totals.cost -= lost
     route.cost, route.unsaved = cost, 1
+    if CANCELLATION * totals.cost < lost:
+        totals.cost = 0.0
+        for other in range(len(s.route)):
+            totals.cost += s.route[other].cost
 
 
 @inner
@@ -167,9 +188,9 @@ def keep_if_best(s: State, best: Indices) -> None:
     violation = 0.0
     for excess in s.excess:
         violation += excess
-    if violation > totals.best_violation + NOISE:
+    if violation > totals.best_violation * (1 + NOISE):
         return
-    if violation >= totals.best_violation - NOISE and totals.cost >= totals.best_cost:
+    if violation >= totals.best_violation * (1 - NOISE) and totals.cost >= totals.best_cost:
         return
     totals.best_cost, totals.best_violation = totals.cost, violation
     for v in range(len(s.route)):

@@ -56,6 +56,10 @@ STEPS_PER_RUIN, STEPS_PER_REMOVED, POSITIONS_PER_STEP = 10, 4, 12
 
 # A slightly worse leg is the mean leg to so many nearest points, less a share of the shortest, plus one of the work.
 NEAREST_LEGS, SHORTEST_LEG_SHARE, WORK_SHARE = 8, 0.7, 0.002
+# A value is cut down to OUTLYING times the one that USUAL_VALUES of all lie below.
+OUTLYING, USUAL_VALUES = 10, 0.9
+# A leg is left out from OUTLYING times the one that USUAL_LEGS lie below, or CLOSED_LEG times that of SURELY_OPEN_LEGS.
+USUAL_LEGS, CLOSED_LEG, SURELY_OPEN_LEGS = 0.75, 1000, 0.25
 # With neither travel nor work to go by, the scale is this share of the cost per point.
 SCALE_OF_COST = 1e-3
 # At these shares of travel in a stop's time...
@@ -67,7 +71,10 @@ NEAR_SHARES, RUIN_SHARES = (20, 128, 225), (0.1, 0.5, 0.7)
 
 # --- Prices of exceeding a limit by one typical demand ------------------------------------------------------
 
-FIRST_PRICE, LOWEST_PRICE, HIGHEST_PRICE = 10, 0.1, 1e6
+FIRST_PRICE, LOWEST_PRICE = 10, 0.1
+# From SOARING_PRICE on, a price is up against a huge cost, and moves SOARING_PACE times as fast. It ends at
+# HIGHEST_PRICE, or at OVER_WORST_PLAN times what the worst plan costs if that is more.
+SOARING_PRICE, SOARING_PACE, HIGHEST_PRICE, OVER_WORST_PLAN = 1e4, 8, 1e6, 1e3
 # Per round. They balance when each resource is within its limits two thirds of the time.
 PRICE_RISE, PRICE_FALL = 1.15, 1.15**-0.5
 # While completing a child, in the GAs' local search, and in their inserting operators.
@@ -106,7 +113,7 @@ FEWEST_CHANGES, REHEATED_REACH = 10, (5, 25)
 NEWCOMER_DESCENT, CHILD_DESCENT, DESCENT_STEPS_PER_GENE = 50, 30, 100
 # While a team is cut: the reach of the focus, and the steps for each node of it.
 CUT_REACH, CUT_STEPS_PER_FOCUS = 3, 200
-# A makespan is sought by a deadline that is 10 to a power from this range short of it, as a share.
+# A makespan is sought by a deadline that is short of it by a route's time, times 10 to a power from this range.
 DEADLINE_POWERS = (-3, -0.7)
 
 # --- The memetic solver: its population ---------------------------------------------------------------------
@@ -150,6 +157,8 @@ WALK_ONE_IN, SECOND_PHASE = 3, 0.85
 TIE_BREAK = 0.003
 # The share of weighted sums that point anywhere and not into a gap, and the spread of the others' log weights.
 BLIND_SUMS, WEIGHT_SPREAD = 0.1, 0.3
+# The front's extent leaves out values OUTLYING times those of this share of its plans; they count as this far out.
+USUAL_PLANS, FARTHEST_SCALED = 0.25, 1.2
 # A gap's slope is taken over one in so many of the front's points, on each side.
 SLOPE_ONE_IN = 20
 # A weighted sum's warmth is WARM times 2 to a power from this range.

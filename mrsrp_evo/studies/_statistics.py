@@ -1,18 +1,24 @@
-"""Rank tests from SciPy, with effect sizes and Holm's correction.
+"""Rank tests, with effect sizes and Holm's correction.
 
+Ties are the usual case, and SciPy's exact tests take none while its permutation tests are too slow for a
+report. So each p counts the rearrangements of the tied ranks themselves, or beyond a size a sample of them.
 Scores are minimised. An infinite score stands for an infeasible or failed run: it ranks last.
 """
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.compiling import Floats, Ints
 
 ALPHA = 0.05
+# The most values, besides those of the largest tie, and the most pairs, for which all rearrangements are counted.
+EXACT_VALUES, EXACT_PAIRS = 120, 400
+DRAWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,12 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> RankTest:
     theirs = np.sort(ranks[n:])
     losses, not_wins = (int(theirs.searchsorted(ranks[:n], side).sum()) for side in ("left", "right"))
     wins = n * m - not_wins
-    p = stats.mannwhitneyu(ranks[:n], theirs).pvalue if np.ptp(ranks) and least_p < 1 else 1.0
-    # With ties SciPy approximates, which for a few runs can undercut what any outcome could prove.
-    return RankTest(max(float(p), least_p), (wins - losses) / (n * m), least_p, (wins, not_wins - losses, losses))
+    # Doubled, tied ranks are whole numbers. Counted from the commonest, they are mostly 0 where ties are many.
+    doubled = np.rint(2 * ranks).astype(int)
+    doubled -= np.bincount(doubled).argmax()
+    sums, chances = _sums_of_subsets(tuple(np.sort(doubled).tolist()), n)
+    p = _two_sided(sums, chances, doubled[:n].sum(), lambda: stats.mannwhitneyu(ranks[:n], theirs).pvalue)
+    return RankTest(p, (wins - losses) / (n * m), least_p, (wins, not_wins - losses, losses))
 
 
 def signed_rank(first: ArrayLike, second: ArrayLike) -> RankTest:
@@ -59,9 +68,10 @@ def signed_rank(first: ArrayLike, second: ArrayLike) -> RankTest:
     if not len(lead):
         return RankTest(1.0, 0.0, least_p, record)
     signed = np.sign(lead) * stats.rankdata(np.abs(lead))
-    exact = len(set(np.abs(signed))) == len(signed) <= 50
-    p = stats.wilcoxon(signed, method="exact" if exact else "approx", correction=True).pvalue
-    return RankTest(max(float(p), 2.0 ** (1 - len(lead))), signed.sum() / np.abs(signed).sum(), least_p, record)
+    doubled = np.rint(2 * signed).astype(int)
+    sums, chances = _sums_of_any(np.abs(doubled))
+    p = _two_sided(sums, chances, doubled[doubled > 0].sum(), lambda: stats.wilcoxon(signed, method="approx").pvalue)
+    return RankTest(p, signed.sum() / np.abs(signed).sum(), least_p, record)
 
 
 def holm(p_values: Sequence[float], family: int) -> Floats:
@@ -74,10 +84,55 @@ def holm(p_values: Sequence[float], family: int) -> Floats:
 
 
 def friedman(scores: Floats) -> tuple[Floats, float | None]:
-    """Mean ranks of the columns, and Friedman's p, which needs three columns and two rows."""
+    """Mean ranks of the columns, and Friedman's p by permutation, which needs three columns and two rows."""
     from scipy import stats
 
     ranks = stats.rankdata(scores, axis=1)
     if len(ranks) < 2 or ranks.shape[1] < 3:
         return ranks.mean(axis=0), None
-    return ranks.mean(axis=0), float(stats.friedmanchisquare(*ranks.T).pvalue) if np.ptp(ranks) else 1.0
+    sums, rng = np.zeros((DRAWS, ranks.shape[1])), np.random.default_rng(0)
+    for row in ranks:
+        sums += rng.permuted(np.broadcast_to(row, sums.shape), axis=1)
+    as_extreme = np.count_nonzero((sums**2).sum(axis=1) >= (ranks.sum(axis=0) ** 2).sum())
+    return ranks.mean(axis=0), (1 + int(as_extreme)) / (1 + DRAWS)
+
+
+def _two_sided(sums: Ints, chances: Floats, observed: int, far_tail: Callable[[], float]) -> float:
+    """Twice the smaller tail. `far_tail` approximates a p that is too small for a sample to show."""
+    tail = min(chances[sums <= observed].sum(), chances[sums >= observed].sum())
+    return min(1.0, 2 * float(tail)) if tail else min(1 / DRAWS, float(far_tail()))
+
+
+@functools.lru_cache(maxsize=16)
+def _sums_of_subsets(values: tuple[int, ...], size: int) -> tuple[Ints, Floats]:
+    """The sums that `size` of the values can have, and the chance of each."""
+    others = [value for value in values if value]
+    if len(others) > EXACT_VALUES:
+        distinct, counts = np.unique(values, return_counts=True)
+        taken = np.random.default_rng(0).multivariate_hypergeometric(counts, size, DRAWS, method="count")
+        return taken @ distinct, np.full(DRAWS, 1 / DRAWS)
+    unit = math.gcd(*others) or 1
+    lowest, highest = (sum(value for value in others if sign * value > 0) // unit for sign in (-1, 1))
+    # ways[k, s]: the subsets of k of the values so far whose sum is (lowest + s) units.
+    ways = np.zeros((min(size, len(others)) + 1, highest - lowest + 1))
+    ways[0, -lowest] = 1
+    first, end = -lowest, 1 - lowest
+    for shift in sorted((value // unit for value in others), key=abs):
+        ways[1:, first + shift : end + shift] += ways[:-1, first:end].copy()
+        first, end = min(first, first + shift), max(end, end + shift)
+    zeros, subsets = len(values) - len(others), math.comb(len(values), size)
+    filled_up = np.array([math.comb(zeros, size - k) / subsets for k in range(len(ways))])
+    return unit * np.arange(lowest, highest + 1), filled_up @ ways
+
+
+def _sums_of_any(values: Ints) -> tuple[Ints, Floats]:
+    """The sums of positive values that each count with a chance of a half, and the chance of each sum."""
+    if len(values) > EXACT_PAIRS:
+        distinct, counts = np.unique(values, return_counts=True)
+        return np.random.default_rng(0).binomial(counts, 0.5, (DRAWS, len(counts))) @ distinct, np.full(
+            DRAWS, 1 / DRAWS
+        )
+    chances = np.ones(1)
+    for value in np.sort(values):
+        chances = (np.pad(chances, (0, value)) + np.pad(chances, (value, 0))) / 2
+    return np.arange(len(chances)), chances

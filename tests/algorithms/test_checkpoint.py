@@ -46,7 +46,7 @@ def test_a_run_extended_by_generations_equals_an_unbroken_one(search, method, se
 @pytest.mark.parametrize(("search", "method", "settings"), RUNS)
 def test_an_interrupted_run_resumes_to_the_same_end(search, method, settings, tmp_path):
     instance, path, calls = case("field-n15-v5"), tmp_path / "run.json", itertools.count()
-    budget = {"evaluations": 30_000 if method == "memetic" else 300}
+    budget = {"evaluations": 30_000 if method == "memetic" else 3000 if "local_search" in settings else 300}
     unbroken = search(instance, method, stop=lambda: next(calls) < 0, **budget, **settings)
     halfway, calls = next(calls) // 2, itertools.count()
     assert search(

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 import mrsrp_evo as mr
-from mrsrp_evo.exact import _clustering
+from mrsrp_evo.exact._clustering import method as clustering
 from mrsrp_evo.exact._clustering.clusters import first_allocation, merged, subproblem
 from tests import reference
 from tests.cases import REFERENCE, case, instances
@@ -55,7 +55,7 @@ def test_one_cluster_is_the_exact_model(instance):
 
 
 def test_clusters_are_split_until_they_can_be_solved(monkeypatch):
-    monkeypatch.setattr(_clustering, "MAX_ARCS", 100)
+    monkeypatch.setattr(clustering, "MAX_ARCS", 100)
     instance = case("tight-n10-v4")
     result = mr.solve(instance, "clustering", seconds=600)
     assert 1 < result.details["clusters"] == result.details["solved_clusters"] < instance.n_vehicles

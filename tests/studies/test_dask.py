@@ -1,6 +1,8 @@
 """A real scheduler with two worker processes, all on 127.0.0.1."""
 
+import importlib
 import shutil
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -50,6 +52,36 @@ def test_dask_gives_the_same_results_with_no_shared_files_and_a_worker_killed(un
         runs = run_study(study, folder / "out", scheduler=address, report=False, progress=remove_plugin)
         killing.result()
     assert outcomes(runs) == outcomes(unbroken)
+
+
+def test_a_function_from_the_users_module_travels(cluster, tmp_path, monkeypatch):
+    (tmp_path / "lab_steps.py").write_text("def turned(genes):\n    return [*genes[1:], genes[0]]\n")
+    (tmp_path / "lab_ops.py").write_text(
+        "import lab_steps\ndef turn(parent, rng):\n    return lab_steps.turned(parent)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)  # after the workers started, so they cannot import these
+    ga = {"method": "ga-deap", "population": 6, "seeding": "none", "mutation": importlib.import_module("lab_ops").turn}
+    study = {"instances": [{"scenario": 2}], "evaluations": 20, "bound": False, "algorithms": [ga]}
+    assert [run.error for run in run_study(study, tmp_path / "out", scheduler=cluster, report=False)] == [None]
+
+
+def test_a_late_worker_without_the_package_is_reported(tmp_path):
+    distributed, workers = pytest.importorskip("distributed"), []
+    without = "import sys; sys.modules['mrsrp_evo'] = None; from distributed.cli.dask_worker import main; main()"
+    flags = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--no-nanny"]
+    study = {"instances": ["melbourne"], "bound": False, "algorithms": ["scheduling"]}
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty:
+
+        def join(done, total):
+            workers.append(subprocess.Popen([sys.executable, "-c", without, empty.scheduler_address, *flags]))
+
+        try:
+            with pytest.warns(mr.InputWarning, match="no worker yet"), pytest.raises(mr.InputError, match="no usable"):
+                run_study(study, tmp_path / "out", scheduler=empty, report=False, progress=join)
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
 
 
 def test_without_dask_the_message_says_what_to_install(study, monkeypatch):

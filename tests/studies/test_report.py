@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import itertools
 import json
 import math
 import re
@@ -17,7 +18,7 @@ from typer.testing import CliRunner
 
 import mrsrp_evo as mr
 from mrsrp_evo.cli._study import study_app
-from mrsrp_evo.studies import export_ioh, load_runs, write_report
+from mrsrp_evo.studies import export_ioh, load_runs, run_study, write_report
 from mrsrp_evo.studies._report.latex import escape, to_latex
 from mrsrp_evo.studies._report.table import Table
 from mrsrp_evo.studies._spec.study import read_study
@@ -248,3 +249,17 @@ def test_without_ioh_the_message_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "ioh", None)
     with pytest.raises(mr.InputError, match="needs ioh"):
         export_ioh(SAMPLE / "plans", tmp_path / "ioh")
+
+
+def test_a_run_holds_every_column_and_names_its_default_operators(tmp_path):
+    ga = {"method": "ga-deap", "population": 6, "seeding": "none", "grid": {"encoding": ["keys"]}}
+    study = {"instances": ["melbourne"], "seeds": 3, "evaluations": 12, "bound": False, "algorithms": [ga]}
+    runs = run_study(study, tmp_path / "out", report=False)
+    header = (tmp_path / "out" / "runs.csv").read_text().splitlines()[0].split(",")
+    assert [column for column in header if not hasattr(runs[0], column)] == []
+    assert (runs[0].settings["crossover"], runs[0].settings["mutation"]) == ("uniform", ["swap", "reset"])
+    # iohinspector drops a row that repeats the value before it, and would lose a run that began with one.
+    (data,) = export_ioh(tmp_path / "out", tmp_path / "ioh").rglob("*.dat")
+    rows = [line.split() for line in data.read_text().splitlines() if line[0].isdigit()]
+    assert not any(run.feasible for run in runs)
+    assert [now[1] != before[1] for before, now in itertools.pairwise(rows) if now[0] == "1"] == [True, True]

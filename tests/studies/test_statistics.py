@@ -6,6 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
 
 from mrsrp_evo.studies import StoredRun
 from mrsrp_evo.studies._report.comparison import compare
@@ -47,6 +50,41 @@ def test_three_equal_runs_each_prove_nothing():
     assert rank_sum([1, 1, 1], [2, 2, 2]).p == pytest.approx(2 / 20)
 
 
+tied_scores = st.lists(st.sampled_from([0, 0, 0, 1, 2, 3, 5, INF]), min_size=1, max_size=7)
+
+
+def two_sided(every, observed):
+    return min(1, 2 * min(np.mean(every <= observed), np.mean(every >= observed)))
+
+
+@given(tied_scores, tied_scores)
+def test_rank_sum_with_ties_matches_an_enumeration(first, second):
+    ranks = stats.rankdata(first + second)
+    every = np.array([sum(ours) for ours in itertools.combinations(ranks, len(first))])
+    assert rank_sum(first, second).p == pytest.approx(two_sided(every, ranks[: len(first)].sum()))
+
+
+@given(st.lists(st.sampled_from([-INF, -2, -1, 1, 1, 2, 3, INF]), min_size=1, max_size=10).map(np.array))
+def test_signed_rank_with_ties_matches_an_enumeration(leads):
+    ranks = stats.rankdata(np.abs(leads))
+    every = np.array(list(itertools.product((0, 1), repeat=len(leads)))) @ ranks
+    test = signed_rank(np.maximum(-leads, 0), np.maximum(leads, 0))
+    assert test.p == pytest.approx(two_sided(every, ranks[leads > 0].sum()))
+
+
+@pytest.mark.parametrize("runs", [10, 500])
+def test_four_misses_of_the_optimum_are_not_significant(runs):
+    p = rank_sum([0] * runs, [0] * (runs - 4) + [1, 2, 3, 4]).p
+    assert p == pytest.approx(2 * math.comb(runs, 4) / math.comb(2 * runs, 4))
+
+
+@pytest.mark.parametrize("shift", [0.1, 2])
+def test_large_samples_agree_with_the_normal_approximation(shift):
+    first, second = np.random.default_rng(1).normal([[0], [shift]], size=(2, 500))
+    assert rank_sum(first, second).p == pytest.approx(stats.mannwhitneyu(first, second).pvalue, rel=0.15)
+    assert signed_rank(first, second).p == pytest.approx(stats.wilcoxon(first, second).pvalue, rel=0.15)
+
+
 def test_signed_rank_matches_darwins_maize():
     """Fisher's analysis: the negative ranks sum to 24 of 120, which 676 of 2^15 sign patterns reach."""
     differences = np.array([6, 8, 14, 16, 23, 24, 28, 29, 41, -48, 49, 56, 60, -67, 75])
@@ -74,10 +112,12 @@ def test_holm_steps_down_and_never_falls():
 
 
 def test_friedman_by_hand():
-    """Rank sums 5, 8, 11: Q = 12 / (4 * 3 * 4) * 210 - 48 = 4.5, and p = exp(-Q / 2) for two degrees."""
+    """Rank sums 5, 8, 11: their squares add up to 210, which 162 of the 6^4 rankings reach."""
     ranks, p = friedman(np.array([[1, 2, 3], [10, 30, 20], [0.2, 0.1, INF], [5, 6, 7]]))
     assert ranks == pytest.approx([1.25, 2, 2.75])
-    assert p == pytest.approx(math.exp(-2.25))
+    sums = np.array(list(itertools.product(itertools.permutations((1, 2, 3)), repeat=4))).sum(axis=1)
+    assert np.count_nonzero((sums**2).sum(axis=1) >= 210) == 162
+    assert p == pytest.approx(162 / 6**4, abs=0.006)
 
 
 def test_friedman_with_nothing_but_ties():

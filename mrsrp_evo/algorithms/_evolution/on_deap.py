@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from deap import algorithms, base, tools
@@ -19,7 +20,8 @@ from mrsrp_evo.algorithms._evolution.shared import (
     storable,
 )
 from mrsrp_evo.heuristics._seeding import Seeder
-from mrsrp_evo.problems._deap import Breeder, quality
+from mrsrp_evo.problems._deap import Breeder
+from mrsrp_evo.problems._deap_judge import Judge
 from mrsrp_evo.problems._deap_types import Individual
 from mrsrp_evo.problems._variation import Variation
 from mrsrp_evo.runs._method import Method
@@ -28,15 +30,16 @@ from mrsrp_evo.runs._run import Run, State
 
 def _evolve(run: Run, settings: EvolutionSettings) -> None:
     problem = RecordedProblem(run, settings)
-    variation = Variation(problem, quality, **settings.operators())
-    breeder = Breeder(problem, variation, Seeder(problem._encoding, settings.seeding, settings.plans), run.rng)
+    judge = Judge(problem)
+    variation = Variation(problem, judge.quality, **settings.operators())
+    breeder = Breeder(judge, variation, Seeder(problem._encoding, settings.seeding, settings.plans))
     toolbox = breeder.toolbox()
 
     def survivors(individuals: list[Individual]) -> list[Individual]:
         if not isinstance(settings, GASettings):
             return toolbox.select(individuals, settings.population)
-        breeder.between_generations(individuals)
-        return tools.selBest(individuals, settings.survivors)
+        with breeder.between_generations(individuals):
+            return tools.selBest(individuals, settings.survivors)
 
     def end_generation() -> None:
         problem.note_diversity(population)
@@ -51,7 +54,7 @@ def _evolve(run: Run, settings: EvolutionSettings) -> None:
             population = survivors(_evaluated(toolbox, toolbox.population(n=settings.population)))
             end_generation()
         while not run.finished:
-            children = _new_children(toolbox, problem, population, brood, settings)
+            children = _new_children(toolbox, breeder, population, brood, settings)
             if not children:
                 run.note("The run ended early, because mating found no new child.")
                 break
@@ -61,13 +64,13 @@ def _evolve(run: Run, settings: EvolutionSettings) -> None:
 
 def _new_children(
     toolbox: base.Toolbox,
-    problem: RecordedProblem,
+    breeder: Breeder,
     population: list[Individual],
     count: int,
     settings: EvolutionSettings,
 ) -> list[Individual]:
     """Children unlike any individual there is, as pymoo's mating makes them."""
-    seen = set(problem.identities(population, list))
+    seen = set(_identities(breeder, population))
     children: list[Individual] = []
     for _ in range(MATING_ROUNDS):
         missing = count - len(children)
@@ -77,11 +80,19 @@ def _new_children(
         brood = algorithms.varAnd(parents, toolbox, settings.crossover_probability, settings.mutation_probability)
         for child in brood:
             del child.identity  # cloned from its parent
-        for child, identity in zip(brood, problem.identities(brood, list), strict=True):
+        for child, identity in zip(brood, _identities(breeder, brood), strict=True):
             if len(children) < count and identity not in seen:
                 seen.add(identity)
                 children.append(child)
     return children
+
+
+def _identities(breeder: Breeder, individuals: list[Any]) -> list[int]:
+    """Remembered on each individual, since every generation asks again."""
+    new = [individual for individual in individuals if not hasattr(individual, "identity")]
+    for individual, identity in zip(new, breeder.identities(new), strict=True):
+        individual.identity = identity
+    return [individual.identity for individual in individuals]
 
 
 def _evaluated(toolbox: base.Toolbox, individuals: list[Individual]) -> list[Individual]:
@@ -102,7 +113,7 @@ def _borrowed_random(seed: int) -> Iterator[None]:
 
 
 def _state(population: list[Individual], breeder: Breeder, problem: RecordedProblem) -> State:
-    return problem.shared_state(breeder.variation, breeder.penalty) | {
+    return problem.shared_state(breeder.variation, breeder.judge.penalty) | {
         "population": np.array(population),
         "crowding": storable(getattr(individual.fitness, "crowding_dist", 0.0) for individual in population),
         "random": random.getstate()[1],
@@ -110,7 +121,7 @@ def _state(population: list[Individual], breeder: Breeder, problem: RecordedProb
 
 
 def _restore(state: State, breeder: Breeder, problem: RecordedProblem) -> list[Individual]:
-    breeder.penalty = problem.restore_shared(state, breeder.variation)
+    breeder.judge.penalty = problem.restore_shared(state, breeder.variation)
     random.setstate((random.Random.VERSION, tuple(state["random"]), None))
     population = _evaluated(breeder.toolbox(), [breeder.individual(genes) for genes in state["population"]])
     for individual, crowding in zip(population, state["crowding"], strict=True):

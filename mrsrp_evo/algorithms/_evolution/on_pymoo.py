@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
-from pymoo.core.duplicate import NoDuplicateElimination
 from pymoo.core.population import Population
 from pymoo.core.termination import NoTermination
 
@@ -21,8 +20,9 @@ from mrsrp_evo.algorithms._evolution.shared import (
     storable,
 )
 from mrsrp_evo.problems import pymoo_operators
-from mrsrp_evo.problems._pymoo_traps import SameGenes, disarm_traps
+from mrsrp_evo.problems._pymoo_traps import judge_duplicates_by_plan
 from mrsrp_evo.problems._statistics import variation_of
+from mrsrp_evo.problems._supervisor import supervisor_of
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import Run, State
 
@@ -39,15 +39,6 @@ class MOEADSettings(EvolutionSettings):
     constraints: Literal["penalty", "adaptive", "repair"] = "penalty"
 
 
-class _SamePlan(SameGenes):
-    def __init__(self, problem: RecordedProblem) -> None:
-        super().__init__()
-        self._problem = problem
-
-    def keys(self, pop: Any) -> list[bytes]:
-        return self._problem.identities(pop, lambda individual: individual.X)
-
-
 def _evolve(build: Builder, run: Run, settings: EvolutionSettings) -> None:
     problem = RecordedProblem(run, settings)
     chosen = {"seeding", "plans", "crossover_probability", "mutation_probability"}
@@ -57,8 +48,6 @@ def _evolve(build: Builder, run: Run, settings: EvolutionSettings) -> None:
     algorithm.setup(problem, termination=NoTermination(), seed=run.seed)
     algorithm.random_state = run.rng
     algorithm.mating.n_max_iterations = MATING_ROUNDS
-    if not isinstance(algorithm.eliminate_duplicates, NoDuplicateElimination):  # MOEA/D keeps duplicates
-        algorithm.mating.eliminate_duplicates = _SamePlan(problem)
     variation = variation_of(algorithm)
     if run.resumed is not None:
         with reading_state(run), problem.unrecorded():
@@ -81,7 +70,7 @@ def _evolve(build: Builder, run: Run, settings: EvolutionSettings) -> None:
 
 def _state(algorithm: Any, problem: RecordedProblem) -> State:
     norm = getattr(algorithm.survival, "norm", None)
-    return problem.shared_state(variation_of(algorithm), algorithm.data.get("penalty")) | {
+    return problem.shared_state(variation_of(algorithm), supervisor_of(algorithm, problem).penalty) | {
         "population": algorithm.pop.get("X"),
         "marks": {key: storable(algorithm.pop.get(key, to_numpy=False)) for key in MARKS},
         "normalisation": {
@@ -92,12 +81,14 @@ def _state(algorithm: Any, problem: RecordedProblem) -> State:
 
 
 def _restore(algorithm: Any, problem: RecordedProblem, state: State) -> None:
-    disarm_traps(algorithm)
+    judge_duplicates_by_plan(algorithm, problem._encoding)
+    supervisor = supervisor_of(algorithm, problem)
     algorithm._initialize()
     if (penalty := problem.restore_shared(state, variation_of(algorithm))) is not None:
-        algorithm.data["penalty"] = penalty
+        supervisor.penalty = penalty
     algorithm.pop = Population.new("X", problem._encoding.checked(state["population"]))
     algorithm.evaluator.eval(problem, algorithm.pop, algorithm=algorithm)
+    supervisor.rescore(algorithm.pop)
     for key in MARKS:
         algorithm.pop.set(key, [None if mark == "nan" else float(mark) for mark in state["marks"][key]])
     for key, numbers in state["normalisation"].items():

@@ -1,6 +1,7 @@
 """What the evolutionary methods share on both frameworks: settings, evaluation within the budget, reports."""
 
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from typing import Any, Literal
@@ -9,15 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from mrsrp_evo._base.errors import InputWarning
 from mrsrp_evo.algorithms._seeded import SeededSettings
 from mrsrp_evo.heuristics._seeding import Seeder
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.model._tours import diversity
 from mrsrp_evo.problems import MRSRPProblem
-from mrsrp_evo.problems._penalty import AdaptivePenalty
-from mrsrp_evo.problems._problem import PAPERS_PENALTY, Scores
-from mrsrp_evo.problems._variation import Variation
+from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty
+from mrsrp_evo.problems._problem import Scores
+from mrsrp_evo.problems._variation import DEFAULT_OPERATORS, Variation
 from mrsrp_evo.runs._budget import Budget
+from mrsrp_evo.runs._meter import Meter, metered
 from mrsrp_evo.runs._run import Run, State
 
 DIVERSITY_SAMPLE = 50
@@ -40,6 +44,13 @@ class EvolutionSettings(SeededSettings):
     def operators(self) -> dict[str, Any]:
         """The keywords of `Variation`, which `pymoo_operators` shares."""
         return {key: getattr(self, key) for key in ("crossover", "mutation", "adaptive", "local_search")}
+
+    def implied(self) -> dict[str, Any]:
+        chosen, defaults = (
+            self.operators(),
+            zip(("crossover", "mutation"), DEFAULT_OPERATORS[self.encoding], strict=True),
+        )
+        return {kind: default if chosen[kind] is None else chosen[kind] for kind, default in defaults}
 
 
 class GASettings(EvolutionSettings):
@@ -69,6 +80,8 @@ def front_budget(_: Instance) -> Budget:
 
 def check_evolution(instance: Instance, objectives: Objectives, settings: EvolutionSettings) -> None:
     problem = MRSRPProblem(instance, objectives.given, settings.encoding, settings.constraints)
+    if settings.penalty != PAPERS_PENALTY and settings.constraints == "adaptive":
+        warnings.warn("penalty has no effect on a run under constraints='adaptive'", InputWarning, stacklevel=2)
     Variation(problem, lambda _: None, **settings.operators())
     Seeder(problem._encoding, settings.seeding, settings.plans)
 
@@ -91,7 +104,6 @@ class RecordedProblem(MRSRPProblem):
         self.run = run
         self._recording = True
         self._diversity: list[list[float]] = []
-        self._toolkit.stop = lambda: run.finished
         quick = self.encoding in ("delimited", "keys") and self._objectives.built_in
         self._batch = 1 + (500_000 if quick and self.constraints != "repair" else 10_000) // self.n_var
 
@@ -102,9 +114,11 @@ class RecordedProblem(MRSRPProblem):
         while len(waiting):
             if run.best is not None and run.finished:
                 raise _BudgetSpent
-            count = min(self._batch, (run.budget.evaluations or run.evaluations + self._batch) - run.evaluations)
+            count = int(max(1, min(self._batch, run.evaluations_left)))
             parts.append(super()._score(waiting[:count]))
-            run.record_evaluated(parts[-1].tours, parts[-1].values, parts[-1].violation)
+            # A repair is charged as it is made, and may have used up what was left.
+            counted = int(min(len(parts[-1].tours), run.evaluations_left))
+            run.record_evaluated(parts[-1].tours, parts[-1].values, parts[-1].violation, counted)
             waiting = waiting[count:]
         return Scores(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -112,7 +126,8 @@ class RecordedProblem(MRSRPProblem):
     def unrecorded(self) -> Iterator[None]:
         """For evaluating again what a checkpoint has already paid for."""
         self._recording = False
-        yield
+        with metered(Meter()):
+            yield
         self._recording = True
 
     @contextmanager
@@ -122,20 +137,12 @@ class RecordedProblem(MRSRPProblem):
         self.run.details["operators"] = [asdict(score) for score in variation.statistics()]
         self.run.details["diversity"] = self._diversity
 
-    def identities(self, holders: Sequence[Any], genes_of: Callable[[Any], Any]) -> list[bytes]:
-        """Keys by which to find duplicates, remembered on each individual of either framework."""
-        new = [holder for holder in holders if not hasattr(holder, "identity")]
-        if new:
-            keys = self._encoding.identities(self._encoding.checked([genes_of(holder) for holder in new]))
-            for holder, key in zip(new, keys, strict=True):
-                holder.identity = key
-        return [holder.identity for holder in holders]
-
     def note_diversity(self, chromosomes: Sequence[Any]) -> None:
         """Measured ever more rarely and on a sample, so that it costs next to nothing."""
         if not self._diversity or self.run.evaluations >= 1.1 * self._diversity[-1][0]:
             sample = list(chromosomes[:: -(-len(chromosomes) // DIVERSITY_SAMPLE)])
-            self._diversity.append([self.run.evaluations, self.diversity(sample)])
+            tours = self._encoding.decode(self._encoding.checked(sample))  # unrepaired, since a repair is search
+            self._diversity.append([self.run.evaluations, diversity(tours, self.instance.arrays.centre)])
 
     def shared_state(self, variation: Variation, penalty: AdaptivePenalty | None) -> State:
         return {

@@ -37,8 +37,7 @@ class Effort:
         return lambda: (run.clock.seconds - began) / max(allowed, 1e-9)
 
     def _steps_by_evaluations(self) -> float:
-        run = self._run
-        return ((run.budget.evaluations or np.inf) - run.evaluations) * run.instance.n_points
+        return self._run.evaluations_left * self._run.instance.n_points
 
     def _steps_by_time(self) -> float:
         rate = self._steps / self._seconds if self._steps and self._seconds else tuning.FIRST_SPEED * self._workers
@@ -47,9 +46,8 @@ class Effort:
     def charge(self, tours: Ints, steps: int) -> None:
         run = self._run
         evaluations = -(-steps // run.instance.n_points)
-        if run.budget.evaluations is not None:  # the last ruin of a run is finished, a few steps past the limit
-            evaluations = min(evaluations, max(0, run.budget.evaluations - run.evaluations))
-        run.record(tours, evaluations)
+        # The last ruin of a run is finished, a few steps past the limit.
+        run.record(tours, int(max(0, min(evaluations, run.evaluations_left))))
 
 
 def on_threads(tasks: Sequence[Callable[[], Done]]) -> list[Done]:

@@ -1,26 +1,36 @@
 """The memetic solver as a pymoo algorithm."""
 
+import inspect
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
+from pymoo.termination import get_termination
 
-from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.errors import InputError, unknown
+from mrsrp_evo.algorithms._checkpoint import restore, snapshot
 from mrsrp_evo.algorithms._memetic.method import MemeticSettings, check_memetic, default_budget, start_search
+from mrsrp_evo.algorithms._memetic.search import MemeticSearch
 from mrsrp_evo.model import Plan
 from mrsrp_evo.problems import MRSRPProblem
 from mrsrp_evo.runs._budget import Budget
+from mrsrp_evo.runs._meter import metered
 from mrsrp_evo.runs._run import Run
+
+PYMOOS_KEYWORDS = [name for name in inspect.signature(Algorithm).parameters if name != "kwargs"]
+# Where pymoo's terminations keep their limits.
+LIMITS = {"seconds": "max_time", "evaluations": "n_max_evals", "generations": "n_max_gen"}
 
 
 class Memetic(Algorithm):
     """The default solver, for `pymoo.optimize.minimize`: one built-in objective, the `delimited` encoding.
 
-    It plans its cooling from a termination of ("time", s), ("n_eval", n) or ("n_gen", n); under any other it
-    uses the default budget of `solve`. The arguments are the settings of `solve`'s "memetic".
+    It plans its cooling from the limits on time, evaluations and generations in its termination, combined ones
+    too. With no such limit it plans for one default budget of `solve` after another.
+    The arguments are the settings of `solve`'s "memetic".
 
     >>> from pymoo.optimize import minimize
     >>> import mrsrp_evo as mr
@@ -41,55 +51,100 @@ class Memetic(Algorithm):
     ) -> None:
         from pymoo.util.display.single import SingleObjectiveOutput
 
+        _refuse_unknown(kwargs, *MemeticSettings.model_fields)
         super().__init__(**{"output": SingleObjectiveOutput(), "return_least_infeasible": True} | kwargs)
         self._settings = MemeticSettings.parse({"seeding": seeding, "plans": plans, "workers": workers})
-        self._run: Run | None = None
+        self._search: MemeticSearch | None = None
+        self._saved: dict[str, Any] | None = None
+        self._planned_for: Any = None
 
-    def _setup(self, problem: MRSRPProblem, **kwargs: Any) -> None:
+    def setup(self, problem: MRSRPProblem, *args: Any, **kwargs: Any) -> Any:
+        _refuse_unknown(kwargs, "progress")
         if not isinstance(problem, MRSRPProblem) or problem.n_obj != 1 or problem.encoding != "delimited":
             raise InputError("Memetic takes an MRSRPProblem with one objective and the 'delimited' encoding")
         check_memetic(problem.instance, problem._objectives, self._settings)
-        if self._run is None:
-            names = {"seconds": "max_time", "evaluations": "n_max_evals", "generations": "n_max_gen"}
-            limits = {key: getattr(self.termination, name, None) for key, name in names.items()}
-            budget = Budget(**{key: limit for key, limit in limits.items() if limit not in (None, np.inf)})
-            budget = budget if budget.limits else default_budget(problem.instance)
-            self._run = Run(problem.instance, budget=budget, objectives=problem._objectives)
-            self._run.rng = self.random_state
+        if kwargs.get("termination", self.termination) is None:
+            kwargs["termination"] = get_termination("n_eval", default_budget(problem.instance).evaluations)
+        return super().setup(problem, *args, **kwargs)
+
+    def _running(self) -> MemeticSearch:
+        """The search, begun or taken up again from the copy's saved state."""
+        if self._search is None:
+            run = Run(self.problem.instance, objectives=self.problem._objectives)
+            run.rng = self.random_state
+            if self._saved is not None:
+                restore(run, self._saved)
+            self._plan_budget(run)
+            with run.clock.running(), metered(run):
+                self._search = start_search(run, self._settings)
+        return self._search
+
+    def _plan_budget(self, run: Run) -> None:
+        """Aim at the nearest limits that still lie ahead. Whether the run then ends is for pymoo to say."""
+        used = {"seconds": run.clock.seconds, "evaluations": run.evaluations, "generations": run.generations}
+        ahead: dict[str, Any] = {}
+        for criterion in _criteria(self.termination):
+            for unit, attribute in LIMITS.items():
+                if used[unit] < (limit := getattr(criterion, attribute, None) or np.inf) < ahead.get(unit, np.inf):
+                    ahead[unit] = limit if unit == "seconds" else int(np.ceil(limit))
+        another = run.evaluations + (default_budget(run.instance).evaluations or 0)
+        run.budget, self._planned_for = Budget(**ahead or {"evaluations": another}), self.termination
 
     def _initialize_infill(self) -> Population:
-        assert self._run is not None
-        with self._run.clock.running():
-            self._search = start_search(self._run, self._settings)
         return self._infill()
 
     def _infill(self) -> Population:
-        if self._run is None:
-            raise InputError("a copy of a running Memetic cannot go on; use solve(..., checkpoint=FILE) to resume")
-        run = self._search.run
-        with run.clock.running():
-            tours = self._search.step()
-        return Population.new("X", np.array(tours))
+        search = self._running()
+        run = search.run
+        if (run.generations and run.finished) or self._planned_for is not self.termination:
+            self._plan_budget(run)
+        with run.clock.running(), metered(run):
+            return Population.new("X", np.array(search.step()))
 
     def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
         self._advance(infills)
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
-        run = self._search.run
+        search = self._running()
+        run = search.run
         assert run.best is not None
+        self._refuse_other_verdicts(infills)
         known = {member.X.tobytes(): member for member in [*self.pop, *infills]}
-        tours = {tour.tobytes(): tour for tour in [run.best.tour, *self._search.members.tours]}
+        tours = {tour.tobytes(): tour for tour in [run.best.tour, *search.members.tours]}
         self.pop = Population([known.get(key) or Population.new("X", [tour])[0] for key, tour in tours.items()])
         self.evaluator.eval(self.problem, self.pop, count_evals=False)
         self.evaluator.n_eval = run.evaluations
         # pymoo's own clock runs on during compilation.
         self.start_time = time.time() - run.clock.seconds
-        if run.finished:
-            self.termination.terminate()
+
+    def _refuse_other_verdicts(self, infills: Population) -> None:
+        """The compiled search knows the model alone: not a subclass's evaluation, nor values told from outside."""
+        problem = self.problem
+        scores = problem._look_up(infills.get("X"))
+        constraints = scores.excess.shape[1] if problem.constraints == "explicit" else 0
+        feasible = scores.violation == 0
+        same = np.allclose(infills.get("F")[feasible], scores.values[feasible]) and infills.get("feas")[feasible].all()
+        if not same or problem.n_constr != constraints:
+            raise InputError("Memetic cannot follow your own F or constraints; give objectives, or use pymoo's GA")
 
     def _set_optimum(self) -> None:
         self.opt = self.pop[:1]
 
     def __getstate__(self) -> dict[str, Any]:
-        """Copies, such as those of `save_history`, hold the population and not the running search."""
-        return {key: value for key, value in vars(self).items() if key != "_search"} | {"_run": None}
+        """A copy holds the state of the search as plain data, and goes on from there."""
+        search = self._search
+        return vars(self) | {"_search": None, "_saved": snapshot(search.run, search.state()) if search else self._saved}
+
+
+def _refuse_unknown(keywords: dict[str, Any], *also_known: str) -> None:
+    for keyword in keywords:
+        if keyword in ("x0", "sampling"):
+            raise InputError(f"Memetic takes no {keyword}; give its first plans as Memetic(plans=[...])")
+        if keyword not in (known := [*also_known, *PYMOOS_KEYWORDS]):
+            raise unknown("keyword of Memetic", keyword, known)
+
+
+def _criteria(termination: Any) -> Iterator[Any]:
+    yield termination
+    for part in (*getattr(termination, "criteria", ()), *getattr(termination, "terminations", ())):
+        yield from _criteria(part)

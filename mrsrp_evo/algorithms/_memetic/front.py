@@ -70,7 +70,7 @@ class _FrontSearch:
         if self._own and run.archive.tours and not run.finished:
             self._mutate_front()
         state = {"extremes": list(self._extremes), "total_steps": self._total_steps}
-        run.end_generation(None if run.interrupted else lambda: state)
+        run.end_generation(lambda: state)
 
     def _plan_extremes(self) -> None:
         n, workers, left = self.run.instance.n_points, len(self._workers), self.effort.steps_left()
@@ -106,7 +106,7 @@ class _FrontSearch:
         rng, count = self.run.rng, len(self._columns)
         if len(tours) < 3 or rng.random() < tuning.BLIND_SUMS:
             return rng.dirichlet(np.full(count, 0.5)) + tuning.TIE_BREAK, None
-        scaled = (values - values.min(axis=0)) / self._spans()
+        scaled = np.minimum((values - values.min(axis=0)) / self._spans(), tuning.FARTHEST_SCALED)
         if count > 2:
             start = int(rng.integers(len(tours)))
             return 1 / (scaled[start] + 0.05), tours[start]
@@ -124,11 +124,16 @@ class _FrontSearch:
         """The front's extent; a small share of the values themselves while it has none."""
         assert self.run.best is not None
         values = self.run.archive.values if self.run.archive.tours else self.run.best.values[None]
-        floor = (1e-6 if len(values) > 1 else 0.05) * np.abs(values).max(axis=0)
+        least = values.min(axis=0)
+        # Plans that take a closed road, written as a huge time, would flatten the rest of the front to a point.
+        usual = np.abs(least) + np.quantile(values - least, tuning.USUAL_PLANS, axis=0, method="lower")
+        outlying = (values - least > tuning.OUTLYING * usual) & (usual > 0)
+        values = np.where(outlying, least, values)
+        floor = (1e-6 if len(values) > 1 and not outlying.any() else 0.05) * np.abs(values).max(axis=0)
         return np.maximum(np.ptp(values, axis=0), np.where(floor > 0, floor, 1))
 
     def _aim(self, weights: Floats, start: Ints | None, rng: np.random.Generator) -> tuple[Ints, Floats, float]:
-        """A start, weights on the four built-in objectives, and a deadline that stands in for the makespan."""
+        """A start, weights on the four built-in objectives, and the start's makespan."""
         run, weights = self.run, weights / self._spans()
         assert run.best is not None
         if start is None:
@@ -142,7 +147,7 @@ class _FrontSearch:
                 built_in += weight * self._spans()[k] * mix
             else:
                 built_in[column] += weight
-        return start, built_in, objectives[3] * (1 - 10 ** rng.uniform(*tuning.DEADLINE_POWERS))
+        return start, built_in, objectives[3]
 
     def _anneal(
         self,
@@ -153,13 +158,12 @@ class _FrontSearch:
         rng: np.random.Generator,
         start: Ints | None = None,
     ) -> Task:
-        tour, built_in, deadline = self._aim(weights, start, rng)
+        tour, built_in, makespan = self._aim(weights, start, rng)
         front, timer, searcher = self.run.archive.values, self.effort.timer(steps), worker.searcher
 
         def task() -> tuple[Ints, int]:
             first = searcher.steps
-            searcher.aim(built_in, deadline)
-            searcher.calibrate(tour)
+            _prepare(searcher, tour, built_in, makespan, rng)
             outcome = worker.newcomer(tour, max(1, steps), hot, searcher.state.price.copy(), rng, timer)
             found = [outcome.tour[None]]
             if not outcome.score[0] and not self._own:
@@ -185,9 +189,8 @@ class _FrontSearch:
         for weights, start in starts:
             if self.run.finished:
                 break
-            tour, built_in, deadline = self._aim(weights, start, rng)
-            searcher.aim(built_in, deadline)
-            searcher.calibrate(tour)
+            tour, built_in, makespan = self._aim(weights, start, rng)
+            _prepare(searcher, tour, built_in, makespan, rng)
             temperature = searcher.heat * 10 ** rng.uniform(hottest - tuning.WALK_COOLER, hottest)
             reach = searcher.heat * 10 ** rng.uniform(0, hottest + tuning.WALK_REACH)
             found.append(explore(searcher, front, self._columns, steps, temperature, reach, rng))
@@ -199,6 +202,13 @@ class _FrontSearch:
             count = int(min(100, self.effort.steps_left() // run.instance.n_points))
             if count:
                 run.record(mutate(np.array([tours[k] for k in run.rng.integers(len(tours), size=count)]), run.rng))
+
+
+def _prepare(searcher: Searcher, tour: Ints, weights: Floats, makespan: float, rng: np.random.Generator) -> None:
+    searcher.aim(weights, makespan)
+    searcher.calibrate(tour)
+    searcher.aim(weights, searcher.deadline_below(makespan, rng))
+    searcher.load(tour)
 
 
 def _search(run: Run, settings: FrontSettings) -> None:

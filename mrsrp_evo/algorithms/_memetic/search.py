@@ -37,7 +37,7 @@ def quick_steps(n_points: int, available: float) -> int:
 
 def first_tours(run: Run, seeded: bool, own: Ints, count: int) -> Ints:
     """The user's plans and `count` of the heuristics', or without seeding a random one."""
-    tours = [*own, *heuristic_tours(run.instance, count * seeded, run.rng, lambda: run.finished)]
+    tours = [*own, *heuristic_tours(run.instance, count * seeded, run.rng)]
     return np.array(tours or [run.rng.permutation(run.instance.tour_length)])
 
 
@@ -95,10 +95,9 @@ class MemeticSearch:
             outcomes = on_threads([self._offspring(worker, most) for worker in self.workers])
             self.effort.charge(np.array([outcome.tour for outcome in outcomes]), sum(o.steps for o in outcomes))
         self.effort.measured(sum(outcome.steps for outcome in outcomes), run.clock.seconds - began)
-        self._prices = np.sqrt(self._prices * outcomes[0].prices)
+        self._prices = np.sqrt(self._prices) * np.sqrt(outcomes[0].prices)
         self._admit(outcomes)
-        # A generation that an interruption cut short is not saved, so that it is done again in full.
-        run.end_generation(None if run.interrupted else self.state)
+        run.end_generation(self.state)
         return [outcome.tour for outcome in outcomes]
 
     def _offspring(self, worker: Worker, most_steps: int) -> Callable[[], Outcome]:
@@ -162,7 +161,7 @@ class MemeticSearch:
             best = self.members.tours[0] if self.members.tours else self._starts[0]
             makespan = self.run.instance.evaluate(best).objectives[0, 3]
             for worker in self.workers:
-                worker.searcher.aim(self._weights, makespan * (1 - 10 ** self.run.rng.uniform(*tuning.DEADLINE_POWERS)))
+                worker.searcher.aim(self._weights, worker.searcher.deadline_below(makespan, self.run.rng))
 
     def state(self) -> State:
         return {
@@ -178,5 +177,6 @@ class MemeticSearch:
         self._starts = as_permutations(state["starts"], length)
         self.members.tours = list(as_permutations(state["members"], length))
         self.members.scores = [(float(violation), float(cost)) for violation, cost in state["scores"]]
-        self._prices = np.array(state["prices"], float).reshape(self._prices.shape)
+        prices = np.array(state["prices"], float).reshape(self._prices.shape)
+        self._prices = np.where(prices > 0, prices, self._prices)  # version 1 could hold negative ones
         self._phase = _Phase(**{key: int(value) for key, value in state["phase"].items()})

@@ -16,6 +16,9 @@ from mrsrp_evo.model import _fleet as fleet
 
 Variable = Any
 
+# With a coefficient beyond this, rounding in a row can exceed a solver's tolerance for it.
+LARGEST_COEFFICIENT = 1e7
+
 
 def weighted_sum(terms: Iterable[tuple[Any, Variable]]) -> Any:
     # PuLP 4 rejects some of numpy's number types.
@@ -25,7 +28,8 @@ def weighted_sum(terms: Iterable[tuple[Any, Variable]]) -> Any:
 class ArcModel:
     """Its objective is the weighted completion divided by `unit`. `check_time` may raise to abandon it.
 
-    Plans that cost more than `known`, the cost of some feasible plan, may be left out.
+    Plans that cost more than `known`, the cost of some feasible plan, may be left out. `well_scaled` says whether a
+    solver's bound on this model can be believed.
     """
 
     def __init__(self, arrays: Arrays, unit: float, check_time: Callable[[], None], known: float = np.inf) -> None:
@@ -38,8 +42,12 @@ class ArcModel:
         self._latest = np.minimum(jobs.earliest + delay, fleet.latest_completion(arrays)) * (1 + 1e-9)
         self._least_work = fleet.least_work(arrays)
         # Solvers' tolerances are absolute, so very small or large times are counted in another unit.
-        typical = float(np.median(self._latest) or self._latest.max() or 10)
-        self._tick = 1.0 if 10 <= typical <= 1e6 else typical / 1000
+        expected = known if known < np.inf else float(jobs.weight @ jobs.earliest)
+        typical = expected / (jobs.weight.sum() or 1) or float(np.median(self._latest) or self._latest.max() or 10)
+        self._tick = 1.0 if 1 <= typical <= 1e4 else typical / 100
+        savings = arrays.reduction * arrays.demand[:, : arrays.reduction.shape[1]].max(axis=0)
+        times = max(self._latest.max(), savings.max(initial=0), arrays.processing.max(initial=0)) / self._tick
+        self.well_scaled = max(times, arrays.severity.max() * self._tick / unit) <= LARGEST_COEFFICIENT
         self.serves = [[self._binary(f"serves_{v}_{j}") for j in self.points] for v in self.vehicles]
         self.first: list[dict[int, Variable]] = []
         self.next: list[dict[tuple[int, int], Variable]] = []
@@ -85,25 +93,27 @@ class ArcModel:
         arrays, teams = self.arrays, self.arrays.processing.shape[1]
         for r, demand in enumerate(arrays.demand.T):
             self._check_time()
+            # Each resource is counted in units of its largest demand.
+            unit = float(demand.max()) or 1.0
             if r < teams:
-                loads = self._teams(r)
+                loads = self._teams(r, unit)
             else:
-                loads = [weighted_sum(zip(demand, serves, strict=True)) for serves in self.serves]
+                loads = [weighted_sum(zip(demand / unit, serves, strict=True)) for serves in self.serves]
                 for load, capacity in zip(loads, fleet.tolerant(arrays.capacity[:, r]), strict=True):
                     if capacity < demand.sum():
-                        self.problem += load <= float(capacity)
+                        self.problem += load <= float(capacity / unit)
             for centre, stock in enumerate(fleet.tolerant(arrays.stock[:, r])):
                 if stock < demand.sum() and centre in arrays.centre:
                     based = np.flatnonzero(arrays.centre == centre)
-                    self.problem += pulp.lpSum(loads[v] for v in based) <= float(stock)
+                    self.problem += pulp.lpSum(loads[v] for v in based) <= float(stock / unit)
 
-    def _teams(self, t: int) -> list[Variable]:
+    def _teams(self, t: int, unit: float) -> list[Variable]:
         """Each vehicle's team of this kind, exactly its route's largest demand, and the work it leaves."""
         arrays, problem = self.arrays, self.problem
-        demand = arrays.demand[:, t].tolist()
+        demand = (arrays.demand[:, t] / unit).tolist()
         sizes, capable = [], fleet.capable(arrays)
         savings: list[list[tuple[float, Variable]]] = [[] for _ in self.points]
-        for v, largest in enumerate(fleet.largest_teams(arrays)[:, t].tolist()):
+        for v, largest in enumerate((fleet.largest_teams(arrays)[:, t] / unit).tolist()):
             self._check_time()
             size = problem.add_variable(f"team_{v}_{t}", 0, largest)
             # Once `serves` is whole, the best mix of leading points is the most demanding one.
@@ -116,7 +126,7 @@ class ArcModel:
                 problem += lead <= self.serves[v][j]
                 problem += spare + demand[j] * self.serves[v][j] <= size
                 problem += spare <= (largest - demand[j]) * self.serves[v][j]
-                savings[j].append((arrays.reduction[j, t] / self._tick, spare))
+                savings[j].append((arrays.reduction[j, t] * unit / self._tick, spare))
             sizes.append(size)
         for j in self.points:
             problem += self._work[j] + weighted_sum(savings[j]) >= float(arrays.processing[j, t] / self._tick)

@@ -6,7 +6,7 @@ import numpy as np
 import pulp
 
 from mrsrp_evo._base.compiling import Floats, Ints, kernel
-from mrsrp_evo.exact._milp.arc_model import Variable, weighted_sum
+from mrsrp_evo.exact._milp.arc_model import LARGEST_COEFFICIENT, Variable, weighted_sum
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model import _fleet as fleet
 
@@ -30,6 +30,8 @@ def _best_orders(travel: Floats, weight: Floats, work: Floats, within: int, cost
 
 class SetModel:
     """A set's team and best order are worked out beforehand. The interface is that of `ArcModel`."""
+
+    well_scaled = True
 
     def __init__(self, arrays: Arrays, unit: float, check_time: Callable[[], None]) -> None:
         self.arrays, self.groups = arrays, fleet.twins(arrays)
@@ -55,7 +57,8 @@ class SetModel:
         kinds, subsets = np.array(list(self.takes)).T
         variables = np.empty(len(costs), object)
         variables[:] = list(self.takes.values())
-        problem += weighted_sum(zip(np.array(costs) / unit, variables, strict=True))
+        # Lowering a huge cost keeps every bound true.
+        problem += weighted_sum(zip(np.minimum(np.array(costs) / unit, LARGEST_COEFFICIENT), variables, strict=True))
         for j in range(n):
             check_time()
             problem += pulp.lpSum(list(variables[holds[subsets, j]])) == 1
@@ -65,8 +68,9 @@ class SetModel:
         for centre, r in np.argwhere(arrays.stock < arrays.demand.sum(axis=0)):
             check_time()
             if (based := (homes == centre) & (self._load[subsets, r] > 0)).any():
-                drawn = weighted_sum(zip(self._load[subsets[based], r], variables[based], strict=True))
-                problem += drawn <= float(fleet.tolerant(arrays.stock)[centre, r])
+                largest = arrays.demand[:, r].max()
+                drawn = weighted_sum(zip(self._load[subsets[based], r] / largest, variables[based], strict=True))
+                problem += drawn <= float(fleet.tolerant(arrays.stock)[centre, r] / largest)
 
     def _orders(self, vehicle: int, subsets: Ints) -> tuple[Floats, Ints]:
         """For sets with one team: the cost of each by its first point, and the table of next points."""

@@ -23,6 +23,11 @@ from mrsrp_evo.runs._run import Run
 
 # What the solver's own tolerances can leave between a proven optimum and its bound.
 OPTIMAL_GAP = 1e-6
+# Solvers' tolerances are absolute. So the objective is counted in units that make the best known plan cost
+# KNOWN_COST, and SLACK of those units, more than the tolerances can add, is taken off every bound.
+KNOWN_COST, SLACK = 1e4, 1e-4
+# A plan this many times cheaper or dearer than expected is beyond the units' precision, and sets new ones.
+RESCALING_FACTOR = 10
 # The share of the time kept for proving a bound, when the solver gives none that can be trusted.
 PROOF_SHARE = 0.25
 
@@ -53,9 +58,6 @@ class Milp:
         self.lower_bound = np.inf if instance.obstacles() else quick_bound(as_jobs(instance.arrays))
         self._run, self._on_change = run, on_change
         self._deadline = run.clock.seconds + min(seconds, run.seconds_left)
-        # Solvers' tolerances are absolute, so the objective is brought to some thousands.
-        ceiling = instance.arrays.severity.sum() * latest_completion(instance.arrays)
-        self._unit = float(self.lower_bound / 1e3 or ceiling / 1e6 or 1.0)
 
     def within(self, gap: float) -> bool:
         return self.plan is not None and self.lower_bound >= self.plan.objective * (1 - max(gap, OPTIMAL_GAP))
@@ -65,21 +67,38 @@ class Milp:
             return
         if start is not None:
             self._offer(start.routes)
+        arrays = self.instance.arrays
+        expected = self.lower_bound or arrays.severity.sum() * latest_completion(arrays) or 1.0
         with suppress(OutOfTime):
-            common = self.instance.arrays, self._unit, self._check_time
-            self._model: ArcModel | SetModel
-            if chosen_formulation(self.instance, formulation) == "sets":
-                self._model = SetModel(*common)
-            else:
-                self._model = ArcModel(*common, self.plan.objective if self.plan else np.inf)
-            if self.plan is not None:
-                self._model.start_from(self.plan.routes)
-            self._check_time()
-            own = find_solver(solver)
-            if isinstance(own, pulp.HiGHS):
-                self._solve_by_highs(own, gap)
-            else:
-                self._solve_by_other(own, gap)
+            while True:
+                expected = (self.plan and self.plan.objective) or expected
+                trusted = self._solve_once(find_solver(solver), formulation, gap, expected)
+                found = (self.plan and self.plan.objective) or expected
+                if self.within(gap) or 1 / RESCALING_FACTOR < found / expected < RESCALING_FACTOR:
+                    break
+            if not trusted and not self.within(gap):
+                self._prove(gap)
+
+    def _solve_once(self, solver: Any, formulation: Formulation, gap: float, expected: float) -> bool:
+        """Returns whether the solver's bound could be believed."""
+        self._unit = float(expected / KNOWN_COST)
+        common = self.instance.arrays, self._unit, self._check_time
+        self._model: ArcModel | SetModel
+        if chosen_formulation(self.instance, formulation) == "sets":
+            self._model = SetModel(*common)
+        else:
+            self._model = ArcModel(*common, self.plan.objective if self.plan else np.inf)
+        if self.plan is not None:
+            self._model.start_from(self.plan.routes)
+        self._check_time()
+        if not isinstance(solver, pulp.HiGHS):
+            self._solve_by_other(solver, gap)
+            return False
+        self._solve_by_highs(solver, gap)
+        return self._model.well_scaled
+
+    def _time_limit(self, solver: Any, trusted: bool) -> float:
+        return float(min(self._seconds_left * (1 if trusted else 1 - PROOF_SHARE), solver.timeLimit or np.inf))
 
     @property
     def _seconds_left(self) -> float:
@@ -113,15 +132,19 @@ class Milp:
         def offer(values: Any) -> None:
             self._offer(self._model.routes(lambda variable: values[column(variable)] > 0.5))
 
+        def believe(bound: float) -> None:
+            if self._model.well_scaled:
+                self._raise_bound((bound - SLACK) * self._unit)
+
         def poll(event: Any) -> None:
             if np.isfinite(event.data_out.mip_dual_bound):
-                self._raise_bound(event.data_out.mip_dual_bound * self._unit)
+                believe(event.data_out.mip_dual_bound)
             event.interrupt(self._stopped())
 
         def call(*_: Any, **__: Any) -> None:
             highs = problem.solverModel
             options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "threads": solver.threads or 1}
-            options["time_limit"] = float(min(self._seconds_left, solver.timeLimit or np.inf))
+            options["time_limit"] = self._time_limit(solver, trusted=self._model.well_scaled)
             # On sets, presolve takes far longer than the search, and cannot be interrupted.
             if isinstance(self._model, SetModel):
                 options["presolve"] = "off"
@@ -142,9 +165,9 @@ class Milp:
             if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
                 offer(highs.getSolution().col_value)
             if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-                self._raise_bound(np.inf)
+                believe(np.inf)
             elif np.isfinite(highs.getInfo().mip_dual_bound):
-                self._raise_bound(highs.getInfo().mip_dual_bound * self._unit)
+                believe(highs.getInfo().mip_dual_bound)
 
         solver.callSolver = call
         # PuLP 3 has no label for some of the ways in which HiGHS stops; none is needed.
@@ -152,16 +175,17 @@ class Milp:
             problem.solve(solver)
 
     def _solve_by_other(self, solver: Any, gap: float) -> None:
-        """PuLP passes on no reliable bound from other solvers, so their plan is judged by our own."""
-        from mrsrp_evo.exact._bounding.tighten import tighten
-
-        solver.timeLimit = min((1 - PROOF_SHARE) * self._seconds_left, solver.timeLimit or np.inf)
+        solver.timeLimit = self._time_limit(solver, trusted=False)
         solver.optionsDict |= {"gapRel": gap, "warmStart": self.plan is not None}
         try:
             self._model.problem.solve(solver)
         except pulp.PulpSolverError as error:
             raise InputError(f"the solver {solver.name} failed: {error}") from error
         self._offer(self._model.routes(lambda variable: (variable.varValue or 0) > 0.5))
+
+    def _prove(self, gap: float) -> None:
+        """Our own bound: PuLP passes on no reliable one from other solvers, nor HiGHS from an ill-scaled model."""
+        from mrsrp_evo.exact._bounding.tighten import tighten
 
         def stop() -> bool:
             self._raise_bound(proof.lower_bound or 0.0)
@@ -171,4 +195,6 @@ class Milp:
         if self.plan is not None:
             proof.record(self.plan.tour)
         tighten(proof)
+        if proof.best is not None:
+            self._offer(Plan.from_tour(self.instance, proof.best.tour).routes)
         self._raise_bound(proof.lower_bound or 0.0)

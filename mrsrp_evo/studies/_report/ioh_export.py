@@ -1,6 +1,7 @@
 """Export to IOHprofiler's format, written by `ioh`'s own logger."""
 
 import json
+import math
 import re
 import tempfile
 from collections import defaultdict
@@ -82,12 +83,18 @@ def _write_algorithm(
         logger.add_run_attribute(attribute, 0.0)
     optimum = ioh.RealSolution([], -np.inf)
     for index, case, runs, unsolved in functions:
+        ended_on = None
         for run in runs:
+            trace = _trace(run, unsolved)
+            # iohinspector drops a row whose value repeats the one before, even where that is another run's.
+            if ended_on is not None and f"{trace[1]:.10f}" == f"{ended_on:.10f}":
+                trace[1] += max(2e-10, 2 * math.ulp(trace[1]))
+            ended_on = trace[max(trace)]
             logger.attach_problem(ioh.MetaData(index, 1, _slug(case.name), case.points, ioh.OptimizationType.MIN))
             logger.set_run_attribute("seed", float(run.seed))
             logger.set_run_attribute("feasible", float(run.feasible))
             last = np.inf
-            for evaluations, y in _trace(run, unsolved).items():
+            for evaluations, y in trace.items():
                 logger.call(ioh.LogInfo(evaluations, y, y, y, y, y, y, [], [], [], optimum, y < last))
                 last = y
             logger.reset()

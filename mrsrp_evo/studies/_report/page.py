@@ -9,7 +9,7 @@ from typing import Any
 
 from mrsrp_evo._base.files import PathLike, replacing, write_errors, write_text
 from mrsrp_evo._base.text import printable
-from mrsrp_evo.studies._report import tables as _tables
+from mrsrp_evo.studies._report import tables
 from mrsrp_evo.studies._report.caveats import caveats, describe_budget
 from mrsrp_evo.studies._report.comparison import Comparison, compare
 from mrsrp_evo.studies._report.latex import to_latex
@@ -18,8 +18,6 @@ from mrsrp_evo.studies._store.results import Results, load_results
 from mrsrp_evo.studies._store.runs_csv import write_csv
 
 MAX_GROUPS_WITH_FIGURES = 20
-# Below this, the chi-squared approximation behind Friedman's p is poor.
-MIN_INSTANCES_FOR_FRIEDMAN = 5
 
 
 def write_report(folder: PathLike, *, pdf: bool = False) -> Path:
@@ -46,21 +44,21 @@ def write_outputs(folder: Path, results: Results, pdf: bool = False) -> Path:
         by_group[run.group].append(run)
     groups = {name: compare(runs, results.algorithms, results.baseline) for name, runs in by_group.items()}
     overall = compare(results.runs, results.algorithms, results.baseline) if results.runs else None
-    tables = {} if overall is None else _all_tables(results, overall, groups)
-    details = [_tables.details(results, name, group) for name, group in groups.items()]
+    shown = {} if overall is None else _all_tables(results, overall, groups)
+    details = [tables.details(results, name, group) for name, group in groups.items()]
     overview, pictures = ([], []) if overall is None else _pictures(results, overall, groups, pdf)
     page = _render(
         results=results,
         facts=_facts(results),
         caveats=caveats(results, overall, groups),
         friedman=_friedman(overall),
-        tables=tables,
+        tables=shown,
         overview=overview,
         groups=list(zip(details, pictures, strict=True)),
         figures_cut=MAX_GROUPS_WITH_FIGURES if len(groups) > MAX_GROUPS_WITH_FIGURES else None,
         versions=sorted({f"{name} {v}" for run in results.runs for name, v in run.versions.items()}),
     )
-    for_print = [table for key, table in tables.items() if key not in ("algorithms", "messages")]
+    for_print = [table for key, table in shown.items() if key not in ("algorithms", "messages")]
     write_text(folder / "tables.tex", to_latex([*for_print, *details]))
     write_text(folder / "report.html", page)
     if pdf:
@@ -69,24 +67,27 @@ def write_outputs(folder: Path, results: Results, pdf: bool = False) -> Path:
 
 
 def _all_tables(results: Results, overall: Comparison, groups: dict[str, Comparison]) -> dict[str, Table]:
-    tables = {
-        "ranking": _tables.ranking(results, overall),
-        "means": _tables.means(results, groups),
-        "factors": _tables.factors(results, overall),
-        "tests": _tables.tests(overall),
-        "operators": _tables.operators(overall),
-        "instances": _tables.instances(results),
+    every = {
+        "ranking": tables.ranking(results, overall),
+        "means": tables.means(results, groups),
+        "factors": tables.factors(results, overall),
+        "tests": tables.tests(overall),
+        "operators": tables.operators(overall),
+        "instances": tables.instances(results),
         "algorithms": _algorithms(overall),
         "messages": _messages(results),
     }
-    return {key: table for key, table in tables.items() if table.rows}
+    return {key: table for key, table in every.items() if table.rows}
 
 
 def _algorithms(overall: Comparison) -> Table:
     rows = []
     for name, runs in overall.runs.items():
         budgets = dict.fromkeys(describe_budget(run.budget) for run in runs)
-        settings = (f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in runs[0].settings.items())
+        settings = [
+            f"{key} = {'automatic' if value is None else json.dumps(value, ensure_ascii=False)}"
+            for key, value in max((run.settings for run in runs), key=len).items()
+        ]
         rows.append([name, runs[0].method, "; ".join(budgets), ", ".join(settings)])
     header = ["Algorithm", "Method", "Budget", "Settings"]
     return Table("Algorithms", "Settings include the defaults.", header, rows, labels=4)
@@ -127,9 +128,7 @@ def _facts(results: Results) -> dict[str, str]:
 def _friedman(overall: Comparison | None) -> str:
     if overall is None or overall.friedman_p is None:
         return ""
-    if overall.instances < MIN_INSTANCES_FOR_FRIEDMAN:
-        return f"With {overall.instances} instances, too few for Friedman's test, the ranks only describe."
-    p = _tables.format_p(overall.friedman_p)
+    p = tables.format_p(overall.friedman_p)
     return (
         f"Friedman's test that all {len(overall.ranks)} algorithms do equally well on these "
         f"{overall.instances} instances: p {p.replace('<', '< ') if '<' in p else '= ' + p}."

@@ -8,10 +8,9 @@ import itertools
 import secrets
 import threading
 import warnings
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from importlib import metadata
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, InputWarning, shown
@@ -90,7 +89,7 @@ def _outcomes(tasks: Iterable[Task], client: Any, study: str) -> Iterator[tuple[
             # Enough to keep every worker busy, without the whole study in the scheduler's memory.
             room = 2 * sum(client.nthreads().values()) + 2 - len(sent)
             for task in itertools.islice(waiting, max(0, room)):
-                future = client.submit(_perform, study, pack(task), pure=False)
+                future = client.submit(_guarded(), study, pack(task, elsewhere=True), pure=False)
                 sent[future] = task
                 ended.add(future)
             if not sent:
@@ -100,6 +99,8 @@ def _outcomes(tasks: Iterable[Task], client: Any, study: str) -> Iterator[tuple[
                 outcome = future.result()
             except KilledWorker:
                 outcome = None
+            if isinstance(outcome, tuple):
+                raise _unfit(*outcome)
             yield sent.pop(future), outcome
     except (CancelledError, OSError) as error:
         raise InputError("the Dask scheduler was lost; run the study again to resume") from error
@@ -111,7 +112,33 @@ def _outcomes(tasks: Iterable[Task], client: Any, study: str) -> Iterator[tuple[
 def _check_workers(client: Any) -> None:
     if not client.nthreads():
         warnings.warn("the Dask scheduler has no worker yet; waiting for one", InputWarning, stacklevel=2)
-    for worker, found in client.run(metadata.version, "mrsrp-evo", on_error="return").items():
-        if isinstance(found, ImportError) or (isinstance(found, str) and found != __version__):
-            has = f"mrsrp-evo {found}" if isinstance(found, str) else "no mrsrp-evo"
-            raise InputError(f"the Dask worker {worker} has {has}; install version {__version__} there")
+    for found in client.run(_guarded()).values():
+        if found is not None:
+            raise _unfit(*found)
+
+
+def _guarded() -> Callable[..., Any]:
+    """`_perform`, behind a check that the worker has this version; if not, it returns the arguments of `_unfit`.
+
+    A worker may join at any time, and dies of a task that it cannot unpickle. A nested function is sent
+    whole, so this one needs nothing of ours to arrive.
+    """
+    wanted = __version__
+
+    def guarded(*task: Any, dask_worker: Any = None) -> Any:
+        from distributed import get_worker
+
+        try:
+            from mrsrp_evo._version import __version__ as found
+            from mrsrp_evo.studies._running.on_dask import _perform
+        except ImportError as error:
+            return (dask_worker or get_worker()).address, f"no usable mrsrp-evo ({error})"
+        if found != wanted:
+            return (dask_worker or get_worker()).address, f"mrsrp-evo {found}"
+        return _perform(*task) if task else None
+
+    return guarded
+
+
+def _unfit(worker: str, has: str) -> InputError:
+    return InputError(f"the Dask worker {worker} has {has}; install version {__version__} there")

@@ -15,8 +15,8 @@ from mrsrp_evo.algorithms._job import Job, versions
 from mrsrp_evo.model import Instance
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._result import Result
-from mrsrp_evo.runs._settings import plain
-from mrsrp_evo.studies._spec.plugins import usable
+from mrsrp_evo.runs._settings import plain, readable
+from mrsrp_evo.studies._spec.plugins import code_of, labelled, usable
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ class RunTask:
             job.search()
             result = job.result() if single else job.front_result()
         record = {key: getattr(result, key) for key in ("evaluations", "generations", "seconds", "feasible")}
+        own = {key: value for key, value in self.settings.items() if code_of(value)}
+        record["settings"] = dict(result.settings) | {key: labelled(value, readable) for key, value in own.items()}
         if isinstance(result, Result):
             plans, values = [result.plan], [[result.objective]]
             record["lower_bound"] = result.lower_bound

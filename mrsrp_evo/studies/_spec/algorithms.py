@@ -7,9 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
+from mrsrp_evo._base.naming import distinct_names
+from mrsrp_evo._base.plugins import plugin_file
 from mrsrp_evo.model._validation import check_name
 from mrsrp_evo.runs._budget import Budget
-from mrsrp_evo.studies._spec.plugins import Plugin, PluginFinder, labelled
+from mrsrp_evo.runs._settings import plain
+from mrsrp_evo.studies._spec.plugins import PluginFinder
 
 BUDGET_KEYS = ("seconds", "evaluations", "generations")
 MAX_GRID = 10_000
@@ -41,9 +44,12 @@ def read_algorithms(entries: Any, budget: Budget, plugins: PluginFinder) -> list
     for index, entry in enumerate(entries):
         place = f"algorithms[{index}]"
         with at(place):
-            table = {"method": entry} if isinstance(entry, str) else _table("an algorithm", entry)
-            for choice in _choices(table):
-                algorithm = _algorithm(table, choice, budget, plugins, place)
+            table: dict[str, Any] = {"method": entry} if isinstance(entry, str) else _table("an algorithm", entry)
+            choices = _choices(table)
+            names = {key: _function_names(values) for key, values in table.get("grid", {}).items()}
+            for choice in choices:
+                labels = {key: _label(value, names[key]) for key, value in choice.items()}
+                algorithm = _algorithm(table, choice, labels, budget, plugins, place)
                 if algorithm.name in algorithms:
                     raise InputError(f"two algorithms are named {shown(algorithm.name)}")
                 algorithms[algorithm.name] = algorithm
@@ -78,14 +84,18 @@ def _choices(table: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _algorithm(
-    table: dict[str, Any], choice: dict[str, Any], budget: Budget, plugins: PluginFinder, place: str
+    table: dict[str, Any],
+    choice: dict[str, Any],
+    grid: dict[str, str],
+    budget: Budget,
+    plugins: PluginFinder,
+    place: str,
 ) -> Algorithm:
     given = table | choice
     if "method" not in given:
         raise InputError("'method' is missing")
     own = ("name", "method", "grid", "skip", *BUDGET_KEYS)
     settings = {key: plugins.capture(key, value) for key, value in given.items() if key not in own}
-    grid = {key: _label(settings.get(key, value)) for key, value in choice.items()}
     name = table.get("name", "{method}" if "method" in grid else given["method"])
     check_name("name" if "name" in table else "method", name)
     unnamed = [
@@ -101,12 +111,18 @@ def _algorithm(
     return Algorithm(name, given["method"], settings, own_budget if own_budget.limits else budget, grid, place)
 
 
-def _label(value: Any) -> str:
+def _function_names(values: list[Any]) -> dict[int, str]:
+    """Distinct names for the functions and plug-in files among a grid's values, by their id."""
+    items = [item for value in values for item in (value if isinstance(value, list | tuple) else [value])]
+    named = [item for item in items if callable(item) or (isinstance(item, str) and plugin_file(item))]
+    others = [item for item in items if isinstance(item, str) and not plugin_file(item)]
+    return dict(zip(map(id, named), distinct_names([*named, *others]), strict=False))
+
+
+def _label(value: Any, names: dict[int, str]) -> str:
     if isinstance(value, list | tuple):
-        return "+".join(map(_label, value))
-    if isinstance(value, Plugin) and value.kind is None:
-        return value.function
-    return str(value).lower() if isinstance(value, bool) else str(labelled(value))
+        return "+".join(_label(item, names) for item in value) or "none"
+    return names.get(id(value)) or (str(value).lower() if isinstance(value, bool) else str(plain(value)))
 
 
 def _table(what: str, value: Any) -> dict[str, Any]:

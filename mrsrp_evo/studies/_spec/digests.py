@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import json
+import os
 import pickle
 import sysconfig
 import types
@@ -11,6 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+_LIBRARIES = tuple(
+    os.path.join(folder, "")
+    for folder in [*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), str(Path(__file__).parents[2])]
+)
 
 
 def digest(data: Any) -> str:
@@ -38,13 +44,13 @@ def _describe(value: Any, path: tuple[int, ...]) -> Any:
 
     if isinstance(value, types.ModuleType):
         file = getattr(value, "__file__", None)
-        return digest(Path(file).read_bytes()) if file and _is_users(file) else value.__name__
+        return digest(Path(file).read_bytes()) if file and is_users(file) else value.__name__
     if hasattr(value, "py_func"):  # compiled by numba
         return each(value.py_func)
     if isinstance(value, types.CodeType):
         return each(value.co_code, value.co_consts, value.co_names)
     if isinstance(value, types.FunctionType):
-        if not _is_users(value.__code__.co_filename):
+        if not is_users(value.__code__.co_filename):
             return [value.__module__, value.__qualname__, each(*_closure(value))]
         used = {name: value.__globals__.get(name) for name in _names(value.__code__)}
         return each(value.__code__, value.__defaults__, value.__kwdefaults__, used, *_closure(value))
@@ -88,12 +94,10 @@ def _names(code: types.CodeType) -> Iterator[str]:
 def _is_users_member(name: str, member: object) -> bool:
     member = getattr(member, "__func__", member)
     if isinstance(member, types.FunctionType):
-        return _is_users(member.__code__.co_filename)
+        return is_users(member.__code__.co_filename)
     return not name.startswith("_") and isinstance(member, str | int | float | tuple)
 
 
-def _is_users(file: str) -> bool:
+def is_users(file: str) -> bool:
     """Whether a file lies outside Python, the installed libraries and this package."""
-    libraries = [sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")]
-    inside = any(Path(file).is_relative_to(folder) for folder in [*libraries, str(Path(__file__).parents[2])])
-    return not (inside or file.startswith("<frozen"))
+    return not file.startswith((*_LIBRARIES, "<frozen"))

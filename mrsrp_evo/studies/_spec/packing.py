@@ -1,13 +1,49 @@
-"""Packing a request for a worker process."""
+"""Packing a request for a worker process. Pickles only ever pass between live processes; none is stored."""
 
-from numba import cloudpickle  # numba's own copy; unlike pickle, it sends a notebook's functions
+import io
+import sys
+import types
+from contextlib import suppress
+from typing import Any
+
+import cloudpickle  # unlike pickle, it sends a notebook's functions
 
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.studies._spec.digests import is_users
 
 
-def pack(value: object) -> bytes:
-    """`value` for a worker. Pickles only ever pass between live processes; none is stored."""
+def pack(value: object, elsewhere: bool = False) -> bytes:
+    """For a worker `elsewhere`, which lacks the user's own modules, their functions and classes go along."""
+    if elsewhere:
+        # What cannot be copied, such as a compiled extension, must be installed there.
+        with suppress(Exception):
+            return _WithOwnModules.dumps(value)
     try:
         return cloudpickle.dumps(value)
     except Exception as error:
         raise InputError(f"it cannot be sent to a worker process: {error}") from error
+
+
+class _WithOwnModules(cloudpickle.Pickler):
+    registered: list[types.ModuleType]
+
+    @classmethod
+    def dumps(cls, value: object) -> bytes:
+        pickler = cls(buffer := io.BytesIO())
+        pickler.registered = []
+        try:
+            pickler.dump(value)
+        finally:
+            for module in pickler.registered:
+                cloudpickle.unregister_pickle_by_value(module)
+        return buffer.getvalue()
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, types.ModuleType | types.FunctionType | type):
+            module = value if isinstance(value, types.ModuleType) else sys.modules.get(value.__module__)
+            file = getattr(module, "__file__", None) or ""
+            own = module is not None and file.endswith(".py") and is_users(file) and module.__name__ in sys.modules
+            if module is not None and own and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                self.registered.append(module)
+        return super().reducer_override(value)

@@ -5,12 +5,13 @@ import importlib.util
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.plugin_files import files_beside
 from mrsrp_evo._base.plugins import plugin_file
 from mrsrp_evo.io._text import read_bytes
 from mrsrp_evo.runs._settings import plain
@@ -21,7 +22,8 @@ from mrsrp_evo.studies._spec.digests import code_digest, digest
 class Plugin:
     """A function in a file, or behind an entry point if `kind` is set.
 
-    `source` is None for a package of several files, which each worker must have installed.
+    `source` is None for a package of several files, which each worker must have installed. `beside` holds the
+    files that a plug-in file imports from its own folder.
     """
 
     name: str
@@ -30,6 +32,7 @@ class Plugin:
     source: bytes | None
     digest: str
     kind: str | None = None
+    beside: dict[Path, bytes] = field(default_factory=dict, compare=False)
 
     def usable_name(self, copies: Path) -> str:
         """A name that loads this very code here: the original if it is present, or else a copy."""
@@ -39,13 +42,15 @@ class Plugin:
                 return self.name
         else:
             with suppress(OSError):
-                if self.file.read_bytes() == self.source:
+                sources = {Path(self.file.name): self.source, **self.beside}
+                if all((self.file.parent / path).read_bytes() == source for path, source in sources.items()):
                     return f"{self.file}:{self.function}"
         if self.source is None:
             raise InputError(f"the package of {self.kind} {self.name!r} is missing or differs on this worker")
         copy = copies / self.digest / self.file.name
-        copy.parent.mkdir(exist_ok=True)
-        copy.write_bytes(self.source)
+        for path, source in {Path(self.file.name): self.source, **self.beside}.items():
+            (copy.parent / path).parent.mkdir(parents=True, exist_ok=True)
+            (copy.parent / path).write_bytes(source)
         return f"{copy}:{self.function}"
 
 
@@ -65,7 +70,11 @@ class PluginFinder:
             return _from_entry_point(kind, name) or name
         file = (self._base / file.expanduser()).absolute()
         function, source = name.rpartition(":")[2], read_bytes(file)
-        return Plugin(f"{file.name}:{function}", file, function, source, digest(source))
+        beside = {path: read_bytes(file.parent / path) for path in files_beside(file)}
+        whole = [digest(source), *([path.as_posix(), digest(text)] for path, text in beside.items())]
+        return Plugin(
+            f"{file.name}:{function}", file, function, source, digest(whole if beside else source), None, beside
+        )
 
 
 @contextmanager
@@ -75,9 +84,9 @@ def usable(*values: Any) -> Iterator[list[Any]]:
         yield _mapped(lambda v: v.usable_name(Path(copies)) if isinstance(v, Plugin) else v, values)
 
 
-def labelled(value: Any) -> Any:
+def labelled(value: Any, show: Callable[[Any], Any] = plain) -> Any:
     """`value` as JSON data, with plug-ins by names that hold no folder."""
-    return plain(_mapped(lambda item: item.name if isinstance(item, Plugin) else item, value))
+    return show(_mapped(lambda item: item.name if isinstance(item, Plugin) else item, value))
 
 
 def code_of(value: Any) -> list[str]:

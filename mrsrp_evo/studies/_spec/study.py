@@ -121,7 +121,7 @@ def _cells(algorithm: Algorithm, cases: list[Case], objectives: list[Any]) -> li
             request = {
                 "instance": case.instance.fingerprint,
                 "method": algorithm.method,
-                "settings": job.settings.to_dict() | labelled(own),
+                "settings": job.settings.identity() | labelled(own),
                 "objectives": labelled(objectives),
                 "budget": job.budget.limits,
                 "code": {key: digests for key, digests in code.items() if digests},

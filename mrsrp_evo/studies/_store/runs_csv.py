@@ -26,14 +26,7 @@ def write_csv(folder: Path, results: Results) -> None:
 
 
 def _field(run: StoredRun, column: str) -> Any:
-    match column:
-        case "plans":
-            return len(run.values) if run.feasible else 0
-        case "nominal_objective":
-            return run.details.get(column)
-        case "file":
-            return f"runs/{run.file.name}"
-    return run.grid.get(column.removeprefix("grid_")) if column.startswith("grid_") else getattr(run, column)
+    return f"runs/{run.file.name}" if column == "file" else getattr(run, column)
 
 
 def _cell(value: Any) -> Any:

@@ -72,6 +72,22 @@ class StoredRun:
     def feasible(self) -> bool:
         return self.status == "feasible"
 
+    @property
+    def plans(self) -> int:
+        """The number of feasible plans; for a front, its size."""
+        return len(self.values) if self.feasible else 0
+
+    @property
+    def nominal_objective(self) -> float | None:
+        """For `greedy`, the value without the speed-up."""
+        return self.details.get("nominal_objective")
+
+    def __getattr__(self, name: str) -> str | None:
+        """`grid_KEY`, as in runs.csv: None where this run's grid does not vary KEY."""
+        if name.startswith("grid_"):
+            return self.grid.get(name.removeprefix("grid_"))
+        raise AttributeError(f"'StoredRun' object has no attribute {name!r}")
+
     def load_plan(self) -> Plan:
         """The run's plan; for a front, the one that is best on the first objective."""
         return self._plans()[0]
@@ -101,7 +117,8 @@ def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str,
         return None
     try:
         request = record["request"]
-        fields = {"file": path, "settings": dict(request["settings"]), "budget": dict(request["budget"])}
+        settings = dict(record.get("settings", request["settings"]))
+        fields = {"file": path, "settings": settings, "budget": dict(request["budget"])}
         if "error" in record:
             return fields | {"status": "failed", "error": str(record["error"])}
         values, violation = _verified(record["plans"], instance, objectives)

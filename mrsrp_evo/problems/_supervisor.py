@@ -1,0 +1,113 @@
+"""What a pymoo algorithm needs from us between its steps, which no problem or operator is called for."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.fronts._archive import non_dominated
+from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty
+from mrsrp_evo.problems._pymoo_traps import make_repeatable
+from mrsrp_evo.runs._meter import Submeter, metered
+
+
+def supervisor_of(algorithm: Any, problem: Any) -> "Supervisor":
+    if "_supervisor" not in vars(algorithm):
+        algorithm._supervisor = Supervisor(algorithm, problem)
+    return algorithm._supervisor
+
+
+class Supervisor:
+    """Adapts the penalty, keeps the algorithm's optimum feasible, and counts local search as evaluations.
+
+    It belongs to the algorithm and not to the problem, so that a problem can be used again.
+    """
+
+    def __init__(self, algorithm: Any, problem: Any) -> None:
+        self._algorithm, self._problem = algorithm, problem
+        self.penalty = AdaptivePenalty() if problem.constraints == "adaptive" else None
+        self._adapted_in: int | None = None
+        self._kept: list[Individual] = []
+        self._spare_steps = 0
+        problem._supervised = True
+        # A crossover that is the first to meet the algorithm then has the parents chosen again.
+        self.selection_replaced = make_repeatable(algorithm)
+        if self.penalty is not None:
+            algorithm.advance = self.advance
+        # Whoever sets a weight of their own, or evaluates in their own way, gets the optimum under that.
+        if self.penalty is not None or not (problem._customised or problem.penalty != PAPERS_PENALTY):
+            algorithm._set_optimum = self.set_optimum
+
+    @contextmanager
+    def charging(self) -> Iterator[None]:
+        with metered(Submeter()) as meter:
+            yield
+        evaluations, self._spare_steps = divmod(self._spare_steps + meter.steps, self._problem.instance.n_points)
+        self._algorithm.evaluator.n_eval += evaluations
+
+    def advance(self, infills: Any = None, **kwargs: Any) -> Any:
+        """Score parents and children under one weight, before they compete."""
+        algorithm = self._algorithm
+        assert self.penalty is not None
+        if algorithm.is_initialized and self._adapted_in != algorithm.n_gen:
+            self._adapted_in = algorithm.n_gen
+            self.penalty.update(self._violations(_members(algorithm.pop)))
+            self.rescore(algorithm.pop)
+        self.rescore(infills)
+        return type(algorithm).advance(algorithm, infills, **kwargs)
+
+    def rescore(self, population: Any) -> None:
+        if self.penalty is None or not (members := _members(population)):
+            return
+        if unknown := [member for member in members if "objectives" not in member.data]:
+            scores = self._problem._look_up([member.X for member in unknown])
+            for member, values, violation in zip(unknown, scores.values, scores.violation, strict=True):
+                member.data.update(objectives=values, violation=violation)
+        values, violation = np.array([member.data["objectives"] for member in members]), self._violations(members)
+        fresh = [row for row, member in enumerate(members) if "rescored" not in member.data]
+        fixed = values[fresh] + self._problem.penalty * violation[fresh, None]
+        if fresh and not np.allclose([members[row].F for row in fresh], fixed):
+            raise InputError("constraints='adaptive' would undo your changes to F; give objectives, or use 'penalty'")
+        for member, row in zip(members, self.penalty.applied(values, violation), strict=True):
+            member.F, member.data["rescored"] = row, True
+
+    def set_optimum(self) -> None:
+        """pymoo goes by F, and under a penalty the best F may break a limit that other plans keep."""
+        algorithm = self._algorithm
+        type(algorithm)._set_optimum(algorithm)
+        best, single = _members(algorithm.opt), self._problem.n_obj == 1
+        if self._violations(best).any() or (single and self.penalty is not None):
+            present = self._least_violating([*best, *_members(algorithm.pop), *_members(algorithm.off)])
+            worse_now = self._kept and _rank(present[0]) > _rank(self._kept[0])
+            best = self._least_violating([*self._kept, *present]) if single or worse_now else present
+            values = np.array([member.data.get("objectives", member.F) for member in best])
+            only_one = single or _rank(best[0]) > (0, 0)
+            best = [best[row] for row in ([values[:, 0].argmin()] if only_one else non_dominated(values))]
+            algorithm.opt = Population.create(*best)
+        self._kept = best
+
+    def _least_violating(self, members: list[Individual]) -> list[Individual]:
+        self._violations(members)
+        least = min(map(_rank, members))
+        return [member for member in members if _rank(member) == least]
+
+    def _violations(self, members: list[Individual]) -> Floats:
+        # In an ask-and-tell loop, the user may have passed on nothing but F.
+        if unknown := [member for member in members if "violation" not in member.data]:
+            for member, violation in zip(unknown, self._problem._violations([m.X for m in unknown]), strict=True):
+                member.data["violation"] = violation
+        return np.array([member.data["violation"] for member in members], float)
+
+
+def _rank(member: Individual) -> tuple[float, float]:
+    return float(member.CV[0]), float(member.data["violation"])
+
+
+def _members(population: Any) -> list[Individual]:
+    """pymoo hands over a population, one individual, or None."""
+    return [] if population is None else [population] if isinstance(population, Individual) else list(population)
