@@ -7,6 +7,7 @@ from mrsrp_evo.fronts import Front
 from mrsrp_evo.io import load, load_front, load_plan
 from mrsrp_evo.io._generator import generate
 from mrsrp_evo.model import Centre, Instance, Plan, Point, Resource, Travel, Vehicle
+from mrsrp_evo.model._objectives.compiled import per_plan, per_route
 from mrsrp_evo.runs._result import FrontResult, Result
 
 __all__ = [
@@ -28,5 +29,7 @@ __all__ = [
     "load",
     "load_front",
     "load_plan",
+    "per_plan",
+    "per_route",
     "solve",
 ]

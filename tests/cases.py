@@ -61,6 +61,20 @@ def instances(max_points=12, max_vehicles=5):
     return st.builds(random_instance, seeds, *sizes, st.booleans())
 
 
+def extended(instance, seed, closed=0.0):
+    """With a due time on most points, and that share of the roads closed."""
+    rng = np.random.default_rng(seed)
+    due = np.where(rng.random(instance.n_points) < 0.8, rng.uniform(0, 60, instance.n_points), np.nan)
+    due[0] = 20
+    matrices = {name: np.asarray(travel.matrix) for name, travel in instance.travel.items()}
+    travel = {name: mr.Travel(np.where(rng.random(m.shape) < closed, np.inf, m)) for name, m in matrices.items()}
+    return instance.with_data(due=due).replace(travel=travel)
+
+
+def extended_instances(max_points=5, max_vehicles=3):
+    return st.builds(extended, instances(max_points, max_vehicles), seeds, st.sampled_from([0, 0, 0.1, 0.4]))
+
+
 def unservable():
     """Seven units of demand for six of capacity: the least violation is 1."""
     travel = np.arange(36).reshape(6, 6) % 7

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import statistics
 
 
 def travel_time(instance, profile, origin, target):
@@ -22,13 +23,16 @@ def _on_unit_sphere(place):
     return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
 
 
-def evaluate(instance, routes):
-    """(weighted completion, processing time, flow time, makespan) and the units over any limit."""
+def evaluate(instance, routes, visits=None):
+    """(weighted completion, processing time, flow time, makespan) and the units over any limit.
+
+    A closed road takes no time here. The list `visits` gets (vehicle, point, leg, start, completion) of each stop.
+    """
     teams = [resource.name for resource in instance.resources if not resource.expendable]
     centres = [centre.name for centre in instance.centres]
     drawn = {name: {} for name in centres}
     weighted = processing = flow = makespan = violation = 0.0
-    for vehicle, route in zip(instance.vehicles, routes, strict=True):
+    for v, (vehicle, route) in enumerate(zip(instance.vehicles, routes, strict=True)):
         load = {}
         for resource in instance.resources:
             demands = [instance.points[i].demand.get(resource.name, 0) for i in route]
@@ -42,7 +46,12 @@ def evaluate(instance, routes):
             for t in teams:
                 spare = load[t] - point.demand.get(t, 0)
                 work = max(work, point.processing.get(t, 0) - point.reduction.get(t, 0) * spare)
-            clock += travel_time(instance, vehicle.profile, here, len(centres) + i) + work
+            leg = travel_time(instance, vehicle.profile, here, len(centres) + i)
+            if leg == math.inf:
+                leg, violation = 0.0, violation + 1
+            clock += leg + work
+            if visits is not None:
+                visits.append((v, i, leg, clock - work, clock))
             here = len(centres) + i
             weighted += point.severity * clock
             processing += work
@@ -52,6 +61,24 @@ def evaluate(instance, routes):
         for name, taken in drawn[centre.name].items():
             violation += max(0, taken - centre.stock.get(name, math.inf))
     return (weighted, processing, flow, makespan), violation
+
+
+def figures(instance, routes):
+    """Every built-in objective and those of `tests/own_objectives.py`, by name, and the `violation`."""
+    visits = []
+    values, violation = evaluate(instance, routes, visits)
+    ends = [done for *_, done in visits]
+    late = [(instance.points[i], done - instance.points[i].data.get("due", math.inf)) for _, i, _, _, done in visits]
+    return dict(zip(("weighted_completion", "processing_time", "flow_time", "makespan"), values, strict=True)) | {
+        "travel_time": sum(leg for _, _, leg, _, _ in visits),
+        "weighted_tardiness": sum(point.severity * max(0, by) for point, by in late),
+        "vehicles": sum(len(route) > 0 for route in routes),
+        "late_stops": sum(by > 0 for _, by in late),
+        "first_vehicles_squares": sum(start**2 * (1 + (v == 0)) for v, _, _, start, _ in visits),
+        "longest_drive": max((sum(leg for w, _, leg, _, _ in visits if w == v) for v, *_ in visits), default=0),
+        "spread": statistics.pstdev(ends) if ends else 0,
+        "violation": violation,
+    }
 
 
 def all_routes(instance):

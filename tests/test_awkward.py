@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import mrsrp_evo as mr
 from mrsrp_evo.exact import bound
 from mrsrp_evo.model import OBJECTIVES
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.operators import local_search, repair
 from mrsrp_evo.search._searcher import Searcher
 from tests import reference
@@ -94,8 +95,8 @@ def test_fronts_and_repairs_are_feasible_whenever_a_plan_is(instance, seed):
 
 @given(extremes, seeds)
 def test_temperatures_and_prices_are_positive_and_finite(instance, seed):
-    rng, searcher = np.random.default_rng(seed), Searcher(instance)
-    searcher.aim(rng.dirichlet(np.ones(4)) * (rng.random(4) < 0.5))
+    rng, searcher = np.random.default_rng(seed), Searcher(instance, Objectives(OBJECTIVES))
+    searcher.weigh(rng.dirichlet(np.ones(4)) * (rng.random(4) < 0.5))
     searcher.calibrate(rng.permutation(instance.tour_length))
     searcher.anneal(rng, 50_000, 1, 0.1)
     sizes = np.array([searcher.scale, searcher.heat, *searcher.state.price])

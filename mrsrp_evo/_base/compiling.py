@@ -12,6 +12,8 @@ from mrsrp_evo._base.kernel_cache import enable_cache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+# As an index, an unsigned number spares numba the test for a negative one.
+unsigned: Callable[[Any], int] = cast(Any, np.uint32)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -31,6 +33,12 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Like `inner`, for a small function whose call would cost more than its body."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def uncached(function: Callable[..., Any], **options: bool) -> Any:
+    """Compile a user's function, or one made around it, that only compiled code calls."""
+    settings: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **options}
+    return numba.njit(**settings)(function)
 
 
 def _compile(function: Function, **options: bool) -> Function:

@@ -15,6 +15,10 @@ class InputError(ValueError):
     """A file, name or setting that cannot be used. The message names the place and the cause."""
 
 
+class BadIndex(InputError, IndexError):
+    """An index that a draft cannot take."""
+
+
 class InputWarning(UserWarning):
     """Something in the input was left out or assumed."""
 

@@ -1,6 +1,7 @@
 """Finding a user's function by name: `file.py:function`, or a package's entry point."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterable
 from importlib import metadata
 from pathlib import Path
@@ -51,3 +52,16 @@ def describe_failure(error: BaseException) -> str:
         if not Path(frame.filename).is_relative_to(package):
             return f"{text} ({frame.filename}, line {frame.lineno})"
     return text
+
+
+def describe_compile_failure(error: BaseException) -> str:
+    """The cause and the place, from the many lines that numba writes."""
+    lines = [line.strip() for line in re.sub(r"\x1b\[\d+m", "", str(error)).splitlines()]
+    causes = [line for line in lines if line and not line.startswith(("Failed in", "During", ">>>"))] or ["no reason"]
+    package = str(Path(__file__).parents[1])
+    places = re.findall(r'File "([^"]+)", line (\d+)', "\n".join(lines))
+    theirs = [f" ({file}, line {line})" for file, line in places if not str(Path(file).resolve()).startswith(package)]
+    cause = causes[0]
+    if cause.startswith("No implementation") and (call := next((c for c in lines if c.startswith(">>>")), None)):
+        cause = f"numba cannot do {call[4:]}"
+    return cause[:300] + "".join(theirs[:1])

@@ -1,12 +1,14 @@
 """Every method by name. A method's module is imported only when it runs."""
 
 import pkgutil
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
-from mrsrp_evo._base.errors import InputError, unknown
+from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.runs._method import Method
 
 Task = Literal["solve", "front"]
+MethodLike = str | Callable[..., Any]
 
 METHODS: dict[Task, dict[str, tuple[str, str]]] = {
     "solve": {
@@ -37,9 +39,7 @@ METHODS: dict[Task, dict[str, tuple[str, str]]] = {
 
 
 def find_method(task: Task, name: str) -> Method:
-    if not isinstance(name, str) or name not in METHODS[task]:
-        other: Task = "front" if task == "solve" else "solve"
-        if name in list(METHODS[other]):
-            raise InputError(f"{name!r} is a method of {other}; {task} has {', '.join(METHODS[task])}")
-        raise unknown("method", name, METHODS[task])
+    if name not in METHODS[task]:
+        other = "front" if task == "solve" else "solve"
+        raise InputError(f"{name!r} is a method of {other}; {task} has {', '.join(METHODS[task])}")
     return pkgutil.resolve_name(f"mrsrp_evo.{METHODS[task][name][0]}")

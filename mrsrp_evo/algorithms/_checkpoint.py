@@ -42,6 +42,7 @@ class Checkpoint:
             "instance": run.instance.fingerprint,
             "method": method,
             "objectives": [function_label(entry) if callable(entry) else name for entry, name in objectives],
+            "at_most": run.objectives.limits,
             "seed": run.seed,
             "settings": settings.identity(function_label),
         }
@@ -69,7 +70,7 @@ class Checkpoint:
         self._run.resumed_from = str(self._path)
         with reading_state(self._run):
             for key, wanted in self._request.items():
-                if document["request"][key] not in (wanted, former.get(key, wanted)):
+                if ({"at_most": {}} | document["request"])[key] not in (wanted, former.get(key, wanted)):
                     raise InputError(f"it belongs to another run ({key} changed); choose another file")
             restore(self._run, document)
 
@@ -88,6 +89,8 @@ def snapshot(run: Run, state: State) -> dict[str, Any]:
         "best": run.best.tour,
         "archive": run.archive.tours,
         "thinned": run.archive.thinned,
+        "gained_at": run.gained_at,
+        "front_history": run.thinned_front_history(),
         "state": state,
     }
 
@@ -103,5 +106,11 @@ def restore(run: Run, saved: dict[str, Any]) -> None:
     run.clock.advance(float(saved["seconds"]))
     run.rng.bit_generator.state = saved["generator"]
     run.history = [Improvement(*step) for step in saved["history"]]
+    evaluations, seconds = saved.get("gained_at", (run.evaluations, saved["seconds"]))
+    run.gained_at = int(evaluations), float(seconds)
+    run.front_history = [
+        (int(evaluations), float(seconds), np.array(values, float).reshape(-1, len(run.objectives)))
+        for evaluations, seconds, values in saved.get("front_history", [])
+    ]
     run.notes = [str(note) for note in saved["notes"]]
     run.resumed = dict(saved["state"])

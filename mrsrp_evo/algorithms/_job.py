@@ -1,27 +1,33 @@
 """A checked request for a run, and the result made from it."""
 
 import platform
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, whole
 from mrsrp_evo._base.files import PathLike
+from mrsrp_evo._base.naming import short_name
 from mrsrp_evo._version import __version__
-from mrsrp_evo.algorithms._catalogue import Task, find_method
+from mrsrp_evo.algorithms._catalogue import METHODS, MethodLike, Task, find_method
 from mrsrp_evo.algorithms._checkpoint import Checkpoint
-from mrsrp_evo.fronts import Front
-from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.fronts._front import front_of
+from mrsrp_evo.model import Instance
 from mrsrp_evo.model._instance import check_instance
-from mrsrp_evo.model._objectives import ObjectiveLike, Objectives
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
-from mrsrp_evo.runs._meter import metered
+from mrsrp_evo.runs._meter import BudgetSpent, active_meter, metered
+from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._result import FrontResult, Result
 from mrsrp_evo.runs._run import Run
 from mrsrp_evo.runs._settings import plain
+from mrsrp_evo.runs._stopping import Stopping
 
 # The share of a budget of evaluations from which the work of seeding is mentioned.
 NOTABLE_SEEDING = 0.5
+MOST_OBJECTIVES = 10
+ENDINGS = {"target": "The run ended at its target.", "stall": "The run ended after a stall."}
 
 
 def versions() -> dict[str, str]:
@@ -31,6 +37,14 @@ def versions() -> dict[str, str]:
 
 def obstacle_notes(instance: Instance) -> list[str]:
     return [f"No plan can be feasible: {reason}." for reason in instance.obstacles()[:10]]
+
+
+def _method(task: Task, method: MethodLike) -> Method:
+    if isinstance(method, str) and any(method in names for names in METHODS.values()):
+        return find_method(task, method)
+    from mrsrp_evo.algorithms._own.method import own_method
+
+    return own_method(method, METHODS[task])
 
 
 def _uncounted(run: Run) -> list[str]:
@@ -47,28 +61,35 @@ class Job:
         self,
         task: Task,
         instance: Instance,
-        method: str,
-        objectives: ObjectiveLike | Sequence[ObjectiveLike],
+        method: MethodLike,
+        objectives: Objectives,
         budget: Budget,
         seed: int,
         settings: Mapping[str, Any],
+        stopping: Stopping | None = None,
     ) -> None:
         check_instance(instance)
-        self.instance = instance
-        self.name = method
+        self.instance, self.objectives, self.stopping = instance, objectives, stopping or Stopping()
+        self.name = short_name(method)
         self.seed = whole("seed", seed)
-        self.objectives = Objectives(objectives)
-        count = len(self.objectives)
+        count = len(objectives)
         if task == "solve" and count != 1:
             raise InputError(f"solve takes one objective, got {count}; use front for more")
-        if task == "front" and count not in (2, 3):
-            raise InputError(f"a front takes two or three objectives, got {count}")
-        self.method = find_method(task, method)
-        with at(f"method {method!r}"):
-            if not self.method.any_objective and self.objectives.names != ("weighted_completion",):
-                raise InputError("it minimises weighted_completion only; try memetic or ga-pymoo")
+        if task == "front" and not 2 <= count <= MOST_OBJECTIVES:
+            raise InputError(f"a front takes two to {MOST_OBJECTIVES} objectives, got {count}")
+        self.method = _method(task, method)
+        objectives.check(instance)
+        with at(f"method {self.name!r}"):
+            if not self.method.any_objective and objectives.names != ("weighted_completion",):
+                raise InputError(
+                    f"it minimises weighted_completion only, not {objectives.names[0]}; try memetic or ga-pymoo"
+                )
+            if not self.method.any_objective and objectives.ceilings:
+                raise InputError(
+                    f"it cannot keep the ceiling on {next(iter(objectives.limits))}; try memetic or ga-pymoo"
+                )
             # A method without a population is unseeded anyway, so one command line serves all methods.
-            if settings.get("seeding") == "none" and "seeding" not in self.method.settings.model_fields:
+            if settings.get("seeding") == "none" and "seeding" not in self.method.settings.names():
                 settings = {key: value for key, value in settings.items() if key != "seeding"}
             self.settings = self.method.settings.parse(settings)
             if self.method.check is not None:
@@ -80,20 +101,22 @@ class Job:
         """Run the method. Another thread may watch `run`, and ask for a result once it has a plan."""
         if checkpoint is not None and not self.method.resumable:
             raise InputError(f"method {self.name!r} keeps no checkpoint; the evolutionary methods do")
-        _ = self.instance.arrays  # working out travel times is loading, not search
+        _ = self.instance._arrays  # working out travel times is loading, not search
         run = Run(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
         saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings)
-        self.run = run
-        with run.clock.running(), metered(run):
+        self.run, run.stopping, outer = run, self.stopping, active_meter()
+        run.check_best()  # that of a checkpoint
+        with run.clock.running(), metered(run), suppress(BudgetSpent):
             self.method.search(run, self.settings)
         run.clock.stop()
+        outer.charge(run.evaluations * self.instance.n_points)  # for a method that calls `solve` itself
         if saved is not None:
             saved.flush()
 
     def result(self) -> Result:
         run, common, stored = self._outcome()
         assert run.best is not None
-        plan = Plan.from_tour(self.instance, run.best.tour)
+        plan = self.objectives.plan(self.instance, run.best.tour)
         plan.metadata = stored
         objective = plan.objectives.get(self.objectives.names[0], run.best.values[0].item())
         return Result(plan=plan, objective=objective, lower_bound=run.lower_bound, **common)
@@ -102,8 +125,10 @@ class Job:
         run, common, stored = self._outcome()
         assert run.best is not None
         values, tours = run.archive.contents
-        plans = [Plan.from_tour(self.instance, tour) for tour in tours or [run.best.tour]]
-        front = Front(self.objectives.names, plans, values if tours else [run.best.values], stored)
+        front = front_of(
+            self.objectives, self.instance, tours or [run.best.tour], values if tours else [run.best.values], stored
+        )
+        common["details"]["front_history"] = plain(run.thinned_front_history())
         return FrontResult(front=front, **common)
 
     def _outcome(self) -> tuple[Run, dict[str, Any], dict[str, Any]]:
@@ -119,12 +144,19 @@ class Job:
             "seconds": run.clock.seconds,
             "interrupted": run.interrupted,
         }
-        notes = (*run.notes, *_uncounted(run), *self._explanations(run))
-        details = plain(run.details)
+        notes = (
+            *run.notes,
+            *_uncounted(run),
+            *([ENDINGS[run.ended_by]] if run.ended_by else []),
+            *self._explanations(run),
+        )
+        details = plain(run.details | ({"ended_by": run.ended_by} if run.ended_by else {}))
         stored = {key: details[key] for key in ("status", "nominal_objective") if key in details}
         if run.lower_bound is not None:
             stored["lower_bound"] = run.lower_bound
-        request = {"objectives": list(self.objectives.names), "budget": self.budget.limits}
+        request: dict[str, Any] = {"objectives": list(self.objectives.names), "budget": self.budget.limits}
+        if self.objectives.ceilings:
+            request["at_most"] = self.objectives.limits
         stored["run"] = summary | request | {"notes": list(notes), "versions": versions()}
         return run, summary | {"history": tuple(run.history), "notes": notes, "details": details}, stored
 

@@ -1,9 +1,11 @@
-"""The settings of every method that starts from a population."""
+"""How a method is seeded: its first plans, and the global generators that other people's code draws on."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+import random
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
+import numpy as np
 from pydantic import field_validator
 
 from mrsrp_evo.heuristics._seeding import seeded_share
@@ -22,3 +24,16 @@ class SeededSettings(Settings):
             value = float(value) if isinstance(value, str) else value
         share = seeded_share(value)
         return value if isinstance(value, str) else share
+
+
+@contextmanager
+def borrowed_generators(seed: int) -> Iterator[None]:
+    """DEAP and many scripts draw on the global generators, which the caller gets back as they were."""
+    pythons, numpys = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(pythons)
+        np.random.set_state(numpys)  # noqa: NPY002

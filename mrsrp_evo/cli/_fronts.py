@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mrsrp_evo._base.errors import InputError, shown
+from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._summaries import plan_lines
 from mrsrp_evo.cli._terminal import say, table, tell
@@ -34,7 +34,7 @@ def choose(
         list[str] | None, typer.Option(metavar="OBJECTIVE=LIMIT", help="With --best: a limit on another.")
     ] = None,
     weights: Annotated[
-        str | None, typer.Option(metavar="A,B[,C]", help="The least weighted sum of the scaled objectives.")
+        str | None, typer.Option(metavar="A,B,...", help="The least weighted sum of the scaled objectives.")
     ] = None,
     number: Annotated[int | None, typer.Option(help="The plan of this number, counted from 1.")] = None,
     out: options.Out = None,
@@ -46,10 +46,9 @@ def choose(
         raise InputError("give one of --best (perhaps with --at-most), --weights and --number")
     loaded = load_front(front, load(instance, vehicles=vehicles, rounding=rounding))
     if best is not None:
-        limits = {name: _number("--at-most", text) for name, text in options.pairs("--at-most", at_most).items()}
-        plan = loaded.best(best, limits)
+        plan = loaded.best(best, options.ceilings(at_most))
     elif weights is not None:
-        plan = loaded.weighted([_number("--weights", text) for text in weights.split(",")])
+        plan = loaded.weighted([options.number("--weights", text) for text in weights.split(",")])
     elif number is None:
         plan = loaded.knee()
     elif 1 <= number <= len(loaded):
@@ -87,10 +86,3 @@ def compare(
 
         save_fronts(loaded, plot)
         tell(f"Wrote {plot}")
-
-
-def _number(option: str, text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{option} takes numbers, got {shown(text)}") from None

@@ -12,24 +12,24 @@ from mrsrp_evo.cli._summaries import plan_lines
 from mrsrp_evo.cli._terminal import say, table, tell
 from mrsrp_evo.io import _generator, load, load_plan, save_instance
 from mrsrp_evo.io._load import BUNDLED
-
-OBJECTIVE_SUMMARIES = {
-    "weighted_completion": "sum of severity x completion time: the paper's Z",
-    "processing_time": "sum of processing times, which larger teams shorten",
-    "flow_time": "sum of completion times, blind to severity",
-    "makespan": "the last completion time",
-}
+from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.model._objectives.built_in import BUILT_IN
 
 
 def check(
     instance: options.InstanceArgument,
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file.", show_default=False)],
     plot: options.Plot = None,
+    at_most: options.Ceilings = None,
     vehicles: options.Vehicles = None,
     rounding: options.Rounding = None,
 ) -> None:
     """Recompute a plan from its routes, and name every limit that it breaks."""
     loaded = load_plan(plan, load(instance, vehicles=vehicles, rounding=rounding))
+    if at_most:
+        asked = Objectives("weighted_completion", options.ceilings(at_most))
+        kept = [ceiling for ceiling in loaded._ceilings if ceiling.objective not in asked.limits]
+        loaded._ceilings = (*kept, *asked.plan(loaded.instance, loaded.tour)._ceilings)
     say(*plan_lines(loaded))
     if plot is not None:
         from mrsrp_evo.plots import save_plot
@@ -59,21 +59,29 @@ def generate(
 
 def list_names() -> None:
     """List the methods, encodings, operators, objectives and bundled instances."""
+    from mrsrp_evo.algorithms._memetic.breeding import TEAM_CUT
     from mrsrp_evo.encodings._encodings import ENCODINGS
     from mrsrp_evo.operators._catalogue import CATALOGUE
+    from mrsrp_evo.search._neighbourhoods import MOVES
+    from mrsrp_evo.search._ruin import RUINS
 
     def plugins(kind: str) -> list[list[str]]:
         return [[name, "an installed plug-in"] for name in installed_plugins(kind)]
 
     sections = {
-        f"Methods of {task}": [[name, summary] for name, (_, summary) in methods.items()]
+        f"Methods of {task}": [[name, summary] for name, (_, summary) in methods.items()] + plugins("method")
         for task, methods in METHODS.items()
     }
     sections["Encodings"] = [[name, encoding.summary] for name, encoding in ENCODINGS.items()]
     for kind, entries in CATALOGUE.items():
         rows = [[name, f"{entry.summary} ({', '.join(entry.encodings)})"] for name, entry in entries.items()]
         sections[f"{kind.capitalize()} operators"] = rows + plugins(kind)
-    sections["Objectives"] = [*map(list, OBJECTIVE_SUMMARIES.items()), *plugins("objective")]
+    sections["Parts of memetic"] = [
+        ["ruins", ", ".join([*RUINS, *installed_plugins("ruin")])],
+        ["moves", ", ".join([*MOVES, *installed_plugins("move")])],
+        ["mutations", f"{TEAM_CUT}, and the operators above"],
+    ]
+    sections["Objectives"] = [*([name, entry.summary] for name, entry in BUILT_IN.items()), *plugins("objective")]
     sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in BUNDLED]
     for title, rows in sections.items():
         say(title, *(f"  {line}" for line in table(rows, "<<")), "")

@@ -20,8 +20,10 @@ from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.io import load, load_plan, save_plan
 from mrsrp_evo.io._exports import check_plan_target
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._result import FrontResult, Result
+from mrsrp_evo.runs._stopping import Stopping
 
 INTERRUPTED = 130
 
@@ -36,8 +38,12 @@ def solve(
     generations: options.Generations = None,
     seed: options.Seed = 1,
     objective: Annotated[str, typer.Option(help="A name, or FILE.py:FUNCTION.")] = "weighted_completion",
+    target: Annotated[float | None, typer.Option(help="Stop once a feasible plan is this good.")] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Then prove how far the plan can be from optimal.")] = False,
     bound_seconds: Annotated[float | None, typer.Option(help="Time for --bound; by default 10 s.")] = None,
+    at_most: options.Ceilings = None,
+    stall: options.Stall = None,
+    stall_seconds: options.StallSeconds = None,
     checkpoint: options.CheckpointFile = None,
     vehicles: options.Vehicles = None,
     rounding: options.Rounding = None,
@@ -48,6 +54,8 @@ def solve(
     encoding: options.EncodingName = None,
     crossover: options.Crossovers = None,
     mutation: options.Mutations = None,
+    ruin: options.Ruins = None,
+    moves: options.Moves = None,
     constraints: options.Constraints = None,
     others: options.Others = None,
 ) -> None:
@@ -74,7 +82,7 @@ def solve(
 def front(
     instance: options.InstanceArgument,
     method: options.MethodName = "memetic",
-    objectives: Annotated[str, typer.Option(metavar="A,B[,C]", help="Names, or FILE.py:FUNCTION.")] = ",".join(
+    objectives: Annotated[str, typer.Option(metavar="A,B,...", help="Names, or FILE.py:FUNCTION.")] = ",".join(
         DEFAULT_PAIR
     ),
     out: Annotated[
@@ -86,6 +94,9 @@ def front(
     evaluations: options.Evaluations = None,
     generations: options.Generations = None,
     seed: options.Seed = 1,
+    at_most: options.Ceilings = None,
+    stall: options.Stall = None,
+    stall_seconds: options.StallSeconds = None,
     checkpoint: options.CheckpointFile = None,
     vehicles: options.Vehicles = None,
     rounding: options.Rounding = None,
@@ -96,10 +107,12 @@ def front(
     encoding: options.EncodingName = None,
     crossover: options.Crossovers = None,
     mutation: options.Mutations = None,
+    ruin: options.Ruins = None,
+    moves: options.Moves = None,
     constraints: options.Constraints = None,
     others: options.Others = None,
 ) -> None:
-    """Search for the plans that trade off two or three objectives."""
+    """Search for the plans that trade off two or more objectives."""
     job = _job("front", objectives, locals())
     if out is not None:
         check_writable(out)
@@ -115,14 +128,16 @@ def _job(task: Task, objectives: str, given: dict[str, Any]) -> Job:
     """The job that a command's arguments ask for."""
     instance = load(given["instance"], vehicles=given["vehicles"], rounding=given["rounding"])
     budget = Budget(given["seconds"], given["evaluations"], given["generations"])
-    return Job(task, instance, given["method"], objectives, budget, given["seed"], _settings(given, instance))
+    chosen = Objectives(objectives, options.ceilings(given["at_most"]))
+    stopping = Stopping(given.get("target"), given["stall"], given["stall_seconds"])
+    return Job(task, instance, given["method"], chosen, budget, given["seed"], _settings(given, instance), stopping)
 
 
 def _settings(given: dict[str, Any], instance: Instance) -> dict[str, Any]:
     """The method's settings among a command's arguments."""
     names = ("seeding", "workers", "population", "encoding", "constraints")
     settings = {name: given[name] for name in names if given[name] is not None}
-    for name in ("crossover", "mutation"):
+    for name in ("crossover", "mutation", "ruin", "moves"):
         if given[name]:
             settings[name] = given[name] if len(given[name]) > 1 else given[name][0]
     if given["start"]:

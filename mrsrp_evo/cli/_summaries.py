@@ -78,6 +78,11 @@ def _routes(plan: Plan) -> list[str]:
 
 def result_lines(result: Result, objective: str) -> list[str]:
     lines = plan_lines(result.plan)
+    lines += [
+        f"{c.objective} is {c.value:.4f}, within its ceiling of {c.limit:g}"
+        for c in result.plan._ceilings
+        if not c.excess
+    ]
     if objective not in OBJECTIVES:
         lines.append(f"Minimised {objective}: {result.objective:.4f}")
     if "nominal_objective" in result.details:

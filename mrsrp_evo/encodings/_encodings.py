@@ -27,7 +27,7 @@ class Encoding(ABC):
     def __init__(self, instance: Instance, twins_alike: bool = True) -> None:
         """`twins_alike` is False where an objective might tell identical vehicles apart."""
         self.instance = instance
-        self.kinds = vehicle_kinds(instance.arrays) if twins_alike else np.arange(instance.n_vehicles)
+        self.kinds = vehicle_kinds(instance._arrays) if twins_alike else np.arange(instance.n_vehicles)
 
     @property
     def length(self) -> int:
@@ -102,10 +102,10 @@ class Priority(_Costly):
     summary = "an order of points, decoded by the Scheduling rule"
 
     def _build(self, chromosomes: Genes) -> Ints:
-        return dispatch(self.instance.arrays, chromosomes)
+        return dispatch(self.instance._arrays, chromosomes)
 
     def encode(self, tours: Ints) -> Genes:
-        orders = [recover_order(self.instance.arrays, routes_of(tour, self.length)) for tour in tours]
+        orders = [recover_order(self.instance._arrays, routes_of(tour, self.length)) for tour in tours]
         return np.array(orders, np.int64).reshape(-1, self.length)
 
 

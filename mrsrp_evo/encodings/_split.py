@@ -24,12 +24,13 @@ class Table(NamedTuple):
 
 def split(instance: Instance, orders: Ints) -> Ints:
     """For each order, the cuts with the least excess over vehicle capacities, then the least Z."""
-    arrays, n, m = instance.arrays, instance.n_points, instance.n_vehicles
+    arrays, n, m = instance._arrays, instance.n_points, instance.n_vehicles
     # Even cuts give a plan to beat, which rules out most long stretches.
     tours = np.insert(orders, np.arange(1, m) * n // m, n + np.arange(m - 1), axis=1)
     tours = np.ascontiguousarray(tours)
     even = instance.evaluate(tours)
-    limits = np.column_stack([even.excess[:, 0].sum(axis=1), even.objectives[:, 0]]) * (1 + TOLERANCE) + TOLERANCE
+    over_capacity = even.excess[:, 0, : arrays.demand.shape[1]].sum(axis=1)
+    limits = np.column_stack([over_capacity, even.objectives[:, 0]]) * (1 + TOLERANCE) + TOLERANCE
     fastest = work_with(arrays, arrays.demand[:, : arrays.processing.shape[1]].max(axis=0))
     grid = (m + 1, n + 1)
     stretches = (

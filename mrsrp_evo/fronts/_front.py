@@ -11,13 +11,24 @@ from numpy.typing import ArrayLike
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, amount, finite, unknown
 from mrsrp_evo._base.files import PathLike, spreadsheet_text, write_json, write_text
-from mrsrp_evo.model import OBJECTIVES, Plan
+from mrsrp_evo._base.text import html_table
+from mrsrp_evo.model import OBJECTIVES, Instance, Plan
+from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.model._objectives.built_in import BUILT_IN
+
+
+def front_of(objectives: Objectives, instance: Instance, tours: Any, values: Any, metadata: Any = None) -> "Front":
+    """The front of a search's tours, with its ceilings, and with all that is built in recomputed."""
+    built_in = [objective.built_in for objective in objectives.every[: len(objectives)]]
+    plans = [objectives.plan(instance, tour) for tour in tours]
+    return Front(objectives.names, plans, np.where(built_in, np.nan, values), metadata)
 
 
 class Front:
     """Plans that trade off some objectives, sorted by the first.
 
-    Built-in objectives are always recomputed from the plans; `values` is needed only for a user's own.
+    `values` is needed only for a user's own objectives. The four of `OBJECTIVES` are always recomputed from
+    the plans, and the other built-in ones where their values are NaN or not given.
     When a search finds nothing feasible, its front holds the least violating plan and `feasible` is False.
     """
 
@@ -37,9 +48,14 @@ class Front:
         table = np.full(shape, np.nan) if values is None else np.array(values, np.float64)
         if table.shape != shape:
             raise InputError(f"values must have shape {shape} (plans, objectives), got {table.shape}")
+        self._recomputed: list[str] = []
         for column, name in enumerate(self.objectives):
             if name in OBJECTIVES:
                 table[:, column] = [plan.objectives[name] for plan in plans]
+            elif name in BUILT_IN and np.isnan(table[:, column]).all():
+                tours = np.array([plan.tour for plan in plans])
+                table[:, column] = Objectives(name).score(plans[0].instance, tours).values[:, 0]
+                self._recomputed.append(name)
             elif not np.isfinite(table[:, column]).all():
                 raise InputError(f"objective {name!r} is not built in, so every plan needs a value for it")
         order = np.lexsort(table.T[::-1])
@@ -95,6 +111,7 @@ class Front:
                 "feasible": plan.feasible,
                 "routes": [{"vehicle": name, "points": points} for name, points in plan.named_routes().items()],
             }
+            | ({"at_most": [ceiling._asdict() for ceiling in plan._ceilings]} if plan._ceilings else {})
             for plan, values in zip(self.plans, self.values.tolist(), strict=True)
         ]
         figures = {
@@ -103,6 +120,7 @@ class Front:
             "instance": self.instance.name,
             "objectives": list(self.objectives),
             "feasible": self.feasible,
+            **({"built_in": self._recomputed} if self._recomputed else {}),
             "plans": plans,
         }
         return figures | {key: value for key, value in self.metadata.items() if key not in figures}
@@ -120,6 +138,16 @@ class Front:
             writer.writerow([number, *values, str(plan.feasible).lower()])
         write_text(path, text.getvalue())
 
+    def records(self) -> list[dict[str, Any]]:
+        """One dict a plan, as `pandas.DataFrame` takes them: its number from 1, its values, and `feasible`."""
+        return [
+            {"plan": number, **dict(zip(self.objectives, values, strict=True)), "feasible": plan.feasible}
+            for number, (plan, values) in enumerate(zip(self.plans, self.values.tolist(), strict=True), start=1)
+        ]
+
+    def _repr_html_(self) -> str:
+        return html_table(self.records(), repr(self)[1:-1])
+
     def _column(self, name: str) -> int:
         if name not in self.objectives:
             raise unknown("objective of this front", name, self.objectives)
@@ -127,7 +155,9 @@ class Front:
 
     def _least(self, scores: Floats) -> Plan:
         plan = self.plans[int(np.argmin(scores))]
-        return Plan(plan.instance, plan.routes, self.metadata)
+        chosen = Plan(plan.instance, plan.routes, self.metadata)
+        chosen._ceilings = plan._ceilings
+        return chosen
 
     def __len__(self) -> int:
         return len(self.plans)

@@ -13,6 +13,8 @@ from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.fronts._front import Front
 
 REFERENCE_POINT = 1.1
+# moocore estimates a hypervolume along a fixed sequence of so many directions.
+EXACT_OBJECTIVES, DIRECTIONS = 5, 30_000
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ def indicators(fronts: Sequence[Front | ArrayLike], reference: Front | ArrayLike
     """Score fronts against a reference front: by default, the non-dominated points of them all.
 
     Each objective is scaled so that 0 is its best and 1 its worst value over the fronts and the reference.
-    Hypervolume is taken up to 1.1 on every axis. So figures from separate calls cannot be compared.
+    Hypervolume is taken up to 1.1 on every axis, and beyond five objectives it is an estimate.
+    So figures from separate calls cannot be compared.
     A front with no feasible plan has hypervolume 0 and infinite distances.
 
     >>> [round(score.hypervolume, 2) for score in indicators([[[1, 2], [2, 1]], [[2, 2]]])]
@@ -43,8 +46,7 @@ def indicators(fronts: Sequence[Front | ArrayLike], reference: Front | ArrayLike
     if not filled:
         return [Indicators(0.0, np.inf, np.inf) for _ in fronts]
     union = np.vstack(filled)
-    low, span = union.min(axis=0), np.ptp(union, axis=0)
-    span[span == 0] = 1
+    low, span = scale_of(union)
     target = ((union[non_dominated(union)] if reference is None else sets[-1]) - low) / span
 
     def score(points: Floats) -> Indicators:
@@ -52,12 +54,30 @@ def indicators(fronts: Sequence[Front | ArrayLike], reference: Front | ArrayLike
             return Indicators(0.0, np.inf, np.inf)
         scaled = (points - low) / span
         return Indicators(
-            float(moocore.hypervolume(scaled, ref=np.full(len(low), REFERENCE_POINT))),
+            hypervolume(scaled),
             float(moocore.igd_plus(scaled, ref=target)),
             float(moocore.epsilon_additive(scaled, ref=target)),
         )
 
     return [score(points) for points in sets[: len(fronts)]]
+
+
+def scale_of(points: Floats) -> tuple[Floats, Floats]:
+    """Each objective's least value, and its span or else 1."""
+    span = np.ptp(points, axis=0)
+    return points.min(axis=0), np.where(span > 0, span, 1.0)
+
+
+def hypervolume(scaled: Floats) -> float:
+    """Exact up to EXACT_OBJECTIVES. Beyond, the time for that soon runs to hours, so it is estimated."""
+    import moocore
+
+    corner = np.full(scaled.shape[1], REFERENCE_POINT)
+    if not len(inside := scaled[(scaled < corner).all(axis=1)]):
+        return 0.0
+    if len(corner) <= EXACT_OBJECTIVES:
+        return float(moocore.hypervolume(inside, ref=corner))
+    return float(moocore.hv_approx(inside, ref=corner, nsamples=DIRECTIONS))
 
 
 def coverage(front: Front | ArrayLike, other: Front | ArrayLike) -> float:

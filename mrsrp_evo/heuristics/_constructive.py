@@ -12,7 +12,7 @@ def priority_order(instance: Instance, balance: float = 0.5) -> Ints:
 
     0.5 is the Scheduling rule's ratio of the two.
     """
-    arrays = instance.arrays
+    arrays = instance._arrays
     work = arrays.processing.sum(axis=1) / max(1, arrays.processing.shape[1])
     with np.errstate(divide="ignore", invalid="ignore"):
         key = work ** (2 * balance) / arrays.severity ** (2 - 2 * balance)
@@ -22,17 +22,17 @@ def priority_order(instance: Instance, balance: float = 0.5) -> Ints:
 
 def greedy_draft(instance: Instance) -> Ints:
     """The Greedy rule's tour, before any repair."""
-    return dispatch(instance.arrays, priority_order(instance, 0)[None], by_arrival=True)[0]
+    return dispatch(instance._arrays, priority_order(instance, 0)[None], by_arrival=True)[0]
 
 
 def scheduling_draft(instance: Instance, balance: float = 0.5) -> Ints:
     """The Scheduling rule's tour, before any repair."""
-    return dispatch(instance.arrays, priority_order(instance, balance)[None])[0]
+    return dispatch(instance._arrays, priority_order(instance, balance)[None])[0]
 
 
 def monte_carlo_drafts(instance: Instance, count: int, spread: float, rng: np.random.Generator) -> Ints:
     orders = np.tile(priority_order(instance), (count, 1))
-    return dispatch(instance.arrays, orders, spread=spread, draws=rng.random(orders.shape))
+    return dispatch(instance._arrays, orders, spread=spread, draws=rng.random(orders.shape))
 
 
 def team_drafts(instance: Instance) -> Ints:
@@ -40,7 +40,7 @@ def team_drafts(instance: Instance) -> Ints:
 
     Shared out, every route is sped up by a large team. Concentrated, most routes need only a small one.
     """
-    arrays, n, m = instance.arrays, instance.n_points, instance.n_vehicles
+    arrays, n, m = instance._arrays, instance.n_points, instance.n_vehicles
     teams = arrays.demand[:, : arrays.processing.shape[1]]
     sizes: Floats = teams / np.maximum(teams.max(axis=0), 1e-300)
     by_size = np.argsort(-sizes.sum(axis=1), kind="stable")

@@ -52,10 +52,10 @@ def _batches(run: Run, repeats: int, size: int) -> Iterator[int]:
 
 def _greedy(run: Run, _: Settings) -> None:
     tour = _finish(run, greedy_draft(run.instance))
-    no_speed_up = np.zeros_like(run.instance.arrays.reduction)
+    no_speed_up = np.zeros_like(run.instance._arrays.reduction)
     no_speed_up.flags.writeable = False
-    arrays = run.instance.arrays._replace(reduction=no_speed_up)
-    trace = empty_trace(arrays)
+    arrays = run.instance._arrays._replace(reduction=no_speed_up)
+    trace = empty_trace(arrays, run.instance._closed_time)
     evaluate_rows(arrays, tour[None], trace, trace.objectives[None], trace.excess[None])
     run.details["nominal_objective"] = trace.objectives[0]
 

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import json
+import math
 import re
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -10,13 +11,16 @@ from unicodedata import normalize
 
 import numpy as np
 
-from mrsrp_evo._base.errors import InputError, at, shown, unknown
+from mrsrp_evo._base.errors import InputError, at, finite, shown, unknown
 from mrsrp_evo._base.files import PathLike
 from mrsrp_evo.io._text import read_text
 from mrsrp_evo.model import Centre, Instance, Plan, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._limits import check_size
+from mrsrp_evo.model._objectives.built_in import BUILT_IN
+from mrsrp_evo.model._plan import Ceiling
 
-VERSION = 1
+# The newest version of each format that has more than one. Version 2 adds data on points and closed roads.
+NEWEST = {"mrsrp-instance": 2, "mrsrp-tables": 2}
 MAX_NESTING = 32
 MAX_CONTAINERS = 5_000_000
 
@@ -51,16 +55,17 @@ def parse_document(text: str, format_name: str) -> dict[str, Any]:
 
 
 def check_format(document: dict[str, Any], format_name: str, *, required: bool = True) -> None:
-    for key, expected in (("format", format_name), ("version", VERSION)):
+    newest = NEWEST.get(format_name, 1)
+    for key, expected in (("format", format_name), ("version", 1)):
         if required and key not in document:
             raise InputError(f"{key!r} is missing; it must be {expected!r}")
         found = document.get(key, expected)
-        if key == "version" and type(found) in (int, float) and found > VERSION:
+        if key == "version" and type(found) in (int, float) and found > newest:
             raise InputError(
                 f"version {shown(found)} of {format_name} is newer than this mrsrp-evo, "
-                f"which reads version {VERSION}; upgrade mrsrp-evo"
+                f"which reads version {newest}; upgrade mrsrp-evo"
             )
-        if found != expected or found is True:
+        if (found != expected and not (key == "version" and found == newest)) or found is True:
             raise InputError(f"{key} must be {expected!r}, got {shown(found)}")
 
 
@@ -94,7 +99,33 @@ def plan_from_dict(document: dict[str, Any], instance: Instance) -> Plan:
             routes[vehicle] = [points.get(name, name) if isinstance(name, str) else name for name in names]
     plan = Plan.from_names(instance, routes)
     plan.metadata = metadata_of(document, _PLAN_FIGURES)
+    if _holds_ceilings(document.get("at_most")):
+        plan._ceilings = ceilings_of(plan.metadata.pop("at_most"), plan)
     return plan
+
+
+def ceilings_of(entries: list[dict[str, Any]], plan: Plan) -> tuple[Ceiling, ...]:
+    with at("at_most"):
+        return tuple(_ceiling(entry, plan) for entry in entries)
+
+
+def _holds_ceilings(value: Any) -> bool:
+    """Anything else under that key is the metadata of a plan from before there were ceilings."""
+    return isinstance(value, list) and all(isinstance(entry, dict) and "limit" in entry for entry in value)
+
+
+def _ceiling(entry: dict[str, Any], plan: Plan) -> Ceiling:
+    """A built-in objective is recomputed. A file cannot hold the user's function, so its value is taken as stored."""
+    check_keys(entry, Ceiling._fields, Ceiling._fields[:3])
+    name, limit, built_in = entry["objective"], finite("limit", entry["limit"]), entry.get("built_in") is True
+    if not isinstance(name, str) or (built_in and name not in BUILT_IN):
+        raise InputError(f"objective must be the name of one, got {shown(name)}")
+    return Ceiling(name, plan.value(name) if built_in else figure("value", entry["value"]), limit, built_in)
+
+
+def figure(place: str, value: Any) -> float:
+    # An objective sums products of input numbers, so it may exceed their limit.
+    return value if isinstance(value, float) and math.isfinite(value) else finite(place, value)
 
 
 def _spellings(parts: Sequence[Point | Vehicle]) -> dict[str, str]:

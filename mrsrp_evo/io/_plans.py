@@ -3,12 +3,13 @@
 import math
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, at, finite, shown
+from mrsrp_evo._base.errors import InputError, at, shown
 from mrsrp_evo._base.files import PathLike
 from mrsrp_evo.fronts import Front
-from mrsrp_evo.io._json import as_list, metadata_of, plan_from_dict, read_document, required_value
+from mrsrp_evo.io._json import as_list, figure, metadata_of, plan_from_dict, read_document, required_value
 from mrsrp_evo.io._text import warn
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
+from mrsrp_evo.model._objectives.built_in import BUILT_IN
 
 _FRONT_FIGURES = ("format", "version", "instance", "objectives", "feasible", "plans")
 
@@ -49,16 +50,20 @@ def load_front(path: PathLike, instance: Instance) -> Front:
         names = as_list("objectives", required_value(document, "objectives"))
         if not all(isinstance(name, str) for name in names):
             raise InputError(f"objectives must be names, got {shown(names)}")
+        # A front from before an objective was built in may hold the user's own of that name.
+        marked = document.get("built_in")
+        known = [*OBJECTIVES, *(name for name in BUILT_IN if isinstance(marked, list) and name in marked)]
         for index, entry in enumerate(as_list("plans", required_value(document, "plans"))):
             with at(f"plans[{index}]"):
                 plan = plan_from_dict(entry, instance)
                 stored = _values(entry, names)
-                found = _disagreements(entry, plan) + _wrong_values(stored, plan)
+                found = _disagreements(entry, plan) + _wrong_values({k: stored[k] for k in stored if k in known}, plan)
             plan.metadata.clear()  # it holds the stored values, which the front keeps
             plans.append(plan)
-            values.append([stored.get(name, math.nan) for name in names])
+            values.append([math.nan if name in known else stored.get(name, math.nan) for name in names])
             faults += [f"plans[{index}]: {fault}" for fault in found]
-        front = Front(names, plans, values, metadata_of(document, _FRONT_FIGURES))
+        figures = (*_FRONT_FIGURES, *["built_in"] * (len(known) > len(OBJECTIVES)))
+        front = Front(names, plans, values, metadata_of(document, figures))
     if faults:
         warn(path, faults[0] + (f" (and {len(faults) - 1} more such)" if faults[1:] else ""))
     return front
@@ -70,18 +75,13 @@ def _values(entry: dict[str, Any], names: list[str]) -> dict[str, float]:
     values = as_list("values", entry["values"])
     if len(values) != len(names):
         raise InputError(f"values must have one number for each of {len(names)} objectives, got {len(values)}")
-    return {name: _figure(f"the value of {shown(name)}", v) for name, v in zip(names, values, strict=True)}
-
-
-def _figure(place: str, value: Any) -> float:
-    # An objective sums products of input numbers, so it may exceed their limit.
-    return value if isinstance(value, float) and math.isfinite(value) else finite(place, value)
+    return {name: figure(f"the value of {shown(name)}", v) for name, v in zip(names, values, strict=True)}
 
 
 def _disagreements(document: dict[str, Any], plan: Plan) -> list[str]:
     faults = []
     if document.get("objective") is not None:
-        faults += _wrong_values({"weighted_completion": _figure("objective", document["objective"])}, plan)
+        faults += _wrong_values({"weighted_completion": figure("objective", document["objective"])}, plan)
     stored = document.get("feasible", plan.feasible)
     if not isinstance(stored, bool):
         raise InputError(f"feasible must be true or false, got {shown(stored)}")
@@ -94,10 +94,8 @@ def _disagreements(document: dict[str, Any], plan: Plan) -> list[str]:
 def _wrong_values(stored: dict[str, float], plan: Plan) -> list[str]:
     """A stored value may be rounded, as published ones are."""
     faults = []
-    for name in OBJECTIVES:
-        value, true = stored.get(name), plan.objectives[name]
-        if value is not None and not (
-            math.isclose(value, true, rel_tol=1e-9) or any(value == round(true, k) for k in range(2, 10))
-        ):
+    for name, value in stored.items():
+        true = plan.objectives[name] if name in OBJECTIVES else plan.value(name)
+        if not (math.isclose(value, true, rel_tol=1e-9) or any(value == round(true, k) for k in range(2, 10))):
             faults.append(f"the stored {name} is {value:.10g}, but the routes give {true:.10g}")
     return faults

@@ -22,7 +22,7 @@ class Arrays(NamedTuple):
     demand: Floats  # (points, resources)
     processing: Floats  # (points, teams)
     reduction: Floats  # (points, teams)
-    travel: Floats  # (profiles, nodes, nodes)
+    travel: Floats  # (profiles, nodes, nodes), inf where a road is closed
     centre: Ints  # (vehicles,)
     profile: Ints  # (vehicles,)
     release: Floats  # (vehicles,)

@@ -22,12 +22,14 @@ class Trace(NamedTuple):
     """Everything the model says about one plan."""
 
     objectives: Floats  # (4,), in the order of OBJECTIVES
-    excess: Floats  # (2, resources): summed over vehicles, then over centres
+    # (2, resources): summed over vehicles, then over centres. With closed roads, one more column counts those driven.
+    excess: Floats
     start: Floats  # (points,)
     processing: Floats  # (points,)
     load: Floats  # (vehicles, resources)
     drawn: Floats  # (centres, resources)
     vehicle: NDArray[np.uint32]  # (points,); unsigned, which spares numba its test for a negative index
+    closed_time: float  # what a closed road takes in the arrays that kernels read; inf if there is none
 
 
 class WorkTables(Protocol):
@@ -41,16 +43,17 @@ class WorkTables(Protocol):
     def reduction(self) -> Floats: ...
 
 
-def empty_trace(arrays: Arrays) -> Trace:
+def empty_trace(arrays: Arrays, closed_time: float) -> Trace:
     points, resources = arrays.demand.shape
     return Trace(
         objectives=np.zeros(4),
-        excess=np.zeros((2, resources)),
+        excess=np.zeros((2, resources + (closed_time < np.inf))),
         start=np.zeros(points),
         processing=np.zeros(points),
         load=np.zeros(arrays.capacity.shape),
         drawn=np.zeros(arrays.stock.shape),
         vehicle=np.zeros(points, np.uint32),
+        closed_time=closed_time,
     )
 
 
@@ -137,6 +140,10 @@ def _trace_limits(arrays: Arrays, trace: Trace) -> None:
 def trace_tour(arrays: Arrays, tour: Ints, trace: Trace) -> None:
     """Fill `trace` for a valid tour."""
     _trace_travel(arrays, tour, trace)
+    if trace.closed_time < np.inf:
+        trace.excess[0, -1] = 0.0
+        for leg in trace.start:
+            trace.excess[0, -1] += leg >= trace.closed_time
     _trace_work(arrays, trace)
     _trace_clock(arrays, tour, trace)
     _trace_limits(arrays, trace)

@@ -59,7 +59,10 @@ def vehicle_kinds(arrays: Arrays) -> Ints:
 
 
 def latest_completion(arrays: Arrays) -> float:
-    """A time by which every plan has ended."""
+    """A time by which every plan that takes no road of infinite time has ended."""
     n = len(arrays.severity)
-    longest_trip = arrays.travel[:, :, :n].max(axis=(0, 1))
+    trips = arrays.travel[:, :, :n]
+    longest_trip = trips.max(axis=(0, 1))
+    if np.isinf(longest_trip).any():
+        longest_trip = trips.max(axis=(0, 1), where=np.isfinite(trips), initial=0.0)
     return float(arrays.release.max() + longest_trip.sum() + arrays.processing.max(axis=1, initial=0.0).sum())

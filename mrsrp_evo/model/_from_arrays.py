@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.errors import InputError, at, unknown
 from mrsrp_evo.model._parts import Centre, Point, Resource, Travel, Vehicle
 
 Tables = Mapping[str, ArrayLike | None]
@@ -46,6 +46,21 @@ def parts_from_arrays(
         "points": [Point(f"P{i + 1}", *fields) for i, fields in enumerate(at_points)],
         "travel": {f"profile{p + 1}": Travel(matrix=matrix) for p, matrix in enumerate(matrices)},
     }
+
+
+def data_column(name: str, given: Any, points: list[str]) -> list[Any]:
+    """One value for each of the points, from a sequence in their order or a mapping by name."""
+    if given is None or isinstance(given, Mapping):
+        with at(f"data {name!r}"):
+            for point in set(given or ()) - set(points):
+                raise unknown("point", point, points)
+        return [(given or {}).get(point) for point in points]
+    if np.asarray(given, None if hasattr(given, "dtype") else object).dtype.kind in "mM":
+        raise InputError(f"data {name!r} holds dates or durations; give numbers in the instance's unit of time")
+    column = _numbers(f"data {name!r}", given, 1)
+    if len(column) != len(points):
+        raise InputError(f"data {name!r} must have one number for each of {len(points)} points, got {len(column)}")
+    return column.tolist()
 
 
 def _spread(kind: str, prefix: str, tables: Tables, amounts: dict[str, list[dict[str, float]]]) -> list[Resource]:

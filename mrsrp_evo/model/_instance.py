@@ -3,10 +3,12 @@
 import dataclasses
 import hashlib
 import json
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from types import MappingProxyType
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,18 +19,23 @@ from mrsrp_evo._base.files import PathLike, write_json
 from mrsrp_evo.model import _validation as validation
 from mrsrp_evo.model._arrays import Arrays, build_arrays
 from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
-from mrsrp_evo.model._from_arrays import parts_from_arrays
+from mrsrp_evo.model._fleet import latest_completion
+from mrsrp_evo.model._from_arrays import data_column, parts_from_arrays
 from mrsrp_evo.model._limits import check_size
 from mrsrp_evo.model._obstacles import find_obstacles
 from mrsrp_evo.model._parts import Centre, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._tours import as_permutations
+
+Derived = TypeVar("Derived")
 
 
 class Evaluation(NamedTuple):
     """The model's verdict on a population, one row a plan."""
 
     objectives: Floats  # (plans, 4), in the order of OBJECTIVES
-    excess: Floats  # (plans, 2, resources): over vehicle capacities, then over centre stock
+    # (plans, 2, resources): over vehicle capacities, then over centre stock. An instance with closed roads has
+    # one more column, and [:, 0, -1] counts those driven.
+    excess: Floats
 
     @property
     def violation(self) -> Floats:
@@ -117,12 +124,14 @@ class Instance:
         release: ArrayLike | None = None,
         vehicle_profile: ArrayLike | None = None,
         name: str = "instance",
+        data: Mapping[str, ArrayLike] | None = None,
     ) -> Self:
         """Build an instance from lists or arrays; its parts are named P1, V1, C1, e1, r1 and so on.
 
         `travel` is one matrix or a stack of one per profile; its rows are the centres, then the points.
         `vehicle_centre` and `vehicle_profile` are indices from 0. The other tables have a row per point,
         vehicle or centre and a column per resource; a flat list is one resource, and `inf` is no limit.
+        In `travel`, `inf` closes a road. `data` is as for `with_data`.
 
         >>> Instance.from_arrays(severity=[2], travel=[[0, 5], [5, 0]], vehicle_centre=[0], processing=[3])
         <Instance 'instance': 1 points, 1 vehicles, 1 centres>
@@ -131,7 +140,29 @@ class Instance:
         teams = {"demand": team_demand, "capacity": team_capacity, "stock": team_stock}
         teams |= {"processing": processing, "reduction": reduction}
         parts = parts_from_arrays(severity, travel, vehicle_centre, vehicle_profile, release, supplies, teams)
+        if data is not None and not isinstance(data, Mapping):
+            raise InputError(f"data must map column names to one number a point, got {shown(data)}")
+        parts["points"] = _with_data(parts["points"], data or {})
         return cls(name=name, **parts)
+
+    def with_data(self, /, **columns: ArrayLike | Mapping[str, float] | None) -> Self:
+        """A copy with these columns of data: each a number for every point, or numbers by point name.
+
+        NaN stands for a value that a point lacks, and None in place of a column removes it.
+
+        >>> one = Instance.from_arrays(severity=[2], travel=[[0, 5], [5, 0]], vehicle_centre=[0])
+        >>> one.with_data(due=[4]).data["due"].tolist()
+        [4.0]
+        """
+        return self.replace(points=_with_data(self.points, columns))
+
+    @cached_property
+    def data(self) -> Mapping[str, Floats]:
+        """Each column of data as a read-only array by point, with NaN where a point lacks it."""
+        names = sorted({name for point in self.points for name in point.data})
+        table = np.array([[point.data.get(name, np.nan) for point in self.points] for name in names])
+        table.flags.writeable = False
+        return MappingProxyType(dict(zip(names, table, strict=True)))
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
@@ -161,6 +192,31 @@ class Instance:
         return build_arrays(teams, self.resource_columns, self.centres, self.vehicles, self.points, self.travel)
 
     @cached_property
+    def _has_closed_roads(self) -> bool:
+        return any(np.max(profile.matrix) == np.inf for profile in self.travel.values() if profile.matrix is not None)
+
+    @cached_property
+    def _closed_time(self) -> float:
+        """What a closed road takes, so that objectives stay finite: over twice as long as any plan on open roads."""
+        return 2.0 ** (math.frexp(latest_completion(self.arrays))[1] + 1) if self._has_closed_roads else math.inf
+
+    @cached_property
+    def _arrays(self) -> Arrays:
+        """`arrays` as the kernels read them, with that time for each closed road."""
+        if not self._has_closed_roads:
+            return self.arrays
+        travel = np.where(np.isinf(self.arrays.travel), self._closed_time, self.arrays.travel)
+        travel.flags.writeable = False
+        return self.arrays._replace(travel=travel)
+
+    def _derived(self, make: Callable[[Arrays], Derived]) -> Derived:
+        """`make(self._arrays)`, worked out once: for tables that every search of this instance needs."""
+        tables = vars(self).setdefault("_tables", {})
+        if make not in tables:
+            tables[make] = make(self._arrays)
+        return tables[make]
+
+    @cached_property
     def fingerprint(self) -> str:
         """A digest of everything but the instance's name, the same on every machine."""
         document = self._document(lambda matrix: hashlib.sha256(matrix.astype("<f8", copy=False).data).hexdigest())
@@ -170,8 +226,9 @@ class Instance:
     def evaluate(self, tours: ArrayLike) -> Evaluation:
         """All four objectives and the violations of a population of tours, in one compiled call."""
         rows = as_permutations(tours, self.tour_length)
-        evaluation = Evaluation(np.empty((len(rows), 4)), np.empty((len(rows), 2, len(self.resources))))
-        evaluate_rows(self.arrays, rows, empty_trace(self.arrays), *evaluation)
+        trace = empty_trace(self._arrays, self._closed_time)
+        evaluation = Evaluation(np.empty((len(rows), 4)), np.empty((len(rows), *trace.excess.shape)))
+        evaluate_rows(self._arrays, rows, trace, *evaluation)
         return evaluation
 
     def obstacles(self) -> list[str]:
@@ -180,14 +237,19 @@ class Instance:
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON document."""
-        return self._document(lambda matrix: matrix.tolist())
+        return self._document(_rows_with_null if self._has_closed_roads else lambda matrix: matrix.tolist())
 
     def save(self, path: PathLike) -> None:
         """Write the instance as JSON."""
         write_json(path, self.to_dict())
 
+    @property
+    def _version(self) -> int:
+        """Of its files. What version 1 can hold stays version 1, since the fingerprint depends on it."""
+        return 2 if self._has_closed_roads or any(point.data for point in self.points) else 1
+
     def _document(self, show_matrix: Callable[[Floats], object]) -> dict[str, Any]:
-        document: dict[str, Any] = {"format": "mrsrp-instance", "version": 1, "name": self.name}
+        document: dict[str, Any] = {"format": "mrsrp-instance", "version": self._version, "name": self.name}
         if self.time_unit is not None:
             document["time_unit"] = self.time_unit
         for key in ("resources", "centres", "vehicles", "points"):
@@ -214,7 +276,7 @@ class Instance:
 
     def __getstate__(self) -> dict[str, Any]:
         # Rebuilt on arrival: smaller to send, and pickling would make the arrays writable.
-        return {key: value for key, value in vars(self).items() if key != "arrays"}
+        return {key: value for key, value in vars(self).items() if key not in ("arrays", "_arrays", "_tables", "data")}
 
     def __repr__(self) -> str:
         sizes = f"{self.n_points} points, {self.n_vehicles} vehicles, {len(self.centres)} centres"
@@ -224,6 +286,21 @@ class Instance:
 def check_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, such as load('melbourne') gives; got {shown(instance)}")
+
+
+def _with_data(points: Sequence[Point], columns: Mapping[str, Any]) -> list[Point]:
+    names = [point.name for point in points]
+    for name in columns:
+        validation.check_column_name(name)
+    numbers = {name: data_column(name, given, names) for name, given in columns.items()}
+    return [
+        dataclasses.replace(point, data={**point.data, **{name: column[i] for name, column in numbers.items()}})
+        for i, point in enumerate(points)
+    ]
+
+
+def _rows_with_null(matrix: Floats) -> list[list[float | None]]:
+    return [[None if time == math.inf else time for time in row] for row in matrix.tolist()]
 
 
 def _record(part: Any) -> dict[str, Any]:

@@ -20,6 +20,7 @@ def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[st
             f"let no vehicle bring more than {reach[:, r].max():.6g}"
             for r in short
         ] or [f"point {name!r} needs a mix of resources that no single vehicle can bring"]
+    reasons += [f"every road to point {points[i]!r} is closed" for i in _cut_off(arrays)]
     fleet = np.zeros_like(arrays.stock)
     np.add.at(fleet, arrays.centre, arrays.capacity)
     limits = {
@@ -34,3 +35,16 @@ def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[st
                 reasons.append(f"total demand for {resources[r]!r} is {needed:g}, but {wording} {limit[r]:g}")
                 break
     return reasons
+
+
+def _cut_off(arrays: Arrays) -> list[int]:
+    """The points that no vehicle can reach from its centre on open roads."""
+    n = len(arrays.severity)
+    reached = np.zeros(n, bool)
+    for profile in np.unique(arrays.profile):
+        seen, frontier = np.zeros(n, bool), n + np.unique(arrays.centre[arrays.profile == profile])
+        while len(frontier) and not seen.all():
+            frontier = np.flatnonzero(np.isfinite(arrays.travel[profile, frontier, :n]).any(axis=0) & ~seen)
+            seen[frontier] = True
+        reached |= seen
+    return np.flatnonzero(~reached).tolist()

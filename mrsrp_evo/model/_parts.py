@@ -34,13 +34,17 @@ class Centre(Place):
 
 @dataclass(frozen=True)
 class Point(Place):
-    """A demand point. `processing` and `reduction` (time saved per spare member) are per team resource."""
+    """A demand point. `processing` and `reduction` (time saved per spare member) are per team resource.
+
+    `data` holds any further numbers, such as a `due` time, for objectives to read.
+    """
 
     name: str
     severity: float
     demand: Mapping[str, float] = field(default_factory=dict)
     processing: Mapping[str, float] = field(default_factory=dict)
     reduction: Mapping[str, float] = field(default_factory=dict)
+    data: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,10 @@ class Vehicle:
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    """A travel profile: a `matrix` of times (centres, then points), or distance x `detour` / `speed`."""
+    """A travel profile: a `matrix` of times (centres, then points), or distance x `detour` / `speed`.
+
+    In a matrix, `inf` or None closes that road.
+    """
 
     matrix: ArrayLike | None = None
     speed: float | None = None

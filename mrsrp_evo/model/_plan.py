@@ -1,10 +1,11 @@
 """A plan: one route per vehicle, with what the model says about it."""
 
+import itertools
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
 from mrsrp_evo._base.files import PathLike, write_json
+from mrsrp_evo._base.text import html_table
 from mrsrp_evo.model._evaluation import OBJECTIVES, Trace, empty_trace, evaluate_rows, excess_over
 from mrsrp_evo.model._instance import Instance
 from mrsrp_evo.model._tours import as_permutations, routes_of, tour_of
@@ -29,9 +31,12 @@ class Stop:
 
 @dataclass(frozen=True)
 class Violation:
-    """A vehicle's capacity or a centre's stock, exceeded."""
+    """A vehicle's capacity, a centre's stock or a ceiling that is exceeded, or a closed road that is driven.
 
-    kind: Literal["capacity", "stock"]
+    For a ceiling, `resource` is the objective. For a closed road it names the road, and `owner` is the vehicle.
+    """
+
+    kind: Literal["capacity", "stock", "closed", "ceiling"]
     owner: str
     resource: str
     used: float
@@ -42,21 +47,44 @@ class Violation:
         return self.used - self.limit
 
     def __str__(self) -> str:
+        if self.kind == "closed":
+            return f"{self.owner} drives the closed road from {self.resource}"
+        if self.kind == "ceiling":
+            return f"{self.resource} is {self.used:.10g}, over its ceiling of {self.limit:.10g}"
         amounts = f"{self.used:.10g} needed, {self.limit:.10g} allowed"
         return f"{self.excess:.10g} {self.resource} over {self.owner}'s {self.kind} ({amounts})"
+
+
+class Ceiling(NamedTuple):
+    """A plan's value of an objective, and the most that it was asked to be."""
+
+    objective: str
+    value: float
+    limit: float
+    built_in: bool
+
+    @property
+    def excess(self) -> float:
+        return _excess_over(self.value, self.limit)
+
+
+# The kernel's rule, run as plain Python: it is compiled for other kernels only.
+_excess_over = getattr(excess_over, "py_func", excess_over)
 
 
 class Plan:
     """Routes that serve every point once. A plan never changes; its figures come from the model.
 
     `routes` holds one sequence of point indices (from 0) per vehicle. `metadata` is stored with the plan,
-    and says how it was made.
+    and says how it was made. A plan from a search with `at_most` is also judged by those ceilings.
 
     >>> import mrsrp_evo as mr
     >>> instance = mr.Instance.from_arrays(severity=[2], travel=[[0, 5], [5, 0]], vehicle_centre=[0])
     >>> Plan(instance, [[0]]).objective
     10.0
     """
+
+    _ceilings: tuple[Ceiling, ...] = ()
 
     def __init__(
         self, instance: Instance, routes: Iterable[Iterable[int]], metadata: Mapping[str, Any] | None = None
@@ -104,8 +132,8 @@ class Plan:
 
     @cached_property
     def _trace(self) -> Trace:
-        trace = empty_trace(self.instance.arrays)
-        evaluate_rows(self.instance.arrays, self.tour[None], trace, trace.objectives[None], trace.excess[None])
+        trace = empty_trace(self.instance._arrays, self.instance._closed_time)
+        evaluate_rows(self.instance._arrays, self.tour[None], trace, trace.objectives[None], trace.excess[None])
         return trace
 
     @property
@@ -121,7 +149,7 @@ class Plan:
     @property
     def violation(self) -> float:
         """Units over any limit, summed."""
-        return float(self._trace.excess.sum())
+        return float(self._trace.excess.sum() + sum(ceiling.excess for ceiling in self._ceilings))
 
     @property
     def feasible(self) -> bool:
@@ -131,18 +159,26 @@ class Plan:
     def violations(self) -> list[Violation]:
         """Every broken limit."""
         instance, trace = self.instance, self._trace
-        # The kernel's rule, run as plain Python: it is compiled for other kernels only.
-        over = getattr(excess_over, "py_func", excess_over)
         checks: list[tuple[Any, ...]] = [
-            ("capacity", instance.vehicles, trace.load, instance.arrays.capacity),
-            ("stock", instance.centres, trace.drawn, instance.arrays.stock),
+            ("capacity", instance.vehicles, trace.load, instance._arrays.capacity),
+            ("stock", instance.centres, trace.drawn, instance._arrays.stock),
         ]
-        return [
+        over_limits = [
             Violation(kind, owners[k].name, instance.resource_columns[r], used[k, r].item(), limit[k, r].item())
             for kind, owners, used, limit in checks
             for k, r in np.argwhere(used > limit)
-            if over(used[k, r], limit[k, r])
+            if _excess_over(used[k, r], limit[k, r])
         ]
+        over_ceilings = [Violation("ceiling", "the plan", *c[:3]) for c in self._ceilings if c.excess]
+        return [*over_limits, *self._closed_roads(), *over_ceilings]
+
+    def _closed_roads(self) -> Iterator[Violation]:
+        instance, arrays = self.instance, self.instance.arrays
+        names = [point.name for point in instance.points] + [centre.name for centre in instance.centres]
+        for v, route in enumerate(self.routes if instance._has_closed_roads else ()):
+            for a, b in itertools.pairwise((instance.n_points + arrays.centre[v], *route)):
+                if arrays.travel[arrays.profile[v], a, b] == np.inf:
+                    yield Violation("closed", instance.vehicles[v].name, f"{names[a]} to {names[b]}", 1.0, 0.0)
 
     @property
     def schedule(self) -> list[list[Stop]]:
@@ -154,6 +190,35 @@ class Plan:
     def loads(self) -> list[dict[str, float]]:
         """What each vehicle takes from its centre, teams included, by resource name."""
         return [dict(zip(self.instance.resource_columns, row, strict=True)) for row in self._trace.load.tolist()]
+
+    def value(self, objective: Any) -> float:
+        """The plan's value of any objective: a built-in name, a plug-in's name, or a function."""
+        from mrsrp_evo.model._objectives import Objectives  # they are functions of plans
+
+        return Objectives([objective]).score(self.instance, self.tour[None]).values.item()
+
+    def records(self) -> list[dict[str, Any]]:
+        """One dict a stop, as `pandas.DataFrame` takes them. A point's data follows its times."""
+        instance = self.instance
+        return [
+            {
+                "vehicle": vehicle.name,
+                "centre": vehicle.centre,
+                "stop": number,
+                "point": instance.points[stop.point].name,
+                "severity": instance.points[stop.point].severity,
+                "start": stop.start,
+                "processing": stop.processing,
+                "completion": stop.completion,
+                "feasible": self.feasible,
+                **{f"data: {name}": column[stop.point].item() for name, column in instance.data.items()},
+            }
+            for vehicle, stops in zip(instance.vehicles, self.schedule, strict=True)
+            for number, stop in enumerate(stops, start=1)
+        ]
+
+    def _repr_html_(self) -> str:
+        return html_table(self.records(), repr(self)[1:-1], *map(str, self.violations), hidden=["feasible"])
 
     def named_routes(self) -> dict[str, list[str]]:
         """Point names by vehicle name: the inverse of `from_names`."""
@@ -184,6 +249,8 @@ class Plan:
             "violations": [vars(violation) for violation in self.violations],
             "routes": routes,
         }
+        if self._ceilings:
+            figures["at_most"] = [ceiling._asdict() for ceiling in self._ceilings]
         return figures | {key: value for key, value in self.metadata.items() if key not in figures}
 
     def save(self, path: PathLike) -> None:

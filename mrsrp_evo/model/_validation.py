@@ -1,5 +1,6 @@
 """Checks on an instance's parts. Each returns a clean copy that shares nothing with the caller's."""
 
+import keyword
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -58,6 +59,7 @@ def clean_point(point: Point, resources: Collection[str], teams: Collection[str]
         _amounts("demand", point.demand, resources),
         amounts["processing"],
         amounts["reduction"],
+        _data(point.data),
         **_coordinates(point),
     )
 
@@ -104,6 +106,25 @@ def _amounts(key: str, values: object, resources: Collection[str]) -> dict[str, 
     return {name: amount(f"{key} of {name!r}", values[name]) for name in resources if name in values}
 
 
+def check_column_name(name: object) -> None:
+    """A compiled objective reads a column as `data.name`."""
+    if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name) or name.startswith("_"):
+        raise InputError(f"a data column needs a name like due_time, of letters, digits and _; got {shown(name)}")
+    check_name("a data column's name", name)
+    if name == "severity":
+        raise InputError("a data column cannot be named 'severity', which every point has already")
+
+
+def _data(values: object) -> dict[str, float]:
+    """NaN and None stand for a value that the point lacks."""
+    if not isinstance(values, Mapping):
+        raise InputError(f"data must map column names to numbers, got {shown(values)}")
+    for name in values:
+        check_column_name(name)
+    lacking = [name for name, v in values.items() if v is None or (isinstance(v, float | np.floating) and np.isnan(v))]
+    return {name: finite(f"data {name!r}", values[name]) for name in sorted(values) if name not in lacking}
+
+
 def _coordinates(place: Place) -> dict[str, Any]:
     given = {key: getattr(place, key) for key in ("x", "y", "lat", "lon")}
     found = {key: finite(key, value) for key, value in given.items() if value is not None}
@@ -130,8 +151,10 @@ def _matrix(rows: Any, names: list[str]) -> Floats:
     matrix = np.empty((size, size))
     for index, row in enumerate(rows):
         if not _plainly_valid(row):
-            for column, value in enumerate(row):
-                amount(f"matrix[{index}][{column}] ({shown(names[index])} to {shown(names[column])})", value)
+            row = [np.inf if value is None else value for value in row]
+            for column, value in enumerate(() if _plainly_valid(row) else row):
+                if not (isinstance(value, float | np.floating) and value == np.inf):
+                    amount(f"matrix[{index}][{column}] ({shown(names[index])} to {shown(names[column])})", value)
         matrix[index] = row
     matrix.flags.writeable = False
     return matrix
@@ -147,4 +170,8 @@ def _plainly_valid(row: Any) -> bool:
         if not set(map(type, row)) <= {int, float}:
             return False
         row = np.array(row)
-    return row.ndim == 1 and row.dtype.kind in "iuf" and bool(((row >= 0) & (row <= LARGEST_NUMBER)).all())
+    return (
+        row.ndim == 1
+        and row.dtype.kind in "iuf"
+        and bool((((row >= 0) & (row <= LARGEST_NUMBER)) | (row == np.inf)).all())
+    )

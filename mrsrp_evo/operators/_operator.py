@@ -76,6 +76,12 @@ class Operator:
             children.append(function(*parents[::-1], rng))
         return [self.encoding.encode(rows) for rows in children] if self.on_plans else children
 
+    def child(self, parents: list[Genes], rng: np.random.Generator) -> Genes:
+        """One child of single chromosomes, in the `delimited` encoding."""
+        if self._entry is None:
+            return self.call_plugin(self.arguments(parents), rng)[0]
+        return self._entry.function(*[self.toolkit] * self.on_plans, *(parent[None] for parent in parents), rng)[0]
+
     def _breed(self, parents: list[Genes], rng: np.random.Generator) -> list[Genes]:
         """A user's crossover that gives one child is called again, with the parents the other way round."""
         children = self.call_plugin(self.arguments(parents), rng)

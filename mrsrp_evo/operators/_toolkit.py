@@ -1,7 +1,6 @@
 """Operators that price routes, and so need the local search."""
 
 import threading
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +8,8 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.encodings._dispatch import dispatch
-from mrsrp_evo.model import OBJECTIVES, Instance
-from mrsrp_evo.model._fleet import vehicle_kinds
+from mrsrp_evo.model import Instance
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._tours import vehicles_along
 from mrsrp_evo.operators._route_kernels import graft_routes
 from mrsrp_evo.runs._meter import active_meter
@@ -22,18 +21,17 @@ from mrsrp_evo.search._searcher import Searcher
 class Toolkit:
     """Each method maps tours to new tours, and leaves behind nothing that affects a later call.
 
-    Its work is charged to the active meter. Each thread has searchers of its own, since kernels hold no lock.
+    Its work is charged to the active meter. Each thread has a searcher of its own, since kernels hold no lock.
     """
 
-    def __init__(self, instance: Instance, objectives: Sequence[str] = ("weighted_completion",)) -> None:
+    def __init__(self, instance: Instance, objectives: Objectives | None = None) -> None:
         self.instance = instance
+        self._objectives = objectives or Objectives("weighted_completion")
         self._of_thread = threading.local()
-        # A user's own objective cannot be compiled, so it takes no part in the local search.
-        self._columns = [OBJECTIVES.index(name) for name in objectives if name in OBJECTIVES] or [0]
 
     def route_exchange(self, firsts: Ints, seconds: Ints, rng: np.random.Generator) -> Ints:
         pairs = zip(firsts, seconds, strict=True)
-        return np.array([self._complete(graft_routes(a, b, self._kinds, rng), rng) for a, b in pairs])
+        return np.array([self._complete(a, graft_routes(a, b, self._kinds, rng), rng) for a, b in pairs])
 
     def best_cost_route(self, firsts: Ints, seconds: Ints, rng: np.random.Generator) -> Ints:
         n, children = self.instance.n_points, firsts.copy()
@@ -41,13 +39,13 @@ class Toolkit:
             donor = vehicles[second == rng.integers(n)]
             staying = np.empty(len(second), bool)
             staying[second] = (vehicles != donor) | (second >= n)
-            child[:] = self._complete(child[staying[child]], rng)
+            child[:] = self._complete(child, child[staying[child]], rng)
         return children
 
     def ruin_and_recreate(self, tours: Ints, rng: np.random.Generator) -> Ints:
         children = tours.copy()
         for child in children:
-            searcher = self._inserter()
+            searcher = self._searcher(child, tuning.INSERTION_PRICE, rng)
             searcher.load(child)
             searcher.shake(rng)
             child[:] = searcher.current
@@ -55,29 +53,31 @@ class Toolkit:
         return children
 
     def local_search(self, tours: Ints, rng: np.random.Generator) -> Ints:
-        """A short descent. With several objectives, each tour gets its own random weights."""
+        """A short descent."""
         children, meter = tours.copy(), active_meter()
-        for child, values in zip(children, self.instance.evaluate(tours).objectives, strict=True):
+        for child in children:
             if meter.finished:
                 break
-            weights: Floats = np.zeros(4)
-            weights[self._columns] = rng.dirichlet(np.ones(len(self._columns)))
-            searcher = self._improver()
-            searcher.aim(weights / np.where(values > 0, values, 1), deadline=0.9 * values[3])
-            searcher.calibrate(child, strictness=tuning.DESCENT_PRICE)
+            searcher = self._searcher(child, tuning.DESCENT_PRICE, rng)
+            searcher.load(child)
+            usual = searcher.candidates
+            searcher.update_candidates()
             searcher.anneal(rng, self._affordable(tuning.OPERATOR_SEARCH_STEPS), 0, 0)
+            searcher.candidates = usual
             child[:] = self._best_of(searcher)
         return children
 
     def repair(self, tours: Ints) -> Ints:
         """The same tour always gets the same repair while the budget lasts, so this can be part of decoding."""
-        children, meter = tours.copy(), active_meter()
-        for row in np.flatnonzero(self.instance.evaluate(tours).violation):
+        children, meter, objectives = tours.copy(), active_meter(), self._objectives
+        verdict = objectives.score(self.instance, tours) if objectives.ceilings else self.instance.evaluate(tours)
+        for row in np.flatnonzero(verdict.violation):
             if meter.finished:
                 break
-            searcher = self._inserter()
+            rng = generator_for(tours[row])
+            searcher = self._searcher(tours[row], tuning.REPAIR_FIRST_PRICE, rng)
             searcher.load(tours[row])
-            searcher.repair(generator_for(tours[row]), self._affordable(tuning.OPERATOR_REPAIR_STEPS))
+            searcher.repair(rng, self._affordable(tuning.OPERATOR_REPAIR_STEPS))
             children[row] = self._best_of(searcher)
         return children
 
@@ -90,32 +90,45 @@ class Toolkit:
         meter.offer(self.instance, tour)
         return tour
 
-    def _complete(self, partial_tour: Ints, rng: np.random.Generator) -> Ints:
-        searcher = self._inserter()
+    def _complete(self, parent: Ints, partial_tour: Ints, rng: np.random.Generator) -> Ints:
+        searcher = self._searcher(parent, tuning.INSERTION_PRICE, rng)
         searcher.complete(partial_tour, rng)
         active_meter().charge(searcher.take_steps())
         return searcher.current
 
     @cached_property
     def _kinds(self) -> Ints:
-        return vehicle_kinds(self.instance.arrays)
+        return self._objectives.vehicle_kinds(self.instance)
 
-    def _improver(self) -> Searcher:
-        if not hasattr(self._of_thread, "improver"):
-            self._of_thread.improver = Searcher(self.instance)
-        return self._of_thread.improver
+    def _searcher(self, parent: Ints, strictness: float, rng: np.random.Generator) -> Searcher:
+        """This thread's searcher, aimed at the objectives that it can follow; at several, with random weights."""
+        if not hasattr(self._of_thread, "searcher"):
+            self._of_thread.searcher, self._of_thread.weights = self._calibrated()
+        searcher, weights = self._of_thread.searcher, self._of_thread.weights
+        if np.count_nonzero(weights) > 1:
+            weights = weights * len(weights) * rng.dirichlet(np.ones(len(weights)))
+        if len(weights) > 1 or searcher.aim.peaks:
+            reached = self._objectives.score(self.instance, parent[None]).values[0] if searcher.aim.peaks else None
+            searcher.weigh(weights, reached, rng)
+        searcher.reset_prices(strictness)
+        return searcher
 
-    def _inserter(self) -> Searcher:
-        if not hasattr(self._of_thread, "inserter"):
-            searcher = Searcher(self.instance)
-            by_severity = np.argsort(-self.instance.arrays.severity, kind="stable")
-            searcher.calibrate(dispatch(self.instance.arrays, by_severity[None])[0])
-            self._of_thread.inserter = searcher
-        self._of_thread.inserter.reset_prices(tuning.INSERTION_PRICE)
-        return self._of_thread.inserter
+    def _calibrated(self) -> tuple[Searcher, Floats]:
+        """A searcher, and the weights under which a slightly worse choice costs the same in each objective."""
+        searcher, weights = Searcher(self.instance, self._objectives), np.zeros(len(self._objectives))
+        by_severity = np.argsort(-self.instance._arrays.severity, kind="stable")
+        tour = dispatch(self.instance._arrays, by_severity[None])[0]
+        for k in searcher.aim.searchable:
+            searcher.weigh(np.eye(len(weights))[k])
+            searcher.calibrate(tour)
+            weights[k] = 1 / (searcher.scale * searcher.heat)
+        searcher.weigh(weights)
+        searcher.calibrate(tour)
+        searcher.take_steps()  # a thread or a resumed run that makes a searcher anew must not pay for it again
+        return searcher, weights
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"instance": self.instance, "_columns": self._columns}
+        return {"instance": self.instance, "_objectives": self._objectives}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _of_thread=threading.local())

@@ -17,6 +17,7 @@ from mrsrp_evo.algorithms import solve
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.model import OBJECTIVES, Plan
 from mrsrp_evo.plots import _style as style
+from mrsrp_evo.plots._parallel import draw_parallel
 
 _HEURISTICS = {"augmented-greedy": 1, "scheduling": 1, "monte-carlo": 200}  # evaluations
 
@@ -24,7 +25,7 @@ _HEURISTICS = {"augmented-greedy": 1, "scheduling": 1, "monte-carlo": 200}  # ev
 def plot_fronts(
     fronts: Front | Mapping[str, Front], ax: Axes | None = None, *, marks: Mapping[str, Plan] | None = None
 ) -> Axes:
-    """Draw fronts of two or three objectives. Infeasible plans are red and say so in the legend.
+    """Draw fronts, beyond three objectives as parallel coordinates. Infeasible plans are red, and named so.
 
     Parameters
     ----------
@@ -50,24 +51,34 @@ def plot_fronts(
     marked = [_values_of(label, plan, labelled, names) for label, plan in plans.items()]
     ax = style.axes_or_new(ax, (6.5, 4.8))
     in_space = ax.name == "3d"
-    if in_space and len(names) == 2:
+    if in_space and len(names) != 3:
         raise InputError("3-D axes need a front of three objectives")
+    texts = [_front_text(label, front) for label, front in labelled.items()]
+    texts += [style.short(label) + ("" if plan.feasible else " (infeasible)") for label, plan in plans.items()]
+    usual = zip(labelled.values(), style.colours(len(tables)), strict=True)
+    colours = [colour if front.feasible else style.ALARM for front, colour in usual]
+    if len(names) > 3:
+        handles = draw_parallel(
+            ax, [style.objective_label(name, first.instance) for name in names], tables, colours, marked
+        )
+        style.set_title(ax, style.short(first.instance.name, 60))
+        style.legend_below(ax, list(zip(handles, texts, strict=True)))
+        return ax
     shades = None
     if len(names) == 3 and not in_space:
         third = np.vstack([*tables, *marked])[:, 2]
         shades = ScalarMappable(Normalize(third.min(), third.max()), "viridis")
-    entries = []
-    looks = zip(style.colours(len(tables)), cycle("oDv<>"), strict=False)
-    for (label, front), values, (colour, shape) in zip(labelled.items(), tables, looks, strict=False):
-        handle = _draw_front(ax, values, colour if front.feasible else style.ALARM, shape, shades)
-        size = "one plan" if len(front) == 1 else f"{len(front):,} plans"
-        entries.append((handle, f"{style.short(label)} ({size}{'' if front.feasible else ', infeasible'})"))
-    for (label, plan), values, shape in zip(plans.items(), marked, cycle("^sP*vDX"), strict=False):
-        handle = _draw_mark(ax, values, shape, plan.feasible, shades)
-        entries.append((handle, style.short(label) + ("" if plan.feasible else " (infeasible)")))
+    handles = [_draw_front(ax, *look, shades) for look in zip(tables, colours, cycle("oDv<>"), strict=False)]
+    for plan, values, shape in zip(plans.values(), marked, cycle("^sP*vDX"), strict=False):
+        handles.append(_draw_mark(ax, values, shape, plan.feasible, shades))
     _frame(ax, first, shades)
-    style.legend_below(ax, entries)
+    style.legend_below(ax, list(zip(handles, texts, strict=True)))
     return ax
+
+
+def _front_text(label: str, front: Front) -> str:
+    size = "one plan" if len(front) == 1 else f"{len(front):,} plans"
+    return f"{style.short(label)} ({size}{'' if front.feasible else ', infeasible'})"
 
 
 def _labelled(fronts: Any) -> dict[str, Front]:
@@ -79,21 +90,23 @@ def _labelled(fronts: Any) -> dict[str, Front]:
     for label, front in fronts.items():
         style.require(f"front {shown(label)}", front, Front)
     choices = {tuple(sorted(front.objectives)) for front in fronts.values()}
-    if len(choices) > 1 or len(min(choices)) > 3:
-        raise InputError(f"the fronts must share two or three objectives, got {sorted(choices)}")
+    if len(choices) > 1:
+        raise InputError(f"the fronts must share their objectives, got {sorted(choices)}")
     return dict(fronts)
 
 
 def _heuristic_plans(fronts: dict[str, Front]) -> dict[str, Plan]:
     first, *others = fronts.values()
-    if not set(first.objectives) <= set(OBJECTIVES) or any(f.instance != first.instance for f in others):
+    built_in = set(first.objectives) <= {*OBJECTIVES, *first._recomputed}
+    # The heuristics know nothing of ceilings.
+    if not built_in or first.plans[0]._ceilings or any(f.instance != first.instance for f in others):
         return {}
     return {name: solve(first.instance, name, evaluations=budget).plan for name, budget in _HEURISTICS.items()}
 
 
 def _values_of(label: str, plan: Plan, fronts: dict[str, Front], names: tuple[str, ...]) -> Floats:
     style.require(f"mark {shown(label)}", plan, Plan)
-    known = plan.objectives
+    known = plan.objectives | {name: plan.value(name) for name in next(iter(fronts.values()))._recomputed}
     for front in fronts.values():
         if plan in front.plans:
             known |= dict(zip(front.objectives, front.values[front.plans.index(plan)], strict=True))

@@ -38,7 +38,7 @@ def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
     """
     style.require("plan", plan, Plan)
     ax = style.axes_or_new(ax, (9, style.rows_height(plan)))
-    instance, severity = plan.instance, plan.instance.arrays.severity
+    instance, severity = plan.instance, plan.instance._arrays.severity
     visits = [(row, stop) for row, stops in enumerate(plan.schedule) for stop in stops]
     shades = _shades(float(severity.min()), float(severity.max()))
     fills = shades.to_rgba(severity[[stop.point for _, stop in visits]])

@@ -15,7 +15,7 @@ from mrsrp_evo.plots import _style as style
 
 def draw_stops(ax: Axes, plan: Plan, spots: Floats, diameter: float) -> list[tuple[Artist, str]]:
     """`diameter` is that of the most severe point."""
-    instance, severity = plan.instance, plan.instance.arrays.severity
+    instance, severity = plan.instance, plan.instance._arrays.severity
     varied = np.ptp(severity) > 0
     shares = 0.1 + 0.9 * (severity / severity.max()) ** 1.3 if varied else np.full(len(severity), 0.45)
     areas = shares * diameter**2

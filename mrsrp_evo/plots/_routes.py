@@ -67,7 +67,7 @@ def _draw_map(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
     for vehicle, route in enumerate(plan.routes):
         if not route:
             continue
-        home, colour = n + instance.arrays.centre[vehicle], palette[vehicle]
+        home, colour = n + instance._arrays.centre[vehicle], palette[vehicle]
         path = spots[[home, *route] if known[home] else list(route)]
         # In a crowd, the long first legs would hide the routes themselves.
         faint = int(known[home] and n > _MOST_ARROWS)

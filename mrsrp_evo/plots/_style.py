@@ -12,7 +12,8 @@ from matplotlib.transforms import offset_copy
 
 from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo._base.text import printable
-from mrsrp_evo.model import OBJECTIVES, Instance, Plan
+from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._objectives.built_in import BUILT_IN
 
 INK, GREY, ALARM = "#222222", "#9aa0a6", "#c1121f"
 GRID: dict[str, Any] = {"color": "#e8e8e8", "lw": 0.6}
@@ -66,10 +67,10 @@ def with_unit(label: str, instance: Instance) -> str:
 
 
 def objective_label(name: str, instance: Instance) -> str:
-    if name not in OBJECTIVES:
+    if name not in BUILT_IN:
         return short(name, 50)
     words = name.replace("_", " ").capitalize()
-    return words if name == "weighted_completion" else with_unit(words, instance)
+    return words if name.startswith("weighted") or name == "vehicles" else with_unit(words, instance)
 
 
 def set_title(ax: Axes, text: str, *, feasible: bool = True) -> None:
@@ -82,6 +83,7 @@ def plan_title(plan: Plan) -> str:
         return title
     first, *others = plan.violations
     broken = f"{first.excess:.6g} {short(first.resource)} over {short(first.owner)}'s {first.kind}"
+    broken = broken if first.kind in ("capacity", "stock") else short(first, 90)
     return f"{title}\nINFEASIBLE: {broken}" + (f", and {len(others)} more" if others else "")
 
 
@@ -120,7 +122,7 @@ def vehicle_rows(ax: Axes, plan: Plan) -> None:
     ax.set_yticks(rows, [short(vehicles[row].name, 20) for row in rows], fontsize=size, **VERBATIM)
     for row, text in zip(rows, ax.get_yticklabels(), strict=True):
         over_stock = plan.routes[row] and ("stock", vehicles[row].centre) in broken
-        if over_stock or ("capacity", vehicles[row].name) in broken:
+        if over_stock or broken & {("capacity", vehicles[row].name), ("closed", vehicles[row].name)}:
             text.set(color=ALARM, fontweight="bold")
     ax.set_ylim(len(vehicles) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)

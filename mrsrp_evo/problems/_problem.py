@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +13,10 @@ from mrsrp_evo._base.errors import InputError, InputWarning, amount, unknown
 from mrsrp_evo.encodings._encodings import Genes, find_encoding
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.fronts._archive import non_dominated
+from mrsrp_evo.fronts._front import front_of
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
-from mrsrp_evo.model._objectives import ObjectiveLike, Objectives
+from mrsrp_evo.model._objectives import AtMost, ObjectiveLike, Objectives, Scores
 from mrsrp_evo.model._tours import diversity
 from mrsrp_evo.operators._toolkit import Toolkit
 from mrsrp_evo.problems._penalty import PAPERS_PENALTY
@@ -23,13 +24,6 @@ from mrsrp_evo.problems._supervisor import supervisor_of
 from mrsrp_evo.runs._meter import Meter, metered
 
 CONSTRAINTS = ("penalty", "adaptive", "explicit", "repair")
-
-
-class Scores(NamedTuple):
-    tours: Ints
-    values: Floats  # (plans, objectives), with no penalty
-    excess: Floats  # (plans, 2 x resources)
-    violation: Floats  # (plans,)
 
 
 class MRSRPProblem(Problem):
@@ -46,6 +40,9 @@ class MRSRPProblem(Problem):
         during the run, and uses `penalty` outside it; "explicit" gives constraints `G`; "repair" repairs each
         plan as it is decoded, and penalises what remains. A penalty is in `F` only. Each evaluated
         individual also carries its plain `objectives` and its `violation`.
+    at_most
+        A ceiling for each of some objectives, which need not be among `objectives`. The excess is a violation
+        like any other, under every kind of handling.
 
     Examples
     --------
@@ -59,20 +56,23 @@ class MRSRPProblem(Problem):
     def __init__(
         self,
         instance: Instance,
-        objectives: ObjectiveLike | Sequence[ObjectiveLike] = ("weighted_completion",),
+        objectives: ObjectiveLike | Sequence[ObjectiveLike] | Objectives = ("weighted_completion",),
         encoding: str = "delimited",
         constraints: str = "penalty",
         *,
         penalty: float = PAPERS_PENALTY,
+        at_most: AtMost = None,
     ) -> None:
         check_instance(instance)
         if constraints not in CONSTRAINTS:
             raise unknown("constraint handling", constraints, CONSTRAINTS)
-        self._objectives = Objectives(objectives)
+        self._objectives = objectives if isinstance(objectives, Objectives) else Objectives(objectives, at_most)
+        self._objectives.check(instance)
         self._encoding = find_encoding(encoding, instance, self._objectives.built_in and not self._customised)
-        self._toolkit = Toolkit(instance, self._objectives.names)
+        self._toolkit = Toolkit(instance, self._objectives)
         self.instance = instance
         self.objectives = self._objectives.names
+        self.at_most = self._objectives.limits
         self.encoding = encoding
         self.constraints = constraints
         self.penalty = amount("penalty", penalty)
@@ -80,11 +80,12 @@ class MRSRPProblem(Problem):
             warnings.warn("penalty has no effect under constraints='explicit'", InputWarning, stacklevel=2)
         # Whether an algorithm or a toolbox has taken this problem on, and so adapts its penalty.
         self._supervised = False
+        limits = 2 * (len(instance.resources) + instance._has_closed_roads) + len(self.at_most)
         real = self._encoding.dtype is np.float64
         super().__init__(
             n_var=self._encoding.length,
             n_obj=len(self.objectives),
-            n_ieq_constr=2 * len(instance.resources) if constraints == "explicit" else 0,
+            n_ieq_constr=limits if constraints == "explicit" else 0,
             xl=0,
             xu=1 if real else self._encoding.length - 1,
             vtype=float if real else int,
@@ -94,7 +95,7 @@ class MRSRPProblem(Problem):
     def decode(self, chromosome: ArrayLike) -> Plan:
         """The plan for one chromosome: a row of `res.X`, or a DEAP individual."""
         with metered(Meter()):  # a spent budget must not cut the repair short
-            return Plan.from_tour(self.instance, self._tours(chromosome))
+            return self._objectives.plan(self.instance, self._tours(chromosome))
 
     def encode(self, plan: Plan) -> Genes:
         """A chromosome for the plan; for a similar plan where the encoding cannot express this one."""
@@ -112,23 +113,19 @@ class MRSRPProblem(Problem):
             )
         rows = np.flatnonzero(scores.violation == 0)
         rows = rows[non_dominated(scores.values[rows])] if len(rows) else np.array([scores.violation.argmin()])
-        plans = [Plan.from_tour(self.instance, tour) for tour in scores.tours[rows]]
-        return Front(self.objectives, plans, scores.values[rows])
+        return front_of(self._objectives, self.instance, scores.tours[rows], scores.values[rows])
 
     def diversity(self, chromosomes: ArrayLike) -> float:
         """The mean share of points that two of the plans reach from different places: 0 if all are alike."""
         with metered(Meter()):
-            return diversity(self._tours(chromosomes), self.instance.arrays.centre)
+            return diversity(self._tours(chromosomes), self.instance._arrays.centre)
 
     def _tours(self, chromosomes: ArrayLike) -> Ints:
         tours = self._encoding.decode(self._encoding.checked(chromosomes))
         return self._toolkit.repair(tours) if self.constraints == "repair" else tours
 
     def _score(self, chromosomes: ArrayLike) -> Scores:
-        tours = self._tours(chromosomes)
-        evaluation = self.instance.evaluate(tours)
-        values = self._objectives.values(self.instance, tours, evaluation)
-        return Scores(tours, values, evaluation.excess.reshape(len(tours), -1), evaluation.violation)
+        return self._objectives.score(self.instance, self._tours(chromosomes))
 
     def _look_up(self, chromosomes: ArrayLike) -> Scores:
         """`_score` for plans that have been paid for, which no run counts again."""
@@ -136,6 +133,8 @@ class MRSRPProblem(Problem):
             return MRSRPProblem._score(self, chromosomes)
 
     def _violations(self, chromosomes: ArrayLike) -> Floats:
+        if self.at_most:
+            return self._look_up(chromosomes).violation
         with metered(Meter()):
             return self.instance.evaluate(self._tours(chromosomes)).violation
 

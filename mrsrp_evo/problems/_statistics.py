@@ -18,4 +18,6 @@ def variation_of(source: Any) -> Variation:
 
 def operator_statistics(source: Any) -> list[OperatorStatistics]:
     """Uses, improvements, feasibility and time per operator, from a pymoo result or algorithm, or a toolbox."""
+    if parts := getattr(source, "data", {}).get("operators"):  # Memetic's
+        return [OperatorStatistics(**{key: value for key, value in part.items() if key != "gain"}) for part in parts]
     return [replace(score) for score in variation_of(source).statistics()]

@@ -5,7 +5,7 @@ is found through a context variable, which is set only while a run or an adapter
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
@@ -14,11 +14,34 @@ from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.model import Instance
 
 
+class BudgetSpent(BaseException):
+    """Ends a method from inside its own loop. It is no Exception, so that the method's `except` lets it pass."""
+
+
+class CompiledBudgetSpent(BudgetSpent, Exception):
+    """The same from a user's numba function, because numba raises nothing but an Exception."""
+
+
 class Meter:
     """Counts *steps*, each the work of pricing one move, and sets no limit. One evaluation is one step a point."""
 
+    # Whether it belongs to a user's method, which is ended if it works on once the run is finished.
+    enforcing = False
+
     def __init__(self) -> None:
         self.steps = 0
+        self._watched: list[tuple[Callable[[], object], Callable[[], None]]] = []
+
+    def watch(self, alive: Callable[[], object], settle: Callable[[], None]) -> None:
+        """Have `collect` call `settle` until `alive` gives None: for work that compiled code counts by itself."""
+        self.collect(only_ended=True)
+        self._watched.append((alive, settle))
+
+    def collect(self, only_ended: bool = False) -> None:
+        watched, self._watched = self._watched, [entry for entry in self._watched if entry[0]() is not None]
+        for alive, settle in watched:
+            if not only_ended or alive() is None:
+                settle()
 
     @property
     def finished(self) -> bool:
@@ -44,6 +67,7 @@ class Submeter(Meter):
     def __init__(self) -> None:
         super().__init__()
         self.outer = active_meter()
+        self.enforcing = self.outer.enforcing
 
     @property
     def finished(self) -> bool:
@@ -79,6 +103,7 @@ def metered(meter: Kind) -> Iterator[Kind]:
         yield meter
     finally:
         _ACTIVE.reset(token)
+        meter.collect()
 
 
 @contextmanager

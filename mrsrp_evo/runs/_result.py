@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mrsrp_evo._base.files import PathLike
+from mrsrp_evo._base.text import html_table
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.model import Plan
 
@@ -34,6 +35,13 @@ class _Outcome:
     interrupted: bool
     notes: tuple[str, ...]
     details: Mapping[str, Any]
+
+    def records(self) -> list[dict[str, Any]]:
+        """One dict for each new best of `history`, as `pandas.DataFrame` takes them."""
+        return [{"method": self.method, "seed": self.seed, **step._asdict()} for step in self.history]
+
+    def _shown_with(self, subject: Plan | Front) -> str:
+        return html_table([], repr(self)[1:-1], *self.notes) + subject._repr_html_()
 
     def _effort(self) -> str:
         return f"{self.method}, {self.evaluations:,} evaluations, {self.seconds:.2f} s"
@@ -65,6 +73,9 @@ class Result(_Outcome):
         """Write the plan as JSON."""
         self.plan.save(path)
 
+    def _repr_html_(self) -> str:
+        return self._shown_with(self.plan)
+
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else f"INFEASIBLE by {self.plan.violation:g}"
         return f"<Result {self.objective:.4f}, {verdict} ({self._effort()})>"
@@ -83,6 +94,9 @@ class FrontResult(_Outcome):
     def save(self, path: PathLike) -> None:
         """Write the front as JSON."""
         self.front.save(path)
+
+    def _repr_html_(self) -> str:
+        return self._shown_with(self.front)
 
     def __repr__(self) -> str:
         verdict = f"{len(self.front)} plans" if self.feasible else "INFEASIBLE"

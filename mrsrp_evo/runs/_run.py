@@ -1,19 +1,26 @@
 """The bookkeeping that every method shares."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.plugins import describe_failure
 from mrsrp_evo.fronts._archive import Archive
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget, SearchClock
 from mrsrp_evo.runs._meter import Meter
 from mrsrp_evo.runs._result import Improvement
+from mrsrp_evo.runs._stopping import Progress, Stopping
 
 State = dict[str, Any]
+
+# A front is noted each time the evaluations have grown by this factor, with at most so many plans.
+NOTING_FACTOR, NOTED_PLANS = 1.4, 100
 
 
 class Incumbent(NamedTuple):
@@ -55,6 +62,13 @@ class Run(Meter):
         self.notes: list[str] = []
         self.details: dict[str, Any] = {}
         self.interrupted = False
+        self.stopping = Stopping()
+        # "target" or "stall", once one of them has ended the run.
+        self.ended_by: str | None = None
+        # The evaluations and seconds at the latest new best, or new plan on the front.
+        self.gained_at = 0, 0.0
+        # Evaluations, seconds and values of the front as it grew.
+        self.front_history: list[tuple[int, float, Floats]] = []
         # For the progress bar, from a method that ends by itself: the share of its work that is done.
         self.work_done = 0.0
         # What the method last gave to `end_generation`, as JSON data, when the run continues a checkpoint.
@@ -75,7 +89,13 @@ class Run(Meter):
     @property
     def finished(self) -> bool:
         """Whether the budget is used up or the caller asked to stop. Ask several times a second."""
-        if self.progress >= 1:
+        if self.progress >= 1 or self.ended_by:
+            return True
+        evaluations, seconds = self.gained_at
+        if self.best is not None and self.stopping.stalled(
+            self.evaluations - evaluations, self.clock.seconds - seconds
+        ):
+            self.ended_by = "stall"
             return True
         self.interrupted = self.interrupted or (self._stop is not None and bool(self._stop()))
         return self.interrupted
@@ -110,9 +130,7 @@ class Run(Meter):
 
         `evaluations` is the work they stand for; by default one each.
         """
-        tours = np.atleast_2d(tours)
-        evaluation = self.instance.evaluate(tours)
-        values, violation = self.objectives.values(self.instance, tours, evaluation), evaluation.violation
+        tours, values, _, violation = self.objectives.score(self.instance, np.atleast_2d(tours))
         self.record_evaluated(tours, values, violation, evaluations)
         return values, violation
 
@@ -121,13 +139,43 @@ class Run(Meter):
         self.evaluations += len(tours) if evaluations is None else int(evaluations)
         if not len(tours):
             return
-        if len(self.objectives) > 1:
-            self.archive.add(values[violation == 0], tours[violation == 0])
+        gained = len(self.objectives) > 1 and self.archive.add(values[violation == 0], tours[violation == 0]) > 0
+        if gained and (not self.front_history or self.evaluations >= NOTING_FACTOR * self.front_history[-1][0]):
+            self.front_history.append((self.evaluations, self.clock.seconds, self.archive.values))
         k = np.lexsort((values[:, 0], violation))[0]
         if self.best is None or (violation[k], values[k, 0]) < (self.best.violation, self.best.values[0]):
             step = Improvement(self.evaluations, self.clock.seconds, values[k, 0].item(), violation[k].item())
+            self.best, gained = Incumbent(tours[k].copy(), values[k].copy(), step.violation), True
             self.history.append(step)
-            self.best = Incumbent(tours[k].copy(), values[k].copy(), step.violation)
+        if gained:
+            self.gained_at = self.evaluations, self.clock.seconds
+            self.check_best()
+
+    def check_best(self) -> None:
+        """Hold the best plan against the target, and show it to the callback."""
+        best, callback = self.best, self.stopping.callback
+        if best is None:
+            return
+        if not best.violation and self.stopping.reached(best.values[0]):
+            self.ended_by = "target"
+        if callback is None or self.interrupted:
+            return
+        values = (self.archive.values if self.archive.tours else best.values[None]).copy()
+        make_plan = partial(self.objectives.plan, self.instance, best.tour)
+        try:
+            answer = callback(Progress(*self.gained_at, best.values[0].item(), best.violation, values, make_plan))
+        except Exception as error:
+            raise InputError(f"the callback failed: {describe_failure(error)}") from error
+        # Not any true value: a callback that writes to a file may well return a count.
+        self.interrupted = isinstance(answer, bool | np.bool_) and bool(answer)
+
+    def thinned_front_history(self) -> list[list[Any]]:
+        """With at most NOTED_PLANS of each front, evenly along its first objective."""
+        thinned = []
+        for evaluations, seconds, values in self.front_history:
+            rows = np.linspace(0, len(values) - 1, min(len(values), NOTED_PLANS)).round().astype(int)
+            thinned.append([evaluations, seconds, values[np.argsort(values[:, 0], kind="stable")[rows]]])
+        return thinned
 
     def end_generation(self, state: Callable[[], State] | None = None) -> None:
         """Count a generation; the first population is the first.
@@ -137,7 +185,7 @@ class Run(Meter):
         """
         self.generations += 1
         # A generation that an interruption cut short is not saved, so that it is done again in full.
-        if state is not None and self.on_generation is not None and not self.interrupted:
+        if state is not None and self.on_generation is not None and not (self.interrupted or self.ended_by):
             self.on_generation(state)
 
     def note(self, text: str) -> None:

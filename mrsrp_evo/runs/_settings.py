@@ -22,6 +22,10 @@ class Settings(pydantic.BaseModel):
     added: ClassVar[frozenset[str]] = frozenset()
 
     @classmethod
+    def names(cls) -> list[str]:
+        return list(cls.model_fields)
+
+    @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
         for key in given:
             if not cls.model_fields:

@@ -8,27 +8,26 @@ from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._candidates import Candidates
 from mrsrp_evo.search._moves import apply_move, price_move
 from mrsrp_evo.search._neighbourhoods import NO_MOVE, propose
-from mrsrp_evo.search._state import Indices, State, keep_if_best, may_be_best
+from mrsrp_evo.search._state import Indices, Records, State, count_change, keep_if_best, may_be_best
 
 
 @kernel
 def anneal_by_moves(
-    s: State, c: Candidates, scratch: Indices, best: Indices, stream: Stream, steps: int, temperature: float
-) -> int:
-    """Propose `steps` moves, and return how many were made."""
-    made = 0
-    for _ in range(steps):
+    s: State, c: Candidates, best: Indices, tally: Records, stream: Stream, count: int, temperature: float
+) -> None:
+    """Propose `count` moves. `tally` has a row for each of MOVES."""
+    for _ in range(count):
         move, one, other = propose(s, c, stream)
         if move == NO_MOVE:
             continue
+        tally[move].uses += 1
         change = price_move(s, one, other)
         # The first test spares most moves the logarithm.
         if change <= tuning.HOPELESS * temperature and change < -temperature * math.log(uniform(stream)):
-            apply_move(s, one, other, scratch)
-            made += 1
+            apply_move(s, one, other)
+            count_change(s, tally[move], change)
             if may_be_best(s):
                 keep_if_best(s, best)
-    return made
 
 
 @kernel

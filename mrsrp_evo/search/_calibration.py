@@ -6,18 +6,19 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._state import Indices, State
+from mrsrp_evo.search._state import NOISE, Indices, State
 
 
 class Sizes(NamedTuple):
     scale: float  # about what a slightly worse leg costs
     heat: float  # a smaller team may cost this many times as much
-    travel_share: float  # of the time that a stop takes
+    travel_share: float  # how far travel, and not work, decides what a stop costs
     route_time: float  # of a route of the usual length, with no long leg
+    flow_scale: float  # the scale, were flow time the objective
 
 
 def measure(s: State, near: Indices) -> Sizes:
-    """From the plan that `s` holds."""
+    """From the plan that `s` holds. The scale is 0 if the running sums carry no cost that a leg can change."""
     n = len(s.demand)
     node, totals = s.node[:n], s.totals[0]
     last = s.node[s.stops[np.arange(len(s.route)), s.route["size"]]]
@@ -27,11 +28,27 @@ def measure(s: State, near: Indices) -> Sizes:
     legs = s.travel[s.route["profile"][node["route"]], np.arange(n), near[:n, : tuning.NEAREST_LEGS].T]
     usual = legs <= _longest_usual(legs)
     hop = (legs * usual).sum(axis=0) / np.maximum(1, usual.sum(axis=0))
-    choice = hop - tuning.SHORTEST_LEG_SHARE * np.minimum(legs.min(axis=0), hop) + tuning.WORK_SHARE * node["work"]
+    detour = hop - tuning.SHORTEST_LEG_SHARE * np.minimum(legs.min(axis=0), hop)
+    choice, driving = detour + tuning.WORK_SHARE * node["work"], float(totals["travel_weight"])
     saving = typical(np.minimum(s.reduction, s.processing).max(axis=1, initial=0)) * float(totals["work_weight"])
-    scale = typical(waiting * choice) or saving or tuning.SCALE_OF_COST * float(totals["cost"]) / n or 1.0
+    scale = typical(waiting * choice + driving * detour) + tuning.VEHICLE_SHARE * float(totals["vehicle_weight"])
+    scale = scale or saving
     stop_time = typical(hop) + typical(node["work"])
-    return Sizes(scale, 1 + saving / scale, typical(hop) / (stop_time or 1.0), stop_time * max(1, n / len(s.route)))
+    share = typical(hop) / (stop_time or 1.0)
+    if driving:
+        share += (1 - share) * driving / (driving + typical(waiting) + float(totals["work_weight"]))
+    stops_left = s.route["size"][node["route"]] - node["position"] + 1
+    flow_scale = typical(stops_left * choice) if totals["terms"] else 0.0
+    return Sizes(scale, 1 + saving / (scale or 1.0), share, stop_time * max(1, n / len(s.route)), flow_scale)
+
+
+def typical_changes(s: State, samples: Floats) -> Floats:
+    """What a move does to each term: the median change, times the share of moves that make one."""
+    changes = np.abs(np.nan_to_num(samples, posinf=0, neginf=0))
+    real = changes > NOISE * np.abs(s.terms["total"])
+    return np.array(
+        [np.median(c[kept]) * kept.mean() if kept.any() else 0.0 for c, kept in zip(changes.T, real.T, strict=True)]
+    )
 
 
 def typical(values: Floats) -> float:

@@ -6,9 +6,10 @@ with two whole routes a swap of vehicles, and with a reversed segment and the ga
 
 from typing import NamedTuple
 
+from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import Floats, inlined, inner
 from mrsrp_evo.model._evaluation import excess_over, processing_time
-from mrsrp_evo.search._state import Indices, State, refresh, route_cost
+from mrsrp_evo.search._state import Indices, State, ending_cost, refresh, update_terms
 
 
 class Segment(NamedTuple):
@@ -67,7 +68,7 @@ def _visit(s: State, walk: Walk, part: Segment, profile: int, team: Floats) -> W
 
 
 @inlined
-def _load_after(s: State, host: Segment, guest: Segment, load: Floats) -> tuple[bool, bool]:
+def load_after(s: State, host: Segment, guest: Segment, load: Floats) -> tuple[bool, bool]:
     """Fill `load` for the host's route, and say whether its team is the host's, and the guest's, old one."""
     before, host_last = s.stops[host.route, host.first - 1], s.stops[host.route, host.end - 1]
     guest_before, guest_last = s.stops[guest.route, guest.first - 1], s.stops[guest.route, guest.end - 1]
@@ -92,7 +93,7 @@ def _load_after(s: State, host: Segment, guest: Segment, load: Floats) -> tuple[
 
 
 @inlined
-def _cost_after(s: State, host: Segment, guest: Segment, team: Floats, as_host: bool, as_guest: bool) -> float:
+def cost_after(s: State, host: Segment, guest: Segment, team: Floats, as_host: bool, as_guest: bool) -> float:
     route = s.route[host.route]
     if route.size + guest.end - guest.first == host.end - host.first:
         return 0.0
@@ -107,7 +108,7 @@ def _cost_after(s: State, host: Segment, guest: Segment, team: Floats, as_host: 
         walk = _visit(s, walk, guest, route.profile, team)
     rest = Segment(host.route, host.end, route.size + 1, False)
     walk = _join(s, walk, rest, route.profile) if as_host else _visit(s, walk, rest, route.profile, team)
-    return route_cost(s, walk.weighted, walk.work, walk.clock)
+    return walk.weighted + ending_cost(s, host.route, walk.work, walk.clock)
 
 
 @inlined
@@ -132,27 +133,39 @@ def _added_penalty(s: State, a: int, b: int, load_a: Floats, load_b: Floats) -> 
 
 @inlined
 def price_loads(s: State, one: Segment, other: Segment) -> tuple[float, bool, bool, bool, bool]:
-    """For a move between two routes: the added penalty, and `_load_after`'s answers for each route."""
+    """For a move between two routes: the added penalty, and `load_after`'s answers for each route."""
     load_a, load_b = s.load[len(s.route)], s.load[len(s.route) + 1]
-    a_as_a, a_as_b = _load_after(s, one, other, load_a)
-    b_as_b, b_as_a = _load_after(s, other, one, load_b)
+    a_as_a, a_as_b = load_after(s, one, other, load_a)
+    b_as_b, b_as_a = load_after(s, other, one, load_b)
     return _added_penalty(s, one.route, other.route, load_a, load_b), a_as_a, a_as_b, b_as_b, b_as_a
 
 
 @inlined
-def price_move(s: State, one: Segment, other: Segment) -> float:
-    """The change in penalised cost. Within a route, `one` must lie before `other`."""
+def price_by_sums(s: State, one: Segment, other: Segment) -> tuple[float, float]:
+    """The added cost and the added penalty, where there are no terms. Within a route, `one` must lie before `other`."""
     a, b = s.route[one.route], s.route[other.route]
     if one.route == other.route:
         walk = _join(s, _walk_to(s, s.stops[one.route, one.first - 1]), other, a.profile)
         walk = _join(s, walk, Segment(one.route, one.end, other.first, False), a.profile)
         walk = _join(s, walk, one, a.profile)
         walk = _join(s, walk, Segment(one.route, other.end, a.size + 1, False), a.profile)
-        return route_cost(s, walk.weighted, walk.work, walk.clock) - a.cost
+        return walk.weighted + ending_cost(s, one.route, walk.work, walk.clock) - a.cost, 0.0
     penalty, a_as_a, a_as_b, b_as_b, b_as_a = price_loads(s, one, other)
-    cost = _cost_after(s, one, other, s.load[len(s.route)], a_as_a, a_as_b)
-    cost += _cost_after(s, other, one, s.load[len(s.route) + 1], b_as_b, b_as_a)
-    return cost - a.cost - b.cost + penalty
+    cost = cost_after(s, one, other, s.load[len(s.route)], a_as_a, a_as_b)
+    cost += cost_after(s, other, one, s.load[len(s.route) + 1], b_as_b, b_as_a)
+    return cost - a.cost - b.cost, penalty
+
+
+@inlined
+def price_move(s: State, one: Segment, other: Segment) -> float:
+    """The change in penalised cost."""
+    if s.totals[0].terms:
+        return call_at(
+            s.totals[0].price_move,
+            (s, one.route, one.first, one.end, one.backwards, other.route, other.first, other.end, other.backwards),
+        )
+    cost, penalty = price_by_sums(s, one, other)
+    return cost + penalty
 
 
 @inner
@@ -176,7 +189,8 @@ def compose(stops: Indices, size: int, host: Segment, guest: Segment, target: In
 
 
 @inner
-def apply_move(s: State, one: Segment, other: Segment, scratch: Indices) -> None:
+def apply_move(s: State, one: Segment, other: Segment) -> None:
+    scratch = s.scratch
     size_a = compose(s.stops, s.route[one.route].size + 0, one, other, scratch[0])
     size_b = 0
     if one.route != other.route:
@@ -187,3 +201,4 @@ def apply_move(s: State, one: Segment, other: Segment, scratch: Indices) -> None
         for position in range(1, size + 1):
             s.stops[v, position] = scratch[side, position]
         refresh(s, v)
+    update_terms(s)

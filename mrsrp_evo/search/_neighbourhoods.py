@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import inlined
+from mrsrp_evo._base.compiling import Floats, inlined
 from mrsrp_evo._base.stream import Stream, below, random_bits
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._candidates import CHANCES, Candidates
@@ -42,23 +42,33 @@ RECIPE = np.dtype([("move", "u1"), ("one", CUT), ("other", CUT)])
 Variant = tuple[float, Cut, Cut]
 
 
-@functools.cache
-def recipes_for(moves: tuple[str, ...] = MOVES) -> Records:
-    """(2, RECIPES): the recipes for two stops on one route, and on two. The moves keep their proportions."""
+def recipes_for(factors: Floats) -> Records:
+    """(2, RECIPES): the recipes for two stops on one route, and on two, with each move's share times its factor."""
+    listed, usual = _all_recipes()
     table = np.zeros((2, RECIPES), RECIPE)
     table["move"] = NO_MOVE
-    for row, recipes in enumerate(table):
-        shares, listed = [], []
-        for name in moves:
-            variants = list(_variants(name)) if tuning.MOVE_SHARES[name][row] else []
-            total = sum(weight for weight, *_ in variants)
-            shares += [tuning.MOVE_SHARES[name][row] * weight / total for weight, *_ in variants]
-            listed += [(MOVES.index(name), tuple(one), tuple(other)) for _, one, other in variants]
-        if listed:
-            evenly = (np.arange(RECIPES) + 0.5) / RECIPES * sum(shares)
-            recipes[:] = np.array(listed, RECIPE)[np.searchsorted(np.cumsum(shares), evenly)]
+    for recipes, shares in zip(table, usual * factors[listed["move"]], strict=True):
+        if (ends := np.cumsum(shares))[-1]:
+            recipes[:] = listed[np.searchsorted(ends, (np.arange(RECIPES) + 0.5) / RECIPES * ends[-1])]
     table.flags.writeable = False
     return table
+
+
+@functools.cache
+def usual_recipes() -> Records:
+    return recipes_for(np.ones(len(MOVES)))
+
+
+@functools.cache
+def _all_recipes() -> tuple[Records, Floats]:
+    """Every recipe once, and its share within a route and between two."""
+    listed, shares = [], []
+    for move, name in enumerate(MOVES):
+        variants = list(_variants(name))
+        total = sum(weight for weight, *_ in variants)
+        shares += [np.multiply(tuning.MOVE_SHARES[name], weight / total) for weight, *_ in variants]
+        listed += [(move, tuple(one), tuple(other)) for _, one, other in variants]
+    return np.array(listed, RECIPE), np.transpose(shares)
 
 
 def _variants(move: str) -> Iterator[Variant]:

@@ -9,13 +9,15 @@ from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo._base.stream import Stream, new_stream, uniform
 from mrsrp_evo.model._evaluation import processing_time
 from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._aim import SUMMED
 from mrsrp_evo.search._candidates import Candidates
 from mrsrp_evo.search._moves import Segment, apply_move, compose, price_loads, price_move
 from mrsrp_evo.search._neighbourhoods import NO_MOVE, propose
 from mrsrp_evo.search._searcher import Searcher
-from mrsrp_evo.search._state import Indices, State
+from mrsrp_evo.search._state import Indices, State, closed_legs
 
 MOST_FOUND = 256
+MAKESPAN = SUMMED.index("makespan")
 # Gains smaller than this, relative to the value, are rounding noise.
 TIE = 1e-11
 
@@ -26,16 +28,15 @@ class Known(NamedTuple):
     values: Floats  # (rows, objectives)
     slot: Ints  # (rows,): the row of `tours`, or -1 for a point known before
     tours: Ints
-    columns: Ints  # which of the four objectives these are
+    columns: Ints  # where each objective is found; see `Aim.column`
     severity: Floats
-    by_route: Floats  # (vehicles + 2, 4); the last two rows are for the neighbour's changed routes
+    by_route: Floats  # (vehicles + 2, len(SUMMED)); the last two rows are for the neighbour's changed routes
     candidate: Floats
 
 
 def explore(
     searcher: Searcher,
     front: Floats,
-    columns: Ints,
     steps: int,
     temperature: float,
     reach: float,
@@ -47,19 +48,20 @@ def explore(
     units of the searcher's scale.
     """
     instance, size = searcher.instance, len(front)
+    columns = np.array([searcher.aim.column(k) for k in range(front.shape[1])])
     known = Known(
         values=np.vstack([front[np.argsort(front[:, 0], kind="stable")], np.empty((MOST_FOUND, len(columns)))]),
         slot=np.full(size + MOST_FOUND, -1),
         tours=np.empty((MOST_FOUND, instance.tour_length), np.int64),
         columns=columns,
-        severity=instance.arrays.severity,
-        by_route=np.zeros((instance.n_vehicles + 2, 4)),
+        severity=instance._arrays.severity,
+        by_route=np.zeros((instance.n_vehicles + 2, len(SUMMED))),
         candidate=np.zeros(len(columns)),
     )
     limits = temperature * searcher.scale, max(reach, tuning.HOPELESS * temperature) * searcher.scale
-    size, used = _walk(
-        searcher.state, searcher.candidates, known, searcher.scratch, new_stream(rng), size, steps, *limits
-    )
+    candidates = searcher.candidates._replace(recipes=searcher.parts.recipes(searcher.parts.shares(searcher.merit)))
+    with searcher.aim.naming_failures():
+        size, used = _walk(searcher.state, candidates, known, new_stream(rng), size, steps, *limits)
     searcher.steps += used
     slots = known.slot[:size]
     return known.tours[slots[slots >= 0]]
@@ -69,31 +71,40 @@ def explore(
 def _measure(s: State, severity: Floats, v: int, stops: Indices, size: int, team: Floats, totals: Floats) -> None:
     route = s.route[v]
     here, clock = s.node[s.stops[v, 0]].place, route.release
-    weighted = work = flow = 0.0
+    weighted = work = flow = travel = 0.0
     for position in range(1, size + 1):
         point = stops[position]
-        needed = processing_time(s, point, team)
-        clock += s.travel[route.profile, here, point] + needed
+        leg, needed = s.travel[route.profile, here, point], processing_time(s, point, team)
+        clock, travel = clock + leg + needed, travel + leg
         weighted, work, flow, here = weighted + severity[point] * clock, work + needed, flow + clock, point
     totals[0], totals[1], totals[2], totals[3] = weighted, work, flow, clock if size else 0.0
+    totals[4], totals[5] = travel, size > 0
 
 
 @inlined
-def _value_neighbour(known: Known, a: int, b: int) -> None:
+def _value_neighbour(s: State, known: Known, a: int, b: int) -> bool:
+    """Fill `candidate`, and return whether the neighbour keeps every ceiling and takes no closed road."""
     m = len(known.by_route) - 2
     for k in range(len(known.columns)):
         column, value = known.columns[k], 0.0
+        if column >= len(SUMMED):
+            known.candidate[k] = s.terms[column - len(SUMMED)].trial
+            continue
         for v in range(m):
             part = known.by_route[m if v == a else m + 1 if v == b else v, column]
-            value = max(value, part) if column == 3 else value + part
+            value = max(value, part) if column == MAKESPAN else value + part
         known.candidate[k] = value
+    allowed = not closed_legs(s, max(known.by_route[m, MAKESPAN], known.by_route[m + (a != b), MAKESPAN]))
+    for k in range(s.totals[0].terms):
+        allowed &= s.terms[k].trial_excess == 0
+    return allowed
 
 
 @inlined
 def _covers(better: Floats, worse: Floats) -> bool:
     covers = True
     for k in range(len(better)):
-        covers &= better[k] <= worse[k] * (1 + TIE)
+        covers &= better[k] <= worse[k] + TIE * abs(worse[k])
     return covers
 
 
@@ -103,7 +114,7 @@ def _rank_if_new(known: Known, size: int) -> int:
     low, high = 0, size
     while low < high:
         middle = (low + high) // 2
-        if known.values[middle, 0] <= known.candidate[0] * (1 + TIE):
+        if known.values[middle, 0] <= known.candidate[0] + TIE * abs(known.candidate[0]):
             low = middle + 1
         else:
             high = middle
@@ -161,19 +172,18 @@ def _walk(
     s: State,
     c: Candidates,
     known: Known,
-    scratch: Indices,
     stream: Stream,
     size: int,
     steps: int,
     temperature: float,
     reach: float,
 ) -> tuple[int, int]:
-    m = len(s.route)
+    m, scratch = len(s.route), s.scratch
     for v in range(m):
         _measure(s, known.severity, v, s.stops[v], s.route[v].size + 0, s.load[v], known.by_route[v])
     found = used = 0
     while used < steps and found < len(known.tours):
-        used += 1
+        used += s.totals[0].step_cost
         move, one, other = propose(s, c, stream)
         if move == NO_MOVE or (one.route != other.route and price_loads(s, one, other)[0] > 0):
             continue
@@ -182,15 +192,16 @@ def _walk(
             continue
         used += 2
         _measure_neighbour(s, known, one, other, scratch)
-        _value_neighbour(known, one.route, other.route)
+        if not _value_neighbour(s, known, one.route, other.route):
+            continue
         rank = _rank_if_new(known, size)
         if rank >= 0:
             _write_neighbour(s, one.route, other.route, scratch, known.tours[found])
             size = _enter(known, size, rank, found)
             found += 1
         if change < -temperature * math.log(uniform(stream)):
-            apply_move(s, one, other, scratch)
-            for k in range(4):
+            apply_move(s, one, other)
+            for k in range(len(SUMMED)):
                 known.by_route[other.route, k] = known.by_route[m + 1, k]
                 known.by_route[one.route, k] = known.by_route[m, k]
     return size, used

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo._base.stream import Stream, below, random_bits, uniform
 from mrsrp_evo.model._evaluation import processing_time
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._candidates import Candidates, draws_near
-from mrsrp_evo.search._state import Indices, State, added_excess, refresh, set_load
+from mrsrp_evo.search._state import Indices, State, added_excess, ending_cost, refresh, set_load, update_terms
 
 NO_VEHICLE = -1
 # A number below ORDERS picks the first of these that it is below, or else the latest point first.
@@ -57,10 +58,11 @@ def settle(s: State, bench: Workbench, keep: bool) -> None:
                 s.stops[v, position] = bench.backup[v, position]
         refresh(s, v)
     bench.changed[-1] = 0
+    update_terms(s)
 
 
 @inlined
-def _take_on(s: State, v: int, point: int, load: Floats) -> tuple[float, bool]:
+def take_on(s: State, v: int, point: int, load: Floats) -> tuple[float, bool]:
     """Fill `load` for route v with the point; return the added penalty and whether the team grows."""
     penalty, grows = 0.0, False
     for r in range(len(load)):
@@ -74,7 +76,7 @@ def _take_on(s: State, v: int, point: int, load: Floats) -> tuple[float, bool]:
 
 
 @inlined
-def _retime(s: State, v: int, team: Floats, times: Floats) -> float:
+def retime(s: State, v: int, team: Floats, times: Floats) -> float:
     """Fill `times` with the route's completions under `team`, and return the change in its cost."""
     times[0] = s.route[v].release
     saved = change = 0.0
@@ -83,34 +85,57 @@ def _retime(s: State, v: int, team: Floats, times: Floats) -> float:
         saved += s.node[point].work - processing_time(s, point, team)
         times[position] = s.node[point].completion - saved
         change -= s.node[point].weight * saved
-    return change - s.totals[0].work_weight * saved
+    end = s.node[s.stops[v, s.route[v].size]].completion
+    return change + ending_cost(s, v, -saved, end - saved) - ending_cost(s, v, 0.0, end)
+
+
+@inlined
+def insertion_cost(s: State, v: int, position: int, point: int, work: float, grows: bool, times: Floats) -> float:
+    """What the point adds behind `position`. If the team `grows`, `times` holds the completions from `retime`."""
+    route, stops = s.route[v], s.stops[v]
+    travel, node, last = s.travel[route.profile], s.node[stops[position]], s.node[stops[route.size]]
+    delay = travel[node.place, point] + work
+    cost = s.node[point].weight * ((times[position] if grows else node.completion) + delay)
+    if position < route.size:
+        following = stops[position + 1]
+        delay += travel[point, following] - travel[node.place, following]
+        cost += (last.sum_weight - node.sum_weight) * delay
+    if s.totals[0].has_endings:
+        end = times[route.size] if grows else last.completion
+        cost += ending_cost(s, v, work, end + delay) - (ending_cost(s, v, 0.0, end) if route.size else 0.0)
+    return cost
+
+
+@inlined
+def overlooked(limit: float, stream: Stream) -> bool:
+    """Whether to pass over a position that beats `limit`; never over the first."""
+    return limit < np.inf and random_bits(stream) % tuning.OVERLOOK_ONE_IN == 0
 
 
 @inlined
 def _best_position(
-    s: State, v: int, point: int, work: float, grows: bool, times: Floats, limit: float, stream: Stream
+    s: State, v: int, point: int, grows: bool, times: Floats, limit: float, stream: Stream
 ) -> tuple[float, int]:
     """The least added cost under `limit`, and the position before it; -1 if there is none."""
-    route, totals, stops = s.route[v], s.totals[0], s.stops[v]
-    travel, last = s.travel[route.profile], s.node[stops[route.size]]
-    weight, total_weight, late_weight = s.node[point].weight, last.sum_weight, totals.late_weight
-    overtime = (times[route.size] if grows else last.completion) - totals.deadline
-    base = totals.work_weight * work
-    if route.size:
-        base -= late_weight * max(0.0, last.completion - totals.deadline)
-    chosen = -1
-    for position in range(route.size + 1):
-        node = s.node[stops[position]]
-        delay = travel[node.place, point] + work
-        cost = base + weight * ((times[position] if grows else node.completion) + delay)
-        if position < route.size:
-            following = stops[position + 1]
-            delay += travel[point, following] - travel[node.place, following]
-            cost += (total_weight - node.sum_weight) * delay
-        cost += late_weight * max(0.0, overtime + delay)
-        if cost < limit and (limit == np.inf or random_bits(stream) % tuning.OVERLOOK_ONE_IN):
+    if s.totals[0].terms:
+        cost = call_at(s.totals[0].price_insertion, (s, v, point, limit, stream))
+        return cost, s.totals[0].position + 0 if cost < limit else -1
+    load, chosen = s.load[len(s.route)], -1
+    speed_up = retime(s, v, load, times) if grows else 0.0
+    work, limit = processing_time(s, point, load), limit - speed_up
+    for position in range(s.route[v].size + 1):
+        cost = insertion_cost(s, v, position, point, work, grows, times)
+        if cost < limit and not overlooked(limit, stream):
             limit, chosen = cost, position
-    return limit, chosen
+    return limit + speed_up, chosen
+
+
+@inlined
+def positions_priced(s: State, v: int, grows: bool) -> int:
+    """The work of pricing an insertion into the route. With terms, each position costs as much as a move."""
+    if s.totals[0].terms:
+        return (s.route[v].size + 1) * s.totals[0].step_cost * tuning.POSITIONS_PER_STEP
+    return s.route[v].size * (1 + grows)
 
 
 @inlined
@@ -137,7 +162,7 @@ def _shortlist(s: State, c: Candidates, bench: Workbench, point: int, stream: St
 def _insert(s: State, v: int, before: int, point: int, cost: float) -> None:
     """Insert, updating only what further insertions read; `settle` refreshes the rest."""
     route, stops, load = s.route[v], s.stops[v], s.load[len(s.route)]
-    _, grows = _take_on(s, v, point, load)
+    _, grows = take_on(s, v, point, load)
     travel, previous, node = s.travel[route.profile], s.node[stops[before]], s.node[point]
     node.route, node.removed, node.work = v, 0, processing_time(s, point, load)
     node.completion = previous.completion + travel[previous.place, point] + node.work
@@ -151,8 +176,10 @@ def _insert(s: State, v: int, before: int, point: int, cost: float) -> None:
             s.node[stops[position]].sum_weight += node.weight
     stops[before + 1] = point
     route.size += 1
-    if grows:
+    # Only `refresh` counts closed roads.
+    if grows or s.totals[0].terms or s.totals[0].per_closed_time:
         refresh(s, v)
+        update_terms(s)
         return
     route.cost += cost
     s.totals[0].cost += cost
@@ -167,9 +194,9 @@ def _order(s: State, bench: Workbench, count: int, stream: Stream) -> None:
     for k in range(count):
         point = bench.removed[k]
         key = uniform(stream)
-        if RANDOMLY <= rule < BY_BULK and len(s.price):
+        if RANDOMLY <= rule < BY_BULK and s.demand.shape[1]:
             key = 0.0
-            for r in range(teams if rule < BY_TEAM and teams else len(s.price)):
+            for r in range(teams if rule < BY_TEAM and teams else s.demand.shape[1]):
                 key -= s.price[r] * s.demand[point, r]
         elif rule >= BY_BULK:
             key = s.node[point].completion * (1 if rule < BY_TIME else -1)
@@ -199,21 +226,14 @@ def recreate(s: State, c: Candidates, bench: Workbench, count: int, capped: int,
             v = bench.shortlist[k] if k < listed else k - listed
             if k >= listed and s.route[v].scanned:
                 continue
-            penalty, grows = _take_on(s, v, point, load)
+            penalty, grows = take_on(s, v, point, load)
             effort += 2
             if (penalty >= best and not grows) or (grows and v == capped and m > 1):
                 continue
-            speed_up = _retime(s, v, load, bench.times) if grows else 0.0
-            work, limit = processing_time(s, point, load), best - penalty - speed_up
-            cost, position = _best_position(s, v, point, work, grows, bench.times, limit, stream)
-            effort += s.route[v].size * (1 + grows)
+            cost, position = _best_position(s, v, point, grows, bench.times, best - penalty, stream)
+            effort += positions_priced(s, v, grows)
             if position >= 0:
-                best, best_penalty, best_route, best_position = (
-                    cost + penalty + speed_up,
-                    penalty,
-                    v,
-                    position,
-                )
+                best, best_penalty, best_route, best_position = cost + penalty, penalty, v, position
         for v in bench.shortlist[:listed]:
             s.route[v].scanned = 0
         back_up(s, bench, best_route)
@@ -221,14 +241,31 @@ def recreate(s: State, c: Candidates, bench: Workbench, count: int, capped: int,
     return tuning.STEPS_PER_REMOVED * count + effort // tuning.POSITIONS_PER_STEP
 
 
-@kernel
-def insert_missing(s: State, c: Candidates, bench: Workbench, stream: Stream) -> int:
-    """Complete a partial plan."""
+@inlined
+def list_removed(s: State, bench: Workbench) -> int:
     count = 0
     for point in range(len(s.demand)):
         if s.node[point].removed:
             bench.removed[count] = point
             count += 1
-    steps = recreate(s, c, bench, count, NO_VEHICLE, True, stream)
+    return count
+
+
+@inner
+def close_gaps(s: State, v: int) -> None:
+    """Take the points that are marked as removed out of the route."""
+    size = 0
+    for position in range(1, s.route[v].size + 1):
+        if not s.node[s.stops[v, position]].removed:
+            size += 1
+            s.stops[v, size] = s.stops[v, position]
+    s.route[v].size = size
+    refresh(s, v)
+
+
+@kernel
+def insert_missing(s: State, c: Candidates, bench: Workbench, stream: Stream) -> int:
+    """Complete a partial plan."""
+    steps = recreate(s, c, bench, list_removed(s, bench), NO_VEHICLE, True, stream)
     settle(s, bench, True)
     return steps

@@ -1,20 +1,26 @@
 """Ruin and recreate, by string removal (Christiaens and Vanden Berghe 2020) and by shrinking a team."""
 
 import math
+from typing import Any
 
 from mrsrp_evo._base.compiling import inlined, inner, kernel
 from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._candidates import Candidates, draws_near
-from mrsrp_evo.search._recreate import NO_VEHICLE, Workbench, back_up, recreate, settle
+from mrsrp_evo.search._recreate import NO_VEHICLE, Workbench, back_up, close_gaps, recreate, settle
 from mrsrp_evo.search._state import (
     Indices,
+    Records,
     State,
+    closed_legs,
+    count_change,
     keep_if_best,
     may_be_best,
     penalised_cost,
-    refresh,
+    update_terms,
 )
+
+RUINS = ("strings", "team")
 
 
 @inlined
@@ -33,18 +39,32 @@ def _over_limit(s: State, v: int, r: int) -> bool:
 
 
 @inlined
-def _pick_start(s: State, c: Candidates, stream: Stream) -> tuple[int, int]:
-    """The node to ruin around, and the team resource to shrink on its route (or -1)."""
-    node, teams, m = c.focus[below(stream, len(c.focus))] + 0, s.tail.shape[1], len(s.route)
-    r = below(stream, len(s.excess)) if len(s.excess) else -1
-    if r >= 0 and s.excess[r] > 0:
+def _pick_start(s: State, c: Candidates, team_share: float, stream: Stream) -> tuple[int, int]:
+    """The node to ruin around, and the team resource to shrink on its route (or -1). Broken limits come first."""
+    node, (_, resources), teams = c.focus[below(stream, len(c.focus))] + 0, s.demand.shape, s.tail.shape[1]
+    m, r = len(s.route), below(stream, resources) if resources else -1
+    closed = s.totals[0].closed > 0 and below(stream, 2) == 0
+    if closed or (r >= 0 and s.excess[r] > 0):
         offset = below(stream, m)
         for k in range(m):
             v = (offset + k) % m
-            if _over_limit(s, v, r):
-                return s.stops[v, 1 + below(stream, s.route[v].size)] + 0, r if r < teams else -1
-    shrink = teams > 0 and m > 1 and below(stream, tuning.SHRINK_ONE_IN) == 0
-    return node, below(stream, teams) if shrink else -1
+            if closed and s.route[v].closed:
+                node = _behind_closed_road(s, v)
+                break
+            if not closed and _over_limit(s, v, r):
+                node = s.stops[v, 1 + below(stream, s.route[v].size)] + 0
+                if r < teams and team_share > 0:
+                    return node, r
+                return node, below(stream, teams) if team_share == 1 else -1
+    return node, below(stream, teams) if uniform(stream) <= team_share else -1
+
+
+@inlined
+def _behind_closed_road(s: State, v: int) -> int:
+    position = 1
+    while position < s.route[v].size and not closed_legs(s, s.node[s.stops[v, position]].completion):
+        position += 1
+    return s.stops[v, position] + 0
 
 
 @inlined
@@ -81,17 +101,19 @@ def _remove_string(s: State, bench: Workbench, point: int, longest: int, count: 
 
 
 @inner
-def _ruin(s: State, c: Candidates, bench: Workbench, stream: Stream) -> tuple[int, int]:
+def _ruin(
+    s: State, c: Candidates, bench: Workbench, team_share: float, removed: int, stream: Stream
+) -> tuple[int, int]:
     """Remove points; return how many, and the vehicle whose team was shrunk, if any."""
     n, m = len(s.demand), len(s.route)
-    start, team = _pick_start(s, c, stream)
+    start, team = _pick_start(s, c, team_share, stream)
     count, shrunk = 0, NO_VEHICLE
     if team >= 0:
         shrunk = s.node[start].route + 0
         count = _shrink_team(s, bench, shrunk, team, stream)
         start = bench.removed[below(stream, count)] if count else start
-    longest = max(2, min(tuning.LONGEST_STRING, n // m))
-    strings = 1 + int(uniform(stream) * (4 * tuning.MEAN_REMOVED / (1 + longest) - 1))
+    longest = max(2, min(removed, n // m))
+    strings = 1 + int(uniform(stream) * (4 * removed / (1 + longest) - 1))
     partners = c.near[start] if draws_near(c, stream) else c.timely[start]
     for k in range(len(partners) + 1):
         point = partners[k - 1] + 0 if k else start
@@ -107,28 +129,55 @@ def _ruin(s: State, c: Candidates, bench: Workbench, stream: Stream) -> tuple[in
             if not strings:
                 break
     for v in bench.changed[: bench.changed[-1]]:
-        size = 0
-        for position in range(1, s.route[v].size + 1):
-            if not s.node[s.stops[v, position]].removed:
-                size += 1
-                s.stops[v, size] = s.stops[v, position]
-        s.route[v].size = size
-        refresh(s, v)
+        close_gaps(s, v)
+    update_terms(s)
     return count, shrunk
+
+
+@inlined
+def rebuild(
+    s: State,
+    c: Candidates,
+    bench: Workbench,
+    best: Indices,
+    tally: Any,
+    stream: Stream,
+    count: int,
+    shrunk: int,
+    before: float,
+    temperature: float,
+) -> int:
+    """Put the removed points back, and keep or undo all that changed since the penalised cost was `before`."""
+    steps = tuning.STEPS_PER_RUIN + recreate(s, c, bench, count, shrunk, False, stream)
+    change = penalised_cost(s) - before
+    keep = change < -temperature * math.log(uniform(stream))
+    settle(s, bench, keep)
+    tally.uses += 1
+    tally.steps += steps
+    if keep:
+        count_change(s, tally, change)
+        if may_be_best(s):
+            keep_if_best(s, best)
+    return steps
 
 
 @kernel
 def anneal_by_rebuilding(
-    s: State, c: Candidates, bench: Workbench, best: Indices, stream: Stream, steps: int, temperature: float
+    s: State,
+    c: Candidates,
+    bench: Workbench,
+    best: Indices,
+    tally: Records,
+    stream: Stream,
+    team_share: float,
+    removed: int,
+    steps: int,
+    temperature: float,
 ) -> int:
-    """Ruin and recreate until `steps` are used, and return the steps really used."""
+    """Ruin and recreate until `steps` are used, and return the steps used. `tally` has a row for each of RUINS."""
     used = 0
     while used < steps:
-        threshold = penalised_cost(s) - temperature * math.log(uniform(stream))
-        count, shrunk = _ruin(s, c, bench, stream)
-        used += tuning.STEPS_PER_RUIN + recreate(s, c, bench, count, shrunk, False, stream)
-        keep = penalised_cost(s) < threshold
-        settle(s, bench, keep)
-        if keep and may_be_best(s):
-            keep_if_best(s, best)
+        before = penalised_cost(s)
+        count, shrunk = _ruin(s, c, bench, team_share, removed, stream)
+        used += rebuild(s, c, bench, best, tally[int(shrunk != NO_VEHICLE)], stream, count, shrunk, before, temperature)
     return used

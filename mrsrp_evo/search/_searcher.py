@@ -1,82 +1,135 @@
 """The Python side of the local search: temperatures, penalties and the mix of neighbourhoods."""
 
+import copy
 from collections.abc import Callable
+from typing import Any, Self
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.stream import new_stream
-from mrsrp_evo.model import Instance
+from mrsrp_evo.model import Arrays, Instance
 from mrsrp_evo.model._fleet import latest_completion
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._aim import Aim
 from mrsrp_evo.search._annealing import adapt_prices, anneal_by_moves
-from mrsrp_evo.search._calibration import measure, typical
+from mrsrp_evo.search._calibration import measure, typical, typical_changes
 from mrsrp_evo.search._candidates import CHANCES, Candidates, nearest_points, timely_points
-from mrsrp_evo.search._neighbourhoods import recipes_for
+from mrsrp_evo.search._mix import Mix
+from mrsrp_evo.search._neighbourhoods import usual_recipes
+from mrsrp_evo.search._parts import Parts
 from mrsrp_evo.search._recreate import insert_missing, new_workbench
-from mrsrp_evo.search._ruin import anneal_by_rebuilding
-from mrsrp_evo.search._state import Indices, load_tour, new_state, write_tour
+from mrsrp_evo.search._state import Indices, Records, load_tour, write_tour
+
+Stop = Callable[[], bool] | None
 
 
 class Searcher:
-    """Improves one plan at a time. A *step* is the work of pricing one move."""
+    """Improves one plan at a time. A *step* is the work of pricing one move.
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.state = new_state(instance.arrays)
+    It minimises a weighted sum of `objectives`, at first of the first alone, and keeps their ceilings. `clock`
+    gives the seconds by which the parts are timed.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        objectives: Objectives | None = None,
+        parts: Parts | None = None,
+        clock: Callable[[], float] = float,
+        exact: bool = False,
+    ) -> None:
+        self.instance, self.parts, self.clock = instance, parts or Parts(instance), clock
+        self.aim = Aim(instance, objectives or Objectives("weighted_completion"), exact)
+        self.state = self.aim.state
         self.steps = self._taken = 0
-        self._bench = new_workbench(self.state)
-        self._best = np.zeros(self.state.stops.shape, np.uint32)
-        self.scratch = np.zeros((2, instance.n_points + 1), np.uint32)
-        near = nearest_points(instance.arrays)
+        self.tally, self.merit = self.parts.new_tally(), np.zeros(self.parts.rows)
+        self.bench = new_workbench(self.state)
+        self.best_stops = np.zeros(self.state.stops.shape, np.uint32)
+        near = instance._derived(nearest_points)
         self._everywhere = np.arange(len(near), dtype=np.uint32)
-        self.candidates = Candidates(near, near, self._everywhere, CHANCES // 2, recipes_for())
-        self.scale = 1.0
-        self.heat = 1.0
+        self.candidates = Candidates(near, near, self._everywhere, CHANCES // 2, usual_recipes())
+        self.scale = self.heat = 1.0
         # From 0, where timing decides which stops belong together, to 1, where the map does.
         self.spatial = 0.5
-        self._rebuild_share = 0.5
-        self._base_price = self.state.price.copy()
-        self._highest_price = tuning.HIGHEST_PRICE
-        self._route_time = 0.0
-        self._typical_demand = np.array([typical(demand) or 1.0 for demand in instance.arrays.demand.T])
-        self._latest = latest_completion(instance.arrays)
+        self.ruin_share = 0.5
+        self._base_price, self._highest_price = self.state.price.copy(), tuning.HIGHEST_PRICE
+        # For each objective that is a largest part, how large a part usually is.
+        self._part_sizes: dict[int, float] = {}
+        self.weigh(np.eye(len(self.aim.objectives))[0])
 
-    def aim(self, weights: Floats, deadline: float = 0.0) -> None:
-        """Minimise this weighted sum of the four objectives, from the next `calibrate` or `load` on."""
-        weighted, processing, flow, makespan = weights
-        self.state.node["weight"][: self.instance.n_points] = weighted * self.instance.arrays.severity + flow
-        totals = self.state.totals
-        totals["work_weight"], totals["late_weight"], totals["deadline"] = processing, makespan, deadline
+    def weigh(self, weights: Floats, reached: Floats | None = None, rng: np.random.Generator | None = None) -> None:
+        """Minimise this weighted sum, from the next `calibrate` or `load` on.
+
+        A largest part, such as the makespan, is then sought by a deadline a random way below the value `reached`.
+        """
+        deadlines = {}
+        if reached is not None and rng is not None:
+            for k in self.aim.peaks:
+                size = min(abs(reached[k]) or np.inf, self._part_sizes.get(k) or abs(reached[k]))
+                deadlines[k] = reached[k] - size * 10 ** rng.uniform(*tuning.DEADLINE_POWERS)
+        self.aim.weigh(weights, deadlines)
 
     def calibrate(self, tour: Ints, strictness: float = tuning.FIRST_PRICE) -> None:
         """Load a typical plan, and take from it the scale of temperatures and penalties."""
-        s = self.state
+        s, totals = self.state, self.state.totals[0]
+        totals["toll"] = 0
         self.load(tour)
-        self.scale, self.heat, travel_share, self._route_time = measure(s, self.candidates.near)
+        scale, self.heat, travel_share, route_time, flow_scale = measure(s, self.candidates.near)
         self.spatial = float(np.interp(travel_share, tuning.TRAVEL_SHARES, tuning.SPATIAL))
+        usual_share = float(np.interp(travel_share, tuning.TRAVEL_SHARES, tuning.RUIN_SHARES))
+        self.ruin_share = usual_share if self.parts.ruin_share is None else self.parts.ruin_share
         near_share = int(np.interp(travel_share, tuning.TRAVEL_SHARES, tuning.NEAR_SHARES))
-        self._rebuild_share = float(np.interp(travel_share, tuning.TRAVEL_SHARES, tuning.RUIN_SHARES))
         self.candidates = self.candidates._replace(near_share=near_share)
-        self._base_price = self.scale * self.heat / self._typical_demand
-        totals = s.totals[0]
-        worst = (s.node["weight"].sum() + totals["work_weight"] + totals["late_weight"]) * self._latest
-        self._highest_price = max(tuning.HIGHEST_PRICE, tuning.OVER_WORST_PLAN * worst / (self.scale * self.heat))
-        self.reset_prices(strictness)
         self.update_candidates()
+        self._part_sizes = dict.fromkeys(self.aim.peaks, route_time)
+        units = self._size_terms(tour, flow_scale) if self.aim.termed else np.empty(0)
+        scale += float(s.terms["weight"][: len(units)] @ units)
+        self.scale = scale or tuning.SCALE_OF_COST * abs(float(totals["cost"])) / self.instance.n_points or 1.0
+        amounts = np.r_[self.instance._derived(_typical_demands), tuning.CEILING_UNITS * units[self.aim.bounded]]
+        self._base_price = self.scale * self.heat / amounts
+        per_time = s.node["weight"].sum() + sum(totals[f"{key}_weight"] for key in ("work", "late", "travel"))
+        per_time += (self.scale / flow_scale if flow_scale else 0) * self.instance.n_points
+        worst = per_time * self.instance._derived(latest_completion) / (self.scale * self.heat)
+        self._highest_price = max(tuning.HIGHEST_PRICE, tuning.OVER_WORST_PLAN * worst)
+        self.reset_prices(strictness)
+        if totals["per_closed_time"]:
+            totals["toll"] = tuning.CLOSED_ROAD_PRICE * self.scale * self.heat
+            self.load(tour)
+
+    def _size_terms(self, tour: Ints, flow_scale: float) -> Floats:
+        """What a slightly worse choice does to each term: as much as to flow time, in proportion to what moves do."""
+        s, totals, count = self.state, self.state.totals[0], tuning.SAMPLED_MOVES
+        totals["terms"] += 1
+        self.load(tour)
+        totals["sampling"] = count
+        with self.aim.naming_failures():
+            stream, tally = np.zeros(1, np.uint64), self.parts.new_tally()
+            anneal_by_moves(s, self.candidates, self.best_stops, tally, stream, count, 0.0)
+        *changes, of_flow = typical_changes(s, s.parts[len(s.route) + 2 + totals["sampling"] :])
+        totals["terms"], totals["sampling"] = totals["terms"] - 1, 0
+        self.steps += count * int(totals["step_cost"])
+        for k, change in zip(self.aim.termed, changes, strict=True):
+            if k in self._part_sizes and self.aim.objectives.every[k].name != "makespan":
+                self._part_sizes[k] = tuning.CHANGES_PER_ROUTE * change
+        units = np.array(changes) * (flow_scale / of_flow if flow_scale and of_flow else tuning.VEHICLE_SHARE)
+        by_value = tuning.SCALE_OF_COST * np.abs(s.terms["total"][:-1])
+        return np.where(units > 0, units, np.where(by_value > 0, by_value, tuning.SCALE_OF_COST))
 
     def reset_prices(self, strictness: float) -> None:
         """Price the excess of one typical demand at `strictness` slightly worse choices."""
         self.state.price[:] = strictness * self._base_price
 
-    def deadline_below(self, makespan: float, rng: np.random.Generator) -> float:
-        """A deadline that a plan a little better than one of this makespan would keep."""
-        return makespan - min(makespan, self._route_time or np.inf) * 10 ** rng.uniform(*tuning.DEADLINE_POWERS)
-
     def take_steps(self) -> int:
         """The steps since the last call."""
         steps, self._taken = self.steps - self._taken, self.steps
         return steps
+
+    def take_tally(self) -> Records:
+        """What became of each part since the last call."""
+        tally, self.tally = self.tally, self.parts.new_tally()
+        return tally
 
     def update_candidates(self) -> None:
         self.candidates = self.candidates._replace(timely=timely_points(self.state))
@@ -88,12 +141,14 @@ class Searcher:
         return np.unique(np.concatenate([points, lists[points, :reach].ravel(), starts])).astype(np.uint32)
 
     def load(self, tour: Ints) -> None:
-        load_tour(self.state, np.require(tour, np.int64, ["C", "W"]), self._best)
+        with self.aim.naming_failures():
+            load_tour(self.state, np.require(tour, np.int64, ["C", "W"]), self.best_stops)
 
     def complete(self, partial_tour: Ints, rng: np.random.Generator) -> None:
         """Load a tour that lacks some points, and insert those where they cost least."""
         self.load(partial_tour)
-        self.steps += insert_missing(self.state, self.candidates, self._bench, new_stream(rng))
+        with self.aim.naming_failures():
+            self.steps += insert_missing(self.state, self.candidates, self.bench, new_stream(rng))
         self.load(self.current)
 
     @property
@@ -103,7 +158,7 @@ class Searcher:
     @property
     def best(self) -> Ints:
         """The best plan since the last `load`: least violation, then least cost."""
-        return self._tour(self._best, True)
+        return self._tour(self.best_stops, True)
 
     @property
     def best_score(self) -> tuple[float, float]:
@@ -116,36 +171,44 @@ class Searcher:
         hot: float,
         cold: float,
         focus: Indices | None = None,
-        stop: Callable[[], bool] | None = None,
+        stop: Stop = None,
     ) -> None:
         """Anneal the loaded plan from `hot` to `cold`, both in units of `scale`."""
-        stream, first = new_stream(rng), self.steps
-        candidates = self.candidates._replace(focus=self._everywhere if focus is None else focus)
+        if not self.parts.chosen:
+            return
+        mix = Mix(self, rng, self._everywhere if focus is None else focus, stop)
+        first = self.steps
         length = min(max(steps // tuning.ROUNDS_PER_ANNEALING, tuning.SHORTEST_ROUND), tuning.LONGEST_ROUND)
-        while (used := self.steps - first) < steps and not (stop and stop()):
-            temperature = self.scale * hot * (cold / hot) ** (used / steps) if hot else 0.0
-            this_round = min(length, steps - used)
-            moves = int(this_round * (1 - self._rebuild_share))
-            self._rebuild(candidates, stream, this_round - moves, temperature)
-            anneal_by_moves(self.state, candidates, self.scratch, self._best, stream, moves, temperature)
-            self.steps += moves
-            self._adapt_prices(tuning.PRICE_RISE, tuning.PRICE_FALL, tuning.LOWEST_PRICE)
+        with self.aim.naming_failures():
+            while (used := self.steps - first) < steps and not (stop and stop()):
+                temperature = self.scale * hot * (cold / hot) ** (used / steps) if hot else 0.0
+                this_round = min(length, steps - used)
+                moves = int(this_round * (1 - self.ruin_share))
+                self.steps += mix.ruin(this_round - moves, temperature) + mix.move(moves, temperature)
+                self._adapt_prices(tuning.PRICE_RISE, tuning.PRICE_FALL, tuning.LOWEST_PRICE)
+        mix.close()
 
-    def repair(self, rng: np.random.Generator, steps: int, stop: Callable[[], bool] | None = None) -> None:
+    def repair(self, rng: np.random.Generator, steps: int, stop: Stop = None) -> None:
         """Ruin and recreate under rising penalties, until the plan is feasible or `steps` are used."""
-        stream, last = new_stream(rng), self.steps + steps
+        mix, last = Mix(self, rng, self._everywhere, stop), self.steps + steps
         self.reset_prices(tuning.REPAIR_FIRST_PRICE)
-        while self.best_score[0] > 0 and self.steps < last and not (stop and stop()):
-            self._rebuild(self.candidates, stream, tuning.REPAIR_ROUND, tuning.REPAIR_TEMPERATURE * self.scale)
-            # Only what is still broken gets dearer, which pushes the excess on to another resource.
-            self._adapt_prices(tuning.REPAIR_PRICE_RISE, tuning.REPAIR_PRICE_FALL, tuning.REPAIR_LOWEST_PRICE)
+        with self.aim.naming_failures():
+            while self.best_score[0] > 0 and self.steps < last and not (stop and stop()):
+                self.steps += mix.ruin(tuning.REPAIR_ROUND, tuning.REPAIR_TEMPERATURE * self.scale)
+                # Only what is still broken gets dearer, which pushes the excess on to another resource.
+                self._adapt_prices(tuning.REPAIR_PRICE_RISE, tuning.REPAIR_PRICE_FALL, tuning.REPAIR_LOWEST_PRICE)
 
     def shake(self, rng: np.random.Generator) -> None:
         """Ruin and recreate once, whatever it costs."""
-        self._rebuild(self.candidates, new_stream(rng), 1, np.inf)
+        with self.aim.naming_failures():
+            self.steps += Mix(self, rng, self._everywhere, None).ruin(1, np.inf)
 
-    def _rebuild(self, candidates: Candidates, stream: np.ndarray, steps: int, temperature: float) -> None:
-        self.steps += anneal_by_rebuilding(self.state, candidates, self._bench, self._best, stream, steps, temperature)
+    def twin(self) -> Self:
+        """A searcher in the same state, which shares only what never changes."""
+        twin, twin_aim = copy.copy(self), copy.copy(self.aim)
+        twin.aim, twin.state = twin_aim, _copied(self.state)
+        twin_aim.state, twin.bench, twin.best_stops = twin.state, _copied(self.bench), self.best_stops.copy()
+        return twin
 
     def _adapt_prices(self, rise: float, fall: float, lowest: float) -> None:
         """Keep the search at the edge of feasibility, where the best plans lie."""
@@ -156,3 +219,13 @@ class Searcher:
         tour = np.empty(self.instance.tour_length, np.int64)
         write_tour(stops, self.state.route, use_best, tour)
         return tour
+
+
+def _typical_demands(arrays: Arrays) -> Floats:
+    return np.array([typical(demand) or 1.0 for demand in arrays.demand.T])
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return type(value)(*map(_copied, value))
+    return value.copy() if value.flags.writeable else value

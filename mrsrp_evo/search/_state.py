@@ -8,28 +8,43 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
-from mrsrp_evo.model import Arrays
+from mrsrp_evo.model import Instance
 from mrsrp_evo.model._evaluation import excess_over, processing_time
+from mrsrp_evo.model._objectives.terms import PLAN_PAGE, Sheets, new_sheets
+from mrsrp_evo.search import _tuning as tuning
 
 Records = NDArray[Any]
 Indices = NDArray[np.uint32]
 
 
-def _fields(indices: str, numbers: str) -> np.dtype[np.void]:
+def record_type(indices: str, numbers: str, addresses: str = "") -> np.dtype[np.void]:
     # Unsigned indices spare each array access numba's test for a negative index.
-    fields = [(name, "u4") for name in indices.split()] + [(name, "f8") for name in numbers.split()]
-    return np.dtype(fields, align=True)
+    kinds = ("u4", indices), ("f8", numbers), ("i8", addresses)
+    return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
 
 
 # `sum_*` run from the start of the route. `back_*` are the same sums for travelling the route backwards.
-NODE = _fields(
+NODE = record_type(
     "route position place removed", "weight work completion sum_weight sum_cost sum_work back_time back_cost"
 )
-ROUTE = _fields("size profile centre unsaved backed_up backup_size best_size scanned", "release cost")
-# The objective is the sum of weight x completion, plus work_weight x processing time, plus late_weight x
-# the time by which each route ends after `deadline`, which stands in for the makespan.
-TOTALS = _fields("stocked", "cost best_cost best_violation work_weight late_weight deadline")
+ROUTE = record_type("size profile centre unsaved stale backed_up backup_size best_size scanned closed", "release cost")
+# A plan's cost is the sum of weight x completion, plus each route's `ending_cost`, plus `term_cost`.
+# Where there are `terms`, objectives that no running sum can price, the three addresses lead to `_terms.py`.
+# `overcount` is how far the excess that guides the search lies above the model's.
+TOTALS = record_type(
+    "stocked has_endings terms by_plan step_cost closed calling sampling position",
+    "cost term_cost overcount best_cost best_violation"
+    " work_weight late_weight deadline travel_weight vehicle_weight toll per_closed_time",
+    "price_move price_insertion update_terms",
+)
+# `limit` is the term's place in `excess` if it has a ceiling. `trial` is its value after the change last priced.
+TERM = record_type("combine", "weight deadline ceiling total cost trial trial_cost trial_excess", "address limit")
+# What became of one kind of change. `gain` sums what its improvements took off the penalised cost.
+TALLY = record_type("", "uses improvements feasible gain steps seconds")
+# The pages of the sheets beyond the model's: the plan after a change, and what stands in for removed points.
+TRIAL_PAGE, ABSENT_PAGE, PAGES = range(PLAN_PAGE + 1, PLAN_PAGE + 4)
 
 # Running totals gather rounding noise, relative to their size; the model has the last word on feasibility.
 NOISE = 1e-10
@@ -52,11 +67,16 @@ class State(NamedTuple):
     tail: Floats  # (nodes, teams): team needed from the node on
     load: Floats  # (vehicles + 2, resources); the last two rows are scratch
     drawn: Floats  # (centres, resources)
-    excess: Floats  # (resources,)
-    price: Floats  # (resources,): the penalty per unit of excess
+    excess: Floats  # (resources + ceilings,)
+    price: Floats  # (resources + ceilings,): the penalty per unit of excess
+    scratch: Indices  # (2, n + 1): the routes of a change that is being made or priced
+    terms: Records
+    parts: Floats  # (vehicles + 2 + samples, terms): each route's value, the two in `scratch`, and sampled changes
+    sheets: Sheets
 
 
-def new_state(arrays: Arrays) -> State:
+def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
+    arrays = instance._arrays
     (n, resources), m = arrays.demand.shape, len(arrays.centre)
     node, route, totals = np.zeros(n + m, NODE), np.zeros(m, ROUTE), np.zeros(1, TOTALS)
     node["place"] = np.concatenate([np.arange(n), n + arrays.centre])
@@ -65,6 +85,7 @@ def new_state(arrays: Arrays) -> State:
     node["completion"][n:] = route["release"] = arrays.release
     route["profile"], route["centre"] = arrays.profile, arrays.centre
     totals["stocked"] = np.isfinite(arrays.stock).any()
+    totals["per_closed_time"], totals["step_cost"] = 1 / instance._closed_time, 1
     stops = np.zeros((m, n + 1), np.uint32)
     stops[:, 0] = n + np.arange(m)
     return State(
@@ -82,15 +103,37 @@ def new_state(arrays: Arrays) -> State:
         tail=np.zeros((n + m, arrays.processing.shape[1])),
         load=np.zeros((m + 2, resources)),
         drawn=np.zeros(arrays.stock.shape),
-        excess=np.zeros(resources),
-        price=np.ones(resources),
+        excess=np.zeros(resources + ceilings),
+        price=np.ones(resources + ceilings),
+        scratch=np.zeros((2, n + 1), np.uint32),
+        terms=np.zeros(terms, TERM),
+        parts=np.zeros((m + 2 + tuning.SAMPLED_MOVES, terms)),
+        sheets=new_sheets(instance, PAGES if terms else 0),
     )
 
 
 @inlined
-def route_cost(s: State, weighted: float, work: float, end: float) -> float:
+def closed_legs(s: State, end: float) -> float:
+    """On a route that ends then. A closed road takes over twice as long as all the open ones of a route together."""
+    return np.floor(end * s.totals[0].per_closed_time + 0.25)
+
+
+@inlined
+def ending_cost(s: State, v: int, work: float, end: float) -> float:
+    """What a route that has stops costs beyond weight x completion. Ending past `deadline` stands in for makespan."""
     totals = s.totals[0]
-    return weighted + totals.work_weight * work + totals.late_weight * max(0.0, end - totals.deadline)
+    if not totals.has_endings:
+        return 0.0
+    cost = totals.work_weight * work + totals.travel_weight * (end - s.route[v].release - work)
+    cost += totals.late_weight * max(0.0, end - totals.deadline)
+    return cost + totals.vehicle_weight + totals.toll * closed_legs(s, end)
+
+
+@inlined
+def update_terms(s: State) -> None:
+    """Follows the `refresh` of all routes that a change touched, since a term may read the whole plan."""
+    if s.totals[0].terms:
+        call_at(s.totals[0].update_terms, (s,))
 
 
 @inlined
@@ -134,6 +177,22 @@ def penalised_cost(s: State) -> float:
     return cost
 
 
+@inlined
+def is_feasible(s: State) -> bool:
+    feasible = s.totals[0].closed == 0
+    for excess in s.excess:
+        feasible &= excess == 0
+    return feasible
+
+
+@inlined
+def violation(s: State) -> float:
+    total = s.totals[0].closed - s.totals[0].overcount
+    for excess in s.excess:
+        total += excess
+    return total
+
+
 @inner
 def refresh(s: State, v: int) -> None:
     """Recompute all that depends on the stops of route v."""
@@ -171,28 +230,36 @@ def refresh(s: State, v: int) -> None:
         node.sum_weight, node.sum_cost, node.sum_work = weight, weighted, work
         node.back_time, node.back_cost = back_time, back_cost
         here = point
-    cost = route_cost(s, weighted, work, clock) if route.size else 0.0
+    cost = weighted + ending_cost(s, v, work, clock) if route.size else 0.0
     totals, lost = s.totals[0], route.cost - cost
     totals.cost -= lost
-    route.cost, route.unsaved = cost, 1
-    if CANCELLATION * totals.cost < lost:
-        totals.cost = 0.0
+    closed = closed_legs(s, clock)
+    totals.closed += closed - route.closed
+    route.cost, route.closed, route.unsaved, route.stale = cost, closed, 1, 1
+    if CANCELLATION * abs(totals.cost) < lost:
+        totals.cost = totals.term_cost
         for other in range(len(s.route)):
             totals.cost += s.route[other].cost
+
+
+@inlined
+def count_change(s: State, tally: Any, change: float) -> None:
+    """Enter a change that was kept."""
+    tally.feasible += is_feasible(s)
+    if change < -NOISE * abs(s.totals[0].cost):
+        tally.improvements += 1
+        tally.gain -= change
 
 
 @inner
 def keep_if_best(s: State, best: Indices) -> None:
     """Copy the plan to `best` if it has less violation than that one, or as little and a lower cost."""
-    totals = s.totals[0]
-    violation = 0.0
-    for excess in s.excess:
-        violation += excess
-    if violation > totals.best_violation * (1 + NOISE):
+    totals, excess = s.totals[0], violation(s)
+    if excess > totals.best_violation * (1 + NOISE):
         return
-    if violation >= totals.best_violation * (1 - NOISE) and totals.cost >= totals.best_cost:
+    if excess >= totals.best_violation * (1 - NOISE) and totals.cost >= totals.best_cost:
         return
-    totals.best_cost, totals.best_violation = totals.cost, violation
+    totals.best_cost, totals.best_violation = totals.cost, excess
     for v in range(len(s.route)):
         route = s.route[v]
         if route.unsaved:
@@ -209,10 +276,10 @@ def may_be_best(s: State) -> bool:
 @inner
 def _load_tour(s: State, tour: Ints) -> None:
     n = len(s.demand)
-    s.totals[0].cost = 0.0
+    s.totals[0].cost = s.totals[0].term_cost = 0.0
     for v in range(len(s.route)):
         s.route[v].size, s.route[v].cost = 0, 0.0
-        for r in range(len(s.excess)):
+        for r in range(s.demand.shape[1]):
             s.load[v, r] = s.drawn[s.route[v].centre, r] = s.excess[r] = 0.0
     for point in range(n):
         s.node[point].removed, s.node[point].route, s.node[point].completion = 1, 0, 0.0
@@ -225,6 +292,7 @@ def _load_tour(s: State, tour: Ints) -> None:
             s.stops[v, s.route[v].size] = gene
     for v in range(len(s.route)):
         refresh(s, v)
+    update_terms(s)
 
 
 @kernel

@@ -37,9 +37,12 @@ ANYWHERE = 6
 
 # --- Ruin and recreate --------------------------------------------------------------------------------------
 
-MEAN_REMOVED, LONGEST_STRING = 10, 10
-# One ruin in so many shrinks a team; one such shrinking in so many goes a level further.
-SHRINK_ONE_IN, DEEPER_ONE_IN = 8, 3
+# The share of each ruin, in %. Where a team is over its limit, that team is shrunk more often.
+RUIN_KINDS = {"strings": 87.5, "team": 12.5}
+# The points that a ruin removes on average, which is also its longest string.
+MEAN_REMOVED = 10
+# One shrinking of a team in so many goes a level further.
+DEEPER_ONE_IN = 3
 # After shrinking a team, one string in so many is taken from anywhere.
 FAR_STRING_ONE_IN = 4
 # A route of over LONG_ROUTE strings loses a further string at one chance in so many.
@@ -69,6 +72,24 @@ SPATIAL = (0, 1, 1)
 # of 256 candidates, so many are near ones; and ruin and recreate gets this share of the steps.
 NEAR_SHARES, RUIN_SHARES = (20, 128, 225), (0.1, 0.5, 0.7)
 
+# A term, an objective that is priced by calling it, is sized by so many moves against what they do to flow time.
+SAMPLED_MOVES = 200
+# Pricing a move under a function of the whole plan takes one more step for so many points.
+POINTS_PER_STEP = 24
+# The price of a typical demand's excess buys this many slightly worse choices of a term with a ceiling.
+CEILING_UNITS = 10
+# A term's largest part is sought by a deadline, as the makespan is. So many of its typical changes make a route's time.
+CHANGES_PER_ROUTE = 30
+# One vehicle more is as bad as a slightly worse leg, if it is weighed at this share.
+VEHICLE_SHARE = 0.05
+
+# --- Choosing among ruins and among moves adaptively ---------------------------------------------------------
+
+# A part keeps this much of its usual share. The rest follows its gain per step, which each annealing renews in part.
+SHARE_FLOOR, MERIT_RENEWAL = 0.3, 0.2
+# For a crossover or a mutation, the same by children that beat their parent, and the part that each child renews.
+OFFSPRING_RENEWAL = 0.05
+
 # --- Prices of exceeding a limit by one typical demand ------------------------------------------------------
 
 FIRST_PRICE, LOWEST_PRICE = 10, 0.1
@@ -79,6 +100,8 @@ SOARING_PRICE, SOARING_PACE, HIGHEST_PRICE, OVER_WORST_PLAN = 1e4, 8, 1e6, 1e3
 PRICE_RISE, PRICE_FALL = 1.15, 1.15**-0.5
 # While completing a child, in the GAs' local search, and in their inserting operators.
 CHILD_PRICE, DESCENT_PRICE, INSERTION_PRICE = 30, 100, 1000
+# What driving a closed road costs, beyond its time.
+CLOSED_ROAD_PRICE = 1e5
 # The factor on prices that are to be obeyed: in the last descent, and on a team that was cut.
 ENFORCING = 10
 
@@ -135,8 +158,8 @@ CHILD_SHARE = 0.25
 NEWCOMER_MARGIN, CHILD_MARGIN, CLOCK_MARGIN = 0.95, 0.93, 0.97
 # After so many children per member without a new best, the others are replaced by ones annealed this much longer.
 PATIENCE, RESTART_GROWTH = 25, 1.5
-# The share of offspring made by re-dividing a team, where a centre has too few members for all.
-RE_DIVIDING = 0.35
+# The share of offspring made by mutation. By default that is cutting a team, where a centre's are short.
+MUTATING = 0.35
 # Members closer than this count as alike; it shrinks to 0 as the budget runs out.
 SPACING = 0.1
 # Steps a second, until they have been measured.
@@ -146,13 +169,21 @@ MANY_POINTS = 1000
 
 # --- The memetic solver: fronts -----------------------------------------------------------------------------
 
-# Shares of the budget: the extreme of the leading objective, each other extreme, and one weighted sum.
-LEADING, OTHER, ONE_SUM = 0.4, 0.06, 0.015
+# The leading objective's extreme gets so many shortest annealing runs, within these shares of the budget.
+LEADING_RUNS, LEADING = 4, (0.1, 0.4)
+# The share of offspring that are aimed at that extreme.
+LEADING_OFFSPRING = 0.12
+# Shares of the budget: each other extreme, all of those together, and one weighted sum.
+OTHER, ALL_OTHERS, ONE_SUM = 0.06, 0.2, 0.015
 # An extreme is sought at most so many times. Under a budget of generations, shares are of so many steps a point.
 MOST_ATTEMPTS, FRONT_STEPS_PER_POINT = 20, 50_000
 FRONT_SEEDS, FRONT_MARGIN = 15, 0.9
-# One task in so many is Pareto local search; from this share of the budget on, every task is.
-WALK_ONE_IN, SECOND_PHASE = 3, 0.85
+# After the extremes, the shares of the steps for weighted sums, offspring, Pareto local search and partitions.
+TASK_SHARES = (0.35, 0.4, 0.15, 0.1)
+# The steps of one task of partitions. The higher the power, the more it favours the front's newest plans.
+PARTITION_STEPS, NEWEST_POWER = 30_000, 3
+# From this share of the budget on, no weighted sum is begun. A task's work in Python is worth so many steps.
+SECOND_PHASE, STEPS_PER_TASK = 0.85, 5_000
 # An extreme keeps this much weight on the other objectives, to settle its ties.
 TIE_BREAK = 0.003
 # The share of weighted sums that point anywhere and not into a gap, and the spread of the others' log weights.
@@ -170,4 +201,4 @@ HOTTEST_WALK, WALK_HEAT_BY_POINTS = 3.0, 10
 # Powers of ten: how far below the hottest a walk may be, and how far above it the walk may look.
 WALK_COOLER, WALK_REACH = 2, 2.5
 # The walk after each weighted sum: one in so many of its steps, its temperature, and its reach.
-CLOSING_WALK, CLOSING_TEMPERATURE, CLOSING_REACH = 30, 0.02, 3
+CLOSING_WALK, CLOSING_TEMPERATURE, CLOSING_REACH = 8, 0.02, 3

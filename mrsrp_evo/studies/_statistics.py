@@ -6,6 +6,7 @@ Scores are minimised. An infinite score stands for an infeasible or failed run: 
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -72,6 +73,19 @@ def signed_rank(first: ArrayLike, second: ArrayLike) -> RankTest:
     sums, chances = _sums_of_any(np.abs(doubled))
     p = _two_sided(sums, chances, doubled[doubled > 0].sum(), lambda: stats.wilcoxon(signed, method="approx").pvalue)
     return RankTest(p, signed.sum() / np.abs(signed).sum(), least_p, record)
+
+
+def least_sample(family: int, paired: bool) -> int:
+    """The least number of instances, or of runs each, at which one of so many comparisons can be significant."""
+    return next(n for n in itertools.count(2) if 2 * family / (2**n if paired else math.comb(2 * n, n)) < ALPHA)
+
+
+def critical_difference(algorithms: int, instances: int) -> float:
+    """Nemenyi's: two mean ranks that are farther apart differ significantly (Demsar 2006)."""
+    from scipy import stats
+
+    widest = stats.studentized_range.ppf(1 - ALPHA, algorithms, np.inf)
+    return float(widest * math.sqrt(algorithms * (algorithms + 1) / (12 * instances)))
 
 
 def holm(p_values: Sequence[float], family: int) -> Floats:

@@ -99,8 +99,8 @@ def test_with_nothing_feasible_the_least_violating_plan_is_marked(method):
     [
         ("weighted_completion,flowtime", "Did you mean 'flow_time'"),
         ("makespan,makespan", "repeated"),
-        ("makespan", "two or three"),
-        (OBJECTIVES, "two or three"),
+        ("makespan", "two to 10"),
+        ([lambda plan: 1 for _ in range(11)], "two to 10"),
     ],
 )
 def test_bad_objectives_are_refused(objectives, message, melbourne):

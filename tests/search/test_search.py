@@ -7,23 +7,25 @@ from numba import njit
 
 import mrsrp_evo as mr
 from mrsrp_evo._base.stream import new_stream
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.operators import local_search, repair
 from mrsrp_evo.search._moves import apply_move, price_move
-from mrsrp_evo.search._neighbourhoods import MOVES, NO_MOVE, propose, recipes_for
+from mrsrp_evo.search._neighbourhoods import MOVES, NO_MOVE, propose, recipes_for, usual_recipes
 from mrsrp_evo.search._recreate import NO_VEHICLE, recreate
 from mrsrp_evo.search._searcher import Searcher
 from mrsrp_evo.search._tuning import MOVE_SHARES
 from tests import reference
 from tests.cases import case, instances, seeds
+from tests.own_objectives import BUILT_IN
 
 
 @njit(_nrt=False)
-def make_random_move(state, candidates, scratch, stream):
+def make_random_move(state, candidates, stream):
     move, one, other = propose(state, candidates, stream)
     if move == NO_MOVE:
         return move, 0.0, one, other
     predicted = price_move(state, one, other)
-    apply_move(state, one, other, scratch)
+    apply_move(state, one, other)
     return move, predicted, one, other
 
 
@@ -35,8 +37,8 @@ def predict_insertions(state, candidates, bench, count, stream):
 
 def aimed_searcher(instance, rng):
     """A searcher on a random plan, and its penalised cost by the plain evaluator."""
-    searcher, weights, deadline = Searcher(instance), rng.random(4), rng.uniform(0, 80)
-    searcher.aim(weights, deadline)
+    searcher, weights, deadline = Searcher(instance, Objectives(BUILT_IN)), rng.random(6), rng.uniform(0, 80)
+    searcher.aim.weigh(weights, {3: deadline})
     searcher.calibrate(rng.permutation(instance.tour_length))
     searcher.state.price[:] = 7
 
@@ -45,7 +47,8 @@ def aimed_searcher(instance, rng):
         values, violation = reference.evaluate(instance, routes)
         alone = [[route if k == v else () for k, route in enumerate(routes)] for v in range(len(routes))]
         late = sum(max(0, reference.evaluate(instance, one)[0][3] - deadline) for one in alone)
-        return np.dot(weights, [*values[:3], late]) + price * violation
+        others = [reference.figures(instance, routes)[name] for name in BUILT_IN[4:]]
+        return np.dot(weights, [*values[:3], late, *others]) + price * violation
 
     return searcher, true_cost
 
@@ -53,11 +56,11 @@ def aimed_searcher(instance, rng):
 def check_moves(instance, seed, count, moves=MOVES):
     rng = np.random.default_rng(seed)
     (searcher, true_cost), stream, made = aimed_searcher(instance, rng), new_stream(rng), []
-    searcher.candidates = searcher.candidates._replace(recipes=recipes_for(moves))
+    searcher.candidates = searcher.candidates._replace(recipes=recipes_for(np.isin(MOVES, moves)))
     before = true_cost()
     for _ in range(count):
         sizes = searcher.state.route["size"].tolist()
-        move, predicted, *segments = make_random_move(searcher.state, searcher.candidates, searcher.scratch, stream)
+        move, predicted, *segments = make_random_move(searcher.state, searcher.candidates, stream)
         if move != NO_MOVE:
             assert predicted == pytest.approx(true_cost() - before, abs=1e-6)
             before = true_cost()
@@ -98,7 +101,7 @@ def test_a_move_alone_makes_changes_of_its_own_shape(move):
 
 
 def test_the_table_of_recipes_follows_the_shares():
-    counts = [np.bincount(row, minlength=len(MOVES)) for row in recipes_for()["move"]]
+    counts = [np.bincount(row, minlength=len(MOVES)) for row in usual_recipes()["move"]]
     assert np.transpose(counts) / 5.12 == pytest.approx(np.array(list(MOVE_SHARES.values())), abs=0.3)
 
 
@@ -109,8 +112,8 @@ def test_insertions_predicted_cost_is_their_true_cost(instance, seed):
     searcher, true_cost = aimed_searcher(instance, rng)
     removed = rng.permutation(instance.n_points)[:5]
     searcher.load(searcher.current[~np.isin(searcher.current, removed)])
-    searcher._bench.removed[: len(removed)] = removed
-    predicted = predict_insertions(searcher.state, searcher.candidates, searcher._bench, len(removed), new_stream(rng))
+    searcher.bench.removed[: len(removed)] = removed
+    predicted = predict_insertions(searcher.state, searcher.candidates, searcher.bench, len(removed), new_stream(rng))
     assert predicted == pytest.approx(true_cost(price=0), abs=1e-6)
 
 

@@ -1,8 +1,6 @@
 """The paper's GA and NSGA-II, on DEAP's own machinery."""
 
 import random
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -19,6 +17,7 @@ from mrsrp_evo.algorithms._evolution.shared import (
     ga_budget,
     storable,
 )
+from mrsrp_evo.algorithms._seeded import borrowed_generators
 from mrsrp_evo.heuristics._seeding import Seeder
 from mrsrp_evo.problems._deap import Breeder
 from mrsrp_evo.problems._deap_judge import Judge
@@ -46,7 +45,7 @@ def _evolve(run: Run, settings: EvolutionSettings) -> None:
         run.end_generation(lambda: _state(population, breeder, problem))
 
     brood = settings.population - (settings.survivors if isinstance(settings, GASettings) else 0)
-    with _borrowed_random(run.seed), problem.evolving(variation):
+    with borrowed_generators(run.seed), problem.evolving(variation):
         if run.resumed is not None:
             with reading_state(run), problem.unrecorded():
                 population = _restore(run.resumed, breeder, problem)
@@ -99,17 +98,6 @@ def _evaluated(toolbox: base.Toolbox, individuals: list[Individual]) -> list[Ind
     for individual, score in zip(individuals, toolbox.map(toolbox.evaluate, individuals), strict=True):
         individual.fitness.values = score
     return individuals
-
-
-@contextmanager
-def _borrowed_random(seed: int) -> Iterator[None]:
-    """DEAP draws on the global generator, which the caller gets back as it was."""
-    callers = random.getstate()
-    random.seed(seed)
-    try:
-        yield
-    finally:
-        random.setstate(callers)
 
 
 def _state(population: list[Individual], breeder: Breeder, problem: RecordedProblem) -> State:

@@ -102,7 +102,7 @@ def _restore(algorithm: Any, problem: RecordedProblem, state: State) -> None:
     if state["ideal"]:
         algorithm.ideal = np.array(state["ideal"], float)
     algorithm.opt = algorithm.pop
-    algorithm.is_initialized, algorithm.n_gen = True, problem.run.generations + 1
+    algorithm.is_initialized, algorithm.n_gen = True, problem._run.generations + 1
 
 
 def _method(build: Builder, settings: type[EvolutionSettings] = EvolutionSettings) -> Method:

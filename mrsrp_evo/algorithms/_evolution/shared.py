@@ -7,7 +7,6 @@ from dataclasses import asdict
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import Field
 
 from mrsrp_evo._base.errors import InputWarning
@@ -17,11 +16,11 @@ from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._tours import diversity
 from mrsrp_evo.problems import MRSRPProblem
+from mrsrp_evo.problems._counting import CountingProblem
 from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty
-from mrsrp_evo.problems._problem import Scores
 from mrsrp_evo.problems._variation import DEFAULT_OPERATORS, Variation
 from mrsrp_evo.runs._budget import Budget
-from mrsrp_evo.runs._meter import Meter, metered
+from mrsrp_evo.runs._meter import BudgetSpent
 from mrsrp_evo.runs._run import Run, State
 
 DIVERSITY_SAMPLE = 50
@@ -79,70 +78,33 @@ def front_budget(_: Instance) -> Budget:
 
 
 def check_evolution(instance: Instance, objectives: Objectives, settings: EvolutionSettings) -> None:
-    problem = MRSRPProblem(instance, objectives.given, settings.encoding, settings.constraints)
+    problem = MRSRPProblem(instance, objectives, settings.encoding, settings.constraints)
     if settings.penalty != PAPERS_PENALTY and settings.constraints == "adaptive":
         warnings.warn("penalty has no effect on a run under constraints='adaptive'", InputWarning, stacklevel=2)
     Variation(problem, lambda _: None, **settings.operators())
     Seeder(problem._encoding, settings.seeding, settings.plans)
 
 
-class _BudgetSpent(Exception):
-    """Ends a run in the middle of a generation, from inside the framework's own loop."""
-
-
-class RecordedProblem(MRSRPProblem):
-    """Reports every evaluation to a run, and never goes past its budget."""
+class RecordedProblem(CountingProblem):
+    """A run's problem, with the reports of the evolutionary methods."""
 
     def __init__(self, run: Run, settings: EvolutionSettings) -> None:
-        super().__init__(
-            run.instance,
-            run.objectives.given,
-            settings.encoding,
-            settings.constraints,
-            penalty=settings.penalty,
-        )
-        self.run = run
-        self._recording = True
+        super().__init__(run, settings.encoding, settings.constraints, settings.penalty)
         self._diversity: list[list[float]] = []
-        quick = self.encoding in ("delimited", "keys") and self._objectives.built_in
-        self._batch = 1 + (500_000 if quick and self.constraints != "repair" else 10_000) // self.n_var
-
-    def _score(self, chromosomes: ArrayLike) -> Scores:
-        if not self._recording:
-            return super()._score(chromosomes)
-        run, waiting, parts = self.run, self._encoding.checked(chromosomes), []
-        while len(waiting):
-            if run.best is not None and run.finished:
-                raise _BudgetSpent
-            count = int(max(1, min(self._batch, run.evaluations_left)))
-            parts.append(super()._score(waiting[:count]))
-            # A repair is charged as it is made, and may have used up what was left.
-            counted = int(min(len(parts[-1].tours), run.evaluations_left))
-            run.record_evaluated(parts[-1].tours, parts[-1].values, parts[-1].violation, counted)
-            waiting = waiting[count:]
-        return Scores(*map(np.concatenate, zip(*parts, strict=True)))
-
-    @contextmanager
-    def unrecorded(self) -> Iterator[None]:
-        """For evaluating again what a checkpoint has already paid for."""
-        self._recording = False
-        with metered(Meter()):
-            yield
-        self._recording = True
 
     @contextmanager
     def evolving(self, variation: Variation) -> Iterator[None]:
-        with suppress(_BudgetSpent):
+        with suppress(BudgetSpent):
             yield
-        self.run.details["operators"] = [asdict(score) for score in variation.statistics()]
-        self.run.details["diversity"] = self._diversity
+        self._run.details["operators"] = [asdict(score) for score in variation.statistics()]
+        self._run.details["diversity"] = self._diversity
 
     def note_diversity(self, chromosomes: Sequence[Any]) -> None:
         """Measured ever more rarely and on a sample, so that it costs next to nothing."""
-        if not self._diversity or self.run.evaluations >= 1.1 * self._diversity[-1][0]:
+        if not self._diversity or self._run.evaluations >= 1.1 * self._diversity[-1][0]:
             sample = list(chromosomes[:: -(-len(chromosomes) // DIVERSITY_SAMPLE)])
             tours = self._encoding.decode(self._encoding.checked(sample))  # unrepaired, since a repair is search
-            self._diversity.append([self.run.evaluations, diversity(tours, self.instance.arrays.centre)])
+            self._diversity.append([self._run.evaluations, diversity(tours, self.instance._arrays.centre)])
 
     def shared_state(self, variation: Variation, penalty: AdaptivePenalty | None) -> State:
         return {

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.runs._run import Run
 from mrsrp_evo.search import _tuning as tuning
 
@@ -43,11 +43,12 @@ class Effort:
         rate = self._steps / self._seconds if self._steps and self._seconds else tuning.FIRST_SPEED * self._workers
         return rate * self._run.seconds_left
 
-    def charge(self, tours: Ints, steps: int) -> None:
+    def charge(self, tours: Ints, steps: int) -> tuple[Floats, Floats]:
+        """Record the tours, and return their values and violations."""
         run = self._run
         evaluations = -(-steps // run.instance.n_points)
         # The last ruin of a run is finished, a few steps past the limit.
-        run.record(tours, int(max(0, min(evaluations, run.evaluations_left))))
+        return run.record(tours, int(max(0, min(evaluations, run.evaluations_left))))
 
 
 def on_threads(tasks: Sequence[Callable[[], Done]]) -> list[Done]:

@@ -3,6 +3,7 @@
 import inspect
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ from pymoo.termination import get_termination
 
 from mrsrp_evo._base.errors import InputError, unknown
 from mrsrp_evo.algorithms._checkpoint import restore, snapshot
-from mrsrp_evo.algorithms._memetic.method import MemeticSettings, check_memetic, default_budget, start_search
+from mrsrp_evo.algorithms._memetic.method import check_memetic, default_budget
 from mrsrp_evo.algorithms._memetic.search import MemeticSearch
+from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
 from mrsrp_evo.model import Plan
 from mrsrp_evo.problems import MRSRPProblem
 from mrsrp_evo.runs._budget import Budget
-from mrsrp_evo.runs._meter import metered
+from mrsrp_evo.runs._meter import active_meter, metered
 from mrsrp_evo.runs._run import Run
 
 PYMOOS_KEYWORDS = [name for name in inspect.signature(Algorithm).parameters if name != "kwargs"]
@@ -26,7 +28,7 @@ LIMITS = {"seconds": "max_time", "evaluations": "n_max_evals", "generations": "n
 
 
 class Memetic(Algorithm):
-    """The default solver, for `pymoo.optimize.minimize`: one built-in objective, the `delimited` encoding.
+    """The default solver, for `pymoo.optimize.minimize`: one built-in or compiled objective, the `delimited` encoding.
 
     It plans its cooling from the limits on time, evaluations and generations in its termination, combined ones
     too. With no such limit it plans for one default budget of `solve` after another.
@@ -51,9 +53,12 @@ class Memetic(Algorithm):
     ) -> None:
         from pymoo.util.display.single import SingleObjectiveOutput
 
+        if "pop_size" in kwargs:  # pymoo's word for it
+            kwargs["population"] = kwargs.pop("pop_size")
         _refuse_unknown(kwargs, *MemeticSettings.model_fields)
+        settings = {key: kwargs.pop(key) for key in MemeticSettings.model_fields if key in kwargs}
         super().__init__(**{"output": SingleObjectiveOutput(), "return_least_infeasible": True} | kwargs)
-        self._settings = MemeticSettings.parse({"seeding": seeding, "plans": plans, "workers": workers})
+        self._settings = MemeticSettings.parse({"seeding": seeding, "plans": plans, "workers": workers} | settings)
         self._search: MemeticSearch | None = None
         self._saved: dict[str, Any] | None = None
         self._planned_for: Any = None
@@ -76,7 +81,7 @@ class Memetic(Algorithm):
                 restore(run, self._saved)
             self._plan_budget(run)
             with run.clock.running(), metered(run):
-                self._search = start_search(run, self._settings)
+                self._search = MemeticSearch(run, self._settings)
         return self._search
 
     def _plan_budget(self, run: Run) -> None:
@@ -98,8 +103,15 @@ class Memetic(Algorithm):
         run = search.run
         if (run.generations and run.finished) or self._planned_for is not self.termination:
             self._plan_budget(run)
+        before = run.evaluations
         with run.clock.running(), metered(run):
-            return Population.new("X", np.array(search.step()))
+            tours = np.array(search.step())
+        # Inside a user's method, its run pays for the search, and hears of the plans before the budget is gone.
+        outer = active_meter()
+        outer.charge(max(0, run.evaluations - before - len(tours)) * run.instance.n_points)
+        assert run.best is not None
+        outer.offer(run.instance, run.best.tour)
+        return Population.new("X", tours)
 
     def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
         self._advance(infills)
@@ -112,7 +124,8 @@ class Memetic(Algorithm):
         known = {member.X.tobytes(): member for member in [*self.pop, *infills]}
         tours = {tour.tobytes(): tour for tour in [run.best.tour, *search.members.tours]}
         self.pop = Population([known.get(key) or Population.new("X", [tour])[0] for key, tour in tours.items()])
-        self.evaluator.eval(self.problem, self.pop, count_evals=False)
+        with getattr(self.problem, "unrecorded", nullcontext)():
+            self.evaluator.eval(self.problem, self.pop, count_evals=False)
         self.evaluator.n_eval = run.evaluations
         # pymoo's own clock runs on during compilation.
         self.start_time = time.time() - run.clock.seconds
@@ -125,7 +138,14 @@ class Memetic(Algorithm):
         feasible = scores.violation == 0
         same = np.allclose(infills.get("F")[feasible], scores.values[feasible]) and infills.get("feas")[feasible].all()
         if not same or problem.n_constr != constraints:
-            raise InputError("Memetic cannot follow your own F or constraints; give objectives, or use pymoo's GA")
+            raise InputError(
+                "Memetic cannot follow your own F or constraints; give an objective or at_most, or use pymoo's GA"
+            )
+
+    def result(self) -> Any:
+        """`res.data["operators"]` has the statistics of each part."""
+        self.data["operators"] = self._running().statistics()
+        return super().result()
 
     def _set_optimum(self) -> None:
         self.opt = self.pop[:1]

@@ -1,21 +1,15 @@
 """The memetic solver as the default method of `solve`."""
 
-from pydantic import Field
-
-from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.algorithms._memetic.breeding import Breeding
 from mrsrp_evo.algorithms._memetic.search import MemeticSearch
-from mrsrp_evo.algorithms._seeded import SeededSettings
+from mrsrp_evo.algorithms._memetic.settings import MemeticSettings, SharedSettings
 from mrsrp_evo.encodings._encodings import Delimited
 from mrsrp_evo.heuristics._seeding import Seeder
-from mrsrp_evo.model import OBJECTIVES, Instance
+from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import Run
-
-
-class MemeticSettings(SeededSettings):
-    workers: int = Field(1, ge=1, le=256)
 
 
 def default_budget(instance: Instance) -> Budget:
@@ -24,24 +18,20 @@ def default_budget(instance: Instance) -> Budget:
     return Budget(evaluations=min(20_000 * n, 400_000, 300_000_000 // n))
 
 
-def check_memetic(instance: Instance, objectives: Objectives, settings: MemeticSettings) -> None:
-    if len(objectives) == 1 and not objectives.built_in:
-        raise InputError(f"it minimises one of {', '.join(OBJECTIVES)}; for your own objective use ga-pymoo")
+def check_memetic(instance: Instance, objectives: Objectives, settings: SharedSettings) -> None:
+    # A front has other objectives to steer by, and follows a plain Python one by mutation.
+    objectives.require_compiled(ceilings_only=len(objectives) > 1)
     Seeder(Delimited(instance), settings.seeding, settings.plans)
-
-
-def start_search(run: Run, settings: MemeticSettings) -> MemeticSearch:
-    seeder = Seeder(Delimited(run.instance), settings.seeding, settings.plans)
-    return MemeticSearch(run, bool(seeder.share), seeder.own, settings.workers)
+    settings.parts(instance)
+    if isinstance(settings, MemeticSettings):
+        Breeding(instance, objectives, settings)
 
 
 def _solve(run: Run, settings: MemeticSettings) -> None:
-    if run.resumed is not None and run.finished:
-        return
-    search = start_search(run, settings)
-    search.step()
-    while not run.finished:
+    search = MemeticSearch(run, settings)
+    while not run.generations or not run.finished:
         search.step()
+    run.details["operators"] = search.statistics()
 
 
 MEMETIC = Method(_solve, MemeticSettings, default_budget, check_memetic, any_objective=True, resumable=True)

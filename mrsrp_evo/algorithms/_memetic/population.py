@@ -13,7 +13,7 @@ class Members:
     """Tours with their (violation, cost), best first."""
 
     def __init__(self, instance: Instance) -> None:
-        self._centres = instance.arrays.centre
+        self._centres = instance._arrays.centre
         self.tours: list[Ints] = []
         self.scores: list[Score] = []
 
@@ -34,8 +34,8 @@ class Members:
             del self.tours[closest], self.scores[closest]
         return rank == 0
 
-    def parents(self, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """The winner of a binary tournament, and any other member."""
+    def parents(self, rng: np.random.Generator) -> tuple[int, int]:
+        """The ranks of the winner of a binary tournament, and of any other member."""
         first = int(rng.integers(len(self.tours), size=2).min())
         second = (first + 1 + int(rng.integers(max(1, len(self.tours) - 1)))) % len(self.tours)
-        return self.tours[first], self.tours[second]
+        return first, second

@@ -1,23 +1,24 @@
 """The memetic search: what to do next with the budget that is left."""
 
-from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.algorithms._checkpoint import reading_state
+from mrsrp_evo.algorithms._memetic.breeding import Breeding
 from mrsrp_evo.algorithms._memetic.effort import Effort, on_threads, spawn
-from mrsrp_evo.algorithms._memetic.population import Members
-from mrsrp_evo.algorithms._memetic.tasks import Outcome, Worker
+from mrsrp_evo.algorithms._memetic.population import Members, Score
+from mrsrp_evo.algorithms._memetic.settings import MemeticSettings, SharedSettings
+from mrsrp_evo.algorithms._memetic.tasks import Learned, Outcome, Worker
+from mrsrp_evo.encodings._encodings import Delimited
 from mrsrp_evo.heuristics._constructive import scheduling_draft
-from mrsrp_evo.heuristics._seeding import heuristic_tours
-from mrsrp_evo.model import OBJECTIVES
+from mrsrp_evo.heuristics._seeding import Seeder, heuristic_tours
 from mrsrp_evo.model._tours import as_permutations
 from mrsrp_evo.runs._run import Run, State
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._searcher import Searcher
+from mrsrp_evo.search._parts import add_tally, restore_tally
 
 
 def least_steps(n_points: int, spatial: float = 1.0) -> int:
@@ -35,9 +36,11 @@ def quick_steps(n_points: int, available: float) -> int:
     return int(min(tuning.QUICK * n_points, available / tuning.QUICK_PARTS, tuning.QUICK_STEPS))
 
 
-def first_tours(run: Run, seeded: bool, own: Ints, count: int) -> Ints:
+def first_tours(run: Run, settings: SharedSettings, count: int) -> Ints:
     """The user's plans and `count` of the heuristics', or without seeding a random one."""
-    tours = [*own, *heuristic_tours(run.instance, count * seeded, run.rng)]
+    seeder = Seeder(Delimited(run.instance), settings.seeding, settings.plans)
+    count = count if run.instance.n_points <= tuning.MANY_POINTS else 1
+    tours = [*seeder.own, *heuristic_tours(run.instance, count * bool(seeder.share), run.rng)]
     return np.array(tours or [run.rng.permutation(run.instance.tour_length)])
 
 
@@ -52,61 +55,72 @@ class _Phase:
 class MemeticSearch:
     """Each call of `step` gives every worker one task: annealing a newcomer, or making a child."""
 
-    def __init__(self, run: Run, seeded: bool, own: Ints, workers: int = 1) -> None:
-        self.run = run
+    def __init__(self, run: Run, settings: MemeticSettings) -> None:
+        self.run, self._settings = run, settings
         self.members = Members(run.instance)
-        self.effort = Effort(run, workers)
-        self._weights = np.eye(4)[OBJECTIVES.index(run.objectives.names[0])]
+        self.effort = Effort(run, settings.workers)
         self._phase = _Phase()
-        arrays = run.instance.arrays
-        teams = slice(arrays.processing.shape[1])
-        wanted = np.bincount(arrays.centre, minlength=len(arrays.stock))[:, None] * arrays.demand[:, teams].max(axis=0)
-        self._teams_pooled = bool((arrays.stock[:, teams] < wanted).any())
+        self._parts, self._breeding = settings.parts(run.instance), Breeding(run.instance, run.objectives, settings)
+        self._tally = self._parts.new_tally()
+        for note in (*self._parts.notes, *self._breeding.notes):
+            run.note(note)
         if run.resumed is None:
-            self._starts = first_tours(run, seeded, own, 2 if run.instance.n_points <= tuning.MANY_POINTS else 1)
-            values, violation = run.record(self._starts, min(len(self._starts), run.budget.evaluations or 1 << 30))
+            self._starts = first_tours(run, settings, 2)
+            values, violation = run.record(self._starts, int(min(len(self._starts), run.evaluations_left)))
             self._starts = self._starts[np.lexsort((values[:, 0], violation))]
-        self.workers = [Worker(self._searcher(), lambda: run.finished) for _ in range(workers)]
-        self._prices = self.workers[0].searcher.state.price.copy()
+        self.workers = [Worker(run, self._parts, settings) for _ in range(settings.workers)]
+        # The Scheduling rule gives a typical plan even when the search itself starts from random ones.
+        typical = scheduling_draft(run.instance)
+        for worker in self.workers:
+            worker.searcher.calibrate(typical)
+        self._learned = self.workers[0].learned
         if run.resumed is not None:
             with reading_state(run):
                 self._restore(run.resumed)
 
-    def _searcher(self) -> Searcher:
-        searcher = Searcher(self.run.instance)
-        searcher.aim(self._weights)
-        # A draft is a typical plan even when the search itself starts from random ones.
-        searcher.calibrate(scheduling_draft(self.run.instance))
-        return searcher
+    def statistics(self) -> list[dict[str, object]]:
+        return [*self._breeding.statistics(), *self._parts.statistics(self._tally)]
 
     def step(self) -> list[Ints]:
         """Do one generation's work, and return its tours."""
         run, phase, n = self.run, self._phase, self.run.instance.n_points
-        self._aim_at_makespan()
+        self._set_deadlines()
         share = self.effort.steps_left() / len(self.workers)
         began = run.clock.seconds
         if not self.members.tours:
-            outcomes = self._newcomers(quick_steps(n, share), tuning.WARM)
+            outcomes, scores = self._newcomers(quick_steps(n, share), self._settings.child_temperature)
         elif phase.newcomers_due > 0:
-            outcomes = self._newcomers(int(min(phase.newcomer_steps, tuning.NEWCOMER_MARGIN * share)), tuning.HOT)
+            steps = int(min(phase.newcomer_steps, tuning.NEWCOMER_MARGIN * share))
+            outcomes, scores = self._newcomers(steps, self._settings.temperature)
             phase.newcomers_due -= len(outcomes)
         else:
-            most = int(min(tuning.CHILD_MARGIN * share, tuning.CHILD_SHARE * phase.newcomer_steps)) + 1
-            outcomes = on_threads([self._offspring(worker, most) for worker in self.workers])
-            self.effort.charge(np.array([outcome.tour for outcome in outcomes]), sum(o.steps for o in outcomes))
+            outcomes, scores = self._offspring(
+                int(min(tuning.CHILD_MARGIN * share, tuning.CHILD_SHARE * phase.newcomer_steps)) + 1
+            )
         self.effort.measured(sum(outcome.steps for outcome in outcomes), run.clock.seconds - began)
-        self._prices = np.sqrt(self._prices) * np.sqrt(outcomes[0].prices)
-        self._admit(outcomes)
+        prices, merit = outcomes[0].learned
+        self._learned = Learned(np.sqrt(self._learned.prices) * np.sqrt(prices), merit)
+        for outcome in outcomes:
+            add_tally(self._tally, outcome.tally)
+        self._admit(outcomes, scores)
         run.end_generation(self.state)
         return [outcome.tour for outcome in outcomes]
 
-    def _offspring(self, worker: Worker, most_steps: int) -> Callable[[], Outcome]:
-        first, second = self.members.parents(self.run.rng)
-        if self._teams_pooled and self.run.rng.random() < tuning.RE_DIVIDING:
-            return partial(worker.re_divide, first, most_steps, self._prices, spawn(self.run))
-        return partial(worker.child, first, second, most_steps, self._prices, spawn(self.run))
+    def _offspring(self, most_steps: int) -> tuple[list[Outcome], list[Score]]:
+        run, members, tasks, origins = self.run, self.members, [], []
+        for worker in self.workers:
+            (first, second), way = members.parents(run.rng), self._breeding.choose(run.rng)
+            parents = members.tours[first], members.tours[second]
+            tasks.append(partial(worker.offspring, way, *parents, most_steps, self._learned, spawn(run)))
+            origins.append((way, members.scores[first]))
+        outcomes = on_threads(tasks)
+        scores = self._charge(outcomes)
+        for outcome, score, (way, parent) in zip(outcomes, scores, origins, strict=True):
+            if way is not None:
+                self._breeding.credit(way, score, parent, outcome.steps, outcome.seconds)
+        return outcomes, scores
 
-    def _newcomers(self, steps: int, hot: float) -> list[Outcome]:
+    def _newcomers(self, steps: int, hot: float) -> tuple[list[Outcome], list[Score]]:
         run, reported = self.run, 0
 
         def report(tour: Ints, used: int) -> None:
@@ -121,62 +135,68 @@ class MemeticSearch:
         for index, worker in enumerate(self.workers):
             start = self._starts[(run.generations * len(self.workers) + index) % len(self._starts)]
             start = self.members.tours[0] if self._phase.size == 1 else start
-            arguments = start, max(1, steps), hot, self._prices, spawn(run), self.effort.timer(steps)
+            arguments = start, max(1, steps), hot, self._learned, spawn(run), self.effort.timer(steps)
             tasks.append(partial(worker.newcomer, *arguments, None if index else report))
         outcomes = on_threads(tasks)
-        self.effort.charge(np.array([o.tour for o in outcomes]), sum(o.steps for o in outcomes) - reported)
-        return outcomes
+        return outcomes, self._charge(outcomes, reported)
 
-    def _admit(self, outcomes: list[Outcome]) -> None:
-        phase = self._phase
+    def _charge(self, outcomes: list[Outcome], paid: int = 0) -> list[Score]:
+        """Record the outcomes, and return the model's verdict on each."""
+        steps = sum(outcome.steps for outcome in outcomes) - paid
+        values, violation = self.effort.charge(np.array([outcome.tour for outcome in outcomes]), steps)
+        return list(zip(violation.tolist(), values[:, 0].tolist(), strict=True))
+
+    def _admit(self, outcomes: list[Outcome], scores: list[Score]) -> None:
+        phase, settings = self._phase, self._settings
         if not phase.size:
             self._plan_population()
-        spacing = tuning.SPACING * (1 - (self.run.progress if self.run.budget.generations is None else 0.5))
-        for outcome in outcomes:
-            best = self.members.admit(outcome.tour, self._score(outcome), phase.size, spacing)
+        spacing = settings.spacing * (1 - (self.run.progress if self.run.budget.generations is None else 0.5))
+        for outcome, score in zip(outcomes, scores, strict=True):
+            best = self.members.admit(outcome.tour, score, phase.size, spacing)
             phase.stalled = 0 if best or phase.newcomers_due > 0 else phase.stalled + 1
-        if phase.stalled > tuning.PATIENCE * phase.size and self.effort.steps_left() > 2 * phase.newcomer_steps:
+        if phase.stalled > settings.patience * phase.size and self.effort.steps_left() > 2 * phase.newcomer_steps:
             del self.members.tours[1:], self.members.scores[1:]
             self._plan_population(growth=tuning.RESTART_GROWTH)
 
     def _plan_population(self, growth: float = 1.0) -> None:
         """Half of what is left goes to newcomers; all of it, if that would not make two good ones."""
         phase, n, left = self._phase, self.run.instance.n_points, self.effort.steps_left()
-        least = least_steps(n, self.workers[0].searcher.spatial)
+        least, size = least_steps(n, self.workers[0].searcher.spatial), self._settings.population
         if left == np.inf:
-            size, steps = tuning.LARGEST_POPULATION // 2, float(tuning.PER_GENERATION * n)
-        elif (size := min(int(left * tuning.NEWCOMERS_SHARE / least), tuning.LARGEST_POPULATION)) < 2:
-            size, steps = len(self.workers), left / len(self.workers)
+            size, steps = size or tuning.LARGEST_POPULATION // 2, float(tuning.PER_GENERATION * n)
+        elif (size := size or min(int(left * tuning.NEWCOMERS_SHARE / least), tuning.LARGEST_POPULATION)) < 2:
+            size, steps = self._settings.population or len(self.workers), left / len(self.workers)
         else:
             longest = max(tuning.LONGEST_NEWCOMER * least, growth * phase.newcomer_steps)
             steps = min(left * tuning.NEWCOMERS_SHARE / size, longest, tuning.MOST * n)
         phase.size, phase.newcomers_due, phase.newcomer_steps, phase.stalled = size, size, int(steps) + 1, 0
 
-    def _score(self, outcome: Outcome) -> tuple[float, float]:
-        evaluation = self.run.instance.evaluate(outcome.tour)
-        return float(evaluation.violation[0]), float(evaluation.objectives[0] @ self._weights)
-
-    def _aim_at_makespan(self) -> None:
-        if self._weights[3]:
+    def _set_deadlines(self) -> None:
+        if self.workers[0].searcher.aim.peaks:
             best = self.members.tours[0] if self.members.tours else self._starts[0]
-            makespan = self.run.instance.evaluate(best).objectives[0, 3]
+            reached: Floats = self.run.objectives.score(self.run.instance, best[None]).values[0]
             for worker in self.workers:
-                worker.searcher.aim(self._weights, worker.searcher.deadline_below(makespan, self.run.rng))
+                worker.searcher.weigh(np.ones(1), reached, self.run.rng)
 
     def state(self) -> State:
         return {
             "starts": self._starts,
             "members": list(self.members.tours),
             "scores": list(self.members.scores),
-            "prices": self._prices,
+            "prices": self._learned.prices,
             "phase": asdict(self._phase),
+            "parts": [self._tally.tolist(), self._learned.merit],
+            "breeding": self._breeding.state(),
         }
 
     def _restore(self, state: State) -> None:
-        length = self.run.instance.tour_length
+        length, (usual, merit) = self.run.instance.tour_length, self._learned
         self._starts = as_permutations(state["starts"], length)
         self.members.tours = list(as_permutations(state["members"], length))
         self.members.scores = [(float(violation), float(cost)) for violation, cost in state["scores"]]
-        prices = np.array(state["prices"], float).reshape(self._prices.shape)
-        self._prices = np.where(prices > 0, prices, self._prices)  # version 1 could hold negative ones
+        prices = np.array(state["prices"], float).reshape(usual.shape)
+        # The first files of this version could hold negative prices, and hold no tallies.
+        self._learned = Learned(np.where(prices > 0, prices, usual), merit)
+        restore_tally(self._tally, merit, state.get("parts"))
+        restore_tally(self._breeding.tally, self._breeding.merit, state.get("breeding"))
         self._phase = _Phase(**{key: int(value) for key, value in state["phase"].items()})

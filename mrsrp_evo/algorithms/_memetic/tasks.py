@@ -1,4 +1,4 @@
-"""The work that the memetic solver hands to a worker: a newcomer, a child, or a re-divided team."""
+"""The work that the memetic solver hands to a worker: a newcomer, or an offspring."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,36 +6,53 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo.model._fleet import vehicle_kinds
+from mrsrp_evo.algorithms._memetic.breeding import ROUTE_EXCHANGE, Way
+from mrsrp_evo.algorithms._memetic.settings import SharedSettings
 from mrsrp_evo.model._tours import predecessors
-from mrsrp_evo.operators._gene_kernels import order
 from mrsrp_evo.operators._route_kernels import graft_routes
+from mrsrp_evo.runs._meter import Meter, metered
+from mrsrp_evo.runs._run import Run
 from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._parts import Parts
 from mrsrp_evo.search._searcher import Searcher
-from mrsrp_evo.search._state import Indices
+from mrsrp_evo.search._state import Indices, Records
+
+
+class Learned(NamedTuple):
+    """What one task passes on to the next."""
+
+    prices: Floats
+    merit: Floats  # of each ruin and move
 
 
 class Outcome(NamedTuple):
     tour: Ints
-    score: tuple[float, float]  # violation, cost
+    violation: float
     steps: int
-    prices: Floats
+    seconds: float
+    learned: Learned
+    tally: Records
 
 
 class Worker:
     """Owns one searcher. A task's outcome depends on its arguments alone, so any worker can take it."""
 
-    def __init__(self, searcher: Searcher, stop: Callable[[], bool]) -> None:
-        self.searcher = searcher
-        self._stop = stop
-        self._kinds = vehicle_kinds(searcher.instance.arrays)
+    def __init__(self, run: Run, parts: Parts, settings: SharedSettings) -> None:
+        self.searcher = Searcher(run.instance, run.objectives, parts, lambda: run.clock.seconds)
+        self._settings, self._stop = settings, lambda: run.finished
+        self._kinds = run.objectives.vehicle_kinds(run.instance)
+        self._first_step, self._began = 0, 0.0
+
+    @property
+    def learned(self) -> Learned:
+        return Learned(self.searcher.state.price.copy(), self.searcher.merit.copy())
 
     def newcomer(
         self,
         start: Ints,
         steps: int,
         hot: float,
-        prices: Floats,
+        learned: Learned,
         rng: np.random.Generator,
         timer: Callable[[], float] | None = None,
         report: Callable[[Ints, int], None] | None = None,
@@ -45,11 +62,11 @@ class Worker:
         With `timer`, the share gone of this task's time, the cooling follows the clock and `steps` is a guess.
         `report` gets the best tour and the steps so far, after every stage.
         """
-        searcher, first = self.searcher, self._begin(prices)
+        searcher, first = self.searcher, self._begin(learned)
         searcher.load(start)
         stage = 1 / max(min(tuning.STAGES, 1 + steps // tuning.SHORTEST_STAGE), steps // tuning.LONGEST_STAGE)
         done, hot, cold = 0.0, hot * searcher.heat, self._cold
-        while done < 1 - 1e-9 and not self._stop():
+        while searcher.parts.chosen and done < 1 - 1e-9 and not self._stop():
             searcher.update_candidates()
             until = min(1.0, done + stage)
             begins, ends = (hot * (cold / hot) ** share for share in (done, until))
@@ -61,30 +78,43 @@ class Worker:
             if report is not None:
                 report(searcher.best, searcher.steps - first)
         descent = min(steps // tuning.NEWCOMER_DESCENT, tuning.DESCENT_STEPS_PER_GENE * len(start))
-        return self._finish(first, rng, None, descent)
+        return self._finish(rng, None, descent)
 
-    def child(self, first: Ints, second: Ints, most_steps: int, prices: Floats, rng: np.random.Generator) -> Outcome:
-        """Cross two plans, and anneal around the places where the child differs from the first."""
-        searcher, began = self.searcher, self._begin(prices)
-        centres = searcher.instance.arrays.centre
-        searcher.reset_prices(tuning.CHILD_PRICE)
-        if len(centres) > 2:
+    def offspring(
+        self, way: Way | None, first: Ints, second: Ints, most_steps: int, learned: Learned, rng: np.random.Generator
+    ) -> Outcome:
+        """Make a child, and anneal around the places where it differs from the nearer parent."""
+        searcher = self.searcher
+        self._begin(learned)
+        parents = [first]
+        if way is None:
+            searcher.load(first)
+        elif way.operator is not None:
+            parents = [first, second] if way.kind == "crossover" else [first]
+            with metered(Meter()) as meter:
+                searcher.load(way.operator.child(parents, rng))
+            searcher.steps += meter.steps
+        elif way.name == ROUTE_EXCHANGE:
+            searcher.reset_prices(tuning.CHILD_PRICE)
             searcher.complete(graft_routes(first, second, self._kinds, rng), rng)
-        else:  # too few routes to exchange, so a stretch is exchanged
-            searcher.load(order(second[None], first[None], rng)[0])
-        searcher.state.price[:] = prices
+            searcher.state.price[:] = learned.prices
+        else:
+            return self._reheat(self._cut_team(first, most_steps // 3, rng), most_steps // 2, rng)
         searcher.update_candidates()
-        before = predecessors(np.array([searcher.current, first]), centres)
-        changed: Ints | Indices = np.flatnonzero(before[0] != before[1])
+        before = predecessors(np.array([searcher.current, *parents]), searcher.instance._arrays.centre)
+        changed: Ints | Indices = min((np.flatnonzero(before[0] != row) for row in before[1:]), key=len)
         if len(changed) < tuning.FEWEST_CHANGES:  # the parents agree here, so some region is reheated
             changed = np.r_[changed, rng.integers(before.shape[1])]
             changed = searcher.surroundings(changed, int(rng.integers(*tuning.REHEATED_REACH)))
-        return self._reheat(began, changed, most_steps, rng)
+        return self._reheat(changed, most_steps, rng)
 
-    def re_divide(self, parent: Ints, most_steps: int, prices: Floats, rng: np.random.Generator) -> Outcome:
-        """Cut one vehicle's team for a while, so that the others at its centre can take up those members."""
-        searcher, began = self.searcher, self._begin(prices)
-        s, arrays = searcher.state, searcher.instance.arrays
+    def _cut_team(self, parent: Ints, most_steps: int, rng: np.random.Generator) -> Ints:
+        """Cut one vehicle's team for a while, so that the others at its centre can take up those members.
+
+        Returns the points that the centre served.
+        """
+        searcher = self.searcher
+        s, arrays, prices = searcher.state, searcher.instance._arrays, searcher.state.price.copy()
         teams = arrays.processing.shape[1]
         searcher.load(parent)
         searcher.update_candidates()
@@ -97,35 +127,35 @@ class Worker:
         focus = searcher.surroundings(at_centre, tuning.CUT_REACH)
         s.price[cut] *= tuning.ENFORCING
         searcher.load(parent)
-        warm = tuning.WARM * searcher.heat
-        searcher.anneal(
-            rng, min(most_steps // 3, tuning.CUT_STEPS_PER_FOCUS * len(focus)), warm, warm, focus, self._stop
-        )
+        warm = self._settings.child_temperature * searcher.heat
+        searcher.anneal(rng, min(most_steps, tuning.CUT_STEPS_PER_FOCUS * len(focus)), warm, warm, focus, self._stop)
         s.capacity[:], s.price[:] = arrays.capacity, prices
         searcher.load(searcher.current)
-        return self._reheat(began, at_centre, most_steps // 2, rng)
+        return at_centre
 
     @property
     def _cold(self) -> float:
-        return float(np.interp(self.searcher.spatial, [0, 1], tuning.COLD))
+        return self._settings.final_temperature or float(np.interp(self.searcher.spatial, [0, 1], tuning.COLD))
 
-    def _reheat(self, began: int, nodes: Ints | Indices, most_steps: int, rng: np.random.Generator) -> Outcome:
+    def _reheat(self, nodes: Ints | Indices, most_steps: int, rng: np.random.Generator) -> Outcome:
         focus = self.searcher.surroundings(nodes, tuning.FOCUS_REACH)
         steps = min(most_steps, tuning.STEPS_PER_FOCUS * len(focus))
-        warmth = tuning.WARM * self.searcher.heat * 2 ** rng.uniform(*tuning.WARMTH_POWERS)
+        warmth = self._settings.child_temperature * self.searcher.heat * 2 ** rng.uniform(*tuning.WARMTH_POWERS)
         self.searcher.anneal(rng, steps, warmth, self._cold, focus, self._stop)
-        return self._finish(began, rng, focus, steps // tuning.CHILD_DESCENT)
+        return self._finish(rng, focus, steps // tuning.CHILD_DESCENT)
 
-    def _begin(self, prices: Floats) -> int:
-        self.searcher.state.price[:] = prices
-        return self.searcher.steps
-
-    def _finish(self, first: int, rng: np.random.Generator, focus: Indices | None, steps: int) -> Outcome:
-        """Descend from where the annealing ended, with limits enforced, and then from the best plan met."""
+    def _begin(self, learned: Learned) -> int:
         searcher = self.searcher
-        prices = searcher.state.price.copy()
-        searcher.state.price[:] = tuning.ENFORCING * prices
+        searcher.state.price[:], searcher.merit[:] = learned
+        self._first_step, self._began = searcher.steps, searcher.clock()
+        return searcher.steps
+
+    def _finish(self, rng: np.random.Generator, focus: Indices | None, steps: int) -> Outcome:
+        """Descend from where the annealing ended, with limits enforced, and then from the best plan met."""
+        searcher, learned = self.searcher, self.learned
+        searcher.state.price[:] = tuning.ENFORCING * learned.prices
         searcher.anneal(rng, steps, 0, 0, focus, self._stop)
         searcher.load(searcher.best)
         searcher.anneal(rng, steps, 0, 0, focus, self._stop)
-        return Outcome(searcher.best, searcher.best_score, searcher.steps - first, prices)
+        effort = max(1, searcher.steps - self._first_step), searcher.clock() - self._began
+        return Outcome(searcher.best, searcher.best_score[0], *effort, learned, searcher.take_tally())

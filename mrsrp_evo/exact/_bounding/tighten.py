@@ -35,7 +35,7 @@ def tighten(run: Run) -> None:
     if instance.obstacles():
         run.lower_bound = np.inf
         return
-    run.lower_bound = max(run.lower_bound or 0.0, quick_bound(as_jobs(instance.arrays)))
+    run.lower_bound = max(run.lower_bound or 0.0, quick_bound(as_jobs(instance._arrays)))
     if run.finished or instance.n_points > MAX_POINTS:
         return
     run.record(good_tour(run), evaluations=0)
@@ -50,11 +50,11 @@ class Proof:
     """The search behind a bound. It starts from the run's best plan, feasible or not."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.arrays = run, run.instance.arrays
+        self.run, self.arrays = run, run.instance._arrays
         self.twins = fleet.twins(self.arrays)
         self.kinds = fleet.vehicle_kinds(self.arrays)
-        # No plan costs this much, so a branch whose bound does holds no feasible plan.
-        self.ceiling = 1.01 * self.arrays.severity.sum() * fleet.latest_completion(self.arrays) + 1e-9
+        # No plan on open roads costs this much, so a branch whose bound does holds no feasible plan.
+        self.ceiling = 1.01 * self.arrays.severity.sum() * fleet.latest_completion(run.instance.arrays) + 1e-9
 
     @property
     def target(self) -> float:

@@ -22,7 +22,7 @@ def first_allocation(instance: Instance) -> list[list[int]]:
     Relatedness is severity over travel plus processing time. The paper normalises both; dividing each by its
     largest value changes no choice. Points that fit nowhere go where they exceed the limits least.
     """
-    arrays, n, m = instance.arrays, instance.n_points, instance.n_vehicles
+    arrays, n, m = instance._arrays, instance.n_points, instance.n_vehicles
     is_team = np.arange(arrays.demand.shape[1]) < arrays.processing.shape[1]
     nominal = arrays.processing.max(axis=1, initial=0.0)
     capacity, stock = tolerant(arrays.capacity), tolerant(arrays.stock)
@@ -62,7 +62,7 @@ def first_allocation(instance: Instance) -> list[list[int]]:
 
 def merged(plan: Plan) -> list[Cluster]:
     """All clusters in the order made: each vehicle, then always the two of least weighted completion."""
-    severity = plan.instance.arrays.severity
+    severity = plan.instance._arrays.severity
     clusters = [Cluster((vehicle,), ()) for vehicle in range(len(plan.routes))]
     costs = [sum(severity[stop.point] * stop.completion for stop in stops) for stops in plan.schedule]
     unmerged = sorted((cost, number) for number, cost in enumerate(costs))

@@ -37,7 +37,7 @@ class _Descent:
     def __init__(self, run: Run, settings: ClusteringSettings) -> None:
         self.run, self.settings, self.seconds = run, settings, time_allowed(run)
         instance = run.instance
-        self.lower_bound = np.inf if instance.obstacles() else quick_bound(as_jobs(instance.arrays))
+        self.lower_bound = np.inf if instance.obstacles() else quick_bound(as_jobs(instance._arrays))
         self.plan = self._first_plan()
         self._record(self.plan)
 
@@ -80,7 +80,7 @@ class _Descent:
         run, settings, whole = self.run, self.settings, self.plan
         size = sum(len(whole.routes[vehicle]) for vehicle in cluster.vehicles)
         seconds = min(seconds, self.seconds - run.clock.seconds)
-        variables = arc_count(size, len(cluster.vehicles), run.instance.arrays.processing.shape[1])
+        variables = arc_count(size, len(cluster.vehicles), run.instance._arrays.processing.shape[1])
         if not size or run.finished or variables > min(MAX_ARCS, VARIABLES_PER_SECOND * seconds):
             return not size
         part, points = subproblem(whole, cluster.vehicles)

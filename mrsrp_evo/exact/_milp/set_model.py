@@ -23,6 +23,7 @@ def _best_orders(travel: Floats, weight: Floats, work: Floats, within: int, cost
                 rest = subset ^ (1 << j)
                 least = np.inf if rest else 0.0
                 for k in range(len(work)):
+                    # A closed road gives inf, or at no weight NaN, and neither is less.
                     if rest >> k & 1 and travel[j, k] * weight[rest] + cost[rest, k] < least:
                         least, then[subset, j] = travel[j, k] * weight[rest] + cost[rest, k], k
                 cost[subset, j] = work[j] * weight[subset] + least
@@ -51,8 +52,10 @@ class SetModel:
             for team in np.unique(team_of):
                 check_time()
                 subsets = fitting[team_of == team]
-                costs += self._orders(group[0], subsets)[0].min(axis=1).tolist()
-                for subset in subsets.tolist():
+                cheapest = self._orders(group[0], subsets)[0].min(axis=1)
+                drivable = np.isfinite(cheapest)  # in some order, with no closed road
+                costs += cheapest[drivable].tolist()
+                for subset in subsets[drivable].tolist():
                     self.takes[g, subset] = problem.add_variable(f"takes_{g}_{subset}", cat="Binary")
         kinds, subsets = np.array(list(self.takes)).T
         variables = np.empty(len(costs), object)
@@ -80,7 +83,8 @@ class SetModel:
         work = fleet.work_with(arrays, self._load[subsets[0], :teams])
         _best_orders(travel, self._weight, work, int(np.bitwise_or.reduce(subsets)), cost, then)
         arrival = arrays.release[vehicle] + travel[n + arrays.centre[vehicle], :n]
-        return cost[subsets] + self._weight[subsets, None] * arrival, then
+        opens = np.isfinite(arrival)
+        return np.where(opens, cost[subsets] + self._weight[subsets, None] * np.where(opens, arrival, 0), np.inf), then
 
     def start_from(self, routes: Sequence[Sequence[int]]) -> None:
         taken = {(g, sum(1 << j for j in routes[v])) for g, group in enumerate(self.groups) for v in group}

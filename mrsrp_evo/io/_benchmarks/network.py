@@ -49,7 +49,7 @@ class Network:
         ]
         demands = [{} if self.demand is None else {LOAD: self.demand[node].item()} for node in customers]
         points = [
-            Point(self.labels[node], 1, demand, {}, {}, **self.positions[node])
+            Point(self.labels[node], 1, demand, {}, {}, data={}, **self.positions[node])
             for node, demand in zip(customers, demands, strict=True)
         ]
         return Instance(

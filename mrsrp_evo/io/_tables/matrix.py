@@ -9,6 +9,8 @@ from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, amount, at, shown
 from mrsrp_evo.io._tables.cells import Cell, Names, Row, decimal_marks, folded, label
 from mrsrp_evo.io._tables.table import NOTES, Grid, Source, header_position
 
+CLOSED = ("inf", "infinity", "\N{INFINITY}", "closed")
+
 
 def read_matrix(source: Source, table: str, places: list[str]) -> Floats:
     """Times from each row's place to each column's, in the order of `places`."""
@@ -67,6 +69,9 @@ def _times(grid: Grid, rows: list[Row], columns: list[int], places: list[str]) -
         for target, column in enumerate(columns):
             cell = row.at(column)
             if origin == target and cell in (None, "-"):
+                continue
+            if isinstance(cell, str) and cell.lower() in CLOSED:
+                matrix[origin, target] = np.inf
                 continue
             try:
                 time = grid.number(cell, proven_marks)

@@ -13,6 +13,7 @@ from mrsrp_evo.io._tables.writing import FORMAT, resource_columns
 from mrsrp_evo.io._text import warn
 from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._limits import check_size
+from mrsrp_evo.model._validation import check_column_name
 
 _EXPENDABLE = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _NO_LIMIT = ("unlimited", "inf", "infinity", "\N{INFINITY}")
@@ -73,11 +74,15 @@ def _points(source: Source, resources: list[str], teams: list[str]) -> list[Poin
     table = _sized(source, "points", ["name", "severity"], [*COORDINATES, *headers])
     if absent := [shown(header) for header in fields[0].values() if header not in table]:
         warn(table.place, f"there is no column {', '.join(absent)}, so that demand is 0")
+    with at(table.place):
+        for column in table.data_columns:
+            check_column_name(column)
     points = []
     for name, record in _named(table):
         demand, processing, reduction = (record.numbers(columns, amount) for columns in fields)
         severity, position = record.number("severity", amount), record.numbers(_POSITION, finite)
-        points.append(Point(name, severity, demand, processing, reduction, **position))
+        data = record.numbers(table.data_columns, finite)
+        points.append(Point(name, severity, demand, processing, reduction, data, **position))
     return points
 
 

@@ -27,6 +27,7 @@ COORDINATES = ("x", "y", "lat", "lon")
 
 _SPELLINGS = {"center": "centre", "latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 _PER_RESOURCE = ("demand", "processing", "reduction", "stock", "capacity")
+_DATA = re.compile(r"(?i)\s*data\s*:\s*(.*?)\s*")
 NOTES = re.compile(r"#|(note|comment|remark|description)s?(\b|\d)")
 
 
@@ -81,6 +82,7 @@ class Table:
     """A table with named columns. `required` ones must be there; the first of them names each row."""
 
     def __init__(self, source: Source, name: str, required: Sequence[str], optional: Sequence[str]) -> None:
+        self._takes_data = name == "points"
         self._known = [*required, *optional]
         self._names = Names("column", self._known)
         self._grid = source.grid(name, self._column_called)
@@ -115,7 +117,14 @@ class Table:
     def _cells(self, row: Row) -> Iterator[bool]:
         return (row.at(index) is not None for index in self._columns.values())
 
+    @property
+    def data_columns(self) -> dict[str, str]:
+        """The header of each column of data, by its name."""
+        return {column.removeprefix("data: "): column for column in self._columns if column.startswith("data: ")}
+
     def _column_called(self, text: str) -> str | None:
+        if self._takes_data and (data := _DATA.fullmatch(text)):
+            return f"data: {data[1]}"
         return self._names.find(text) or self._names.find(_SPELLINGS.get(folded(text), ""))
 
     def _match(self, header: Row, required: Sequence[str]) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from mrsrp_evo._base.errors import InputError, shown
-from mrsrp_evo.io._json import VERSION
 from mrsrp_evo.io._tables.cells import trimmed
 from mrsrp_evo.io._tables.table import COORDINATES
 from mrsrp_evo.model import Centre, Instance, Point
@@ -34,10 +33,15 @@ def tables_of(instance: Instance) -> dict[str, list[list[Any]]]:
             raise InputError(f"a table cannot keep the outer spaces or control characters of {shown(name)}")
     used = [key for key in COORDINATES if any(getattr(place, key) is not None for place in places)]
     coordinates = used or ["x", "y"]
-    settings = {"format": FORMAT, "version": VERSION, "name": instance.name, "time_unit": instance.time_unit}
+    settings = {"format": FORMAT, "version": instance._version, "name": instance.name, "time_unit": instance.time_unit}
     tables: dict[str, list[list[Any]]] = {
         "points": _rows(
-            instance.points, ["severity", *coordinates], demand=resources, processing=teams, reduction=teams
+            instance.points,
+            ["severity", *coordinates],
+            demand=resources,
+            processing=teams,
+            reduction=teams,
+            data=list(instance.data),
         ),
         "centres": _rows(instance.centres, coordinates, stock=resources),
         "vehicles": _rows(instance.vehicles, ["centre", "profile", "release"], capacity=resources),
@@ -56,8 +60,13 @@ def tables_of(instance: Instance) -> dict[str, list[list[Any]]]:
         title = f"matrix-{number}"
         tables["travel"].append([name, None, None, title])
         times = zip(names, np.asarray(profile.matrix), strict=True)
-        tables[title] = [["from \\ to", *names], *([origin, *row.tolist()] for origin, row in times)]
+        tables[title] = [["from \\ to", *names], *([origin, *_times(row)] for origin, row in times)]
     return tables
+
+
+def _times(row: Any) -> list[Any]:
+    """A workbook has no infinity, so a closed road is the text `inf`."""
+    return ["inf" if time == np.inf else time for time in row.tolist()]
 
 
 def _rows(parts: Sequence[Any], fields: list[str], **per_resource: list[str]) -> list[list[Any]]:

@@ -1,5 +1,6 @@
 """What a reader must know before trusting a report's figures."""
 
+import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -8,6 +9,8 @@ from mrsrp_evo.studies._store.results import Results
 
 # Published values are rounded, so a run may undercut one by this share without being a better plan.
 ROUNDING = 1e-5
+# Time is very unequal from this ratio on, once the slower runs take long enough to be timed well.
+UNEQUAL_TIME, TIMED_SECONDS = 3.0, 0.1
 
 
 def caveats(results: Results, overall: Comparison | None, groups: Mapping[str, Comparison]) -> list[str]:
@@ -15,6 +18,7 @@ def caveats(results: Results, overall: Comparison | None, groups: Mapping[str, C
         *_about_runs(results),
         *_about_tests(overall, groups),
         *_about_fairness(results),
+        *unequal_time(results),
         *_about_values(results),
     ]
 
@@ -70,6 +74,28 @@ def _about_fairness(results: Results) -> Iterator[str]:
         yield f"Some runs went more than 10% over their budget: {_some(overrun)}."
     if mixed := [f"{package} {' and '.join(sorted(seen))}" for package, seen in versions.items() if len(seen) > 1]:
         yield f"The runs were made with different versions: {'; '.join(mixed)}."
+
+
+def unequal_time(results: Results) -> list[str]:
+    """Where algorithms had one budget of evaluations and took very different times for it."""
+    seconds: dict[tuple[str, float], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for run in results.runs:
+        # A rule that builds one plan and stops did not use the budget.
+        if (limit := run.budget.get("evaluations")) and run.seconds is not None and (run.evaluations or 0) > limit / 2:
+            seconds[run.instance, limit][run.algorithm].append(run.seconds)
+    ratios = []
+    for (instance, _), by_algorithm in seconds.items():
+        medians = sorted((statistics.median(times), name) for name, times in by_algorithm.items())
+        (least, quick), (most, slow) = medians[0], medians[-1]
+        if most >= max(TIMED_SECONDS, UNEQUAL_TIME * least):
+            ratios.append((most / max(least, 1e-6), slow, quick, instance))
+    if not ratios:
+        return []
+    ratio, slow, quick, instance = max(ratios)
+    return [
+        f"Equal evaluations meant very unequal time: {slow} took {ratio:,.0f} times as long as {quick} on {instance}. "
+        "Compare them under a budget of seconds too."
+    ]
 
 
 def _about_values(results: Results) -> Iterator[str]:

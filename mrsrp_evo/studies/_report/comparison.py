@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from mrsrp_evo.studies._statistics import ALPHA, RankTest, friedman, holm, rank_sum, signed_rank
+from mrsrp_evo.studies._statistics import ALPHA, RankTest, friedman, holm, least_sample, rank_sum, signed_rank
 from mrsrp_evo.studies._store.stored import StoredRun
 
 MAX_ALGORITHMS_FOR_ALL_PAIRS = 10
@@ -60,9 +60,7 @@ class Comparison:
     @property
     def needed(self) -> int:
         """The least number of instances, or of runs each, at which a difference can be significant."""
-        return next(
-            n for n in itertools.count(2) if 2 * self.family / (2**n if self.paired else math.comb(2 * n, n)) < ALPHA
-        )
+        return least_sample(self.family, self.paired)
 
     def against_reference(self) -> dict[str, Pair]:
         return {pair.first: pair for pair in self.pairs if pair.second == self.reference}

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.fronts._indicators import hypervolume
 from mrsrp_evo.studies._store.results import relative_gap
 from mrsrp_evo.studies._store.stored import StoredRun
 
@@ -22,19 +23,47 @@ def convergence(runs: Sequence[StoredRun], best: Mapping[str, float], column: in
         if len(steps):
             reached = np.append(np.inf, relative_gap(steps[:, OBJECTIVE], best[run.instance]))
             row[:] = reached[np.searchsorted(steps[:, column], at, side="right")]
+    return _quartiles(gaps)
+
+
+def hypervolume_over(
+    runs: Sequence[StoredRun], scales: Mapping[str, tuple[Floats, Floats]], column: int, at: Floats
+) -> Floats:
+    """The same three rows for the hypervolume, on each instance's scale of (least values, their span)."""
+    volumes = np.zeros((len(runs), len(at)))
+    for row, run in zip(volumes, runs, strict=True):
+        if run.feasible:
+            (low, span), noted = scales[run.instance], run.details.get("front_history", [])
+            moments = np.array([*(entry[column] for entry in noted), (run.evaluations, run.seconds)[column]], float)
+            # A noted front is thinned, and may seem to be worse than the one before.
+            reached = np.maximum.accumulate([0, *(hypervolume((np.array(entry[2]) - low) / span) for entry in noted)])
+            row[:] = np.append(reached, run.hypervolume or 0)[np.searchsorted(moments, at, side="right")]
+    return _quartiles(volumes)
+
+
+def _quartiles(gaps: Floats) -> Floats:
     gaps.sort(axis=0)
     # The mean of the two nearest runs; interpolating would give NaN between infinities.
-    places = np.array([0.25, 0.5, 0.75]) * (len(runs) - 1)
+    places = np.array([0.25, 0.5, 0.75]) * (len(gaps) - 1)
     return (gaps[np.floor(places).astype(int)] + gaps[np.ceil(places).astype(int)]) / 2
 
 
 def diversity(runs: Sequence[StoredRun]) -> tuple[Floats, Floats] | None:
     """Evaluations and the median diversity there, over the stretch that all the runs recorded."""
-    traces = [np.array(run.details["diversity"], float) for run in runs if run.details.get("diversity")]
+    # A method of the user's own may keep anything under this name.
+    traces = [trace for run in runs if (trace := _pairs(run.details.get("diversity"))) is not None]
     if not traces:
         return None
     at = np.linspace(max(trace[0, 0] for trace in traces), min(trace[-1, 0] for trace in traces), 100)
     return at, np.median([np.interp(at, *trace.T) for trace in traces], axis=0)
+
+
+def _pairs(value: object) -> Floats | None:
+    try:
+        table = np.array(value, float)
+    except (TypeError, ValueError):
+        return None
+    return table if table.ndim == 2 and table.shape[1] == 2 else None
 
 
 def attainment(runs: Sequence[StoredRun], pair: tuple[int, int], share: float) -> Floats:

@@ -1,36 +1,29 @@
 """The report's figures. They use no pyplot, so they open no window and leave the caller's figures alone."""
 
-import io
 import itertools
-import textwrap
-import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib import style, ticker
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from mrsrp_evo._base.text import printable
+from mrsrp_evo.fronts._indicators import scale_of
 from mrsrp_evo.plots import _style as look
-from mrsrp_evo.studies._report import curves
+from mrsrp_evo.plots._parallel import draw_parallel
+from mrsrp_evo.studies._report import curves, frames
 from mrsrp_evo.studies._report.comparison import Comparison
+from mrsrp_evo.studies._statistics import ALPHA, critical_difference
 from mrsrp_evo.studies._store.results import Results
+from mrsrp_evo.studies._store.stored import StoredRun
 
 MAX_CURVES = 8
 MAX_ROWS = 30
-WIDTH = 5.0
 
 _COLOURS = look.colours(MAX_CURVES)
-_SETTINGS = {
-    "text.parse_math": False,  # a name with dollar signs stays text
-    "svg.fonttype": "none",
-    "svg.hashsalt": "mrsrp",
-}
 
 
 @dataclass(frozen=True)
@@ -51,25 +44,43 @@ class Painter:
         self._gap = "Hypervolume gap (%)" if results.fronts else "Gap to best known (%)"
 
     def overview(self, overall: Comparison) -> list[Picture]:
-        with _styled():
+        with frames.styled():
             return [*self._ranks(overall), *self._boxes(overall)]
 
     def group(self, group: Comparison) -> list[Picture]:
-        with _styled():
-            fronts = self._attainment(group) if self._results.fronts else ()
+        with frames.styled():
+            shape = self._attainment if len(self._results.objectives) <= 3 else self._parallel
+            fronts = [*shape(group), *self._hypervolume(group)] if self._results.fronts else ()
             return [*self._boxes(group), *fronts, *self._convergence(group), *self._diversity(group)]
 
     def _ranks(self, overall: Comparison) -> Iterator[Picture]:
+        """A critical-difference diagram, with a row for each algorithm so that long names fit."""
         if not overall.paired or len(overall.ranks) < 2:
             return
         names = overall.order[:MAX_ROWS]
-        axes = _rows(names)
-        ranks = [overall.ranks[name] for name in names]
+        axes, ranks = frames.row_axes(names), np.array([overall.ranks[name] for name in names])
+        critical = critical_difference(len(overall.ranks), overall.instances)
+        lasts = np.searchsorted(ranks, ranks + critical, side="right") - 1
+        cliques = [
+            (first, last) for first, last in enumerate(lasts) if last > max(first, lasts[first - 1] if first else 0)
+        ]
+        end, step = max(len(overall.ranks), 1 + critical), 0.035 * max(len(overall.ranks) - 1, critical)
         axes.hlines(range(len(names)), 1, ranks, color=look.GREY, linewidth=1)
         axes.scatter(ranks, range(len(names)), c=[self._colour(name) for name in names], zorder=3)
-        axes.set_xlabel("Mean rank (1 is best)")
-        caption = f"Friedman ranks over {overall.instances} instances.{_cut(overall, names)}"
-        yield self._picture("ranks", caption, axes)
+        for number, (first, last) in enumerate(cliques, start=1):
+            axes.plot([end + number * step] * 2, [first - 0.15, last + 0.15], color=look.INK, linewidth=3)
+        axes.errorbar(1 + critical / 2, -0.9, xerr=critical / 2, color=look.INK, capsize=3, linewidth=1.2)
+        axes.text(
+            1 + critical / 2, -1.05, f"critical difference {critical:.2f}", ha="center", va="bottom", size="small"
+        )
+        axes.set(xlabel="Mean rank (1 is best)", xlim=(1 - step, end + (len(cliques) + 1) * step))
+        axes.set_xticks([tick for tick in axes.get_xticks() if 1 <= tick <= end])
+        axes.set_ylim(len(names) - 0.4, -1.7)
+        caption = (
+            f"Critical-difference diagram over {overall.instances} instances. A bar joins algorithms whose mean ranks "
+            f"Nemenyi's test cannot tell apart at level {ALPHA}; it is more cautious than the pairwise tests."
+        )
+        yield self._picture("ranks", caption + _cut(overall, names), axes)
 
     def _boxes(self, group: Comparison) -> Iterator[Picture]:
         names = group.order[:MAX_ROWS]
@@ -77,7 +88,7 @@ class Painter:
         if not any(gaps):
             return
         counts = [(len(found), len(group.runs[name])) for name, found in zip(names, gaps, strict=True)]
-        axes = _rows(names, [f" † {kept}/{all_}" if kept < all_ else "" for kept, all_ in counts])
+        axes = frames.row_axes(names, [f" † {kept}/{all_}" if kept < all_ else "" for kept, all_ in counts])
         # Drawn as a few collections: `boxplot` makes seven artists a box, and is several times slower.
         rows = [row for row, found in enumerate(gaps) if found]
         boxes = mpl.cbook.boxplot_stats([gaps[row] for row in rows])
@@ -90,7 +101,7 @@ class Painter:
         outliers = [(x, row) for row, box in zip(rows, boxes, strict=True) for x in np.unique(box["fliers"])]
         axes.plot(*np.reshape(outliers, (-1, 2)).T, "o", color=look.INK, markersize=2.5, fillstyle="none")
         axes.use_sticky_edges = False
-        scale = _gap_scale(axes, "x", np.array(median), max(max(found) for found in gaps if found))
+        scale = frames.gap_scale(axes, "x", np.array(median), max(max(found) for found in gaps if found))
         axes.set_xlabel(self._gap)
         caption = "Gaps of the feasible runs: median, quartiles, and whiskers to 1.5 times their range."
         yield self._picture("boxes", caption + scale + _cut(group, names), axes)
@@ -100,40 +111,72 @@ class Painter:
         runs = [run for name in names for run in group.runs[name] if run.feasible]
         if not any(len(run.history) > 1 for run in runs):
             return
-        unit = "seconds" if any("seconds" in run.budget for run in runs) else "evaluations"
-        column = curves.SECONDS if unit == "seconds" else curves.EVALUATIONS
-        end = max(max(getattr(run, unit) for run in runs), 1e-6)
-        start = min(run.history[:, column].min(initial=end) for run in runs)
-        at = np.geomspace(min(max(start, end * 1e-5), end / 2), end, 120)
+        unit, column, at = _moments(runs)
         by_name = {name: 100 * curves.convergence(group.runs[name], self._best, column, at) for name in names}
         medians = np.array([curve[1] for curve in by_name.values()])
         if not np.isfinite(medians).any():
             return
-        axes = _plane()
+        axes = self._banded(at, by_name)
+        scale = frames.gap_scale(axes, "y", medians[:, -1], medians[np.isfinite(medians)].max())
+        first = f"Gap to best {printable(self._results.objectives[0])} (%)"
+        axes.set(xlabel=unit.capitalize(), ylabel=first if self._results.fronts else self._gap)
+        frames.legend(axes, names)
+        caption = "Convergence: median and quartiles. A curve starts once most runs have a feasible plan."
+        yield self._picture("convergence", caption + scale + _cut(group, names), axes)
+
+    def _hypervolume(self, group: Comparison) -> Iterator[Picture]:
+        names, values = group.order[:MAX_CURVES], defaultdict(list)
+        runs = [run for name in names for run in group.runs[name] if run.feasible]
+        if not any(run.details.get("front_history") for run in runs):
+            return
+        for run in (run for found in group.runs.values() for run in found if run.feasible):
+            values[run.instance].append(run.values)
+        scales = {instance: scale_of(np.vstack(found)) for instance, found in values.items()}
+        unit, column, at = _moments(runs)
+        axes = self._banded(at, {name: curves.hypervolume_over(group.runs[name], scales, column, at) for name in names})
+        axes.set(xlabel=unit.capitalize(), ylabel="Hypervolume", ylim=(0, None))
+        frames.legend(axes, names)
+        caption = "Hypervolume over time: median and quartiles. Until the end, at most 100 plans of a front count."
+        yield self._picture("hypervolume", caption + _cut(group, names), axes)
+
+    def _banded(self, at: np.ndarray, by_name: dict[str, np.ndarray]) -> Axes:
+        axes, names = frames.plane(), list(by_name)
         for name, (low, median, high) in by_name.items():
             axes.plot(at, median, drawstyle="steps-post", **self._line(name, names))
             band = {"color": self._line(name, names)["color"], "alpha": 0.13, "linewidth": 0}
             axes.fill_between(at, low, high, step="post", **band)
         axes.set_xscale("log")
-        _plain_ticks(axes.xaxis)
-        scale = _gap_scale(axes, "y", medians[:, -1], medians[np.isfinite(medians)].max())
-        first = f"Gap to best {printable(self._results.objectives[0])} (%)"
-        axes.set(xlabel=unit.capitalize(), ylabel=first if self._results.fronts else self._gap)
-        _legend(axes, names)
-        caption = "Convergence: median and quartiles. A curve starts once most runs have a feasible plan."
-        yield self._picture("convergence", caption + scale + _cut(group, names), axes)
+        frames.plain_ticks(axes.xaxis)
+        return axes
+
+    def _parallel(self, group: Comparison) -> Iterator[Picture]:
+        names, middles = group.order[:MAX_CURVES], {}
+        instance = group.runs[names[0]][0].instance
+        for name in names:
+            if runs := [run for run in group.runs[name] if run.instance == instance and run.feasible]:
+                middles[name] = sorted(runs, key=lambda run: run.hypervolume or 0)[len(runs) // 2].values
+        if not middles:
+            return
+        axes, colours = (
+            frames.plane(width=1.05 * len(self._results.objectives)),
+            [self._line(n, names)["color"] for n in middles],
+        )
+        handles = draw_parallel(axes, list(self._results.objectives), list(middles.values()), colours)
+        frames.legend(axes, list(middles), handles)
+        caption = f"Each algorithm's median front on {instance}, a line for each plan. Lower is better on every axis."
+        yield self._picture("parallel", caption + _cut(group, names), axes)
 
     def _diversity(self, group: Comparison) -> Iterator[Picture]:
         names = group.order[:MAX_CURVES]
         by_name = {name: curve for name in names if (curve := curves.diversity(group.runs[name]))}
         if not by_name:
             return
-        axes = _plane()
+        axes = frames.plane()
         for name, curve in by_name.items():
             axes.plot(*curve, **self._line(name, names))
         axes.set(xlabel="Evaluations", ylabel="Population diversity", ylim=(0, None))
-        axes.xaxis.set_major_formatter(_short)
-        _legend(axes, list(by_name))
+        axes.xaxis.set_major_formatter(frames.short_number)
+        frames.legend(axes, list(by_name))
         yield self._picture("diversity", "Median diversity of the population." + _cut(group, names), axes)
 
     def _attainment(self, group: Comparison) -> Iterator[Picture]:
@@ -145,7 +188,7 @@ class Painter:
             points = np.vstack(found)[:, pair]
             margin = 0.05 * np.where(np.ptp(points, axis=0), np.ptp(points, axis=0), 1)
             low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-            axes = _plane()
+            axes = frames.plane()
             for name in names:
                 best, median, worst = (curves.attainment(runs[name], pair, share) for share in (0, 0.5, 1))
                 line = self._line(name, names)
@@ -155,7 +198,7 @@ class Painter:
             axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
             axes.set(xlabel=printable(objectives[pair[0]]), ylabel=printable(objectives[pair[1]]))
             axes.ticklabel_format(useOffset=False, style="plain")
-            _legend(axes, names)
+            frames.legend(axes, names)
             caption = f"Attainment on {instance}: what half the runs reach, shaded from any run to all runs."
             yield self._picture(f"attainment-{pair[0] + 1}-{pair[1] + 1}", caption + _cut(group, names), axes)
 
@@ -170,85 +213,19 @@ class Painter:
         return {"color": colour, "linestyle": look.DASHES[self._place[name] % len(look.DASHES)], "linewidth": 1.5}
 
     def _picture(self, name: str, caption: str, axes: Axes) -> Picture:
-        pdf = _saved(axes, "pdf", {"CreationDate": None}) if self._pdf else None
-        svg = _saved(axes, "svg", dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        pdf = frames.saved(axes, "pdf", {"CreationDate": None}) if self._pdf else None
+        svg = frames.saved(axes, "svg", dict.fromkeys(("Date", "Creator", "Format", "Type")))
         axes.figure.clear()  # frees its memory now, without waiting for the garbage collector
         return Picture(name, caption, svg, pdf)
 
 
-@contextmanager
-def _styled() -> Iterator[None]:
-    with style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        # The SVG keeps text as text, so the browser supplies letters that matplotlib's font lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
-
-
-def _saved(axes: Axes, kind: str, metadata: dict[str, Any]) -> bytes:
-    buffer = io.BytesIO()
-    assert isinstance(axes.figure, Figure)
-    look.write_figure(axes.figure, buffer, kind, metadata=metadata, bbox_inches="tight", pad_inches=0.08)
-    return buffer.getvalue()
-
-
-def _plane(height: float = 2.6, width: float = WIDTH - 0.8) -> Axes:
-    """Axes of a fixed size. Labels and legends are added around them when the figure is saved."""
-    axes = Figure((width, height)).add_axes((0, 0, 1, 1))
-    axes.grid(**look.GRID)
-    look.open_frame(axes)
-    return axes
-
-
-def _rows(names: Sequence[str], suffixes: Sequence[str] | None = None) -> Axes:
-    labels = [_label(name) + suffix for name, suffix in zip(names, suffixes or [""] * len(names), strict=True)]
-    lines = max(label.count("\n") + 1 for label in labels)
-    longest = max(len(line) for label in labels for line in label.split("\n"))
-    axes = _plane(max(1.3, len(names) * (0.14 + 0.14 * lines)), max(2.8, WIDTH - 0.3 - 0.065 * longest))
-    axes.set_yticks(range(len(names)), labels)
-    axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.tick_params(axis="y", length=0)
-    axes.yaxis.grid(False)
-    return axes
-
-
-def _label(name: str) -> str:
-    return textwrap.fill(printable(name), 44, max_lines=3, placeholder="...")
-
-
-def _legend(axes: Axes, names: Sequence[str]) -> None:
-    labels = [_label(name) for name in names]
-    columns = max(1, min(4, 70 // (max(map(len, labels)) + 9)))
-    look.add_legend(
-        axes, list(zip(axes.lines, labels, strict=True)), loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=columns
-    )
-
-
-def _gap_scale(axes: Axes, which: str, finals: np.ndarray, largest: float) -> str:
-    """Compress large gaps when they would hide the small ones, and return the caption's note on it."""
-    positive = finals[np.isfinite(finals) & (finals > 1e-3)]
-    threshold = max(0.1, 10.0 ** np.floor(np.log10(positive.min()))) if len(positive) else 0.1
-    if largest < 50 * threshold:
-        return ""
-    getattr(axes, f"set_{which}scale")("symlog", linthresh=threshold, linscale=0.6)
-    getattr(axes, f"set_{which}lim")(-0.12 * threshold, 1.4 * largest)
-    axis = getattr(axes, f"{which}axis")
-    steps = (1, 3) if largest < 1000 * threshold else (1,)
-    ticks = [step * threshold * 10**power for power in range(20) for step in steps]
-    axis.set_major_locator(ticker.FixedLocator([0, *(tick for tick in ticks if tick <= 1.4 * largest)]))
-    _plain_ticks(axis)
-    return f" The gap axis is linear up to {threshold:g}% and logarithmic above."
-
-
-def _plain_ticks(axis: Any) -> None:
-    low, high = axis.get_view_interval()
-    if axis.get_scale() == "log" and high < 100 * low:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(_short)
-    axis.set_minor_locator(ticker.NullLocator())
-
-
-def _short(value: float, _: object) -> str:
-    return f"{value / 1e6:,g}M" if value >= 1e6 else f"{value:,g}"
+def _moments(runs: Sequence[StoredRun]) -> tuple[str, int, np.ndarray]:
+    """The unit of effort, its column in a history, and moments from the first plan to the last end."""
+    unit = "seconds" if any("seconds" in run.budget for run in runs) else "evaluations"
+    column = curves.SECONDS if unit == "seconds" else curves.EVALUATIONS
+    end = max(max(getattr(run, unit) for run in runs), 1e-6)
+    start = min(run.history[:, column].min(initial=end) for run in runs)
+    return unit, column, np.geomspace(min(max(start, end * 1e-5), end / 2), end, 120)
 
 
 def _staircase(corners: np.ndarray, high: np.ndarray) -> np.ndarray:

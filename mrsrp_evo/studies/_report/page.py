@@ -117,6 +117,7 @@ def _facts(results: Results) -> dict[str, str]:
     budgets = {describe_budget(run.budget) for run in results.runs}
     return {
         "Minimised": ", ".join(results.objectives),
+        **({"At most": ", ".join(f"{k} {v:g}" for k, v in results.at_most.items())} if results.at_most else {}),
         "Algorithms": f"{len(results.algorithms):,}",
         "Instances": f"{len(results.instances):,}",
         "Seeds": f"{len(results.seeds):,}",

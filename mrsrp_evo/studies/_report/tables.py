@@ -49,9 +49,9 @@ def means(results: Results, groups: Mapping[str, Comparison]) -> Table:
     reference = results.baseline or "the best ranked algorithm there"
     caption = (
         f"Mean ± standard deviation of {'hypervolume' if results.fronts else results.objectives[0]}; "
-        f"bold is the best mean with every run feasible. Against {reference}: {SIGNS['better']} "
-        f"better, {SIGNS['worse']} worse, ≈ no difference shown (rank test, Holm's correction, level "
-        f"{ALPHA}). No sign means too few runs for a test."
+        f"bold is the best ranked there, which goes by the median run and so need not have the best mean. "
+        f"Against {reference}: {SIGNS['better']} better, {SIGNS['worse']} worse, ≈ no difference shown "
+        f"(rank test, Holm's correction, level {ALPHA}). No sign means too few runs for a test."
     )
     if len(results.algorithms) > max(len(groups), 4):
         rows = [[name, *row] for name, *row in zip(results.algorithms, *columns, strict=True)]
@@ -72,11 +72,14 @@ def details(results: Results, name: str, group: Comparison) -> Table:
             figures = [*(_mean(_values(runs, key), runs, ".4f") for key in ("igd_plus", "epsilon")), sizes]
         else:
             values = _values(runs, measure)
-            figures = [Entry(_number(min(values), scale) if values else NOTHING)]
+            median = np.median([*values, *[np.inf] * (len(runs) - len(values))])
+            figures = [
+                Entry(_number(x, scale) if x < np.inf else NOTHING) for x in (median, min(values, default=np.inf))
+            ]
         test = _test(pairs[algorithm])[2:] if algorithm in pairs else [Entry(NOTHING)] * 3
         effort = _effort(runs)
         rows.append([algorithm, *_counts(runs), spreads[algorithm], *figures, *_gaps(results, runs), *effort, *test])
-    middle = ["Hypervolume", "IGD+", "Epsilon", "Plans"] if results.fronts else ["Mean ± sd", "Least"]
+    middle = ["Hypervolume", "IGD+", "Epsilon", "Plans"] if results.fronts else ["Mean ± sd", "Median", "Least"]
     header = ["Algorithm", "Feasible", "Failed", *middle, *_gap_header(results), "Evaluations", "Seconds"]
     caption = f"The last columns test each algorithm against {group.reference}. {_method(group)}"
     return Table(name, caption, [*header, "Holm p", "Effect", "Verdict"], rows)
@@ -115,15 +118,28 @@ def operators(overall: Comparison) -> Table:
     for algorithm in overall.order:
         totals: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(4))
         for run in overall.runs[algorithm]:
-            for entry in run.details.get("operators", ()):
+            # A method of the user's own may keep anything under this name.
+            listed = run.details.get("operators")
+            for entry in filter(_is_statistics, listed if isinstance(listed, list) else ()):
                 figures = [entry[key] for key in ("uses", "improvements", "feasible", "seconds")]
                 totals[entry["name"], entry["kind"]] += figures
         for (name, kind), (uses, improved, feasible, seconds) in totals.items():
             shares = [100 * improved, 100 * feasible, 1e6 * seconds]
-            per_use = [f"{share / uses:,.1f}" if uses else NOTHING for share in shares]
+            per_use = [f"{share / uses:,.{1 if share >= uses else 3}f}" if uses else NOTHING for share in shares]
             rows.append([algorithm, name, kind, f"{uses:,.0f}", *per_use])
     header = ["Algorithm", "Operator", "Kind", "Uses", "Improving %", "Feasible %", "\N{MICRO SIGN}s a use"]
-    return Table("Operators", "Totals over all runs that ended.", header, rows, labels=3)
+    return Table(
+        "Operators",
+        "Totals over all runs that ended. For a ruin or a move, feasible counts the changes that were kept and left "
+        "a feasible plan.",
+        header,
+        rows,
+        labels=3,
+    )
+
+
+def _is_statistics(entry: object) -> bool:
+    return isinstance(entry, dict) and entry.keys() >= {"name", "kind", "uses", "improvements", "feasible", "seconds"}
 
 
 def instances(results: Results) -> Table:
@@ -177,7 +193,7 @@ def _spreads(group: Comparison, measure: str, signs: Mapping[str, str]) -> dict[
     values = {name: _values(runs, measure) for name, runs in group.runs.items()}
     centres = {name: float(np.mean(found)) for name, found in values.items() if found}
     complete = [name for name in centres if len(values[name]) == len(group.runs[name])]
-    best = (max if measure == "hypervolume" else min)((centres[name] for name in complete), default=math.nan)
+    best = min(group.ranks.values(), default=None)
     scale = _scale(group, measure)
     entries = {}
     for name, found in values.items():
@@ -190,7 +206,8 @@ def _spreads(group: Comparison, measure: str, signs: Mapping[str, str]) -> dict[
         if len(found) > 1:
             text += f" ± {_number(float(np.std(found, ddof=1)), scale)}"
         whole = name in complete
-        bold = whole and math.isclose(centres[name], best, rel_tol=1e-10)
+        # An algorithm whose median run is infeasible ranks first only where all do.
+        bold = best is not None and group.ranks.get(name) == best and 2 * len(found) > len(group.runs[name])
         entries[name] = Entry(text, bold, sign if whole else "†" + sign, alert=not whole)
     return entries
 

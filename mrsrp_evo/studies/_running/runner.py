@@ -1,21 +1,24 @@
 """Running the part of a study that its folder does not hold yet."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, whole
+from mrsrp_evo._base.errors import InputError, InputWarning, whole
 from mrsrp_evo._base.files import PathLike
+from mrsrp_evo.studies._report.caveats import unequal_time
 from mrsrp_evo.studies._report.page import write_outputs
 from mrsrp_evo.studies._running.local import run_locally
 from mrsrp_evo.studies._running.on_dask import connected, run_on_dask
 from mrsrp_evo.studies._running.tasks import BoundTask, RunTask, Task
+from mrsrp_evo.studies._spec.design import weaknesses
 from mrsrp_evo.studies._spec.study import Study, read_study
 from mrsrp_evo.studies._store import folder as store
 from mrsrp_evo.studies._store.results import load_results
 from mrsrp_evo.studies._store.runs_csv import write_csv
-from mrsrp_evo.studies._store.stored import StoredRun, read_run
+from mrsrp_evo.studies._store.stored import Runs, read_run
 
 MAX_WORKERS = 1024
 
@@ -28,10 +31,11 @@ def run_study(
     scheduler: Any = None,
     report: bool = True,
     progress: Callable[[int, int], None] | None = None,
-) -> list[StoredRun]:
+) -> Runs:
     """Run every algorithm on every instance with every seed, and return the runs.
 
-    The whole study is checked first. Each run is stored as it ends, so the same call resumes or extends the
+    The whole study is checked first, with a warning if it is too small for any result to be significant.
+    Each run is stored as it ends, so the same call resumes or extends the
     study. A run that fails is recorded, the others go on, and the next call tries it again.
 
     Parameters
@@ -67,6 +71,8 @@ def run_study(
     if scheduler is not None and workers != 1:
         raise InputError("give workers or a scheduler, not both")
     checked, folder = read_study(study), Path(out)
+    for weakness in weaknesses(checked):
+        warnings.warn(weakness, InputWarning, stacklevel=2)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         stack.enter_context(store.claimed(folder))
@@ -84,6 +90,8 @@ def run_study(
             write_outputs(folder, results)
         else:
             write_csv(folder, results)
+    for caveat in unequal_time(results):
+        warnings.warn(caveat, InputWarning, stacklevel=2)
     return results.runs
 
 
@@ -112,8 +120,7 @@ def _runs(study: Study) -> list[RunTask]:
             store.run_file(key, seed),
             cell.case.instance,
             cell.request,
-            cell.algorithm.settings,
-            study.objectives,
+            (cell.algorithm.method, cell.algorithm.settings, study.objectives, study.at_most),
             seed,
         )
         for seed in study.seeds

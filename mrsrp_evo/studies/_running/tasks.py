@@ -4,8 +4,9 @@ import json
 import pickle
 import random
 import traceback
+from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -13,9 +14,11 @@ from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.plugins import describe_failure
 from mrsrp_evo.algorithms._job import Job, versions
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._result import Result
 from mrsrp_evo.runs._settings import plain, readable
+from mrsrp_evo.studies._running.alarm import alarm
 from mrsrp_evo.studies._spec.plugins import code_of, labelled, usable
 
 
@@ -24,25 +27,26 @@ class RunTask:
     file: str
     instance: Instance
     request: dict[str, Any]
-    settings: dict[str, Any]
-    objectives: list[Any]
+    # The method, its settings, the objectives, and the pairs of `at_most`, with their plug-ins and functions.
+    given: tuple[Any, dict[str, Any], list[Any], list[Any]]
     seed: int
 
     def header(self) -> dict[str, Any]:
         return {"format": "mrsrp-run", "version": 1, "request": self.request, "seed": self.seed}
 
-    def perform(self) -> dict[str, Any]:
+    def perform(self, outbox: BinaryIO) -> dict[str, Any]:
         # The process is the run's own. A plug-in that ignores its generator must not depend on earlier runs.
         random.seed(self.seed)
         np.random.seed(self.seed % 2**32)  # noqa: NPY002
-        single = len(self.objectives) == 1
-        method, budget = self.request["method"], Budget(**self.request["budget"])
-        with usable(self.settings, self.objectives) as (settings, objectives):
-            job = Job("solve" if single else "front", self.instance, method, objectives, budget, self.seed, settings)
-            job.search()
+        single, budget = len(self.given[2]) == 1, Budget(**self.request["budget"])
+        with usable(*self.given) as (method, settings, objectives, at_most):
+            chosen = Objectives(objectives, dict(at_most))
+            job = Job("solve" if single else "front", self.instance, method, chosen, budget, self.seed, settings)
+            with alarm(job, outbox) if self.request["code"] else nullcontext():
+                job.search()
             result = job.result() if single else job.front_result()
         record = {key: getattr(result, key) for key in ("evaluations", "generations", "seconds", "feasible")}
-        own = {key: value for key, value in self.settings.items() if code_of(value)}
+        own = {key: value for key, value in self.given[1].items() if code_of(value)}
         record["settings"] = dict(result.settings) | {key: labelled(value, readable) for key, value in own.items()}
         if isinstance(result, Result):
             plans, values = [result.plan], [[result.objective]]
@@ -50,7 +54,12 @@ class RunTask:
         else:
             plans, values = list(result.front), result.front.values.tolist()
         return record | {
-            "plans": [{"values": row, "routes": plan.named_routes()} for plan, row in zip(plans, values, strict=True)],
+            "built_in": [objective.name for objective in chosen.every if objective.built_in],
+            "plans": [
+                {"values": row, "routes": plan.named_routes()}
+                | ({"at_most": [ceiling._asdict() for ceiling in plan._ceilings]} if plan._ceilings else {})
+                for plan, row in zip(plans, values, strict=True)
+            ],
             "history": result.history,
             "details": result.details,
             "notes": result.notes,
@@ -66,23 +75,23 @@ class BoundTask:
     def header(self) -> dict[str, Any]:
         return {"format": "mrsrp-study-bound", "version": 1, "instance": self.instance.fingerprint}
 
-    def perform(self) -> dict[str, Any]:
+    def perform(self, outbox: BinaryIO) -> dict[str, Any]:
         from mrsrp_evo.exact import bound
         from mrsrp_evo.exact._bounding.quick import as_jobs, quick_bound
 
         if not self.seconds:
-            return {"lower_bound": quick_bound(as_jobs(self.instance.arrays))}
+            return {"lower_bound": quick_bound(as_jobs(self.instance._arrays))}
         return {"lower_bound": bound(self.instance, seconds=self.seconds).lower_bound}
 
 
 Task = RunTask | BoundTask
 
 
-def execute(packed: bytes) -> str:
+def execute(packed: bytes, outbox: BinaryIO) -> str:
     """Do a packed task, and return its outcome or its failure."""
     try:
-        return json.dumps(plain(pickle.loads(packed).perform() | {"versions": versions()}))
-    except (Exception, SystemExit) as error:
+        return json.dumps(plain(pickle.loads(packed).perform(outbox) | {"versions": versions()}))
+    except BaseException as error:
         cause = str(error) if isinstance(error, InputError) else describe_failure(error)
         return json.dumps({"error": cause, "traceback": traceback.format_exc()})
 

@@ -13,6 +13,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
+from mrsrp_evo.studies._running.alarm import SIGNAL, where_stuck
 from mrsrp_evo.studies._running.tasks import crash, execute
 
 ATTEMPTS = 2
@@ -41,6 +42,8 @@ class Worker:
                     return crash("the worker was closed")
                 process = self._process = self._process or _start()
             if (outcome := _exchange(process, packed)) is not None:
+                if process.poll() is not None:
+                    self._stop()
                 return outcome
             status = self._stop()
         return crash(f"the worker process died {ATTEMPTS} times (exit status {status})")
@@ -77,7 +80,7 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        outcome = execute(tasks.get())
+        outcome = execute(tasks.get(), outbox)
         sys.stdout.flush()
         outbox.write(b"\n\0" + outcome.encode() + b"\n")
         outbox.flush()
@@ -98,4 +101,10 @@ def _exchange(process: Any, packed: bytes) -> str | None:
             # The zero byte tells the outcome from what start-up hooks may have printed.
             if line.startswith(b"\0") and line.endswith(b"\n"):
                 return line[1:].decode()
+            if line.startswith(SIGNAL):  # not tried again, since it would only hang again
+                place = where_stuck(process.stdout)
+                process.wait()
+                return crash(
+                    f"it went on far past its budget and could not be stopped, so its process was ended{place}"
+                )
     return None

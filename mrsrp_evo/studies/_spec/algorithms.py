@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
-from mrsrp_evo._base.naming import distinct_names
+from mrsrp_evo._base.naming import distinct_names, short_name
 from mrsrp_evo._base.plugins import plugin_file
 from mrsrp_evo.model._validation import check_name
 from mrsrp_evo.runs._budget import Budget
-from mrsrp_evo.runs._settings import plain
-from mrsrp_evo.studies._spec.plugins import PluginFinder
+from mrsrp_evo.runs._settings import plain, readable
+from mrsrp_evo.studies._spec.plugins import PluginFinder, labelled
 
 BUDGET_KEYS = ("seconds", "evaluations", "generations")
 MAX_GRID = 10_000
@@ -23,10 +23,14 @@ _SPEAK_FOR_THEMSELVES = ("method", "encoding", "crossover", "mutation")
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A method with its settings. `grid` holds the labels of the settings that a grid chose."""
+    """A method with its settings. `grid` holds the labels of the settings that a grid chose.
+
+    `method` is a name, a `Plugin` or a function, and `method_name` what the stored runs call it.
+    """
 
     name: str
-    method: str
+    method: Any
+    method_name: str
     settings: dict[str, Any]
     budget: Budget
     grid: dict[str, str]
@@ -96,7 +100,10 @@ def _algorithm(
         raise InputError("'method' is missing")
     own = ("name", "method", "grid", "skip", *BUDGET_KEYS)
     settings = {key: plugins.capture(key, value) for key, value in given.items() if key not in own}
-    name = table.get("name", "{method}" if "method" in grid else given["method"])
+    method = plugins.capture("method", given["method"])
+    if not (isinstance(given["method"], str) or callable(method)):
+        raise InputError(f"method must be a name or a function, got {shown(given['method'])}")
+    name = table.get("name", "{method}" if "method" in grid else short_name(given["method"]))
     check_name("name" if "name" in table else "method", name)
     unnamed = [
         label if key in _SPEAK_FOR_THEMSELVES else f"{key}={label}"
@@ -108,7 +115,8 @@ def _algorithm(
     if unnamed:
         name += f" ({', '.join(unnamed)})"
     own_budget = read_budget(given)
-    return Algorithm(name, given["method"], settings, own_budget if own_budget.limits else budget, grid, place)
+    budget = own_budget if own_budget.limits else budget
+    return Algorithm(name, method, labelled(method, readable), settings, budget, grid, place)
 
 
 def _function_names(values: list[Any]) -> dict[int, str]:

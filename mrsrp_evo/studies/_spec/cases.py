@@ -12,6 +12,7 @@ from mrsrp_evo.io._json import check_keys, read_document
 from mrsrp_evo.io._load import BUNDLED, load
 from mrsrp_evo.io._plans import plan_from_dict
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._validation import check_name
 
 MAX_SEEDS = 100_000
@@ -31,7 +32,7 @@ class Case:
     lower_bound: float | None = None
 
 
-def read_cases(entries: Any, base: Path, objectives: tuple[str, ...]) -> list[Case]:
+def read_cases(entries: Any, base: Path, objectives: Objectives) -> list[Case]:
     if not isinstance(entries, list | tuple) or not entries:
         raise InputError(f"instances must be a list with at least one entry, got {shown(entries)}")
     by_name: dict[str, Case] = {}
@@ -75,7 +76,7 @@ def _generated(table: dict[str, Any]) -> list[Case]:
     ]
 
 
-def _loaded(table: dict[str, Any], base: Path, objectives: tuple[str, ...]) -> Case:
+def _loaded(table: dict[str, Any], base: Path, objectives: Objectives) -> Case:
     check_keys(table, _FILE_KEYS if "file" in table else [*_FILE_KEYS, "scenario", "points"], ["file"])
     instance = table["file"]
     if not isinstance(instance, Instance):
@@ -87,7 +88,7 @@ def _loaded(table: dict[str, Any], base: Path, objectives: tuple[str, ...]) -> C
         raise InputError("best_known, lower_bound and plan apply only to a study with one objective")
     best, bound = None, None
     if "plan" in table:
-        best, bound = _from_plan(_path("plan", table["plan"], base), instance, objectives[0])
+        best, bound = _from_plan(_path("plan", table["plan"], base), instance, objectives)
     if "best_known" in table:
         best = finite("best_known", table["best_known"])
     if "lower_bound" in table:
@@ -97,19 +98,18 @@ def _loaded(table: dict[str, Any], base: Path, objectives: tuple[str, ...]) -> C
     return Case(instance, name, table.get("group", name), best, bound)
 
 
-def _from_plan(path: Path, instance: Instance, objective: str) -> tuple[float, float | None]:
+def _from_plan(path: Path, instance: Instance, objectives: Objectives) -> tuple[float, float | None]:
     document = read_document(path, "mrsrp-plan")
     with at(path):
         plan = plan_from_dict(document, instance)
         stored = amount("objective", document.get("objective", plan.objective))
         if not math.isclose(stored, plan.objective, rel_tol=1e-6):
             raise InputError(f"it states {stored:.10g} but gives {plan.objective:.10g}, so it is for another instance")
-        if not plan.feasible:
+        _, values, _, violation = objectives.score(instance, plan.tour[None])
+        if violation[0]:
             raise InputError("the plan is infeasible, so it gives no best known value")
-        if objective not in plan.objectives:
-            raise InputError(f"a plan file gives no value for {objective!r}; use best_known")
-        bound = document.get("lower_bound") if objective == "weighted_completion" else None
-        return plan.objectives[objective], None if bound is None else amount("lower_bound", bound)
+        bound = document.get("lower_bound") if objectives.names == ("weighted_completion",) else None
+        return values.item(), None if bound is None else amount("lower_bound", bound)
 
 
 def _path(key: str, value: Any, base: Path) -> Path:

@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from mrsrp_evo.model._objectives.compiled import CompiledObjective
+
 _LIBRARIES = tuple(
     os.path.join(folder, "")
     for folder in [*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), str(Path(__file__).parents[2])]
@@ -45,6 +47,8 @@ def _describe(value: Any, path: tuple[int, ...]) -> Any:
     if isinstance(value, types.ModuleType):
         file = getattr(value, "__file__", None)
         return digest(Path(file).read_bytes()) if file and is_users(file) else value.__name__
+    if isinstance(value, CompiledObjective):
+        return each(value.function, value.combine)
     if hasattr(value, "py_func"):  # compiled by numba
         return each(value.py_func)
     if isinstance(value, types.CodeType):

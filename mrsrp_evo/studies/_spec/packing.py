@@ -9,6 +9,7 @@ from typing import Any
 import cloudpickle  # unlike pickle, it sends a notebook's functions
 
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.model._objectives.compiled import CompiledObjective
 from mrsrp_evo.studies._spec.digests import is_users
 
 
@@ -39,6 +40,8 @@ class _WithOwnModules(cloudpickle.Pickler):
         return buffer.getvalue()
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CompiledObjective):  # which would pickle its function without this pickler
+            return CompiledObjective, (value.function, value.combine)
         if isinstance(value, types.ModuleType | types.FunctionType | type):
             module = value if isinstance(value, types.ModuleType) else sys.modules.get(value.__module__)
             file = getattr(module, "__file__", None) or ""

@@ -61,7 +61,8 @@ class PluginFinder:
         self._base = base
         self._find = functools.cache(self._read)
 
-    def capture(self, kind: str, value: Any) -> Any:
+    def capture(self, setting: str, value: Any) -> Any:
+        kind = "move" if setting == "moves" else setting
         return _mapped(lambda item: self._find(kind, item) if isinstance(item, str) else item, value)
 
     def _read(self, kind: str, name: str) -> Plugin | str:

@@ -22,7 +22,7 @@ MAX_RUNS = 1_000_000
 
 _KEYS = (
     *("format", "version", "name", "description", "instances", "algorithms", "seeds"),
-    *("objectives", "baseline", "bound", *BUDGET_KEYS),
+    *("objectives", "at_most", "baseline", "bound", *BUDGET_KEYS),
 )
 
 
@@ -41,12 +41,17 @@ class Cell:
 
 @dataclass(frozen=True)
 class Study:
-    """A checked study. `bound_seconds` is None when no bound is to be computed."""
+    """A checked study. `bound_seconds` is None when no bound is to be computed.
+
+    `objectives` and the pairs of `at_most` hold names, `Plugin`s and functions; `ceilings` is `at_most` by name.
+    """
 
     name: str
     description: str
     objectives: list[Any]
     objective_names: tuple[str, ...]
+    at_most: list[Any]
+    ceilings: dict[str, float]
     cases: list[Case]
     algorithms: list[Algorithm]
     cells: list[Cell]
@@ -78,15 +83,19 @@ def _checked(table: dict[str, Any], base: Path) -> Study:
     plugins = PluginFinder(base)
     with at("objectives"):
         objectives = plugins.capture("objective", _listed(table.get("objectives", "weighted_completion")))
-        with usable(objectives) as (loadable,):
-            names = Objectives(loadable).names
+    if not isinstance(table.get("at_most", {}), Mapping):
+        raise InputError(f"at_most must be a table of objectives and ceilings, got {shown(table['at_most'])}")
+    at_most = [[plugins.capture("objective", key), limit] for key, limit in table.get("at_most", {}).items()]
+    with at("objectives"), usable(objectives, at_most) as (loadable, pairs):
+        chosen = Objectives(loadable, dict(pairs))
+    names = chosen.names
     seeds = read_seeds(table.get("seeds", 1))
     algorithms = read_algorithms(table["algorithms"], read_budget(table), plugins)
     baseline = table.get("baseline")
     if baseline is not None and baseline not in (known := [algorithm.name for algorithm in algorithms]):
         raise unknown("baseline", baseline, known)
     bound_seconds = _bound_seconds(table.get("bound", True))
-    cases = read_cases(table["instances"], base, names)
+    cases = read_cases(table["instances"], base, chosen)
     if (runs := len(cases) * len(algorithms) * len(seeds)) > MAX_RUNS:
         raise InputError(f"the study has {runs:,} runs, over the limit of {MAX_RUNS:,}")
     return Study(
@@ -94,39 +103,44 @@ def _checked(table: dict[str, Any], base: Path) -> Study:
         description=table.get("description", ""),
         objectives=objectives,
         objective_names=names,
+        at_most=at_most,
+        ceilings=chosen.limits,
         cases=cases,
         algorithms=algorithms,
-        cells=[cell for algorithm in algorithms for cell in _cells(algorithm, cases, objectives)],
+        cells=[cell for algorithm in algorithms for cell in _cells(algorithm, cases, chosen, objectives, at_most)],
         seeds=seeds,
         baseline=baseline,
         bound_seconds=bound_seconds if names == ("weighted_completion",) else None,
     )
 
 
-def _cells(algorithm: Algorithm, cases: list[Case], objectives: list[Any]) -> list[Cell]:
+def _cells(
+    algorithm: Algorithm, cases: list[Case], chosen: Objectives, objectives: list[Any], at_most: list[Any]
+) -> list[Cell]:
     place = f"{algorithm.place} ({shown(algorithm.name)})"
     task: Any = "solve" if len(objectives) == 1 else "front"
     own = {key: value for key, value in algorithm.settings.items() if code_of(value)}
-    code = {key: code_of(value) for key, value in (own | {"objectives": objectives}).items()}
+    others = {"objectives": objectives, "at_most": at_most, "method": algorithm.method}
+    code = {key: code_of(value) for key, value in (own | others).items()}
     with at(place):
-        pack((algorithm.settings, objectives))
+        pack((algorithm.settings, others))
     cells = []
-    with at(place), usable(algorithm.settings, objectives) as (settings, loadable):
+    with at(place), usable(algorithm.settings, algorithm.method) as (settings, method):
         for index, case in enumerate(cases):
             try:
-                job = Job(task, case.instance, algorithm.method, loadable, algorithm.budget, 1, settings)
+                job = Job(task, case.instance, method, chosen, algorithm.budget, 1, settings)
             except InputError as error:
                 # Past the first instance, the fault can lie only in the pairing.
                 raise InputError(f"on {shown(case.name)}: {error}" if index else str(error)) from None
             request = {
                 "instance": case.instance.fingerprint,
-                "method": algorithm.method,
+                "method": algorithm.method_name,
                 "settings": job.settings.identity() | labelled(own),
                 "objectives": labelled(objectives),
                 "budget": job.budget.limits,
                 "code": {key: digests for key, digests in code.items() if digests},
             }
-            cells.append(Cell(case, algorithm, request))
+            cells.append(Cell(case, algorithm, request | ({"at_most": chosen.limits} if at_most else {})))
     return cells
 
 

@@ -79,11 +79,12 @@ def write_manifest(folder: Path, study: Study) -> None:
         "name": study.name,
         "description": study.description,
         "objectives": list(study.objective_names),
+        "at_most": study.ceilings,
         "seeds": study.seeds,
         "baseline": study.baseline,
         "bound_seconds": study.bound_seconds,
         "instances": instances,
-        "algorithms": [{"name": a.name, "method": a.method, "grid": a.grid} for a in study.algorithms],
+        "algorithms": [{"name": a.name, "method": a.method_name, "grid": a.grid} for a in study.algorithms],
         "cells": [{"instance": c.case.name, "algorithm": c.algorithm.name, "key": c.key} for c in study.cells],
     }
     write_json(folder / MANIFEST, manifest)

@@ -21,7 +21,7 @@ from mrsrp_evo.studies._store.folder import (
     read_outcome,
     run_file,
 )
-from mrsrp_evo.studies._store.stored import StoredRun, read_run
+from mrsrp_evo.studies._store.stored import Runs, StoredRun, read_run
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,8 @@ class Results:
     baseline: str | None
     algorithms: list[str]
     instances: list[Reference]
-    runs: list[StoredRun]
+    runs: Runs
+    at_most: dict[str, float]
     missing: int
     damaged: list[str]
     unused: int
@@ -58,17 +59,12 @@ class Results:
     def fronts(self) -> bool:
         return len(self.objectives) > 1
 
-    @property
-    def factors(self) -> list[str]:
-        """The settings that some grid varies."""
-        return list(dict.fromkeys(key for run in self.runs for key in run.grid))
 
-
-def load_runs(folder: PathLike) -> list[StoredRun]:
+def load_runs(folder: PathLike) -> Runs:
     """Read the runs of a study, finished or not, ordered by instance, algorithm and seed.
 
     Every plan is evaluated again by the model. A run that is damaged or belongs to earlier settings is left
-    out; a failed one is included, with its `error`.
+    out; a failed one is included, with its `error`. The list's `records()` are for pandas.
 
     Parameters
     ----------
@@ -131,7 +127,8 @@ def _results(folder: Path, manifest: dict[str, Any]) -> Results:
         baseline=manifest["baseline"],
         algorithms=list(algorithms),
         instances=references,
-        runs=runs,
+        runs=Runs(runs, len(objectives) > 1),
+        at_most=dict(manifest.get("at_most", {})),
         missing=len(wanted) - len(runs) - len(damaged),
         damaged=damaged,
         unused=len(on_disk.difference(wanted)),

@@ -1,6 +1,6 @@
 """One stored run, read back and checked against the model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -9,11 +9,19 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, at
+from mrsrp_evo._base.text import html_table
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.io import load
+from mrsrp_evo.io._json import ceilings_of
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._tours import tour_of
 from mrsrp_evo.studies._store.folder import instance_file, read_manifest, read_outcome
+
+_FIRST = ("instance", "algorithm", "seed", "objective", "feasible", "status", "violation", "gap_to_best")
+_OF_PLANS = ("gap_to_bound", "best_known", "lower_bound", "nominal_objective")
+_OF_FRONTS = ("hypervolume", "igd_plus", "epsilon", "plans")
+_EFFORT = ("evaluations", "generations", "seconds", "group", "method")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False, slots=True)
@@ -102,12 +110,36 @@ class StoredRun:
             if record is None or "error" in record:
                 raise InputError(f"the run has no plan: {self.error or 'its file is gone'}")
             instance = load(self.file.parents[1] / instance_file(record["request"]["instance"]))
-            return [Plan.from_names(instance, plan["routes"]) for plan in record["plans"]]
+            plans = [Plan.from_names(instance, plan["routes"]) for plan in record["plans"]]
+            for plan, stored in zip(plans, record["plans"], strict=True):
+                plan._ceilings = ceilings_of(stored.get("at_most", []), plan)
+            return plans
 
     def __repr__(self) -> str:
         verdict = self.status if self.feasible else self.status.upper()
         value = "" if self.objective is None else f"{self.objective:.4f}, "
         return f"<StoredRun {self.algorithm!r} on {self.instance!r}, seed {self.seed}: {value}{verdict}>"
+
+
+class Runs(list[StoredRun]):
+    """A list of a study's runs, which a notebook shows as a table."""
+
+    def __init__(self, runs: Iterable[StoredRun] = (), fronts: bool = False) -> None:
+        super().__init__(runs)
+        self._fronts = fronts
+
+    def columns(self) -> list[str]:
+        """Those of `runs.csv`."""
+        factors = dict.fromkeys(f"grid_{key}" for run in self for key in run.grid)
+        return [*_FIRST, *(_OF_FRONTS if self._fronts else _OF_PLANS), *_EFFORT, *factors, "error", "file"]
+
+    def records(self) -> list[dict[str, Any]]:
+        """One dict a run, as `pandas.DataFrame` takes them."""
+        columns = self.columns()
+        return [{key: getattr(run, key) for key in columns} | {"file": f"runs/{run.file.name}"} for run in self]
+
+    def _repr_html_(self) -> str:
+        return html_table(self.records(), f"{len(self):,} runs", hidden=["feasible", "group", "method", "file"])
 
 
 def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str, Any] | None:
@@ -121,7 +153,7 @@ def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str,
         fields = {"file": path, "settings": settings, "budget": dict(request["budget"])}
         if "error" in record:
             return fields | {"status": "failed", "error": str(record["error"])}
-        values, violation = _verified(record["plans"], instance, objectives)
+        values, violation = _verified(record["plans"], instance, objectives, record.get("built_in", OBJECTIVES))
         bound = record.get("lower_bound")
         return fields | {
             "status": "infeasible" if violation else "feasible",
@@ -141,7 +173,7 @@ def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str,
         return None
 
 
-def _verified(plans: list[Any], instance: Instance, objectives: list[str]) -> tuple[Floats, float]:
+def _verified(plans: list[Any], instance: Instance, objectives: list[str], built_in: Any) -> tuple[Floats, float]:
     """The plans' values and worst violation. ValueError if the model disagrees with a stored value."""
     index = {point.name: number for number, point in enumerate(instance.points)}
     tours = [
@@ -151,7 +183,14 @@ def _verified(plans: list[Any], instance: Instance, objectives: list[str]) -> tu
     evaluation = instance.evaluate(tours)
     values = np.array([plan["values"] for plan in plans], float).reshape(len(plans), len(objectives))
     for stored, name in zip(values.T, objectives, strict=True):
-        true = evaluation.objectives[:, OBJECTIVES.index(name)] if name in OBJECTIVES else stored
+        if name in OBJECTIVES:
+            true = evaluation.objectives[:, OBJECTIVES.index(name)]
+        else:
+            true = Objectives(name).score(instance, np.array(tours)).values[:, 0] if name in built_in else stored
         if not (np.abs(stored - true) <= 1e-9 * np.abs(true)).all():
             raise ValueError(f"the stored {name} is not the model's")
-    return values, evaluation.violation.max().item()
+    violation = evaluation.violation
+    for row, plan in enumerate(plans):
+        if "at_most" in plan:
+            violation[row] += sum(c.excess for c in ceilings_of(plan["at_most"], Plan.from_tour(instance, tours[row])))
+    return values, violation.max().item()

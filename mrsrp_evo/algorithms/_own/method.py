@@ -1,0 +1,59 @@
+"""Making a method of a user's function, and running it."""
+
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from mrsrp_evo._base.errors import InputError, at, shown
+from mrsrp_evo._base.naming import short_name
+from mrsrp_evo._base.plugins import describe_failure, load_plugin
+from mrsrp_evo.algorithms._own.run import Run, as_tours
+from mrsrp_evo.algorithms._own.settings import settings_for
+from mrsrp_evo.algorithms._own.watchdog import watched
+from mrsrp_evo.algorithms._seeded import borrowed_generators
+from mrsrp_evo.runs import _run
+from mrsrp_evo.runs._budget import Budget
+from mrsrp_evo.runs._meter import BudgetSpent
+from mrsrp_evo.runs._method import Method
+from mrsrp_evo.runs._settings import Settings
+
+DEFAULT_EVALUATIONS = 100_000
+
+
+def own_method(given: Any, built_in: Iterable[str]) -> Method:
+    function = load_plugin("method", given, built_in) if isinstance(given, str) else given
+    if not callable(function):
+        raise InputError(f"a method must be a name or a function of a run, got {shown(given)}")
+    with at(f"method {short_name(given)!r}"):
+        settings = settings_for(function)
+    search = partial(_search, function, short_name(given))
+    return Method(search, settings, lambda _: Budget(evaluations=DEFAULT_EVALUATIONS), any_objective=True)
+
+
+def _search(function: Callable[..., Any], name: str, run: _run.Run, settings: Settings) -> None:
+    run.enforcing, returned = True, None
+    try:
+        with suppress(BudgetSpent), borrowed_generators(run.seed), watched(run):
+            returned = function(Run(run), **dict(settings))
+    except Exception as error:
+        raise InputError(f"method {name!r} failed: {describe_failure(error)}") from error
+    run.collect()
+    _take_returned(run, returned)
+    if run.best is None:
+        advice = "evaluate plans by run.evaluate, run.draft or run.problem(), or return one"
+        raise InputError(" ".join([f"method {name!r} gave no plan; {advice}.", *run.notes]))
+
+
+def _take_returned(run: _run.Run, returned: Any) -> None:
+    """A method need return nothing. pymoo's result holds only plans that the run has seen."""
+    pymoos = getattr(sys.modules.get("pymoo.core.result"), "Result", type(None))
+    if returned is None or isinstance(returned, pymoos):
+        return
+    try:
+        tours = as_tours(getattr(returned, "plan", returned) if hasattr(returned, "history") else returned, run)
+    except (InputError, TypeError, ValueError) as error:
+        run.note(f"It returned {shown(returned)}, which was left aside: {error}.")
+    else:
+        run.record(tours, int(min(len(tours), run.evaluations_left)))

@@ -1,0 +1,142 @@
+"""The run as a user's method sees it."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo._base.errors import InputError, amount, whole
+from mrsrp_evo.encodings._encodings import Delimited
+from mrsrp_evo.heuristics._seeding import Seeder
+from mrsrp_evo.model import Plan
+from mrsrp_evo.runs import _run
+from mrsrp_evo.runs._meter import BudgetSpent
+from mrsrp_evo.search._draft.draft import Draft, new_draft
+
+if TYPE_CHECKING:
+    from mrsrp_evo.problems import MRSRPProblem
+
+
+class Run:
+    """What a method of your own is called with. It counts the work, and keeps the best plan or the front.
+
+    A method that evaluates once the run is finished is ended there, and its result stands.
+
+    Attributes
+    ----------
+    instance, seed, rng
+        The global `random` and `numpy.random` are seeded too, for as long as the method runs.
+    objectives, at_most
+        Names, and ceilings by name.
+    budget
+        Has `seconds`, `evaluations` and `generations`, each a limit or None.
+    details
+        Figures of your own, as JSON data, for `result.details`.
+    """
+
+    def __init__(self, run: _run.Run) -> None:
+        self._run = run
+        self.instance, self.seed, self.rng, self.budget = run.instance, run.seed, run.rng, run.budget
+        self.objectives, self.at_most, self.details = run.objectives.names, run.objectives.limits, run.details
+
+    @property
+    def finished(self) -> bool:
+        return self._collected().finished
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget used, from 0 to 1."""
+        return self._collected().progress
+
+    @property
+    def evaluations(self) -> int:
+        return self._collected().evaluations
+
+    @property
+    def seconds(self) -> float:
+        """Of search so far, without compilation."""
+        return self._run.clock.seconds
+
+    @property
+    def best(self) -> Plan | None:
+        """The plan of least violation so far, and then of the least (first) objective."""
+        run = self._collected()
+        return None if run.best is None else run.objectives.plan(self.instance, run.best.tour)
+
+    def seeds(self, count: int) -> Ints:
+        """(count, tour_length): the heuristics' plans, `scheduling`'s first, then varied copies. Each is evaluated."""
+        run = self._collected()
+        if run.best is not None and run.finished:
+            raise BudgetSpent
+        tours = Seeder(Delimited(self.instance), 1.0).population(whole("count", count, minimum=1), self.rng)
+        run.record(tours, int(min(count, run.evaluations_left)))
+        return tours
+
+    def evaluate(self, tours: ArrayLike | Plan | Draft | Sequence[Plan | Draft]) -> tuple[Floats, Floats]:
+        """The values, (plans, objectives), and the violations, (plans,), of `delimited` tours, one a row.
+
+        It also takes plans and complete drafts. Each counts as one evaluation.
+        """
+        run, rows = self._collected(), as_tours(tours, self._run)
+        if run.best is not None and run.finished:
+            raise BudgetSpent
+        affordable = int(min(len(rows), max(1, run.evaluations_left)))
+        scored = run.record(rows[:affordable], int(min(affordable, run.evaluations_left)))
+        if affordable < len(rows):
+            raise BudgetSpent
+        return scored
+
+    def draft(self, tour: ArrayLike | Plan, weights: Sequence[float] | None = None) -> Draft:
+        """A `Draft` under this run's objective and ceilings. Its work is charged, and its best plan is kept.
+
+        With several objectives its cost is their sum under `weights`, by default the first alone.
+        """
+        run, count = self._collected(), len(self.objectives)
+        run.objectives.require_compiled()
+        given = np.eye(count)[0] if weights is None else np.array([amount("a weight", weight) for weight in weights])
+        if len(given) != count or not given.any():
+            raise InputError(f"give {count} weights, not all 0, got {given.tolist()}")
+        if len(rows := as_tours(tour, run)) != 1:
+            raise InputError(f"a draft is made from one tour, got {len(rows)}")
+        if run.best is not None and run.finished:
+            raise BudgetSpent
+        return new_draft(self.instance, run.objectives, given, rows[0], self.rng, run)
+
+    def problem(
+        self, encoding: str = "delimited", constraints: str = "penalty", *, penalty: float = 100_000.0
+    ) -> "MRSRPProblem":
+        """An `MRSRPProblem` of this run's objectives and ceilings that counts, for pymoo or for `deap_toolbox`."""
+        with self._run.clock.paused():  # importing pymoo is no search
+            from mrsrp_evo.problems._counting import CountingProblem
+        return CountingProblem(self._run, encoding, constraints, penalty)
+
+    @property
+    def termination(self) -> Any:
+        """For pymoo's `minimize`: it counts generations, and ends when the run is finished."""
+        with self._run.clock.paused():
+            from mrsrp_evo.algorithms._own.termination import RunTermination
+        return RunTermination(self._run)
+
+    def end_generation(self) -> None:
+        """Count a generation, for `result.generations` and a budget of generations."""
+        self._run.end_generation()
+
+    def note(self, text: str) -> None:
+        """Add a line to `result.notes`, once."""
+        self._run.note(str(text))
+
+    def _collected(self) -> _run.Run:
+        self._run.collect()
+        return self._run
+
+
+def as_tours(given: Any, run: _run.Run) -> Ints:
+    """Checked tours, one a row, from tours, plans or complete drafts."""
+    encoding = Delimited(run.instance, twins_alike=False)
+    entries: Any = [given] if isinstance(given, Plan | Draft) else given
+    if isinstance(entries, list | tuple) and any(isinstance(entry, Plan | Draft) for entry in entries):
+        plans = [entry.plan() if isinstance(entry, Draft) else entry for entry in entries]
+        entries = [encoding.tour_of(plan) for plan in plans]
+    return encoding.checked(entries)

@@ -1,0 +1,215 @@
+"""A choice of objectives and ceilings, and scoring plans by them."""
+
+import functools
+import inspect
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo._base.errors import InputError, InputWarning, at, finite, shown
+from mrsrp_evo._base.naming import distinct_names, short_name
+from mrsrp_evo._base.plugins import describe_failure, installed_plugins, load_plugin
+from mrsrp_evo.model._evaluation import OBJECTIVES, TOLERANCE, empty_trace
+from mrsrp_evo.model._fleet import vehicle_kinds
+from mrsrp_evo.model._instance import Evaluation, Instance
+from mrsrp_evo.model._objectives.built_in import BUILT_IN, BuiltIn
+from mrsrp_evo.model._objectives.compiled import CompiledObjective
+from mrsrp_evo.model._objectives.terms import MAX, evaluate_with_terms, new_sheets
+from mrsrp_evo.model._plan import Ceiling, Plan
+from mrsrp_evo.model._tours import as_permutations
+
+ObjectiveLike = str | Callable[[Plan], float]
+AtMost = Mapping[Any, float] | None
+
+
+class Scores(NamedTuple):
+    tours: Ints
+    values: Floats  # (plans, objectives), with no penalty
+    excess: Floats  # (plans, limits): the model's, then over each ceiling
+    violation: Floats  # (plans,)
+
+
+@dataclass(frozen=True)
+class Objective:
+    """`term` is None for a plain Python function, which no kernel can call."""
+
+    name: str
+    term: BuiltIn | CompiledObjective | None
+    function: Callable[[Plan], float] | None = None
+
+    @property
+    def built_in(self) -> bool:
+        return isinstance(self.term, BuiltIn)
+
+    def failure(self, error: BaseException) -> InputError:
+        return InputError(f"objective {self.name!r} failed: {describe_failure(error)}")
+
+    def not_finite(self, value: object) -> InputError:
+        return InputError(f"objective {self.name!r} must return a finite number, got {value}")
+
+
+class Objectives:
+    """What to minimise, and `at_most` what. Each is a built-in name, a plug-in's name, or a function of a plan.
+
+    `every` holds the objectives and then those that only have a ceiling; `ceilings` maps an index there to its limit.
+    """
+
+    def __init__(self, given: ObjectiveLike | Sequence[ObjectiveLike], at_most: AtMost = None) -> None:
+        if isinstance(given, str):
+            given = [name.strip() for name in given.split(",")]
+        self.given: tuple[ObjectiveLike, ...] = (given,) if callable(given) else tuple(given)
+        if not self.given:
+            raise InputError("give at least one objective")
+        if at_most is not None and not isinstance(at_most, Mapping):
+            raise InputError(f"at_most must map objectives to their ceilings, got {shown(at_most)}")
+        self.at_most = dict(at_most or {})
+        self.names = tuple(distinct_names(self.given))
+        for name in self.names:
+            if self.names.count(name) > 1:
+                raise InputError(f"objective {name!r} is repeated; the objectives must have different names")
+        # A ceiling may name one of the objectives, also one that was given as a function.
+        bounded = [dict(zip(self.names, self.given, strict=True)).get(key, key) for key in self.at_most]
+        entries = [*self.given, *(entry for entry in bounded if entry not in self.given)]
+        names = [*self.names, *distinct_names(entries)[len(self) :]]
+        self.every = [_objective(entry, name) for entry, name in zip(self.given, names, strict=False)]
+        self.ceilings: dict[int, float] = {}
+        with at("at_most"):
+            self.every += [_objective(entries[k], names[k]) for k in range(len(self), len(entries))]
+            for entry, limit in zip(bounded, self.at_most.values(), strict=True):
+                if (k := entries.index(entry)) in self.ceilings:
+                    raise InputError(f"{names[k]!r} has two ceilings")
+                self.ceilings[k] = finite(f"the ceiling on {names[k]}", limit)
+
+    @property
+    def built_in(self) -> bool:
+        return all(objective.built_in for objective in self.every)
+
+    @property
+    def uncompiled(self) -> list[Objective]:
+        return [objective for objective in self.every if objective.term is None]
+
+    @property
+    def limits(self) -> dict[str, float]:
+        return {self.every[k].name: limit for k, limit in self.ceilings.items()}
+
+    def vehicle_kinds(self, instance: Instance) -> Ints:
+        """Vehicles of one kind are interchangeable. A user's function might tell any two apart."""
+        return instance._derived(vehicle_kinds) if self.built_in else np.arange(instance.n_vehicles)
+
+    def require_compiled(self, ceilings_only: bool = False) -> None:
+        for k, objective in enumerate(self.every):
+            if objective.term is None and (k in self.ceilings or not ceilings_only):
+                advice = "compile it with per_route or per_plan, or use a GA such as ga-pymoo"
+                raise InputError(f"the local search cannot follow {objective.name!r}, which is plain Python; {advice}")
+
+    def check(self, instance: Instance) -> None:
+        """Compile the user's functions now, so that a fault in one shows before any search."""
+        for objective in self.every:
+            if isinstance(objective.term, CompiledObjective):
+                objective.term.address(instance)
+            elif objective.term is BUILT_IN["weighted_tardiness"] and "due" not in instance.data:
+                warnings.warn("no point has the data 'due', so weighted_tardiness is 0", InputWarning, stacklevel=3)
+
+    def score(self, instance: Instance, tours: Ints) -> Scores:
+        values, evaluation = self._values(instance, tours)
+        excess = evaluation.excess.reshape(len(values), math.prod(evaluation.excess.shape[1:]))
+        if self.ceilings:
+            limits = np.array(list(self.ceilings.values()))
+            over = values[:, list(self.ceilings)] - limits
+            excess = np.hstack([excess, np.where(over > TOLERANCE * np.maximum(1.0, limits), over, 0.0)])
+        return Scores(tours, values[:, : len(self)], excess, excess.sum(axis=1))
+
+    def plan(self, instance: Instance, tour: Ints) -> Plan:
+        """The tour's plan, which is infeasible also if it is over a ceiling."""
+        plan = Plan.from_tour(instance, tour)
+        if self.ceilings:
+            values = self._values(instance, plan.tour[None])[0][0].tolist()
+            plan._ceilings = tuple(
+                Ceiling(self.every[k].name, values[k], limit, self.every[k].built_in)
+                for k, limit in self.ceilings.items()
+            )
+        return plan
+
+    def _values(self, instance: Instance, tours: Ints) -> tuple[Floats, Evaluation]:
+        traced = {k: OBJECTIVES.index(o.name) for k, o in enumerate(self.every) if o.built_in and o.name in OBJECTIVES}
+        called = [k for k, objective in enumerate(self.every) if objective.term is not None and k not in traced]
+        values = np.empty((len(tours), len(self.every)))
+        if called:
+            values[:, called], evaluation = _call_terms([self.every[k] for k in called], instance, tours)
+        else:
+            evaluation = instance.evaluate(tours)
+        for k, column in traced.items():
+            values[:, k] = evaluation.objectives[:, column]
+        plans = [Plan.from_tour(instance, tour) for tour in tours] if self.uncompiled else []
+        for k, objective in enumerate(self.every):
+            if objective.term is None:
+                values[:, k] = [_call(objective, plan) for plan in plans]
+        return values, evaluation
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Objectives":
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        # By name, so that another process loads a plug-in file for itself.
+        return Objectives, (self.given, self.at_most)
+
+
+def _objective(entry: ObjectiveLike, name: str) -> Objective:
+    if isinstance(entry, str):
+        # Plug-ins of the later built-in names may have been installed before those were built in.
+        if entry in OBJECTIVES or (entry in BUILT_IN and entry not in installed_plugins("objective")):
+            return Objective(entry, BUILT_IN[entry])
+        entry = load_plugin("objective", entry, BUILT_IN) if short_name(entry) not in OBJECTIVES else entry
+    if short_name(entry) in OBJECTIVES:
+        raise InputError(f"objective {short_name(entry)!r} is built in; give your own function another name")
+    if isinstance(entry, CompiledObjective):
+        return Objective(name, entry)
+    if not callable(entry):
+        raise InputError(f"an objective must be a name or a function of a plan, got {shown(entry)}")
+    return Objective(name, None, _given_instance(entry))
+
+
+def _given_instance(function: Callable[..., float]) -> Callable[[Plan], float]:
+    """A function that has a parameter named `instance` gets it, as an operator does."""
+    with suppress(TypeError, ValueError):  # some built-in functions have no signature
+        if "instance" in list(inspect.signature(function).parameters)[1:]:
+            bound = isinstance(function, functools.partial) and "instance" in function.keywords
+            return function if bound else lambda plan: function(plan, instance=plan.instance)
+    return function
+
+
+def _call(objective: Objective, plan: Plan) -> float:
+    assert objective.function is not None
+    try:
+        value = float(objective.function(plan))
+    except Exception as error:
+        raise objective.failure(error) from error
+    if not math.isfinite(value):
+        raise objective.not_finite(value)
+    return value
+
+
+def _call_terms(objectives: list[Objective], instance: Instance, tours: Ints) -> tuple[Floats, Evaluation]:
+    rows, trace = as_permutations(tours, instance.tour_length), empty_trace(instance._arrays, instance._closed_time)
+    evaluation = Evaluation(np.empty((len(rows), 4)), np.empty((len(rows), *trace.excess.shape)))
+    terms = np.array([*((o.term.address(instance), o.term.combine) for o in objectives if o.term), (0, 0)])
+    largest = terms[:-1, 1] == MAX
+    parts = np.zeros((len(rows), len(objectives), instance.n_vehicles))
+    parts[:, largest] = -np.inf
+    try:
+        evaluate_with_terms(instance._arrays, rows, trace, *evaluation, new_sheets(instance, 2), terms, parts)
+    except Exception as error:
+        raise objectives[terms[-1, 0]].failure(error) from error
+    values = np.where(largest, parts.max(axis=2), parts.sum(axis=2))
+    for row, k in np.argwhere(~np.isfinite(values))[:1]:
+        raise objectives[k].not_finite(values[row, k])
+    return values, evaluation

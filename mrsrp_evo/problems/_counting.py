@@ -1,0 +1,61 @@
+"""A problem that belongs to a run."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.model._objectives import Scores
+from mrsrp_evo.problems._problem import MRSRPProblem
+from mrsrp_evo.runs._meter import BudgetSpent, Meter, metered
+from mrsrp_evo.runs._run import Run
+
+# Between two looks at the budget: genes, if decoding is quick and if not, and plans under a plain Python objective.
+QUICK_BATCH, SLOW_BATCH, PYTHON_BATCH = 500_000, 10_000, 10
+
+
+class CountingProblem(MRSRPProblem):
+    """Reports every evaluation to the run, and ends the method rather than go past the budget."""
+
+    def __init__(self, run: Run, encoding: str, constraints: str, penalty: float) -> None:
+        super().__init__(run.instance, run.objectives, encoding, constraints, penalty=penalty)
+        self._run, self._recording, self._lock = run, True, threading.RLock()
+        quick = encoding in ("delimited", "keys") and constraints != "repair"
+        self._batch = 1 + (QUICK_BATCH if quick else SLOW_BATCH) // self.n_var
+        self._batch = min(self._batch, PYTHON_BATCH) if run.objectives.uncompiled else self._batch
+
+    def _score(self, chromosomes: ArrayLike) -> Scores:
+        if not self._recording:
+            return super()._score(chromosomes)
+        run, waiting, parts = self._run, self._encoding.checked(chromosomes), []
+        while len(waiting):
+            if run.best is not None and run.finished:
+                raise BudgetSpent
+            count = int(max(1, min(self._batch, run.evaluations_left)))
+            parts.append(scores := super()._score(waiting[:count]))
+            with self._lock:  # for a pool of threads
+                # A repair is charged as it is made, and may have used up what was left.
+                counted = int(min(len(scores.tours), run.evaluations_left))
+                run.record_evaluated(scores.tours, scores.values, scores.violation, counted)
+            waiting = waiting[count:]
+        return Scores(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """For evaluating again what has already been paid for."""
+        self._recording = False
+        try:
+            with metered(Meter()):
+                yield
+        finally:
+            self._recording = True
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+    def __getstate__(self) -> Any:
+        raise InputError("a run's problem cannot go to another process, where its work would not be counted")

@@ -1,0 +1,60 @@
+"""Ending a run before its budget: at a target, after a stall, or when a callback says so."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.errors import InputError, amount, finite, shown, whole
+from mrsrp_evo.model import Plan
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a `callback` is told. `objective` and `violation` are of `plan`, the best on the (first) objective.
+
+    For a front, `values` has a row for each of its plans so far; otherwise it has the one row of `plan`.
+    """
+
+    evaluations: int
+    seconds: float
+    objective: float
+    violation: float
+    values: Floats
+    _make_plan: Callable[[], Plan]
+
+    @property
+    def feasible(self) -> bool:
+        return self.violation == 0
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self._make_plan()
+
+
+@dataclass(frozen=True)
+class Stopping:
+    target: float | None = None
+    stall: int | None = None
+    stall_seconds: float | None = None
+    callback: Callable[[Progress], Any] | None = None
+
+    def __post_init__(self) -> None:
+        if self.target is not None:
+            finite("target", self.target)
+        if self.stall is not None:
+            whole("stall", self.stall, minimum=1)
+        if self.stall_seconds is not None and not amount("stall_seconds", self.stall_seconds):
+            raise InputError("stall_seconds must be above 0")
+        if self.callback is not None and not callable(self.callback):
+            raise InputError(f"callback must be a function of the progress, got {shown(self.callback)}")
+
+    def reached(self, objective: float) -> bool:
+        """A target copied from a value printed with ten digits must admit that plan."""
+        return self.target is not None and objective <= self.target + 1e-9 * abs(self.target)
+
+    def stalled(self, evaluations: int, seconds: float) -> bool:
+        """After so much work without a new best."""
+        by_evaluations = self.stall is not None and evaluations >= self.stall
+        return by_evaluations or (self.stall_seconds is not None and seconds >= self.stall_seconds)

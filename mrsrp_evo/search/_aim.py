@@ -1,0 +1,118 @@
+"""Turning objectives and their weights into the costs that a search state minimises."""
+
+import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numba import typeof, types
+
+from mrsrp_evo._base.calling import address_of
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.model import Instance
+from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.model._objectives.built_in import BUILT_IN
+from mrsrp_evo.model._objectives.terms import COMPLETION, MAX, START, TRAVEL, WHOLE_PLAN
+from mrsrp_evo.search import _terms
+from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._state import ABSENT_PAGE, new_state
+
+# The objectives that the state's running sums price in constant time.
+SUMMED = ("weighted_completion", "processing_time", "flow_time", "makespan", "travel_time", "vehicles")
+
+
+class Aim:
+    """Makes the state. Each objective is one of SUMMED or a term; a plain Python function takes no part.
+
+    With `exact`, the largest of some parts costs just that, and no deadline stands in for it.
+    """
+
+    def __init__(self, instance: Instance, objectives: Objectives, exact: bool = False) -> None:
+        self._instance, self.objectives = instance, objectives
+        every = {k: objective for k, objective in enumerate(objectives.every) if objective.term is not None}
+        summed = [name for name in SUMMED if not (exact and name == "makespan")]
+        self._summed = {k: o.name for k, o in every.items() if k < len(objectives) and o.built_in and o.name in summed}
+        # The objective of each term. One more term, flow time, is the measure of the others' size.
+        self.termed = [k for k in every if k not in self._summed or k in objectives.ceilings]
+        self.bounded = [row for row, k in enumerate(self.termed) if k in objectives.ceilings]
+        # The objectives that are a largest part, and so are sought by a deadline.
+        self.peaks = [
+            k for k, o in every.items() if k < len(objectives) and o.term and o.term.combine == MAX and not exact
+        ]
+        self.state = new_state(instance, len(self.termed) + bool(self.termed), len(self.bounded))
+        if self.termed:
+            self._enter_terms()
+
+    @property
+    def searchable(self) -> list[int]:
+        """The objectives that the search can follow."""
+        return [k for k in range(len(self.objectives)) if self.objectives.every[k].term is not None]
+
+    def column(self, k: int) -> int:
+        """Where a walk finds objective k: among SUMMED, or behind them among the terms."""
+        return SUMMED.index(self._summed[k]) if k in self._summed else len(SUMMED) + self.termed.index(k)
+
+    def weigh(self, weights: Floats, deadlines: dict[int, float]) -> None:
+        """With no weight on anything that the search can follow, it minimises weighted completion."""
+        s, by_name = self.state, dict.fromkeys(SUMMED, 0.0) | {name: weights[k] for k, name in self._summed.items()}
+        if not any(weights[k] for k in self.searchable):
+            by_name["weighted_completion"] = 1.0
+        weighted, work, flow, late, travel, vehicle = by_name.values()
+        s.node["weight"][: self._instance.n_points] = weighted * self._instance._arrays.severity + flow
+        totals = s.totals[0]
+        totals["work_weight"], totals["travel_weight"], totals["vehicle_weight"] = work, travel, vehicle
+        totals["late_weight"] = late
+        totals["deadline"] = next((deadlines.get(k, 0.0) for k, name in self._summed.items() if name == "makespan"), 0)
+        totals["has_endings"] = any([work, late, travel, vehicle, totals["per_closed_time"]])
+        for term, k in zip(s.terms, self.termed, strict=False):
+            term["weight"] = weights[k] if k < len(weights) and k not in self._summed else 0.0
+            term["deadline"] = deadlines.get(k, -np.inf)
+
+    @contextmanager
+    def naming_failures(self) -> Iterator[None]:
+        """Around kernels: name the objective whose function raised, or gave no finite number."""
+        try:
+            yield
+        except Exception as error:
+            self.raise_if_named(error)
+            raise
+
+    def raise_if_named(self, error: Exception) -> None:
+        """If the error came out of a term, raise the one that names its objective."""
+        if calling := self.state.totals[0]["calling"]:
+            self.state.totals[0]["calling"] = 0
+            objective = self.objectives.every[self.termed[calling - 1]]
+            if isinstance(error, _terms.NotFinite):
+                raise objective.not_finite("NaN or an infinity for a plan that the search tried") from None
+            raise objective.failure(error) from error
+
+    def _enter_terms(self) -> None:
+        s, instance, totals = self.state, self._instance, self.state.totals[0]
+        s.terms["ceiling"], s.terms["limit"], s.terms["deadline"] = np.inf, -1, -np.inf
+        functions = [*(self.objectives.every[k].term for k in self.termed), BUILT_IN["flow_time"]]
+        for term, function in zip(s.terms, functions, strict=True):
+            assert function is not None
+            term["address"], term["combine"] = function.address(instance), function.combine
+        for place, row in enumerate(self.bounded, start=len(instance.resources)):
+            s.terms[row]["limit"], s.terms[row]["ceiling"] = place, self.objectives.ceilings[self.termed[row]]
+        totals["terms"], totals["by_plan"] = len(self.termed), WHOLE_PLAN in s.terms["combine"]
+        totals["price_move"], totals["price_insertion"], totals["update_terms"] = _addresses(typeof(s))
+        if totals["by_plan"]:
+            totals["step_cost"] = 1 + instance.n_points // tuning.POINTS_PER_STEP
+            arrays, points = instance._arrays, np.arange(instance.n_points)
+            legs = arrays.travel[arrays.profile, len(points) + arrays.centre, : len(points)]
+            s.sheets.listed[ABSENT_PAGE] = soonest = (arrays.release[:, None] + legs).argmin(axis=0)
+            times = s.sheets.times[ABSENT_PAGE]
+            times[TRAVEL] = legs[soonest, points]
+            times[START] = arrays.release[soonest] + times[TRAVEL]
+            times[COMPLETION] = times[START] + arrays.processing.max(axis=1, initial=0)
+
+
+@functools.cache
+def _addresses(state: types.Type) -> tuple[int, int, int]:
+    whole = types.int64
+    return (
+        address_of(_terms.price_move, state, *[whole] * 8),
+        address_of(_terms.price_insertion, state, whole, whole, types.float64, types.uint64[::1]),
+        address_of(_terms.update_terms, state),
+    )

@@ -1,0 +1,66 @@
+"""What compiled code sees of a draft: one reference-counted struct around the searcher's own arrays."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
+
+from numba import types
+from numba.core import cgutils
+from numba.experimental import structref
+from numba.extending import intrinsic
+
+from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo._base.stream import Stream
+from mrsrp_evo.model import Arrays
+from mrsrp_evo.search._candidates import Candidates
+from mrsrp_evo.search._recreate import Workbench
+from mrsrp_evo.search._state import Indices, Records, State, record_type
+
+# A draft is `lent` while the solver decides what to keep, and `closed` once the solver has moved on.
+# `steps` counts its work, and past `limit` the run is over.
+CONTROL = record_type("lent closed missing marked", "steps limit")
+
+
+class Core(NamedTuple):
+    state: State
+    unit_prices: State  # the same arrays, with a price of 1 on every excess, so that a penalty is a violation
+    candidates: Candidates
+    bench: Workbench
+    best: Indices
+    stream: Stream
+    control: Records
+    mark: Ints  # the latest; `control.marked` is its length
+    arrays: Arrays
+
+
+@structref.register
+class DraftType(types.StructRef):
+    pass
+
+
+def _core_of(typing_context: Any, draft: Any) -> Any:
+    """`draft.core` with arrays that own nothing, valid while the draft is.
+
+    Counting references to its sixty arrays would cost far more than most operations. None of them may be returned.
+    """
+    kind = draft.field_dict["core"]
+
+    def disowned(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.Array):
+            array = context.make_array(kind)(context, builder, value)
+            array.meminfo = cgutils.get_null_value(array.meminfo.type)
+            return array._getvalue()
+        for index, part in enumerate(getattr(kind, "types", ())):
+            value = builder.insert_value(
+                value, disowned(context, builder, part, builder.extract_value(value, index)), index
+            )
+        return value
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return disowned(
+            context, builder, kind, structref._Utils(context, builder, draft).get_data_struct(values[0]).core
+        )
+
+    return kind(draft), generate
+
+
+core_of = cast(Callable[[Any], Core], intrinsic(_core_of))

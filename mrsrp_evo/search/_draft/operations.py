@@ -1,0 +1,337 @@
+"""The operations of a draft, as kernels that Python and a user's numba function both call.
+
+Unlike other kernels, these check every index. A position counts from 0 here, and from 1 in the state.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel
+from mrsrp_evo._base.errors import BadIndex
+from mrsrp_evo.model._evaluation import excess_over, processing_time
+from mrsrp_evo.runs._meter import CompiledBudgetSpent
+from mrsrp_evo.search import _terms
+from mrsrp_evo.search._draft.core import Core, core_of
+from mrsrp_evo.search._moves import Segment, apply_move, cost_after, load_after, price_by_sums
+from mrsrp_evo.search._recreate import (
+    NO_VEHICLE,
+    back_up,
+    close_gaps,
+    insertion_cost,
+    list_removed,
+    positions_priced,
+    recreate,
+    retime,
+    settle,
+    take_on,
+)
+from mrsrp_evo.search._state import State, keep_if_best, may_be_best, refresh, update_terms, write_tour
+from mrsrp_evo.search._tuning import POSITIONS_PER_STEP
+
+
+class Insertions(NamedTuple):
+    """Every place for one point, an entry each. `position` is the index that it would have in the vehicle's route."""
+
+    vehicle: Ints
+    position: Ints
+    added_cost: Floats
+    added_violation: Floats
+
+
+@inlined
+def check_point(s: State, point: int) -> None:
+    if not 0 <= point < len(s.demand):
+        raise BadIndex("a point must be an index from 0 to n_points - 1")
+
+
+@inlined
+def check_vehicle(s: State, vehicle: int) -> None:
+    if not 0 <= vehicle < len(s.route):
+        raise BadIndex("a vehicle must be an index from 0 to n_vehicles - 1")
+
+
+@inlined
+def _check_missing(s: State, point: int) -> None:
+    check_point(s, point)
+    if not s.node[point].removed:
+        raise BadIndex("that point is in the plan; remove it first")
+
+
+@inlined
+def _segments(s: State, one: Segment, other: Segment) -> tuple[Segment, Segment]:
+    """Checked, counted as the state counts, and within one route in order."""
+    for part in (one, other):
+        check_vehicle(s, part.route)
+        if not 0 <= part.first <= part.end <= s.route[part.route].size:
+            raise BadIndex("a segment (vehicle, first, end) must have 0 <= first <= end <= the size of that route")
+    if one.route == other.route:
+        if (other.first, other.end) < (one.first, one.end):
+            one, other = other, one
+        if one.end > other.first:
+            raise BadIndex("two segments of one route must not overlap")
+    return (
+        Segment(one.route, one.first + 1, one.end + 1, one.backwards),
+        Segment(other.route, other.first + 1, other.end + 1, other.backwards),
+    )
+
+
+@inlined
+def _begin(core: Core) -> None:
+    control = core.control[0]
+    if control.closed:
+        raise BadIndex("the solver has moved on from this draft; keep draft.tour() instead")
+    if control.steps >= control.limit:
+        raise CompiledBudgetSpent()
+
+
+@inlined
+def _charge(core: Core, positions: int) -> None:
+    core.control[0].steps += 1 + positions / POSITIONS_PER_STEP
+
+
+@inlined
+def _changed(core: Core) -> None:
+    s = core.state
+    update_terms(s)
+    if not (core.control[0].missing or core.control[0].lent) and may_be_best(s):
+        keep_if_best(s, core.best)
+
+
+@inlined
+def _by_walking(s: State) -> bool:
+    """Whether running sums cannot tell a change's cost from its violation."""
+    return s.totals[0].terms > 0 or s.totals[0].per_closed_time > 0
+
+
+@inlined
+def _walked(s: State, cost: float, closed: float) -> tuple[float, float]:
+    """The added cost and violation, apart from loads, after `_terms.try_routes`."""
+    violation = closed
+    for k in range(s.totals[0].terms):
+        violation += excess_over(s.terms[k].trial, s.terms[k].ceiling) - excess_over(
+            s.terms[k].total, s.terms[k].ceiling
+        )
+    return cost - s.totals[0].toll * closed, violation
+
+
+@kernel
+def remove(draft: Any, points: Any, strict: bool) -> None:
+    core = core_of(draft)
+    s, count = core.state, 0
+    _begin(core)
+    for given in points:
+        check_point(s, given)
+    for given in points:
+        point = np.int64(given)
+        if not s.node[point].removed:
+            s.node[point].removed, core.bench.removed[count], count = 1, point, count + 1
+        elif strict:
+            for earlier in core.bench.removed[:count]:
+                s.node[earlier].removed = 0
+            raise BadIndex("a point is listed twice, or is out of the plan already")
+    for point in core.bench.removed[:count]:
+        v = s.node[point].route + 0
+        if _holds_removed(s, v):
+            back_up(s, core.bench, v)
+            _charge(core, s.route[v].size)
+            close_gaps(s, v)
+    core.control[0].missing += count
+    _changed(core)
+
+
+@inlined
+def _holds_removed(s: State, v: int) -> bool:
+    found = False
+    for position in range(1, s.route[v].size + 1):
+        found |= s.node[s.stops[v, position]].removed != 0
+    return found
+
+
+@kernel
+def insertions(draft: Any, point: int) -> Insertions:
+    core = core_of(draft)
+    s, times = core.unit_prices, core.bench.times
+    _begin(core)
+    _check_missing(s, point)
+    load, count = s.load[len(s.route)], len(s.demand) - core.control[0].missing + len(s.route)
+    found, at = Insertions(np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count), np.empty(count)), 0
+    for v in range(len(s.route)):
+        on_loads, grows = take_on(s, v, point, load)
+        speed_up, work = retime(s, v, load, times) if grows else 0.0, processing_time(s, point, load)
+        for position in range(s.route[v].size + 1):
+            if _by_walking(s):
+                cost, _, closed = _terms.try_insertion(s, v, position, point)
+                cost, violation = _walked(s, cost, closed)
+            else:
+                cost, violation = speed_up + insertion_cost(s, v, position, point, work, grows, times), 0.0
+            found.vehicle[at], found.position[at] = v, position
+            found.added_cost[at], found.added_violation[at] = cost, on_loads + violation
+            at += 1
+        core.control[0].steps += (2 + positions_priced(s, v, grows)) / POSITIONS_PER_STEP
+    return found
+
+
+@kernel
+def insert(draft: Any, point: int, vehicle: int, position: int) -> None:
+    core = core_of(draft)
+    s = core.state
+    _begin(core)
+    _check_missing(s, point)
+    check_vehicle(s, vehicle)
+    if not 0 <= position <= s.route[vehicle].size:
+        raise BadIndex("a position must be from 0 to the size of that route")
+    back_up(s, core.bench, vehicle)
+    for at in range(s.route[vehicle].size, position, -1):
+        s.stops[vehicle, at + 1] = s.stops[vehicle, at]
+    s.stops[vehicle, position + 1] = point
+    s.route[vehicle].size += 1
+    refresh(s, vehicle)
+    core.control[0].missing -= 1
+    _charge(core, s.route[vehicle].size)
+    _changed(core)
+
+
+@kernel
+def removal_costs(draft: Any) -> Floats:
+    core = core_of(draft)
+    s = core.state
+    _begin(core)
+    costs, load = np.full(len(s.demand), np.nan), s.load[len(s.route)]
+    for v in range(len(s.route)):
+        size = s.route[v].size + 0
+        for position in range(1, size + 1):
+            stop, nothing, point = (
+                Segment(v, position, position + 1, False),
+                Segment(v, 1, 1, False),
+                s.stops[v, position] + 0,
+            )
+            same_team = load_after(s, stop, nothing, load)[0]
+            if _by_walking(s):
+                for at in range(1, size):
+                    s.scratch[0, at] = s.stops[v, at + (at >= position)]
+                cost, _, closed = _terms.try_routes(s, v, size - 1, _terms.NO_ROUTE, 0, point)
+                costs[point] = _walked(s, cost, closed)[0]
+            else:
+                costs[point] = cost_after(s, stop, nothing, load, same_team, True) - s.route[v].cost
+    core.control[0].steps += len(costs) * s.totals[0].step_cost / 2
+    return costs
+
+
+@kernel
+def price_move(draft: Any, one: Segment, other: Segment) -> tuple[float, float]:
+    core = core_of(draft)
+    s = core.unit_prices
+    _begin(core)
+    one, other = _segments(s, one, other)
+    core.control[0].steps += s.totals[0].step_cost
+    if one.first == one.end and other.first == other.end:
+        return 0.0, 0.0
+    if not _by_walking(s):
+        return price_by_sums(s, one, other)
+    cost, _, closed, on_loads = _terms.try_move(s, one, other)
+    cost, violation = _walked(s, cost, closed)
+    return cost, violation + on_loads
+
+
+@kernel
+def move(draft: Any, one: Segment, other: Segment) -> None:
+    core = core_of(draft)
+    s = core.state
+    _begin(core)
+    one, other = _segments(s, one, other)
+    back_up(s, core.bench, one.route)
+    back_up(s, core.bench, other.route)
+    apply_move(s, one, other)
+    _charge(core, s.route[one.route].size + s.route[other.route].size)
+    _changed(core)
+
+
+@kernel
+def complete(draft: Any, seed: int, penalty: float) -> None:
+    """A `seed` below 0 continues the draft's own stream, and a `penalty` of NaN keeps its prices."""
+    core = core_of(draft)
+    s, bench = core.state, core.bench
+    _begin(core)
+    if penalty < 0 or penalty == np.inf:
+        raise BadIndex("the penalty must be finite and not negative")
+    if seed >= 0:
+        core.stream[0] = seed
+    usual = s.price.copy()
+    for r in range(0 if np.isnan(penalty) else len(usual)):
+        s.price[r] = penalty
+    core.control[0].steps += recreate(s, core.candidates, bench, list_removed(s, bench), NO_VEHICLE, True, core.stream)
+    for r in range(len(usual)):
+        s.price[r] = usual[r]
+    if core.control[0].lent:  # the solver may yet undo it all
+        for v in bench.changed[: bench.changed[-1]]:
+            refresh(s, v)
+    else:
+        settle(s, bench, True)
+    core.control[0].missing = 0
+    _changed(core)
+
+
+@kernel
+def tour(draft: Any) -> Ints:
+    core = core_of(draft)
+    genes = np.empty(len(core.mark) - core.control[0].missing, np.int64)
+    write_tour(core.state.stops, core.state.route, False, genes)
+    return genes
+
+
+@kernel
+def mark(draft: Any) -> Ints:
+    core, genes = core_of(draft), tour(draft)
+    for at in range(len(genes)):
+        core.mark[at] = genes[at]
+    core.control[0].marked = len(genes) + 1
+    return genes
+
+
+@kernel
+def undo_to_latest(draft: Any) -> None:
+    core = core_of(draft)
+    if not core.control[0].marked:
+        raise BadIndex("there is no mark to go back to")
+    undo(draft, core.mark[: core.control[0].marked - 1])
+
+
+@kernel
+def undo(draft: Any, genes: Ints) -> None:
+    """Only the routes that differ are timed again."""
+    core = core_of(draft)
+    s = core.state
+    _begin(core)
+    n, m = len(s.demand), len(s.route)
+    seen, first, end, v = np.zeros(n + m - 1, np.bool_), np.zeros(m, np.int64), np.full(m, -1), 0
+    for at in range(len(genes)):
+        if not 0 <= genes[at] < len(seen) or seen[genes[at]]:
+            raise BadIndex("that is no mark or tour of this instance")
+        seen[genes[at]] = True
+        if genes[at] >= n:
+            end[v], v = at, genes[at] - n + 1
+            first[v] = at + 1
+    end[v] = len(genes)
+    for v in range(m):
+        if end[v] < 0:
+            raise BadIndex("that is no mark or tour of this instance")
+    for v in range(m):
+        same = s.route[v].size == end[v] - first[v]
+        for at in range(s.route[v].size if same else 0):
+            same &= s.stops[v, at + 1] == genes[first[v] + at]
+        if same:
+            end[v] = -1
+            continue
+        back_up(s, core.bench, v)
+        for position in range(1, s.route[v].size + 1):
+            s.node[s.stops[v, position]].removed = 1
+    for v in range(m):
+        if end[v] >= 0:
+            s.route[v].size = end[v] - first[v]
+            for at in range(s.route[v].size):
+                s.stops[v, at + 1] = genes[first[v] + at]
+            refresh(s, v)
+    core.control[0].missing = len(seen) - len(genes)
+    _charge(core, n)
+    _changed(core)

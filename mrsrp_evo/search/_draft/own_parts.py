@@ -1,0 +1,136 @@
+"""Annealing with a ruin or a move of the user's, who changes a draft of the searcher's own state."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.extending import is_jitted
+
+from mrsrp_evo._base.calling import address_of, call_at
+from mrsrp_evo._base.compiling import inner, kernel, uncached
+from mrsrp_evo._base.errors import InputError, shown
+from mrsrp_evo._base.plugins import describe_compile_failure, describe_failure
+from mrsrp_evo._base.stream import Stream
+from mrsrp_evo.search._candidates import Candidates
+from mrsrp_evo.search._draft.core import Core, core_of
+from mrsrp_evo.search._draft.draft import draft_on
+from mrsrp_evo.search._draft.in_numba import as_points
+from mrsrp_evo.search._draft.operations import remove
+from mrsrp_evo.search._parts import Part
+from mrsrp_evo.search._recreate import NO_VEHICLE, list_removed
+from mrsrp_evo.search._ruin import rebuild
+from mrsrp_evo.search._searcher import Searcher
+from mrsrp_evo.search._state import Records, penalised_cost
+
+RETURNS = {"ruin": "the points to remove, or None if it removed them", "move": "None, after changing the draft"}
+
+
+class OwnParts:
+    """After each call, what is missing is put back, and the whole change is kept or undone as any other is."""
+
+    def __init__(self, searcher: Searcher, candidates: Candidates, stream: Stream) -> None:
+        self._searcher, self._draft = searcher, draft_on(searcher, candidates, stream, None)
+
+    def anneal(
+        self,
+        part: Part,
+        rng: np.random.Generator,
+        tally: Records,
+        steps: int,
+        temperature: float,
+        stop: Callable[[], bool] | None,
+    ) -> int:
+        """Use about so many steps, and return how many. `tally` begins with the part's row."""
+        assert part.function is not None
+        draft, control, used = self._draft, self._draft._account.control, 0
+        address = _compiled(part, numba.typeof(draft), numba.typeof(rng))[1] if is_jitted(part.function) else 0
+        control["closed"] = False
+        try:
+            if address:
+                return _anneal_by_compiled(draft, rng, address, tally, steps, temperature)
+            while used < steps and not (stop and stop()):
+                before = _penalised_cost(draft)
+                self._call(part, rng)
+                used += _conclude_call(draft, tally, before, temperature)
+            return used
+        except Exception as error:
+            self._searcher.aim.raise_if_named(error)
+            raise InputError(f"{part.kind} {part.name!r} failed: {describe_failure(error)}") from error
+        finally:
+            control["closed"] = True
+
+    def _call(self, part: Part, rng: np.random.Generator) -> None:
+        assert part.function is not None
+        returned = part.function(self._draft, rng)
+        if returned is None or returned is self._draft:
+            return
+        try:
+            points = as_points(returned) if part.kind == "ruin" else None
+        except (TypeError, ValueError):
+            points = None
+        if points is None:
+            raise InputError(f"it must return {RETURNS[part.kind]}; got {shown(returned)}")
+        remove(self._draft, points, False)
+
+
+@functools.lru_cache(maxsize=64)
+def _compiled(part: Part, *arguments: Any) -> tuple[Any, int]:
+    """A function that makes the part's whole change, and its address."""
+    function: Any = part.function
+
+    def in_place(draft: Any, rng: Any) -> float:
+        function(draft, rng)
+        return 0.0
+
+    def removing(draft: Any, rng: Any) -> float:
+        remove(draft, as_points(function(draft, rng)), False)
+        return 0.0
+
+    try:
+        function.compile(arguments)
+        returned = function.overloads[arguments].signature.return_type
+    except (NumbaError, UnsupportedBytecodeError, RuntimeError) as error:
+        raise InputError(f"{part.kind} {part.name!r} does not compile: {describe_compile_failure(error)}") from None
+    changes_in_place = returned in (numba.none, arguments[0])
+    wrong = InputError(f"{part.kind} {part.name!r} must return {RETURNS[part.kind]}; got {returned}")
+    if part.kind == "move" and not changes_in_place:
+        raise wrong
+    step = uncached(in_place if changes_in_place else removing)
+    try:
+        return step, address_of(step, *arguments)
+    except NumbaError:
+        raise wrong from None
+
+
+@inner
+def _conclude(core: Core, tally: Any, before: float, temperature: float) -> int:
+    s, control = core.state, core.control[0]
+    count = list_removed(s, core.bench) if control.missing else 0
+    own, control.steps, control.missing, control.marked = int(control.steps), 0, 0, 0
+    tally.steps += own
+    return own + rebuild(
+        s, core.candidates, core.bench, core.best, tally, core.stream, count, NO_VEHICLE, before, temperature
+    )
+
+
+@kernel
+def _anneal_by_compiled(draft: Any, rng: Any, address: int, tally: Records, steps: int, temperature: float) -> int:
+    core, used = core_of(draft), 0
+    while used < steps:
+        before = penalised_cost(core.state)
+        call_at(address, (draft, rng))
+        used += _conclude(core, tally[0], before, temperature)
+    return used
+
+
+@kernel
+def _penalised_cost(draft: Any) -> float:
+    return penalised_cost(core_of(draft).state)
+
+
+@kernel
+def _conclude_call(draft: Any, tally: Records, before: float, temperature: float) -> int:
+    return _conclude(core_of(draft), tally[0], before, temperature)

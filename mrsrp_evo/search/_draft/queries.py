@@ -1,0 +1,91 @@
+"""Reading a draft, as kernels that Python and a user's numba function both call. None is charged."""
+
+from typing import Any
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Ints, kernel
+from mrsrp_evo.search import _state
+from mrsrp_evo.search._draft.core import core_of
+from mrsrp_evo.search._draft.operations import check_point, check_vehicle
+
+
+@kernel
+def cost(draft: Any) -> float:
+    """Summed afresh, so that one plan has one cost however it was reached."""
+    s = core_of(draft).state
+    total = s.totals[0].term_cost
+    for v in range(len(s.route)):
+        total += s.route[v].cost - s.totals[0].toll * s.route[v].closed
+    return total
+
+
+@kernel
+def violation(draft: Any) -> float:
+    return _state.violation(core_of(draft).state)
+
+
+@kernel
+def n_points(draft: Any) -> int:
+    return len(core_of(draft).state.demand)
+
+
+@kernel
+def n_vehicles(draft: Any) -> int:
+    return len(core_of(draft).state.route)
+
+
+@kernel
+def missing(draft: Any) -> Ints:
+    core = core_of(draft)
+    points, count = np.empty(len(core.state.demand), np.int64), 0
+    for point in range(len(points)):
+        points[count] = point
+        count += core.state.node[point].removed
+    return points[:count]
+
+
+@kernel
+def size(draft: Any, vehicle: int) -> int:
+    s = core_of(draft).state
+    check_vehicle(s, vehicle)
+    return s.route[vehicle].size + 0
+
+
+@kernel
+def route(draft: Any, vehicle: int) -> Ints:
+    s, points = core_of(draft).state, np.empty(size(draft, vehicle), np.int64)
+    for at in range(len(points)):
+        points[at] = s.stops[vehicle, at + 1]
+    return points
+
+
+@kernel
+def vehicle_of(draft: Any, point: int) -> int:
+    s = core_of(draft).state
+    check_point(s, point)
+    return -1 if s.node[point].removed else s.node[point].route + 0
+
+
+@kernel
+def position_of(draft: Any, point: int) -> int:
+    s = core_of(draft).state
+    check_point(s, point)
+    return -1 if s.node[point].removed else s.node[point].position - 1
+
+
+@kernel
+def completion_of(draft: Any, point: int) -> float:
+    s = core_of(draft).state
+    check_point(s, point)
+    return np.nan if s.node[point].removed else s.node[point].completion
+
+
+@kernel
+def neighbours(draft: Any, point: int) -> Ints:
+    core = core_of(draft)
+    check_point(core.state, point)
+    points = np.empty(min(core.candidates.near.shape[1], len(core.state.demand) - 1), np.int64)
+    for at in range(len(points)):
+        points[at] = core.candidates.near[point, at]
+    return points
