@@ -2,7 +2,10 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
+
+from mrsrp_evo._base.calling import address_of, call_at
 
 HEADER = "from mrsrp_evo._base.compiling import inner, kernel\n"
 
@@ -77,3 +80,11 @@ def test_a_numba_with_other_internals_caches_nothing_and_says_so(tmp_path, capfd
     assert run(tmp_path, changed, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "5"
     assert not list(tmp_path.rglob("*.nbc"))
     assert "cannot cache" in capfd.readouterr().err
+
+
+def test_a_function_is_called_by_its_address_and_its_error_passes_through():
+    inverse = numba.njit(lambda count: 1 / count)
+    address, call = address_of(inverse, numba.int64), numba.njit(lambda address, count: call_at(address, (count,)))
+    assert call(address, 2) == 0.5
+    with pytest.raises(ZeroDivisionError):
+        call(address, 0)

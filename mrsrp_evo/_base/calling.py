@@ -15,7 +15,9 @@ from numba.extending import intrinsic
 def address_of(function: Any, *argument_types: Any) -> int:
     """Compile a jitted function of these arguments that returns a float. It must be kept alive by the caller."""
     compiled = function.get_compile_result(types.float64(*argument_types))
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    address = int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    assert address, "only an `addressed` function has an address"
+    return address
 
 
 def _call_at(typing_context: Any, address: Any, arguments: Any) -> Any:

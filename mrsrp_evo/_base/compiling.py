@@ -9,6 +9,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.kernel_cache import enable_cache
+from mrsrp_evo._base.linking import LINKED_ONLY
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -27,12 +28,17 @@ def inner(function: Function) -> Function:
 
     Without reference counting, passing tuples of arrays in a hot loop is several times cheaper.
     """
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, **LINKED_ONLY)
+
+
+def addressed(function: Function) -> Function:
+    """Like `inner`, for a function that is called by its address and so needs machine code of its own."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for a small function whose call would cost more than its body."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True, **LINKED_ONLY)
 
 
 def uncached(function: Callable[..., Any], **options: bool) -> Any:
@@ -41,7 +47,7 @@ def uncached(function: Callable[..., Any], **options: bool) -> Any:
     return numba.njit(**settings)(function)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     shared: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     compiled: Any = numba.njit(**shared)(function)
     if compiled is function:  # NUMBA_DISABLE_JIT

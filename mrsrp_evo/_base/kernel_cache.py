@@ -44,7 +44,10 @@ def module_stamp(function: Callable[..., Any]) -> str:
     namespace = function.__globals__
     if _STAMP not in namespace:
         imported = [(name, _describe(value)) for name, value in namespace.items() if not name.startswith("__")]
-        files = inspect.getfile(function), Path(__file__).with_name("compiling.py")
+        files: list[str | Path] = [
+            inspect.getfile(function),
+            *map(Path(__file__).with_name, ("compiling.py", "linking.py")),
+        ]
         sources = [Path(file).read_bytes() for file in files]
         namespace[_STAMP] = hashlib.sha256(repr((sources, imported)).encode()).hexdigest()
     return namespace[_STAMP]

@@ -113,6 +113,6 @@ def _addresses(state: types.Type) -> tuple[int, int, int]:
     whole = types.int64
     return (
         address_of(_terms.price_move, state, *[whole] * 8),
-        address_of(_terms.price_insertion, state, whole, whole, types.float64, types.uint64[::1]),
+        address_of(_terms.price_insertion, state, whole, whole, types.float64, whole),
         address_of(_terms.update_terms, state),
     )

@@ -7,11 +7,20 @@ import numpy as np
 
 from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
-from mrsrp_evo._base.stream import Stream, below, random_bits, uniform
+from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.model._evaluation import processing_time
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._candidates import Candidates, draws_near
-from mrsrp_evo.search._state import Indices, State, added_excess, ending_cost, refresh, set_load, update_terms
+from mrsrp_evo.search._state import (
+    Indices,
+    State,
+    added_excess,
+    ending_cost,
+    refresh,
+    refresh_forwards,
+    set_load,
+    update_terms,
+)
 
 NO_VEHICLE = -1
 # A number below ORDERS picks the first of these that it is below, or else the latest point first.
@@ -107,9 +116,12 @@ def insertion_cost(s: State, v: int, position: int, point: int, work: float, gro
 
 
 @inlined
-def overlooked(limit: float, stream: Stream) -> bool:
-    """Whether to pass over a position that beats `limit`; never over the first."""
-    return limit < np.inf and random_bits(stream) % tuning.OVERLOOK_ONE_IN == 0
+def overlooked(limit: float, position: int, drawn: int) -> bool:
+    """Whether to pass over a position that beats `limit`; never over the first.
+
+    One number is `drawn` for a whole route, since a loop that writes nothing keeps all it needs in registers.
+    """
+    return limit < np.inf and (position + drawn) & (tuning.OVERLOOK_ONE_IN - 1) == 0
 
 
 @inlined
@@ -117,15 +129,16 @@ def _best_position(
     s: State, v: int, point: int, grows: bool, times: Floats, limit: float, stream: Stream
 ) -> tuple[float, int]:
     """The least added cost under `limit`, and the position before it; -1 if there is none."""
+    drawn = below(stream, tuning.OVERLOOK_ONE_IN) + 0
     if s.totals[0].terms:
-        cost = call_at(s.totals[0].price_insertion, (s, v, point, limit, stream))
+        cost = call_at(s.totals[0].price_insertion, (s, v, point, limit, drawn))
         return cost, s.totals[0].position + 0 if cost < limit else -1
     load, chosen = s.load[len(s.route)], -1
     speed_up = retime(s, v, load, times) if grows else 0.0
     work, limit = processing_time(s, point, load), limit - speed_up
     for position in range(s.route[v].size + 1):
         cost = insertion_cost(s, v, position, point, work, grows, times)
-        if cost < limit and not overlooked(limit, stream):
+        if cost < limit and not overlooked(limit, position, drawn):
             limit, chosen = cost, position
     return limit + speed_up, chosen
 
@@ -176,9 +189,9 @@ def _insert(s: State, v: int, before: int, point: int, cost: float) -> None:
             s.node[stops[position]].sum_weight += node.weight
     stops[before + 1] = point
     route.size += 1
-    # Only `refresh` counts closed roads.
+    # Only a refresh counts closed roads.
     if grows or s.totals[0].terms or s.totals[0].per_closed_time:
-        refresh(s, v)
+        refresh_forwards(s, v)
         update_terms(s)
         return
     route.cost += cost
@@ -253,14 +266,14 @@ def list_removed(s: State, bench: Workbench) -> int:
 
 @inner
 def close_gaps(s: State, v: int) -> None:
-    """Take the points that are marked as removed out of the route."""
+    """Take the points that are marked as removed out of the route. Moves must wait for `refresh_for_moves`."""
     size = 0
     for position in range(1, s.route[v].size + 1):
         if not s.node[s.stops[v, position]].removed:
             size += 1
             s.stops[v, size] = s.stops[v, position]
     s.route[v].size = size
-    refresh(s, v)
+    refresh_forwards(s, v)
 
 
 @kernel

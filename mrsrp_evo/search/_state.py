@@ -193,42 +193,62 @@ def violation(s: State) -> float:
     return total
 
 
-@inner
+@inlined
 def refresh(s: State, v: int) -> None:
     """Recompute all that depends on the stops of route v."""
+    refresh_forwards(s, v)
+    refresh_for_moves(s, v)
+
+
+@inner
+def refresh_for_moves(s: State, v: int) -> None:
+    """The loads of a route's heads and tails, and its sums when driven backwards."""
     route, stops = s.route[v], s.stops[v]
     for r in range(s.demand.shape[1]):
-        amount = 0.0
+        before = behind = 0.0
         if r < s.tail.shape[1]:
-            for position in range(route.size, 0, -1):
-                amount = max(amount, s.demand[stops[position], r])
-                s.tail[stops[position], r] = amount
-            amount = 0.0
             for position in range(1, route.size + 1):
-                amount = max(amount, s.demand[stops[position], r])
-                s.head[stops[position], r] = amount
+                point, mirrored = stops[position], stops[route.size + 1 - position]
+                before, behind = max(before, s.demand[point, r]), max(behind, s.demand[mirrored, r])
+                s.head[point, r], s.tail[mirrored, r] = before, behind
         else:
             for position in range(1, route.size + 1):
-                amount += s.demand[stops[position], r]
-                s.head[stops[position], r] = amount
-        set_load(s, v, r, amount)
-    travel, team = s.travel[route.profile], s.load[v]
-    here, clock = s.node[stops[0]].place, route.release
-    weight = weighted = work = back_time = back_cost = last_work = 0.0
+                before += s.demand[stops[position], r]
+                s.head[stops[position], r] = before
+    travel, here = s.travel[route.profile], s.node[stops[0]].place
+    back_time = back_cost = last_work = 0.0
     for position in range(1, route.size + 1):
         point = stops[position]
         node = s.node[point]
         back_time += travel[point, here] + last_work
-        last_work = processing_time(s, point, team)
-        clock += travel[here, point] + last_work
+        back_cost += node.weight * back_time
+        node.back_time, node.back_cost, here, last_work = back_time, back_cost, point, node.work
+
+
+@inner
+def refresh_forwards(s: State, v: int) -> None:
+    """The part of `refresh` that removals and insertions need."""
+    route, stops = s.route[v], s.stops[v]
+    for r in range(s.demand.shape[1]):
+        amount = 0.0
+        for position in range(1, route.size + 1):
+            demand = s.demand[stops[position], r]
+            amount = max(amount, demand) if r < s.tail.shape[1] else amount + demand
+        set_load(s, v, r, amount)
+    travel, team = s.travel[route.profile], s.load[v]
+    here, clock = s.node[stops[0]].place, route.release
+    weight = weighted = work = 0.0
+    for position in range(1, route.size + 1):
+        point = stops[position]
+        node = s.node[point]
+        needed = processing_time(s, point, team)
+        clock += travel[here, point] + needed
         weight += node.weight
         weighted += node.weight * clock
-        work += last_work
-        back_cost += node.weight * back_time
+        work += needed
         node.route, node.position, node.removed = v, position, 0
-        node.work, node.completion = last_work, clock
+        node.work, node.completion = needed, clock
         node.sum_weight, node.sum_cost, node.sum_work = weight, weighted, work
-        node.back_time, node.back_cost = back_time, back_cost
         here = point
     cost = weighted + ending_cost(s, v, work, clock) if route.size else 0.0
     totals, lost = s.totals[0], route.cost - cost

@@ -6,8 +6,7 @@ the addresses in its totals, so it is compiled only once it is needed, and never
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats, inlined, inner, unsigned
-from mrsrp_evo._base.stream import Stream
+from mrsrp_evo._base.compiling import Floats, addressed, inlined, inner, unsigned
 from mrsrp_evo.model._evaluation import excess_over, processing_time
 from mrsrp_evo.model._objectives.terms import MAX, PLAN_PAGE, ROUTE_PAGE, SUM, WHOLE_PLAN, call_term, write_stop
 from mrsrp_evo.search._moves import Segment, compose, price_loads
@@ -152,7 +151,7 @@ def try_insertion(s: State, v: int, position: int, point: int) -> tuple[float, f
     return try_routes(s, v, s.route[v].size + 1, NO_ROUTE, 0, -1)
 
 
-@inner
+@addressed
 def price_move(
     s: State, a: int, from_a: int, to_a: int, back_a: int, b: int, from_b: int, to_b: int, back_b: int
 ) -> float:
@@ -170,17 +169,17 @@ def price_move(
     return np.inf
 
 
-@inner
-def price_insertion(s: State, v: int, point: int, limit: float, stream: Stream) -> float:
+@addressed
+def price_insertion(s: State, v: int, point: int, limit: float, drawn: int) -> float:
     """The least added cost under `limit`, or else `limit`. The position before it goes to the totals."""
     for position in range(s.route[v].size + 1):
         cost, penalty, _ = try_insertion(s, v, position, point)
-        if cost + penalty < limit and not overlooked(limit, stream):
+        if cost + penalty < limit and not overlooked(limit, position, drawn):
             limit, s.totals[0].position = cost + penalty, position
     return limit
 
 
-@inner
+@addressed
 def update_terms(s: State) -> float:
     totals = s.totals[0]
     for v in range(len(s.route)):

@@ -174,12 +174,12 @@ LEADING_RUNS, LEADING = 4, (0.1, 0.4)
 # The share of offspring that are aimed at that extreme.
 LEADING_OFFSPRING = 0.12
 # Shares of the budget: each other extreme, all of those together, and one weighted sum.
-OTHER, ALL_OTHERS, ONE_SUM = 0.06, 0.2, 0.015
+OTHER, ALL_OTHERS, ONE_SUM = 0.06, 0.2, 0.006
 # An extreme is sought at most so many times. Under a budget of generations, shares are of so many steps a point.
 MOST_ATTEMPTS, FRONT_STEPS_PER_POINT = 20, 50_000
 FRONT_SEEDS, FRONT_MARGIN = 15, 0.9
 # After the extremes, the shares of the steps for weighted sums, offspring, Pareto local search and partitions.
-TASK_SHARES = (0.35, 0.4, 0.15, 0.1)
+TASK_SHARES = (0.3, 0.45, 0.15, 0.1)
 # The steps of one task of partitions. The higher the power, the more it favours the front's newest plans.
 PARTITION_STEPS, NEWEST_POWER = 30_000, 3
 # From this share of the budget on, no weighted sum is begun. A task's work in Python is worth so many steps.
@@ -187,13 +187,13 @@ SECOND_PHASE, STEPS_PER_TASK = 0.85, 5_000
 # An extreme keeps this much weight on the other objectives, to settle its ties.
 TIE_BREAK = 0.003
 # The share of weighted sums that point anywhere and not into a gap, and the spread of the others' log weights.
-BLIND_SUMS, WEIGHT_SPREAD = 0.1, 0.3
+BLIND_SUMS, WEIGHT_SPREAD = 0.25, 0.7
 # The front's extent leaves out values OUTLYING times those of this share of its plans; they count as this far out.
 USUAL_PLANS, FARTHEST_SCALED = 0.25, 1.2
 # A gap's slope is taken over one in so many of the front's points, on each side.
 SLOPE_ONE_IN = 20
 # A weighted sum's warmth is WARM times 2 to a power from this range.
-SUM_WARMTH_POWERS = (-1, 2)
+SUM_WARMTH_POWERS = (-2, 1)
 # Walks in one task of Pareto local search, and the most steps of each.
 WALKS, LONGEST_WALK = 8, 500_000
 # A walk is at most this hot, and at most this over the points: on a large instance a warm walk only drifts away.

@@ -145,3 +145,16 @@ def test_ctrl_c_keeps_the_best_plan(method, tmp_path, melbourne):
         assert "Interrupted" in process.communicate(timeout=120)[0]
     assert process.returncode == 0
     assert mr.load_plan(out, melbourne).feasible
+
+
+def test_an_own_method_parts_ceilings_and_a_target_on_the_command_line(run):
+    tabu = ROOT / "examples" / "methods" / "tabu_search.py"
+    status, *_ = run("solve melbourne --evaluations 200 --set tenure=3 --out a.json --method", f"{tabu}:tabu_search")
+    assert (status, stored("a.json")["run"]["settings"]["tenure"]) == (0, 3)
+    assert (
+        run("solve melbourne --ruin none --moves swap,relocate --at-most makespan=30 --target 900 --out b.json")[0] == 0
+    )
+    assert stored("b.json")["objectives"]["makespan"] <= 30
+    assert "The run ended at its target." in stored("b.json")["run"]["notes"]
+    status, out, _ = run("check melbourne b.json --at-most travel_time=1")
+    assert (status, "travel_time" in out) == (1, True)

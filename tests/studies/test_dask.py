@@ -11,6 +11,7 @@ import pytest
 
 import mrsrp_evo as mr
 from mrsrp_evo.studies import run_study
+from tests.own_objectives import spread
 from tests.studies.helpers import has_ended, held_process, outcomes, wait_for
 
 
@@ -63,6 +64,16 @@ def test_a_function_from_the_users_module_travels(cluster, tmp_path, monkeypatch
     ga = {"method": "ga-deap", "population": 6, "seeding": "none", "mutation": importlib.import_module("lab_ops").turn}
     study = {"instances": [{"scenario": 2}], "evaluations": 20, "bound": False, "algorithms": [ga]}
     assert [run.error for run in run_study(study, tmp_path / "out", scheduler=cluster, report=False)] == [None]
+
+
+def test_an_own_method_and_a_compiled_objective_travel(cluster, tmp_path):
+    def sample(run, count=5):
+        run.evaluate(run.seeds(count))
+
+    request = {"evaluations": 20, "at_most": {"makespan": 1e4}}
+    study = request | {"instances": [{"scenario": 1}], "objectives": spread, "algorithms": [{"method": sample}]}
+    (run,) = run_study(study, tmp_path, scheduler=cluster, report=False)
+    assert run.objective == mr.solve(mr.generate(1), sample, objective=spread, **request).objective
 
 
 def test_a_late_worker_without_the_package_is_reported(tmp_path):

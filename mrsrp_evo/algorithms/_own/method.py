@@ -37,7 +37,7 @@ def _search(function: Callable[..., Any], name: str, run: _run.Run, settings: Se
     try:
         with suppress(BudgetSpent), borrowed_generators(run.seed), watched(run):
             returned = function(Run(run), **dict(settings))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"method {name!r} failed: {describe_failure(error)}") from error
     run.collect()
     _take_returned(run, returned)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrsrp_evo._base.calling import address_of
-from mrsrp_evo._base.compiling import Floats, Ints, inner
+from mrsrp_evo._base.compiling import Floats, Ints, addressed
 from mrsrp_evo.model._instance import Instance
 from mrsrp_evo.model._objectives.terms import ARGUMENTS, COMPLETION, DUE, MAX, SEVERITY, START, SUM, TRAVEL
 
@@ -20,7 +20,7 @@ class BuiltIn:
         return address_of(self.function, *ARGUMENTS)
 
 
-@inner
+@addressed
 def _weighted_completion(vehicle: int, size: int, page: int, points: Ints, times: Floats, data: Floats) -> float:
     total = 0.0
     for k in range(size):
@@ -28,7 +28,7 @@ def _weighted_completion(vehicle: int, size: int, page: int, points: Ints, times
     return total
 
 
-@inner
+@addressed
 def _processing_time(vehicle: int, size: int, page: int, points: Ints, times: Floats, data: Floats) -> float:
     total = 0.0
     for k in range(size):
@@ -36,7 +36,7 @@ def _processing_time(vehicle: int, size: int, page: int, points: Ints, times: Fl
     return total
 
 
-@inner
+@addressed
 def _flow_time(vehicle: int, size: int, page: int, points: Ints, times: Floats, data: Floats) -> float:
     total = 0.0
     for k in range(size):
@@ -44,12 +44,12 @@ def _flow_time(vehicle: int, size: int, page: int, points: Ints, times: Floats, 
     return total
 
 
-@inner
+@addressed
 def _end(vehicle: int, size: int, page: int, points: Ints, times: Floats, data: Floats) -> float:
     return times[page, COMPLETION, size - 1]
 
 
-@inner
+@addressed
 def _travel_time(vehicle: int, size: int, page: int, points: Ints, times: Floats, data: Floats) -> float:
     total = 0.0
     for k in range(size):
@@ -57,7 +57,7 @@ def _travel_time(vehicle: int, size: int, page: int, points: Ints, times: Floats
     return total
 
 
-@inner
+@addressed
 def _weighted_tardiness(vehicle: int, size: int, page: int, points: Ints, times: Floats, data: Floats) -> float:
     total = 0.0
     for k in range(size):
@@ -67,7 +67,7 @@ def _weighted_tardiness(vehicle: int, size: int, page: int, points: Ints, times:
     return total
 
 
-@inner
+@addressed
 def _in_use(vehicle: int, size: int, page: int, points: Ints, times: Floats, data: Floats) -> float:
     return 1.0
 

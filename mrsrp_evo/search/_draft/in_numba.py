@@ -8,32 +8,37 @@ from numba import types
 from numba.core.errors import TypingError
 from numba.extending import overload, overload_attribute, overload_method
 
+from mrsrp_evo._base.linking import LINKED_ONLY
 from mrsrp_evo.search._draft import operations, queries
 from mrsrp_evo.search._draft.core import DraftType
 from mrsrp_evo.search._moves import Segment
 
 # numba compares a typing function's parameters with its implementation's, annotations and all, unless told not to.
-LENIENT: dict[str, Any] = {"strict": False}
+LENIENT: dict[str, Any] = {"strict": False, "jit_options": {"no_cpython_wrapper": True, **LINKED_ONLY}}
 
 
 def _attribute(name: str, query: Any) -> None:
-    overload_attribute(DraftType, name)(lambda draft: lambda draft: query(draft))
+    overload_attribute(DraftType, name, **LENIENT)(lambda draft: lambda draft: query(draft))
 
 
 def _of_nothing(name: str, operation: Any) -> None:
-    overload_method(DraftType, name)(lambda draft: lambda draft: operation(draft))
+    overload_method(DraftType, name, **LENIENT)(lambda draft: lambda draft: operation(draft))
 
 
 def _of_point(name: str, operation: Any) -> None:
-    overload_method(DraftType, name)(lambda draft, point: lambda draft, point: operation(draft, whole(point)))
+    overload_method(DraftType, name, **LENIENT)(
+        lambda draft, point: lambda draft, point: operation(draft, whole(point))
+    )
 
 
 def _of_vehicle(name: str, operation: Any) -> None:
-    overload_method(DraftType, name)(lambda draft, vehicle: lambda draft, vehicle: operation(draft, whole(vehicle)))
+    overload_method(DraftType, name, **LENIENT)(
+        lambda draft, vehicle: lambda draft, vehicle: operation(draft, whole(vehicle))
+    )
 
 
 def _of_segments(name: str, operation: Any) -> None:
-    overload_method(DraftType, name)(
+    overload_method(DraftType, name, **LENIENT)(
         lambda draft, one, other: lambda draft, one, other: operation(draft, segment(one), segment(other))
     )
 

@@ -26,7 +26,15 @@ from mrsrp_evo.search._recreate import (
     settle,
     take_on,
 )
-from mrsrp_evo.search._state import State, keep_if_best, may_be_best, refresh, update_terms, write_tour
+from mrsrp_evo.search._state import (
+    State,
+    keep_if_best,
+    may_be_best,
+    refresh,
+    refresh_for_moves,
+    update_terms,
+    write_tour,
+)
 from mrsrp_evo.search._tuning import POSITIONS_PER_STEP
 
 
@@ -136,6 +144,7 @@ def remove(draft: Any, points: Any, strict: bool) -> None:
             back_up(s, core.bench, v)
             _charge(core, s.route[v].size)
             close_gaps(s, v)
+            refresh_for_moves(s, v)
     core.control[0].missing += count
     _changed(core)
 
