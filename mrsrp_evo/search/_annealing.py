@@ -1,21 +1,60 @@
-"""Simulated annealing over segment moves."""
+"""Simulated annealing in rounds: ruins, then moves, and then new prices on the limits."""
 
 import math
+from typing import Any, NamedTuple
 
-from mrsrp_evo._base.compiling import Floats, kernel
+from numba import types
+
+from mrsrp_evo._base.compiling import Floats, inlined, inner, kernel
 from mrsrp_evo._base.stream import Stream, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._candidates import Candidates
 from mrsrp_evo.search._moves import apply_move, price_move
-from mrsrp_evo.search._neighbourhoods import NO_MOVE, propose
+from mrsrp_evo.search._neighbourhoods import MOVES, NO_MOVE, propose
+from mrsrp_evo.search._recreate import Workbench
+from mrsrp_evo.search._ruin import anneal_by_rebuilding
 from mrsrp_evo.search._state import Indices, Records, State, count_change, keep_if_best, may_be_best
 
+FIRST_RUIN_ROW = len(MOVES)
+# C's own. Its ticks only divide a call's wall time between ruins and moves, so their unit does not matter.
+_ticks: Any = types.ExternalFunction("clock", types.uint32())
+TICK_MASK = 2**32 - 1
 
-@kernel
-def anneal_by_moves(
+
+class Cooling(NamedTuple):
+    """So many steps from `hot` to `cold`, in rounds of `length`."""
+
+    steps: int
+    length: int
+    ruin_share: float
+    hot: float
+    cold: float
+
+
+class Pricing(NamedTuple):
+    """What a round does to the price of a limit that is broken, and of one that is kept; and the ends, over `base`."""
+
+    base: Floats
+    rise: float
+    fall: float
+    lowest: float
+    highest: float
+
+
+def next_round(cooling: Cooling, used: int) -> tuple[int, int, float]:
+    """Its steps of ruins, its steps of moves, and its temperature."""
+    steps, hot, cold = min(cooling.length, cooling.steps - used), cooling.hot, cooling.cold
+    moves = int(steps * (1 - cooling.ruin_share))
+    return steps - moves, moves, hot if hot == cold else hot * math.exp(math.log(cold / hot) * used / cooling.steps)
+
+
+_next_round = inlined(next_round)
+
+
+@inner
+def _anneal_by_moves(
     s: State, c: Candidates, best: Indices, tally: Records, stream: Stream, count: int, temperature: float
 ) -> None:
-    """Propose `count` moves. `tally` has a row for each of MOVES."""
     for _ in range(count):
         move, one, other = propose(s, c, stream)
         if move == NO_MOVE:
@@ -31,11 +70,40 @@ def anneal_by_moves(
 
 
 @kernel
-def adapt_prices(
-    price: Floats, excess: Floats, base: Floats, rise: float, fall: float, lowest: float, highest: float
-) -> None:
+def adapt_prices(price: Floats, excess: Floats, pricing: Pricing) -> None:
+    """Keep the search at the edge of feasibility, where the best plans lie."""
     for r in range(len(price)):
-        factor = rise if excess[r] > 0 else fall
-        if price[r] > tuning.SOARING_PRICE * base[r]:
+        factor, base = pricing.rise if excess[r] > 0 else pricing.fall, pricing.base[r]
+        if price[r] > tuning.SOARING_PRICE * base:
             factor = math.exp(tuning.SOARING_PACE * math.log(factor))
-        price[r] = min(max(price[r] * factor, lowest * base[r]), highest * base[r])
+        price[r] = min(max(price[r] * factor, pricing.lowest * base), pricing.highest * base)
+
+
+@kernel
+def anneal_rounds(
+    s: State,
+    c: Candidates,
+    bench: Workbench,
+    best: Indices,
+    tally: Records,
+    stream: Stream,
+    team_share: float,
+    removed: int,
+    cooling: Cooling,
+    pricing: Pricing,
+    used: int,
+) -> tuple[int, int, int]:
+    """Go on from `used` steps for about a longest round. Returns the steps used by then, and each kind's ticks."""
+    until, ruin_ticks, move_ticks = min(cooling.steps, used + tuning.LONGEST_ROUND), 0, 0
+    ruin_tally, step_cost = tally[FIRST_RUIN_ROW:], s.totals[0].step_cost
+    while used < until:
+        ruins, moves, temperature = _next_round(cooling, used)
+        began = _ticks()
+        used += anneal_by_rebuilding(s, c, bench, best, ruin_tally, stream, team_share, removed, ruins, temperature)
+        between = _ticks()
+        _anneal_by_moves(s, c, best, tally, stream, (moves + step_cost - 1) // step_cost, temperature)
+        ruin_ticks += int((between - began) & TICK_MASK)
+        used, move_ticks = used + moves, move_ticks + int((_ticks() - between) & TICK_MASK)
+        if pricing.rise > 1:
+            adapt_prices(s.price, s.excess, pricing)
+    return used, ruin_ticks, move_ticks

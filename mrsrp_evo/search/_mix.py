@@ -7,9 +7,8 @@ import numpy as np
 
 from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._annealing import anneal_by_moves
-from mrsrp_evo.search._parts import MOVE_ROWS, RUIN_ROWS, Part, add_tally
-from mrsrp_evo.search._ruin import anneal_by_rebuilding
+from mrsrp_evo.search._annealing import Cooling, Pricing, adapt_prices, anneal_rounds, next_round
+from mrsrp_evo.search._parts import MOVE_ROWS, RUIN_ROWS, Part, Parts, add_tally
 from mrsrp_evo.search._state import Indices
 
 if TYPE_CHECKING:
@@ -20,9 +19,14 @@ class Mix:
     """The built-in parts of a kind take turns inside one kernel. A function of the user's gets whole rounds."""
 
     def __init__(
-        self, searcher: "Searcher", rng: np.random.Generator, focus: Indices, stop: Callable[[], bool] | None
+        self,
+        searcher: "Searcher",
+        rng: np.random.Generator,
+        focus: Indices,
+        stop: Callable[[], bool] | None,
+        parts: Parts | None = None,
     ) -> None:
-        parts = searcher.parts
+        parts = parts or searcher.parts
         self._searcher, self._rng, self._stop, self._stream = searcher, rng, stop, new_stream(rng)
         self._shares, self._tally = parts.shares(searcher.merit), parts.new_tally()
         self._candidates = searcher.candidates._replace(focus=focus, recipes=parts.recipes(self._shares))
@@ -34,28 +38,39 @@ class Mix:
         self._own_ruins, self._own_moves = ([p for p in kind if p.function] for kind in (parts.ruins, parts.moves))
         self._own: Any = None
 
-    def ruin(self, steps: int, temperature: float) -> int:
-        """Use about so many steps, and return how many."""
-        if not steps:
-            return 0
-        if self._own_ruins and (part := self._draw(self._own_ruins)):
-            return self._use_own(part, steps, temperature)
-        searcher, began = self._searcher, self._searcher.clock()
-        state = searcher.state, self._candidates, searcher.bench, searcher.best_stops, self._ruin_tally, self._stream
-        used = anneal_by_rebuilding(*state, self._team_share, searcher.parts.removed, steps, temperature)
-        self._ruin_seconds += searcher.clock() - began
+    def advance(self, cooling: Cooling, pricing: Pricing, used: int) -> int:
+        """Do a round or more, from `used` steps of the cooling on, and return the steps used by then."""
+        if not self._own_ruins and not self._own_moves:
+            return self._use_built_in(cooling, pricing, used)
+        ruins, moves, temperature = next_round(cooling, used)
+        used += self.ruin(ruins, temperature) + self.move(moves, temperature)
+        adapt_prices(self._searcher.state.price, self._searcher.state.excess, pricing)
         return used
 
+    def ruin(self, steps: int, temperature: float) -> int:
+        """Use about so many steps at the present prices, and return how many."""
+        return self._use(self._own_ruins, 1.0, steps, temperature)
+
     def move(self, steps: int, temperature: float) -> int:
+        return self._use(self._own_moves, 0.0, steps, temperature)
+
+    def _use(self, own: list[Part], ruin_share: float, steps: int, temperature: float) -> int:
         if not steps:
             return 0
-        if self._own_moves and (part := self._draw(self._own_moves)):
+        if own and (part := self._draw(own)):
             return self._use_own(part, steps, temperature)
+        steady = Pricing(self._searcher.state.price, 1.0, 1.0, 1.0, 1.0)
+        return self._use_built_in(Cooling(steps, steps, ruin_share, temperature, temperature), steady, 0)
+
+    def _use_built_in(self, cooling: Cooling, pricing: Pricing, used: int) -> int:
         searcher, began = self._searcher, self._searcher.clock()
-        state = searcher.state, self._candidates, searcher.best_stops, self._move_tally, self._stream
-        anneal_by_moves(*state, -(-steps // self._step_cost), temperature)
-        self._move_seconds += searcher.clock() - began
-        return steps
+        state = searcher.state, self._candidates, searcher.bench, searcher.best_stops, self._tally, self._stream
+        used, ruins, moves = anneal_rounds(*state, self._team_share, searcher.parts.removed, cooling, pricing, used)
+        seconds = searcher.clock() - began
+        share = ruins / (ruins + moves) if ruins + moves and 0 < cooling.ruin_share < 1 else cooling.ruin_share
+        self._ruin_seconds += share * seconds
+        self._move_seconds += (1 - share) * seconds
+        return used
 
     def close(self) -> None:
         """Give the searcher the tally. A kernel's time is divided among its parts by their steps."""

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from mrsrp_evo._base.compiling import inlined, inner, kernel
+from mrsrp_evo._base.compiling import inlined, inner
 from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._candidates import Candidates, draws_near
@@ -161,7 +161,7 @@ def rebuild(
     return steps
 
 
-@kernel
+@inner
 def anneal_by_rebuilding(
     s: State,
     c: Candidates,

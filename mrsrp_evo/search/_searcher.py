@@ -13,7 +13,7 @@ from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._aim import Aim
-from mrsrp_evo.search._annealing import adapt_prices, anneal_by_moves
+from mrsrp_evo.search._annealing import Cooling, Pricing, adapt_prices
 from mrsrp_evo.search._calibration import measure, typical, typical_changes
 from mrsrp_evo.search._candidates import CHANCES, Candidates, nearest_points, timely_points
 from mrsrp_evo.search._mix import Mix
@@ -105,11 +105,10 @@ class Searcher:
         self.load(tour)
         totals["sampling"] = count
         with self.aim.naming_failures():
-            stream, tally = np.zeros(1, np.uint64), self.parts.new_tally()
-            anneal_by_moves(s, self.candidates, self.best_stops, tally, stream, count, 0.0)
+            usual = Mix(self, np.random.default_rng(0), self._everywhere, None, Parts(self.instance))
+            self.steps += usual.move(count * int(totals["step_cost"]), 0.0)
         *changes, of_flow = typical_changes(s, s.parts[len(s.route) + 2 + totals["sampling"] :])
         totals["terms"], totals["sampling"] = totals["terms"] - 1, 0
-        self.steps += count * int(totals["step_cost"])
         for k, change in zip(self.aim.termed, changes, strict=True):
             if k in self._part_sizes and self.aim.objectives.every[k].name != "makespan":
                 self._part_sizes[k] = tuning.CHANGES_PER_ROUTE * change
@@ -177,26 +176,25 @@ class Searcher:
         if not self.parts.chosen:
             return
         mix = Mix(self, rng, self._everywhere if focus is None else focus, stop)
-        first = self.steps
         length = min(max(steps // tuning.ROUNDS_PER_ANNEALING, tuning.SHORTEST_ROUND), tuning.LONGEST_ROUND)
+        cooling = Cooling(int(steps), int(length), float(self.ruin_share), self.scale * hot, self.scale * cold)
+        pricing, used = self._pricing(tuning.PRICE_RISE, tuning.PRICE_FALL, tuning.LOWEST_PRICE), 0
         with self.aim.naming_failures():
-            while (used := self.steps - first) < steps and not (stop and stop()):
-                temperature = self.scale * hot * (cold / hot) ** (used / steps) if hot else 0.0
-                this_round = min(length, steps - used)
-                moves = int(this_round * (1 - self.ruin_share))
-                self.steps += mix.ruin(this_round - moves, temperature) + mix.move(moves, temperature)
-                self._adapt_prices(tuning.PRICE_RISE, tuning.PRICE_FALL, tuning.LOWEST_PRICE)
+            while used < steps and not (stop and stop()):
+                used = mix.advance(cooling, pricing, used)
+        self.steps += used
         mix.close()
 
     def repair(self, rng: np.random.Generator, steps: int, stop: Stop = None) -> None:
         """Ruin and recreate under rising penalties, until the plan is feasible or `steps` are used."""
         mix, last = Mix(self, rng, self._everywhere, stop), self.steps + steps
         self.reset_prices(tuning.REPAIR_FIRST_PRICE)
+        pricing = self._pricing(tuning.REPAIR_PRICE_RISE, tuning.REPAIR_PRICE_FALL, tuning.REPAIR_LOWEST_PRICE)
         with self.aim.naming_failures():
             while self.best_score[0] > 0 and self.steps < last and not (stop and stop()):
                 self.steps += mix.ruin(tuning.REPAIR_ROUND, tuning.REPAIR_TEMPERATURE * self.scale)
                 # Only what is still broken gets dearer, which pushes the excess on to another resource.
-                self._adapt_prices(tuning.REPAIR_PRICE_RISE, tuning.REPAIR_PRICE_FALL, tuning.REPAIR_LOWEST_PRICE)
+                adapt_prices(self.state.price, self.state.excess, pricing)
 
     def shake(self, rng: np.random.Generator) -> None:
         """Ruin and recreate once, whatever it costs."""
@@ -210,10 +208,8 @@ class Searcher:
         twin_aim.state, twin.bench, twin.best_stops = twin.state, _copied(self.bench), self.best_stops.copy()
         return twin
 
-    def _adapt_prices(self, rise: float, fall: float, lowest: float) -> None:
-        """Keep the search at the edge of feasibility, where the best plans lie."""
-        s = self.state
-        adapt_prices(s.price, s.excess, self._base_price, rise, fall, float(lowest), self._highest_price)
+    def _pricing(self, rise: float, fall: float, lowest: float) -> Pricing:
+        return Pricing(self._base_price, rise, fall, float(lowest), float(self._highest_price))
 
     def _tour(self, stops: Indices, use_best: bool) -> Ints:
         tour = np.empty(self.instance.tour_length, np.int64)

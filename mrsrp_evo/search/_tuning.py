@@ -105,7 +105,7 @@ CLOSED_ROAD_PRICE = 1e5
 # The factor on prices that are to be obeyed: in the last descent, and on a team that was cut.
 ENFORCING = 10
 
-# --- Rounds: the steps between returns to Python, which take some 20 microseconds ---------------------------
+# --- Rounds: the steps at one temperature and one set of prices. Python is heard after the longest ----------
 
 SHORTEST_ROUND, LONGEST_ROUND, ROUNDS_PER_ANNEALING = 2_000, 20_000, 20
 

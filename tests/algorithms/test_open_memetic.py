@@ -6,7 +6,7 @@ from pymoo.optimize import minimize
 import mrsrp_evo as mr
 from mrsrp_evo.algorithms import Memetic
 from mrsrp_evo.problems import MRSRPProblem
-from mrsrp_evo.search._ruin import anneal_by_rebuilding
+from mrsrp_evo.search._annealing import anneal_rounds
 from tests import reference
 from tests.cases import case, random_instance
 
@@ -64,13 +64,13 @@ def test_with_everything_off_nothing_is_improved(melbourne):
 def test_a_part_does_the_same_compiled_or_not_and_the_kernel_is_not_compiled_again(setting):
     instance, off = case("field-n15-v5"), {"ruin": [], "moves": []}
     mr.solve(instance, evaluations=100)
-    versions = len(anneal_by_rebuilding.signatures)
+    versions = len(anneal_rounds.signatures)
     plain, compiled = (
         mr.solve(instance, evaluations=3000, **off | {setting: own[setting]}) for own in (PLAIN, COMPILED)
     )
     assert [entry.objective for entry in plain.history] == [entry.objective for entry in compiled.history]
     assert plain.objective < mr.solve(instance, "scheduling").objective
-    assert len(anneal_by_rebuilding.signatures) == versions
+    assert len(anneal_rounds.signatures) == versions
 
 
 @pytest.mark.parametrize("seed", range(4))
