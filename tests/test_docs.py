@@ -12,7 +12,19 @@ from tests.cases import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("*/README.md")), *sorted((ROOT / "docs").glob("*.md"))]
 PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
-PUBLIC = ["", ".algorithms", ".exact", ".fronts", ".io", ".model", ".operators", ".plots", ".problems", ".studies"]
+PUBLIC = [
+    "",
+    ".algorithms",
+    ".exact",
+    ".fronts",
+    ".io",
+    ".model",
+    ".operators",
+    ".plots",
+    ".problems",
+    ".search",
+    ".studies",
+]
 
 
 def blocks(page):

@@ -28,7 +28,7 @@ METHODS: dict[Task, dict[str, tuple[str, str]]] = {
         "exact": ("exact._milp.method:EXACT", "the MILP, solved by HiGHS"),
     },
     "front": {
-        "memetic": ("algorithms._memetic.front:MEMETIC", "weighted sums, then Pareto local search (default)"),
+        "memetic": ("algorithms._memetic.front:MEMETIC", "weighted sums, offspring and Pareto local search (default)"),
         "nsga2-pymoo": ("algorithms._evolution.on_pymoo:NSGA2", "NSGA-II on pymoo"),
         "nsga2-deap": ("algorithms._evolution.on_deap:NSGA2", "NSGA-II on DEAP"),
         "nsga3": ("algorithms._evolution.on_pymoo:NSGA3", "pymoo's NSGA-III"),

@@ -16,12 +16,17 @@ GRACE_SECONDS = 0.4
 QUIET_SECONDS = 0.5
 
 
+def _is_kernel(compiled: Any) -> bool:
+    return str(compiled.py_func.__module__).startswith("mrsrp_evo.") and compiled.targetoptions.get("nogil", False)
+
+
 class _CompileNotice(event.Listener):
     def __init__(self) -> None:
         self._told = False
 
-    def on_start(self, _: Any) -> None:
-        if not self._told:
+    def on_start(self, compiling: Any) -> None:
+        # A user's own function is compiled in every run, and takes only a moment.
+        if not self._told and _is_kernel(compiling.data["dispatcher"]):
             self._told = True
             tell("Compiling kernels for first use. This can take up to a minute; later runs start at once.")
 

@@ -173,32 +173,37 @@ MANY_POINTS = 1000
 LEADING_RUNS, LEADING = 4, (0.1, 0.4)
 # The share of offspring that are aimed at that extreme.
 LEADING_OFFSPRING = 0.12
-# Shares of the budget: each other extreme, all of those together, and one weighted sum.
-OTHER, ALL_OTHERS, ONE_SUM = 0.06, 0.2, 0.006
+# Shares of the budget: each other extreme, and all of those together.
+OTHER, ALL_OTHERS = 0.06, 0.2
 # An extreme is sought at most so many times. Under a budget of generations, shares are of so many steps a point.
 MOST_ATTEMPTS, FRONT_STEPS_PER_POINT = 20, 50_000
 FRONT_SEEDS, FRONT_MARGIN = 15, 0.9
+# A budget is lean or ample at so many shortest annealing runs. A lean one must go straight for the front's outline.
+# An ample one can breed, and look in many directions. Each pair below has a value for each, and is interpolated.
+LEAN_AND_AMPLE = (10, 40)
 # After the extremes, the shares of the steps for weighted sums, offspring, Pareto local search and partitions.
-TASK_SHARES = (0.3, 0.45, 0.15, 0.1)
+TASK_SHARES = ((0.63, 0.3), (0.01, 0.45), (0.34, 0.15), (0.02, 0.1))
+# One weighted sum's share of the budget, and the least power of two on its warmth. The most is SUM_WARMTHS higher.
+ONE_SUM, COOLEST_SUM, SUM_WARMTHS = (0.015, 0.006), (-1, -2), 3
+# The share of weighted sums that point anywhere and not into a gap, and the spread of the others' log weights.
+BLIND_SUMS, WEIGHT_SPREAD = (0.1, 0.25), (0.3, 0.7)
+# The walk after a weighted sum or a child gets this share of its steps.
+CLOSING_WALK = (0.03, 0.12)
 # The steps of one task of partitions. The higher the power, the more it favours the front's newest plans.
 PARTITION_STEPS, NEWEST_POWER = 30_000, 3
 # From this share of the budget on, no weighted sum is begun. A task's work in Python is worth so many steps.
 SECOND_PHASE, STEPS_PER_TASK = 0.85, 5_000
 # An extreme keeps this much weight on the other objectives, to settle its ties.
 TIE_BREAK = 0.003
-# The share of weighted sums that point anywhere and not into a gap, and the spread of the others' log weights.
-BLIND_SUMS, WEIGHT_SPREAD = 0.25, 0.7
 # The front's extent leaves out values OUTLYING times those of this share of its plans; they count as this far out.
 USUAL_PLANS, FARTHEST_SCALED = 0.25, 1.2
 # A gap's slope is taken over one in so many of the front's points, on each side.
 SLOPE_ONE_IN = 20
-# A weighted sum's warmth is WARM times 2 to a power from this range.
-SUM_WARMTH_POWERS = (-2, 1)
 # Walks in one task of Pareto local search, and the most steps of each.
 WALKS, LONGEST_WALK = 8, 500_000
 # A walk is at most this hot, and at most this over the points: on a large instance a warm walk only drifts away.
 HOTTEST_WALK, WALK_HEAT_BY_POINTS = 3.0, 10
 # Powers of ten: how far below the hottest a walk may be, and how far above it the walk may look.
 WALK_COOLER, WALK_REACH = 2, 2.5
-# The walk after each weighted sum: one in so many of its steps, its temperature, and its reach.
-CLOSING_WALK, CLOSING_TEMPERATURE, CLOSING_REACH = 8, 0.02, 3
+# The closing walk's temperature and reach.
+CLOSING_TEMPERATURE, CLOSING_REACH = 0.02, 3

@@ -2,10 +2,11 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import mrsrp_evo as mr
-from mrsrp_evo.io import load_front, load_plan
+from mrsrp_evo.io import load_front, load_plan, save_instance
 from tests import reference
 from tests.cases import SAMPLES
 
@@ -79,3 +80,30 @@ def test_a_front_of_version_1_opens_whole():
     assert [plan.routes for plan in front] == [((2, 1), (0,)), ((0, 1), (2,))]
     assert front.values[:, 1].tolist() == [1.5, 2.5]
     assert front.metadata == {"run": {"method": "memetic", "seed": 1}}
+
+
+AIR = np.where(np.arange(25).reshape(5, 5) == 13, np.inf, EXPECTED.travel["air"].matrix)
+EXTENDED = EXPECTED.replace(travel={**EXPECTED.travel, "air": mr.Travel(AIR)}).with_data(
+    due=[6.5, 12, np.nan], people=[1200, 80, 450]
+)
+
+
+@pytest.mark.parametrize("name", ["instance-v2.json", "tables-v2", "workbook-v2.xlsx"])
+def test_data_and_closed_roads_of_version_2_open_and_are_written_whole(name, tmp_path):
+    assert mr.load(SAMPLES / name) == EXTENDED
+    save_instance(EXTENDED, tmp_path / name)
+    assert mr.load(tmp_path / name).fingerprint == EXTENDED.fingerprint != EXPECTED.fingerprint
+
+
+def test_an_instance_that_uses_nothing_new_is_still_version_1():
+    assert (EXPECTED.to_dict()["version"], EXTENDED.to_dict()["version"]) == (1, 2)
+
+
+def test_a_plan_and_a_front_with_ceilings_open_whole():
+    plan = load_plan(SAMPLES / "plan-v1-ceilings.json", EXTENDED)
+    assert plan.routes == ((2, 1), (0,))
+    assert plan.to_dict()["at_most"] == json.loads((SAMPLES / "plan-v1-ceilings.json").read_bytes())["at_most"]
+    front = load_front(SAMPLES / "front-v1-ceilings.json", EXTENDED)
+    assert front.objectives == ("weighted_completion", "travel_time", "vehicles", "people_waiting")
+    assert front.values[0] == pytest.approx([35.473893, 4.536074, 2, 2138.9295])
+    assert [ceiling["limit"] for plan in front for ceiling in plan.to_dict()["at_most"]] == [30] * 6

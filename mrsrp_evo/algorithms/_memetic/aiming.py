@@ -12,6 +12,10 @@ class Aiming:
 
     def __init__(self, run: Run) -> None:
         self._run, self._count = run, len(run.objectives)
+        self.runs_afforded = 1.0  # the whole budget, in shortest annealing runs
+
+    def by_budget(self, lean_and_ample: tuple[float, float]) -> float:
+        return float(np.interp(self.runs_afforded, tuning.LEAN_AND_AMPLE, lean_and_ample))
 
     def extreme(self, k: int) -> Floats:
         return np.where(np.arange(self._count) == k, 1, tuning.TIE_BREAK)
@@ -20,7 +24,7 @@ class Aiming:
         """Weights that point into a gap of the front, the larger the likelier, and a tour beside it."""
         values, tours = self._run.archive.contents
         rng, count = self._run.rng, self._count
-        if len(tours) < 3 or rng.random() < tuning.BLIND_SUMS:
+        if len(tours) < 3 or rng.random() < self.by_budget(tuning.BLIND_SUMS):
             return rng.dirichlet(np.full(count, 0.5)) + tuning.TIE_BREAK, None
         scaled = np.minimum((values - values.min(axis=0)) / self._spans(), tuning.FARTHEST_SCALED)
         if count > 2:
@@ -33,7 +37,8 @@ class Aiming:
         # Between close points the slope is mostly noise, so it is taken over a wider stretch.
         margin = len(tours) // tuning.SLOPE_ONE_IN
         slope = np.abs(scaled[order[min(gap + 1 + margin, len(order) - 1)]] - scaled[order[max(gap - margin, 0)]])
-        weights = slope[::-1] / (slope.sum() or 1) * np.exp(rng.normal(0, tuning.WEIGHT_SPREAD, 2)) + tuning.TIE_BREAK
+        noise = np.exp(rng.normal(0, self.by_budget(tuning.WEIGHT_SPREAD), 2))
+        weights = slope[::-1] / (slope.sum() or 1) * noise + tuning.TIE_BREAK
         return weights, tours[order[gap + int(rng.integers(2))]]
 
     def _spans(self) -> Floats:

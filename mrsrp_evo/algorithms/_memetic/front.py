@@ -84,6 +84,7 @@ class _FrontSearch:
     def step(self) -> None:
         run, began = self.run, self.run.clock.seconds
         share = self.effort.steps_left() / len(self._workers)
+        self._aiming.runs_afforded = self._total_steps / least_steps(run.instance.n_points)
         kind = self._next_kind()
         outcomes = on_threads([self._next_task(worker, kind, share) for worker in self._workers])
         steps = sum(done.steps for done in outcomes)
@@ -130,25 +131,27 @@ class _FrontSearch:
         late = self.run.progress > tuning.SECOND_PHASE and self.run.budget.generations is None
         kinds = [SUM] * (not late) + [OFFSPRING] * bool(self._breeding.ways) + [WALK] * self._walks
         kinds += [PARTITION] * (self._partitions and len(self.run.archive.tours) > 1)
-        return min(kinds or [SUM], key=lambda kind: self._spent[kind] / tuning.TASK_SHARES[kind])
+        return min(
+            kinds or [SUM], key=lambda kind: self._spent[kind] / self._aiming.by_budget(tuning.TASK_SHARES[kind])
+        )
 
     def _next_task(self, worker: Worker, kind: int, share: float) -> Task:
         run, rng, n = self.run, spawn(self.run), self.run.instance.n_points
         hot, warm = self._settings.temperature, self._settings.child_temperature
-        worker.searcher.merit[:] = self._merit
+        worker.searcher.merit[:], by_budget = self._merit, self._aiming.by_budget
         if not self._total_steps:
             return self._anneal(worker, self._aiming.extreme(self._leading), quick_steps(n, share) // 4, warm, rng)
         if self._extremes:
             k, steps = self._extremes.pop(0)
             return self._anneal(worker, self._aiming.extreme(k), int(min(steps, tuning.FRONT_MARGIN * share)), hot, rng)
-        steps = int(min(self._total_steps * tuning.ONE_SUM, least_steps(n), tuning.FRONT_MARGIN * share)) + 1
+        steps = int(min(self._total_steps * by_budget(tuning.ONE_SUM), least_steps(n), tuning.FRONT_MARGIN * share)) + 1
         if kind == OFFSPRING:
             return self._offspring(worker, steps, rng)
         if kind == PARTITION:
             return self._partition(share, rng)
         if kind != WALK:
             weights, start = self._aiming.gap()
-            warmth = warm * 2 ** rng.uniform(*tuning.SUM_WARMTH_POWERS)
+            warmth = warm * 2 ** (by_budget(tuning.COOLEST_SUM) + tuning.SUM_WARMTHS * rng.random())
             return self._anneal(worker, weights, steps, warmth, rng, start)
         starts = [self._aiming.gap() for _ in range(tuning.WALKS)]
         return partial(self._walk, worker.searcher, starts, run.archive.values, steps // tuning.WALKS + 1, rng)
@@ -215,7 +218,7 @@ class _FrontSearch:
         if outcome.violation or not self._walks:
             return outcome.tour[None]
         searcher.load(outcome.tour)
-        steps = min(outcome.steps // tuning.CLOSING_WALK, tuning.LONGEST_WALK)
+        steps = min(int(outcome.steps * self._aiming.by_budget(tuning.CLOSING_WALK)), tuning.LONGEST_WALK)
         found = explore(searcher, front, steps, tuning.CLOSING_TEMPERATURE, tuning.CLOSING_REACH, rng)
         return np.vstack([outcome.tour, found])
 

@@ -3,6 +3,7 @@
 import functools
 import inspect
 import math
+import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -163,10 +164,15 @@ class Objectives:
         return Objectives, (self.given, self.at_most)
 
 
+@functools.lru_cache(maxsize=1)
+def _taken_by_plugins(search_path: tuple[str, ...]) -> frozenset[str]:
+    """A plug-in may have had its name before that was built in. Looking takes a hundred times as long as a plan."""
+    return frozenset(BUILT_IN).intersection(installed_plugins("objective"))
+
+
 def _objective(entry: ObjectiveLike, name: str) -> Objective:
     if isinstance(entry, str):
-        # Plug-ins of the later built-in names may have been installed before those were built in.
-        if entry in OBJECTIVES or (entry in BUILT_IN and entry not in installed_plugins("objective")):
+        if entry in OBJECTIVES or (entry in BUILT_IN and entry not in _taken_by_plugins(tuple(sys.path))):
             return Objective(entry, BUILT_IN[entry])
         entry = load_plugin("objective", entry, BUILT_IN) if short_name(entry) not in OBJECTIVES else entry
     if short_name(entry) in OBJECTIVES:

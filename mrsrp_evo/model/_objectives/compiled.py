@@ -91,6 +91,8 @@ class CompiledObjective:
         self._compiled: dict[tuple[str, ...], tuple[Any, int]] = {}
 
     def __call__(self, plan: Plan) -> float:
+        if not isinstance(plan, Plan):
+            raise InputError(f"objective {self.__name__!r} is called with a Plan, got {shown(plan)}")
         return plan.value(self)
 
     def address(self, instance: Instance) -> int:
