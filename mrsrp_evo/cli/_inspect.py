@@ -62,8 +62,8 @@ def list_names() -> None:
     from mrsrp_evo.algorithms._memetic.breeding import TEAM_CUT
     from mrsrp_evo.encodings._encodings import ENCODINGS
     from mrsrp_evo.operators._catalogue import CATALOGUE
-    from mrsrp_evo.search._neighbourhoods import MOVES
-    from mrsrp_evo.search._ruin import RUINS
+    from mrsrp_evo.search._kernels.neighbourhoods import MOVES
+    from mrsrp_evo.search._kernels.ruin import RUINS
 
     def plugins(kind: str) -> list[list[str]]:
         return [[name, "an installed plug-in"] for name in installed_plugins(kind)]

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from numba import typeof, types
@@ -13,9 +14,9 @@ from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.model._objectives.terms import COMPLETION, MAX, START, TRAVEL, WHOLE_PLAN
-from mrsrp_evo.search import _terms
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._state import ABSENT_PAGE, new_state
+from mrsrp_evo.search._kernels import terms
+from mrsrp_evo.search._kernels.state import ABSENT_PAGE, new_state
 
 # The objectives that the state's running sums price in constant time.
 SUMMED = ("weighted_completion", "processing_time", "flow_time", "makespan", "travel_time", "vehicles")
@@ -52,6 +53,13 @@ class Aim:
         """Where a walk finds objective k: among SUMMED, or behind them among the terms."""
         return SUMMED.index(self._summed[k]) if k in self._summed else len(SUMMED) + self.termed.index(k)
 
+    def peak(self, k: int) -> tuple[Any, Floats]:
+        """For an objective that is a largest part: the record that holds its deadline, and each route's part."""
+        s = self.state
+        if k in self._summed:
+            return s.totals[0], s.node["completion"][s.stops[np.arange(len(s.route)), s.route["size"]]]
+        return s.terms[self.termed.index(k)], s.parts[: len(s.route), self.termed.index(k)]
+
     def weigh(self, weights: Floats, deadlines: dict[int, float]) -> None:
         """With no weight on anything that the search can follow, it minimises weighted completion."""
         s, by_name = self.state, dict.fromkeys(SUMMED, 0.0) | {name: weights[k] for k, name in self._summed.items()}
@@ -82,7 +90,7 @@ class Aim:
         if calling := self.state.totals[0]["calling"]:
             self.state.totals[0]["calling"] = 0
             objective = self.objectives.every[self.termed[calling - 1]]
-            if isinstance(error, _terms.NotFinite):
+            if isinstance(error, terms.NotFinite):
                 raise objective.not_finite("NaN or an infinity for a plan that the search tried") from None
             raise objective.failure(error) from error
 
@@ -112,7 +120,7 @@ class Aim:
 def _addresses(state: types.Type) -> tuple[int, int, int]:
     whole = types.int64
     return (
-        address_of(_terms.price_move, state, *[whole] * 8),
-        address_of(_terms.price_insertion, state, whole, whole, types.float64, whole),
-        address_of(_terms.update_terms, state),
+        address_of(terms.price_move, state, *[whole] * 8),
+        address_of(terms.price_insertion, state, whole, whole, types.float64, whole),
+        address_of(terms.update_terms, state),
     )

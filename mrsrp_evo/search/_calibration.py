@@ -6,7 +6,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._state import NOISE, Indices, State
+from mrsrp_evo.search._kernels.state import NOISE, Indices, State
 
 
 class Sizes(NamedTuple):

@@ -7,9 +7,9 @@ import numpy as np
 
 from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._annealing import Cooling, Pricing, adapt_prices, anneal_rounds, next_round
+from mrsrp_evo.search._kernels.annealing import Cooling, Pricing, adapt_prices, anneal_rounds, next_round
+from mrsrp_evo.search._kernels.state import Indices
 from mrsrp_evo.search._parts import MOVE_ROWS, RUIN_ROWS, Part, Parts, add_tally
-from mrsrp_evo.search._state import Indices
 
 if TYPE_CHECKING:
     from mrsrp_evo.search._searcher import Searcher
@@ -59,7 +59,7 @@ class Mix:
             return 0
         if own and (part := self._draw(own)):
             return self._use_own(part, steps, temperature)
-        steady = Pricing(self._searcher.state.price, 1.0, 1.0, 1.0, 1.0)
+        steady = Pricing(self._searcher.state.price, 1.0, 1.0, 1.0, self._searcher.state.price)
         return self._use_built_in(Cooling(steps, steps, ruin_share, temperature, temperature), steady, 0)
 
     def _use_built_in(self, cooling: Cooling, pricing: Pricing, used: int) -> int:

@@ -10,11 +10,11 @@ from mrsrp_evo._base.stream import Stream, new_stream, uniform
 from mrsrp_evo.model._evaluation import processing_time
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._aim import SUMMED
-from mrsrp_evo.search._candidates import Candidates
-from mrsrp_evo.search._moves import Segment, apply_move, compose, price_loads, price_move
-from mrsrp_evo.search._neighbourhoods import NO_MOVE, propose
+from mrsrp_evo.search._kernels.candidates import Candidates
+from mrsrp_evo.search._kernels.moves import Segment, apply_move, compose, price_loads, price_move
+from mrsrp_evo.search._kernels.neighbourhoods import NO_MOVE, propose
+from mrsrp_evo.search._kernels.state import Indices, State, closed_legs
 from mrsrp_evo.search._searcher import Searcher
-from mrsrp_evo.search._state import Indices, State, closed_legs
 
 MOST_FOUND = 256
 MAKESPAN = SUMMED.index("makespan")

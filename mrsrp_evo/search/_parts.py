@@ -12,9 +12,9 @@ from mrsrp_evo._base.naming import distinct_names
 from mrsrp_evo._base.plugins import load_plugin
 from mrsrp_evo.model import Instance
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._neighbourhoods import MOVES, recipes_for, usual_recipes
-from mrsrp_evo.search._ruin import RUINS
-from mrsrp_evo.search._state import TALLY, Records
+from mrsrp_evo.search._kernels.neighbourhoods import MOVES, recipes_for, usual_recipes
+from mrsrp_evo.search._kernels.ruin import RUINS
+from mrsrp_evo.search._kernels.state import TALLY, Records
 
 PartsLike = str | Callable[..., Any] | Sequence[str | Callable[..., Any]] | None
 

@@ -13,14 +13,14 @@ from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._aim import Aim
-from mrsrp_evo.search._annealing import Cooling, Pricing, adapt_prices
 from mrsrp_evo.search._calibration import measure, typical, typical_changes
-from mrsrp_evo.search._candidates import CHANCES, Candidates, nearest_points, timely_points
+from mrsrp_evo.search._kernels.annealing import Cooling, Pricing, adapt_prices
+from mrsrp_evo.search._kernels.candidates import CHANCES, Candidates, nearest_points, timely_points
+from mrsrp_evo.search._kernels.neighbourhoods import usual_recipes
+from mrsrp_evo.search._kernels.recreate import insert_missing, new_workbench
+from mrsrp_evo.search._kernels.state import Indices, Records, load_tour, write_tour
 from mrsrp_evo.search._mix import Mix
-from mrsrp_evo.search._neighbourhoods import usual_recipes
 from mrsrp_evo.search._parts import Parts
-from mrsrp_evo.search._recreate import insert_missing, new_workbench
-from mrsrp_evo.search._state import Indices, Records, load_tour, write_tour
 
 Stop = Callable[[], bool] | None
 
@@ -55,6 +55,7 @@ class Searcher:
         self.spatial = 0.5
         self.ruin_share = 0.5
         self._base_price, self._highest_price = self.state.price.copy(), tuning.HIGHEST_PRICE
+        self._ceiling_power = np.inf
         # For each objective that is a largest part, how large a part usually is.
         self._part_sizes: dict[int, float] = {}
         self.weigh(np.eye(len(self.aim.objectives))[0])
@@ -70,6 +71,22 @@ class Searcher:
                 size = min(abs(reached[k]) or np.inf, self._part_sizes.get(k) or abs(reached[k]))
                 deadlines[k] = reached[k] - size * 10 ** rng.uniform(*tuning.DEADLINE_POWERS)
         self.aim.weigh(weights, deadlines)
+
+    def follow_cooling(self, done: float) -> None:
+        """Adjust deadlines and ceilings when this share of a whole plan's annealing is done.
+
+        A largest part may start many times too large, so its deadline begins below the mean part and rises to the
+        top. A ceiling may be far off too, and a price that soared at once would freeze the plan while it is hot.
+        """
+        used = self.state.route["size"] > 0
+        self._ceiling_power = float(np.interp(done, *tuning.CEILING_POWERS)) if done < 1 else np.inf
+        for k in self.aim.peaks:
+            holder, parts = self.aim.peak(k)
+            top, size = parts[used].max(), min(abs(parts[used].max()) or np.inf, self._part_sizes[k])
+            drop = max(top - parts[used].mean(), size * 10 ** tuning.DEADLINE_POWERS[1])
+            holder["deadline"] = top - tuning.FIRST_DROP * (1 - done) * drop if done < 1 else holder["deadline"]
+        if self.aim.peaks and done < 1:
+            self.load(self.current)
 
     def calibrate(self, tour: Ints, strictness: float = tuning.FIRST_PRICE) -> None:
         """Load a typical plan, and take from it the scale of temperatures and penalties."""
@@ -209,7 +226,9 @@ class Searcher:
         return twin
 
     def _pricing(self, rise: float, fall: float, lowest: float) -> Pricing:
-        return Pricing(self._base_price, rise, fall, float(lowest), float(self._highest_price))
+        highest = np.full(len(self._base_price), float(self._highest_price))
+        highest[len(self.instance.resources) :] = min(self._highest_price, 10**self._ceiling_power)
+        return Pricing(self._base_price, rise, fall, float(lowest), highest)
 
     def _tour(self, stops: Indices, use_best: bool) -> Ints:
         tour = np.empty(self.instance.tour_length, np.int64)

@@ -98,6 +98,8 @@ FIRST_PRICE, LOWEST_PRICE = 10, 0.1
 SOARING_PRICE, SOARING_PACE, HIGHEST_PRICE, OVER_WORST_PLAN = 1e4, 8, 1e6, 1e3
 # Per round. They balance when each resource is within its limits two thirds of the time.
 PRICE_RISE, PRICE_FALL = 1.15, 1.15**-0.5
+# At these shares of a newcomer's cooling, the price on a ceiling is at most ten to these powers.
+CEILING_POWERS = ((0, 0.6, 1), (1, 2, 4))
 # While completing a child, in the GAs' local search, and in their inserting operators.
 CHILD_PRICE, DESCENT_PRICE, INSERTION_PRICE = 30, 100, 1000
 # What driving a closed road costs, beyond its time.
@@ -138,6 +140,8 @@ NEWCOMER_DESCENT, CHILD_DESCENT, DESCENT_STEPS_PER_GENE = 50, 30, 100
 CUT_REACH, CUT_STEPS_PER_FOCUS = 3, 200
 # A makespan is sought by a deadline that is short of it by a route's time, times 10 to a power from this range.
 DEADLINE_POWERS = (-3, -0.7)
+# A newcomer's first deadline lies this many times as far below the largest part as the mean part does.
+FIRST_DROP = 2
 
 # --- The memetic solver: its population ---------------------------------------------------------------------
 
@@ -152,6 +156,8 @@ PER_GENERATION = 3_000
 LARGEST_POPULATION = 12
 # Newcomers get this share of the steps left, and each at most so many times the least worth giving.
 NEWCOMERS_SHARE, LONGEST_NEWCOMER = 0.5, 4
+# The most of the budget that goes to finding a first plan under the ceilings.
+TO_CEILINGS = 0.25
 # A child gets at most this share of a newcomer's steps.
 CHILD_SHARE = 0.25
 # The most that a newcomer, a child, or a task timed by the clock may take of what is left.

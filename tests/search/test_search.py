@@ -9,9 +9,9 @@ import mrsrp_evo as mr
 from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.operators import local_search, repair
-from mrsrp_evo.search._moves import apply_move, price_move
-from mrsrp_evo.search._neighbourhoods import MOVES, NO_MOVE, propose, recipes_for, usual_recipes
-from mrsrp_evo.search._recreate import NO_VEHICLE, recreate
+from mrsrp_evo.search._kernels.moves import apply_move, price_move
+from mrsrp_evo.search._kernels.neighbourhoods import MOVES, NO_MOVE, propose, recipes_for, usual_recipes
+from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, recreate
 from mrsrp_evo.search._searcher import Searcher
 from mrsrp_evo.search._tuning import MOVE_SHARES
 from tests import reference

@@ -14,8 +14,8 @@ from mrsrp_evo.operators._catalogue import Kind
 from mrsrp_evo.operators._operator import Operator
 from mrsrp_evo.operators._toolkit import Toolkit
 from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._kernels.state import TALLY
 from mrsrp_evo.search._parts import adapted, listed, statistics_of
-from mrsrp_evo.search._state import TALLY
 
 # These two work on the solver's own state. Every other way is an operator of the GAs.
 ROUTE_EXCHANGE, TEAM_CUT = "route-exchange", "team-cut"

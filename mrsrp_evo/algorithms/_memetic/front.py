@@ -14,6 +14,7 @@ from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.algorithms._checkpoint import reading_state
 from mrsrp_evo.algorithms._memetic.aiming import Aiming
 from mrsrp_evo.algorithms._memetic.breeding import ROUTE_EXCHANGE, Breeding
+from mrsrp_evo.algorithms._memetic.ceilings import meet_ceilings
 from mrsrp_evo.algorithms._memetic.effort import Effort, on_threads, spawn
 from mrsrp_evo.algorithms._memetic.method import check_memetic, default_budget
 from mrsrp_evo.algorithms._memetic.partition import exchange_groups
@@ -25,10 +26,10 @@ from mrsrp_evo.operators._route_kernels import exchange_tails
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import Run, State
 from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._kernels.state import Records
 from mrsrp_evo.search._pareto import explore
 from mrsrp_evo.search._parts import add_tally, restore_tally
 from mrsrp_evo.search._searcher import Searcher
-from mrsrp_evo.search._state import Records
 
 SUM, OFFSPRING, WALK, PARTITION, EXTREME = range(5)
 
@@ -70,6 +71,7 @@ class _FrontSearch:
         if run.resumed is None:
             seeds = first_tours(run, settings, tuning.FRONT_SEEDS)
             self.effort.charge(seeds, len(seeds) * run.instance.n_points)
+            meet_ceilings(run, settings, self._parts)
         else:
             with reading_state(run):
                 self._extremes = [(int(k) % len(names), int(steps)) for k, steps in run.resumed["extremes"]]

@@ -8,6 +8,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.algorithms._checkpoint import reading_state
 from mrsrp_evo.algorithms._memetic.breeding import Breeding
+from mrsrp_evo.algorithms._memetic.ceilings import meet_ceilings
 from mrsrp_evo.algorithms._memetic.effort import Effort, on_threads, spawn
 from mrsrp_evo.algorithms._memetic.population import Members, Score
 from mrsrp_evo.algorithms._memetic.settings import MemeticSettings, SharedSettings
@@ -68,6 +69,10 @@ class MemeticSearch:
             self._starts = first_tours(run, settings, 2)
             values, violation = run.record(self._starts, int(min(len(self._starts), run.evaluations_left)))
             self._starts = self._starts[np.lexsort((values[:, 0], violation))]
+            if violation.min() and run.objectives.ceilings:
+                meet_ceilings(run, settings, self._parts)
+                assert run.best is not None
+                self._starts = np.vstack([run.best.tour, self._starts])
         self.workers = [Worker(run, self._parts, settings) for _ in range(settings.workers)]
         # The Scheduling rule gives a typical plan even when the search itself starts from random ones.
         typical = scheduling_draft(run.instance)

@@ -8,14 +8,15 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.algorithms._memetic.breeding import ROUTE_EXCHANGE, Way
 from mrsrp_evo.algorithms._memetic.settings import SharedSettings
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._tours import predecessors
 from mrsrp_evo.operators._route_kernels import graft_routes
 from mrsrp_evo.runs._meter import Meter, metered
 from mrsrp_evo.runs._run import Run
 from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._kernels.state import Indices, Records
 from mrsrp_evo.search._parts import Parts
 from mrsrp_evo.search._searcher import Searcher
-from mrsrp_evo.search._state import Indices, Records
 
 
 class Learned(NamedTuple):
@@ -37,9 +38,17 @@ class Outcome(NamedTuple):
 class Worker:
     """Owns one searcher. A task's outcome depends on its arguments alone, so any worker can take it."""
 
-    def __init__(self, run: Run, parts: Parts, settings: SharedSettings) -> None:
-        self.searcher = Searcher(run.instance, run.objectives, parts, lambda: run.clock.seconds)
-        self._settings, self._stop = settings, lambda: run.finished
+    def __init__(
+        self,
+        run: Run,
+        parts: Parts,
+        settings: SharedSettings,
+        objectives: Objectives | None = None,
+        stop: Callable[[], bool] | None = None,
+    ) -> None:
+        """By default it follows the run's objectives, and stops when the run is finished."""
+        self.searcher = Searcher(run.instance, objectives or run.objectives, parts, lambda: run.clock.seconds)
+        self._settings, self._stop = settings, stop or (lambda: run.finished)
         self._kinds = run.objectives.vehicle_kinds(run.instance)
         self._first_step, self._began = 0, 0.0
 
@@ -67,6 +76,7 @@ class Worker:
         stage = 1 / max(min(tuning.STAGES, 1 + steps // tuning.SHORTEST_STAGE), steps // tuning.LONGEST_STAGE)
         done, hot, cold = 0.0, hot * searcher.heat, self._cold
         while searcher.parts.chosen and done < 1 - 1e-9 and not self._stop():
+            searcher.follow_cooling(done)
             searcher.update_candidates()
             until = min(1.0, done + stage)
             begins, ends = (hot * (cold / hot) ** share for share in (done, until))
@@ -77,6 +87,7 @@ class Worker:
                 steps, done = int((searcher.steps - first) / gone), max(done - stage / 2, min(gone, 1 - stage / 2))
             if report is not None:
                 report(searcher.best, searcher.steps - first)
+        searcher.follow_cooling(1)
         descent = min(steps // tuning.NEWCOMER_DESCENT, tuning.DESCENT_STEPS_PER_GENE * len(start))
         return self._finish(rng, None, descent)
 

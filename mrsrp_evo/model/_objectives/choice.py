@@ -99,6 +99,14 @@ class Objectives:
     def limits(self) -> dict[str, float]:
         return {self.every[k].name: limit for k, limit in self.ceilings.items()}
 
+    def towards(self, k: int) -> "Objectives":
+        """To minimise `every[k]` alone, under the other ceilings."""
+        others = [other for other in self.ceilings if other != k]
+        narrowed = object.__new__(Objectives)
+        narrowed.every, narrowed.names = [self.every[each] for each in (k, *others)], (self.every[k].name,)
+        narrowed.ceilings = {place: self.ceilings[other] for place, other in enumerate(others, start=1)}
+        return narrowed
+
     def vehicle_kinds(self, instance: Instance) -> Ints:
         """Vehicles of one kind are interchangeable. A user's function might tell any two apart."""
         return instance._derived(vehicle_kinds) if self.built_in else np.arange(instance.n_vehicles)

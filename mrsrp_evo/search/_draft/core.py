@@ -11,9 +11,9 @@ from numba.extending import intrinsic
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.stream import Stream
 from mrsrp_evo.model import Arrays
-from mrsrp_evo.search._candidates import Candidates
-from mrsrp_evo.search._recreate import Workbench
-from mrsrp_evo.search._state import Indices, Records, State, record_type
+from mrsrp_evo.search._kernels.candidates import Candidates
+from mrsrp_evo.search._kernels.recreate import Workbench
+from mrsrp_evo.search._kernels.state import Indices, Records, State, record_type
 
 # A draft is `lent` while the solver decides what to keep, and `closed` once the solver has moved on.
 # `steps` counts its work, and past `limit` the run is over.

@@ -16,11 +16,11 @@ from mrsrp_evo.model import Arrays, Instance, Plan
 from mrsrp_evo.model._objectives import AtMost, ObjectiveLike, Objectives
 from mrsrp_evo.runs._meter import BudgetSpent, Meter, active_meter
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._candidates import Candidates
 from mrsrp_evo.search._draft import operations, queries
 from mrsrp_evo.search._draft.core import CONTROL, Core, DraftType
 from mrsrp_evo.search._draft.in_numba import as_points, segment, whole
 from mrsrp_evo.search._draft.operations import Insertions
+from mrsrp_evo.search._kernels.candidates import Candidates
 from mrsrp_evo.search._repair import generator_for
 from mrsrp_evo.search._searcher import Searcher
 

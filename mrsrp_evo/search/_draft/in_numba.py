@@ -11,7 +11,7 @@ from numba.extending import overload, overload_attribute, overload_method
 from mrsrp_evo._base.linking import LINKED_ONLY
 from mrsrp_evo.search._draft import operations, queries
 from mrsrp_evo.search._draft.core import DraftType
-from mrsrp_evo.search._moves import Segment
+from mrsrp_evo.search._kernels.moves import Segment
 
 # numba compares a typing function's parameters with its implementation's, annotations and all, unless told not to.
 LENIENT: dict[str, Any] = {"strict": False, "jit_options": {"no_cpython_wrapper": True, **LINKED_ONLY}}

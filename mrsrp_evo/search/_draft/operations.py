@@ -11,10 +11,10 @@ from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel
 from mrsrp_evo._base.errors import BadIndex
 from mrsrp_evo.model._evaluation import excess_over, processing_time
 from mrsrp_evo.runs._meter import CompiledBudgetSpent
-from mrsrp_evo.search import _terms
 from mrsrp_evo.search._draft.core import Core, core_of
-from mrsrp_evo.search._moves import Segment, apply_move, cost_after, load_after, price_by_sums
-from mrsrp_evo.search._recreate import (
+from mrsrp_evo.search._kernels import terms
+from mrsrp_evo.search._kernels.moves import Segment, apply_move, cost_after, load_after, price_by_sums
+from mrsrp_evo.search._kernels.recreate import (
     NO_VEHICLE,
     back_up,
     close_gaps,
@@ -26,7 +26,7 @@ from mrsrp_evo.search._recreate import (
     settle,
     take_on,
 )
-from mrsrp_evo.search._state import (
+from mrsrp_evo.search._kernels.state import (
     State,
     keep_if_best,
     may_be_best,
@@ -114,7 +114,7 @@ def _by_walking(s: State) -> bool:
 
 @inlined
 def _walked(s: State, cost: float, closed: float) -> tuple[float, float]:
-    """The added cost and violation, apart from loads, after `_terms.try_routes`."""
+    """The added cost and violation, apart from loads, after `terms.try_routes`."""
     violation = closed
     for k in range(s.totals[0].terms):
         violation += excess_over(s.terms[k].trial, s.terms[k].ceiling) - excess_over(
@@ -170,7 +170,7 @@ def insertions(draft: Any, point: int) -> Insertions:
         speed_up, work = retime(s, v, load, times) if grows else 0.0, processing_time(s, point, load)
         for position in range(s.route[v].size + 1):
             if _by_walking(s):
-                cost, _, closed = _terms.try_insertion(s, v, position, point)
+                cost, _, closed = terms.try_insertion(s, v, position, point)
                 cost, violation = _walked(s, cost, closed)
             else:
                 cost, violation = speed_up + insertion_cost(s, v, position, point, work, grows, times), 0.0
@@ -219,7 +219,7 @@ def removal_costs(draft: Any) -> Floats:
             if _by_walking(s):
                 for at in range(1, size):
                     s.scratch[0, at] = s.stops[v, at + (at >= position)]
-                cost, _, closed = _terms.try_routes(s, v, size - 1, _terms.NO_ROUTE, 0, point)
+                cost, _, closed = terms.try_routes(s, v, size - 1, terms.NO_ROUTE, 0, point)
                 costs[point] = _walked(s, cost, closed)[0]
             else:
                 costs[point] = cost_after(s, stop, nothing, load, same_team, True) - s.route[v].cost
@@ -238,7 +238,7 @@ def price_move(draft: Any, one: Segment, other: Segment) -> tuple[float, float]:
         return 0.0, 0.0
     if not _by_walking(s):
         return price_by_sums(s, one, other)
-    cost, _, closed, on_loads = _terms.try_move(s, one, other)
+    cost, _, closed, on_loads = terms.try_move(s, one, other)
     cost, violation = _walked(s, cost, closed)
     return cost, violation + on_loads
 

@@ -14,16 +14,16 @@ from mrsrp_evo._base.compiling import inner, kernel, uncached
 from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo._base.plugins import describe_compile_failure, describe_failure
 from mrsrp_evo._base.stream import Stream
-from mrsrp_evo.search._candidates import Candidates
 from mrsrp_evo.search._draft.core import Core, core_of
 from mrsrp_evo.search._draft.draft import draft_on
 from mrsrp_evo.search._draft.in_numba import as_points
 from mrsrp_evo.search._draft.operations import remove
+from mrsrp_evo.search._kernels.candidates import Candidates
+from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, list_removed
+from mrsrp_evo.search._kernels.ruin import rebuild
+from mrsrp_evo.search._kernels.state import Records, penalised_cost
 from mrsrp_evo.search._parts import Part
-from mrsrp_evo.search._recreate import NO_VEHICLE, list_removed
-from mrsrp_evo.search._ruin import rebuild
 from mrsrp_evo.search._searcher import Searcher
-from mrsrp_evo.search._state import Records, penalised_cost
 
 RETURNS = {"ruin": "the points to remove, or None if it removed them", "move": "None, after changing the draft"}
 

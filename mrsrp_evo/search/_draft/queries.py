@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from mrsrp_evo._base.compiling import Ints, kernel
-from mrsrp_evo.search import _state
 from mrsrp_evo.search._draft.core import core_of
 from mrsrp_evo.search._draft.operations import check_point, check_vehicle
+from mrsrp_evo.search._kernels import state
 
 
 @kernel
@@ -22,7 +22,7 @@ def cost(draft: Any) -> float:
 
 @kernel
 def violation(draft: Any) -> float:
-    return _state.violation(core_of(draft).state)
+    return state.violation(core_of(draft).state)
 
 
 @kernel

@@ -14,9 +14,9 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, inlined
 from mrsrp_evo._base.stream import Stream, below, random_bits
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._candidates import CHANCES, Candidates
-from mrsrp_evo.search._moves import Segment
-from mrsrp_evo.search._state import Records, State
+from mrsrp_evo.search._kernels.candidates import CHANCES, Candidates
+from mrsrp_evo.search._kernels.moves import Segment
+from mrsrp_evo.search._kernels.state import Records, State
 
 MOVES = tuple(tuning.MOVE_SHARES)
 REVERSAL, NO_MOVE = MOVES.index("reversal"), len(MOVES)

@@ -9,9 +9,9 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, addressed, inlined, inner, unsigned
 from mrsrp_evo.model._evaluation import excess_over, processing_time
 from mrsrp_evo.model._objectives.terms import MAX, PLAN_PAGE, ROUTE_PAGE, SUM, WHOLE_PLAN, call_term, write_stop
-from mrsrp_evo.search._moves import Segment, compose, price_loads
-from mrsrp_evo.search._recreate import overlooked
-from mrsrp_evo.search._state import (
+from mrsrp_evo.search._kernels.moves import Segment, compose, price_loads
+from mrsrp_evo.search._kernels.recreate import overlooked
+from mrsrp_evo.search._kernels.state import (
     ABSENT_PAGE,
     CANCELLATION,
     TRIAL_PAGE,

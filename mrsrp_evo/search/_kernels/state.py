@@ -31,7 +31,7 @@ NODE = record_type(
 )
 ROUTE = record_type("size profile centre unsaved stale backed_up backup_size best_size scanned closed", "release cost")
 # A plan's cost is the sum of weight x completion, plus each route's `ending_cost`, plus `term_cost`.
-# Where there are `terms`, objectives that no running sum can price, the three addresses lead to `_terms.py`.
+# Where there are `terms`, objectives that no running sum can price, the three addresses lead to `terms.py`.
 # `overcount` is how far the excess that guides the search lies above the model's.
 TOTALS = record_type(
     "stocked has_endings terms by_plan step_cost closed calling sampling position",

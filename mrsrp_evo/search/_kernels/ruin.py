@@ -6,9 +6,9 @@ from typing import Any
 from mrsrp_evo._base.compiling import inlined, inner
 from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._candidates import Candidates, draws_near
-from mrsrp_evo.search._recreate import NO_VEHICLE, Workbench, back_up, close_gaps, recreate, settle
-from mrsrp_evo.search._state import (
+from mrsrp_evo.search._kernels.candidates import Candidates, draws_near
+from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, Workbench, back_up, close_gaps, recreate, settle
+from mrsrp_evo.search._kernels.state import (
     Indices,
     Records,
     State,

@@ -10,8 +10,8 @@ from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.model._evaluation import processing_time
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._candidates import Candidates, draws_near
-from mrsrp_evo.search._state import (
+from mrsrp_evo.search._kernels.candidates import Candidates, draws_near
+from mrsrp_evo.search._kernels.state import (
     Indices,
     State,
     added_excess,

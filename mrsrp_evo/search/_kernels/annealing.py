@@ -8,12 +8,12 @@ from numba import types
 from mrsrp_evo._base.compiling import Floats, inlined, inner, kernel
 from mrsrp_evo._base.stream import Stream, uniform
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._candidates import Candidates
-from mrsrp_evo.search._moves import apply_move, price_move
-from mrsrp_evo.search._neighbourhoods import MOVES, NO_MOVE, propose
-from mrsrp_evo.search._recreate import Workbench
-from mrsrp_evo.search._ruin import anneal_by_rebuilding
-from mrsrp_evo.search._state import Indices, Records, State, count_change, keep_if_best, may_be_best
+from mrsrp_evo.search._kernels.candidates import Candidates
+from mrsrp_evo.search._kernels.moves import apply_move, price_move
+from mrsrp_evo.search._kernels.neighbourhoods import MOVES, NO_MOVE, propose
+from mrsrp_evo.search._kernels.recreate import Workbench
+from mrsrp_evo.search._kernels.ruin import anneal_by_rebuilding
+from mrsrp_evo.search._kernels.state import Indices, Records, State, count_change, keep_if_best, may_be_best
 
 FIRST_RUIN_ROW = len(MOVES)
 # C's own. Its ticks only divide a call's wall time between ruins and moves, so their unit does not matter.
@@ -38,7 +38,7 @@ class Pricing(NamedTuple):
     rise: float
     fall: float
     lowest: float
-    highest: float
+    highest: Floats
 
 
 def next_round(cooling: Cooling, used: int) -> tuple[int, int, float]:
@@ -76,7 +76,7 @@ def adapt_prices(price: Floats, excess: Floats, pricing: Pricing) -> None:
         factor, base = pricing.rise if excess[r] > 0 else pricing.fall, pricing.base[r]
         if price[r] > tuning.SOARING_PRICE * base:
             factor = math.exp(tuning.SOARING_PACE * math.log(factor))
-        price[r] = min(max(price[r] * factor, pricing.lowest * base), pricing.highest * base)
+        price[r] = min(max(price[r] * factor, pricing.lowest * base), pricing.highest[r] * base)
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel
 from mrsrp_evo._base.stream import Stream, below
 from mrsrp_evo.model import Arrays
-from mrsrp_evo.search._state import Indices, Records, State
+from mrsrp_evo.search._kernels.state import Indices, Records, State
 from mrsrp_evo.search._tuning import NEAR, TIMELY, WIDEST_WINDOW
 
 CHANCES = 256
@@ -18,7 +18,7 @@ class Candidates(NamedTuple):
     timely: Indices  # (nodes, TIMELY): the cheapest to reach of the points that start when the node ends
     focus: Indices  # the nodes that changes start from
     near_share: int  # of CHANCES: how often `near` is used
-    recipes: Records  # the ways to make a move of two stops; see `_neighbourhoods`
+    recipes: Records  # the ways to make a move of two stops; see `neighbourhoods.py`
 
 
 def nearest_points(arrays: Arrays) -> Indices:

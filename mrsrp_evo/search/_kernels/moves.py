@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import Floats, inlined, inner
 from mrsrp_evo.model._evaluation import excess_over, processing_time
-from mrsrp_evo.search._state import Indices, State, ending_cost, refresh, update_terms
+from mrsrp_evo.search._kernels.state import Indices, State, ending_cost, refresh, update_terms
 
 
 class Segment(NamedTuple):
