@@ -192,7 +192,9 @@ class _FrontSearch:
         def credit(child: Outcome) -> None:
             if way is not None:
                 value = run.objectives.score(run.instance, child.tour[None]).values[0] @ aim[2]
-                self._breeding.credit(way, (child.violation, value), (0, aim[1] @ aim[2]), child.steps, child.seconds)
+                self._breeding.credit(
+                    way, (child.violation, value), (0, float(aim[1] @ aim[2])), child.steps, child.seconds
+                )
 
         def task() -> _Done:
             first = searcher.steps
