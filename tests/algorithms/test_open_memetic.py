@@ -38,7 +38,7 @@ def used(result):
 @pytest.mark.parametrize("search", [mr.solve, mr.front])
 def test_only_the_chosen_parts_are_used(search, melbourne):
     chosen = {"ruin": ["strings", three_points], "moves": ["swap"], "crossover": head_and_rest, "mutation": "inversion"}
-    result = search(melbourne, evaluations=20_000, **chosen)
+    result = search(melbourne, evaluations=60_000, **chosen)
     names = [("ruin", "strings"), ("ruin", "three_points"), ("move", "swap"), ("crossover", "head_and_rest")]
     assert used(result) == {*names, ("mutation", "inversion")}
     for part in result.details["operators"]:

@@ -25,7 +25,8 @@ def test_a_callback_a_target_and_a_stall_each_end_the_run(method):
     stalled = mr.solve(instance, method, evaluations=ENDLESS, stall=1500)
     assert stalled.details["ended_by"] == "stall"
     assert stalled.evaluations - stalled.history[-1].evaluations >= 1500
-    assert mr.solve(instance, method, evaluations=ENDLESS, stall_seconds=0.02).details["ended_by"] == "stall"
+    endless = {"evaluations": ENDLESS} | ({"repeats": ENDLESS} if method == "monte-carlo" else {})
+    assert mr.solve(instance, method, stall_seconds=0.02, **endless).details["ended_by"] == "stall"
 
 
 def test_an_infeasible_plan_reaches_no_target(melbourne):
