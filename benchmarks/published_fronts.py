@@ -17,23 +17,6 @@ import mrsrp_evo as mr
 SAME = 1e-4
 
 
-def read_instance(path: Path, vehicles: int) -> mr.Instance:
-    """A vehicle may start at any depot, which is one centre as near to each point as its nearest depot."""
-    numbers = np.array(path.read_text().split(), float)
-    customers, places = int(numbers[0]), int(numbers[:2].sum())
-    position = numbers[3 : 3 + 2 * places].reshape(-1, 2)
-    distance = np.linalg.norm(position[:, None] - position[:customers], axis=2)
-    travel = np.zeros((customers + 1, customers + 1))
-    travel[0, 1:], travel[1:, 1:] = distance[customers:].min(axis=0), distance[:customers]
-    return mr.Instance.from_arrays(
-        severity=np.ones(customers),
-        travel=travel,
-        vehicle_centre=[0] * vehicles,
-        supply_demand=numbers[3 + 2 * places :][:customers],
-        supply_capacity=[numbers[2]] * vehicles,
-    )
-
-
 def volume_share(found: np.ndarray, published: np.ndarray) -> float:
     """On the published front's scale from 0 to 1, with the reference point at 1.1."""
     low, span = published.min(axis=0), np.ptp(published, axis=0)
@@ -52,7 +35,7 @@ def main() -> None:
     for row in csv.DictReader((arguments.folder / "index.csv").read_text().splitlines()):
         if not row["file"].startswith(tuple(arguments.names or [""])):
             continue
-        instance = read_instance(arguments.folder / row["file"], int(row["vehicles"]))
+        instance = mr.load(arguments.folder / row["file"], vehicles=int(row["vehicles"]))
         published = np.loadtxt(arguments.folder / row["front"], delimiter=",", skiprows=1)
         published = published[published[:, 1] > 0]  # one front lists a travel time of 0, which no plan can have
         request = {"objectives": ["weighted_completion", "travel_time"], "seconds": arguments.seconds}

@@ -3,12 +3,19 @@
 import difflib
 import math
 import numbers
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from decimal import Decimal
 from typing import cast
+
+import numpy as np
 
 # Products of three such numbers, summed over any instance, stay far from overflow.
 LARGEST_NUMBER = 1e15
+
+_file_being_read: ContextVar[str] = ContextVar("file_being_read", default="")
 
 
 class InputError(ValueError):
@@ -51,6 +58,22 @@ def at(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from error.__cause__
 
 
+@contextmanager
+def reading(path: object) -> Iterator[None]:
+    """As `at`, and the warnings of `warn` name the file too."""
+    token = _file_being_read.set(f"{path}: ")
+    try:
+        with at(path):
+            yield
+    finally:
+        _file_being_read.reset(token)
+
+
+def warn(place: object, message: str) -> None:
+    """Say what was left out of the input, or assumed about it."""
+    warnings.warn(f"{_file_being_read.get()}{place}: {message}", InputWarning, stacklevel=2)
+
+
 def amount(place: str, value: object) -> float:
     """`value` as a finite float of at least 0."""
     number = finite(place, value)
@@ -61,7 +84,12 @@ def amount(place: str, value: object) -> float:
 
 def finite(place: str, value: object) -> float:
     """`value` as a finite float."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, np.ndarray) and not value.ndim and value.dtype.kind in "iuf" and not np.ma.is_masked(value):
+        value = value.item()
+    if isinstance(value, Decimal):
+        value = math.nan if value.is_nan() else float(value)
+    # numpy counts a duration among the integers.
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
         raise InputError(f"{place} must be a number, got {shown(value)}")
     if not (abs(cast(float, value)) <= LARGEST_NUMBER and math.isfinite(value)):
         raise InputError(f"{place} must be finite and at most {LARGEST_NUMBER:g} in size, got {shown(value)}")
@@ -70,6 +98,6 @@ def finite(place: str, value: object) -> float:
 
 def whole(place: str, value: object, minimum: int = 0) -> int:
     """`value` as an int of at least `minimum`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < minimum:
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Integral) or value < minimum:
         raise InputError(f"{place} must be a whole number of at least {minimum}, got {shown(value)}")
     return int(value)

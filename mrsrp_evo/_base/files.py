@@ -1,5 +1,6 @@
 """Writing files so that a failure never damages what was there."""
 
+import gzip
 import json
 import os
 import secrets
@@ -12,6 +13,24 @@ from typing import Any
 from mrsrp_evo._base.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+# A file with one of these suffixes must hold what the suffix promises.
+_FORMATS = (
+    "json geojson jsonl csv tsv xlsx xlsm xls ods numbers sol tour vrp tsp atsp lp mps xml yaml yml toml html htm"
+    " kml kmz gpx shp gpkg png jpg jpeg gif svg eps pdf tex md doc docx parquet feather h5 hdf5 mat npy npz"
+    " pkl pickle db sqlite zip tar gz bz2 xz zst 7z"
+)
+
+
+def format_suffix(path: PathLike) -> str:
+    """The suffix that names the file's format, in lower case: `.json` for `case.JSON.gz` too."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def check_suffix(path: PathLike, suffixes: tuple[str, ...], advice: str) -> None:
+    """Refuse a suffix that names a format other than those. One that names none is left to the writer."""
+    if (suffix := format_suffix(path)) not in suffixes and suffix[1:] in _FORMATS.split():
+        raise InputError(f"{path}: cannot write {suffix}: {advice}")
 
 
 @contextmanager
@@ -33,12 +52,20 @@ def check_writable(path: PathLike) -> None:
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    """Packed with gzip if the path ends in `.gz`."""
+    content = text.encode(encoding)
     with replacing(path) as scratch:
-        scratch.write_bytes(text.encode(encoding))
+        scratch.write_bytes(gzip.compress(content, 6, mtime=0) if Path(path).suffix.lower() == ".gz" else content)
 
 
 def write_json(path: PathLike, document: dict[str, Any]) -> None:
     write_text(path, _layout(document, 0) + "\n")
+
+
+def save_json(path: PathLike, document: dict[str, Any], others: str = "") -> None:
+    """`write_json` to a path of the user's choosing. `others` says how to get other formats."""
+    check_suffix(path, (".json",), f"this writes JSON, so name the file .json{others and '; ' + others}")
+    write_json(path, document)
 
 
 def spreadsheet_text(text: str) -> str:

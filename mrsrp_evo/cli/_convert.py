@@ -6,16 +6,18 @@ from typing import Annotated
 import typer
 
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.files import format_suffix
 from mrsrp_evo.cli._options import InstanceArgument, Rounding, Vehicles
 from mrsrp_evo.cli._terminal import tell
 from mrsrp_evo.io import load, load_plan, save_instance, save_plan
+from mrsrp_evo.io._exports import PLAN_SUFFIXES
 
 # Text and not a Path, which would lose the slash that marks a folder.
 Target = Annotated[
     str,
     typer.Option(
         metavar="PATH",
-        help="FILE.json, FILE.xlsx or FOLDER/. With --plan: FILE.csv, FILE.geojson or FILE.json.",
+        help="FILE.json, FILE.xlsx or FOLDER/. With --plan: FILE.csv, FILE.geojson, FILE.sol or FILE.json.",
         show_default=False,
     ),
 ]
@@ -33,8 +35,8 @@ def convert(
     loaded = load(instance, vehicles=vehicles, rounding=rounding)
     if plan is None:
         save_instance(loaded, out)
-    elif Path(out).suffix.lower() in (".csv", ".geojson", ".json"):
+    elif format_suffix(out) in PLAN_SUFFIXES:
         save_plan(load_plan(plan, loaded), out)
     else:
-        raise InputError(f"{out}: a plan is converted to .csv, .geojson or .json")
+        raise InputError(f"{out}: a plan is converted to .csv, .geojson, .sol or .json")
     tell(f"Wrote {out}")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mrsrp_evo._base.files import check_writable
+from mrsrp_evo._base.files import check_suffix, check_writable
 from mrsrp_evo.algorithms._job import obstacle_notes
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._terminal import say, tell
@@ -33,6 +33,7 @@ def bound(
     loaded = load(instance, vehicles=vehicles, rounding=rounding)
     given = None if plan is None else load_plan(plan, loaded)
     if out is not None:
+        check_suffix(out, (".json",), "a bound is saved as .json")
         check_writable(out)
     run = _watched_run(loaded, seconds, given, seed)
     proven = bound_so_far(run)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.files import check_suffix, check_writable, format_suffix
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._summaries import plan_lines
 from mrsrp_evo.cli._terminal import say, table, tell
@@ -13,8 +14,13 @@ from mrsrp_evo.fronts import Front, indicators, save_moocore
 from mrsrp_evo.io import load, load_front, save_plan
 
 
+def check_front_target(path: Path) -> None:
+    check_suffix(path, (".json", ".csv"), "a front is saved as .json, or only its values as .csv or .txt")
+    check_writable(path)
+
+
 def write_front(front: Front, path: Path) -> None:
-    suffix = path.suffix.lower()
+    suffix = format_suffix(path)
     if suffix == ".csv":
         front.save_csv(path)
     elif suffix not in (".txt", ".dat"):

@@ -11,11 +11,11 @@ InstanceArgument = Annotated[
     str,
     typer.Argument(
         metavar="INSTANCE",
-        help="A bundled name such as melbourne; a JSON, xlsx, VRPLIB, TSPLIB or Cordeau file; or a CSV folder.",
+        help="A bundled name such as melbourne; a JSON, xlsx or benchmark file, perhaps gzipped; or a CSV folder.",
         show_default=False,
     ),
 ]
-Vehicles = Annotated[int | None, typer.Option(help="Fleet size, for a VRPLIB, TSPLIB or Cordeau file.")]
+Vehicles = Annotated[int | None, typer.Option(help="Fleet size, for a benchmark file such as VRPLIB.")]
 Rounding = Annotated[
     str | None,
     typer.Option(metavar="none|nearest|floor", help="Rounding of distances, for the same kinds of file."),

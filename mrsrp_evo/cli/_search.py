@@ -7,14 +7,13 @@ from typing import Annotated, Any
 import typer
 
 from mrsrp_evo._base.errors import InputError
-from mrsrp_evo._base.files import check_writable
 from mrsrp_evo.algorithms._api import DEFAULT_PAIR
 from mrsrp_evo.algorithms._catalogue import Task
 from mrsrp_evo.algorithms._job import Job
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli import _summaries as summaries
 from mrsrp_evo.cli._exact import watched_bound
-from mrsrp_evo.cli._fronts import write_front
+from mrsrp_evo.cli._fronts import check_front_target, write_front
 from mrsrp_evo.cli._terminal import say, tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.io import load, load_plan, save_plan
@@ -115,7 +114,7 @@ def front(
     """Search for the plans that trade off two or more objectives."""
     job = _job("front", objectives, locals())
     if out is not None:
-        check_writable(out)
+        check_front_target(out)
     _search(job, plot, checkpoint)
     result = job.front_result()
     if out is not None:

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, amount, finite, unknown
-from mrsrp_evo._base.files import PathLike, spreadsheet_text, write_json, write_text
+from mrsrp_evo._base.files import PathLike, check_suffix, save_json, spreadsheet_text, write_text
 from mrsrp_evo._base.text import html_table
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
+from mrsrp_evo.model._array_like import as_mapping, as_numbers, labelled, positions
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 
@@ -45,7 +46,8 @@ class Front:
         if len(set(self.objectives)) != len(self.objectives) or len(self.objectives) < 2:
             raise InputError(f"a front needs two or more different objectives, got {list(self.objectives)}")
         shape = (len(plans), len(self.objectives))
-        table = np.full(shape, np.nan) if values is None else np.array(values, np.float64)
+        given, _, columns = labelled(np.full(shape, np.nan) if values is None else values)
+        table = as_numbers("values", given)[..., positions(columns, self.objectives) or slice(None)].copy()
         if table.shape != shape:
             raise InputError(f"values must have shape {shape} (plans, objectives), got {table.shape}")
         self._recomputed: list[str] = []
@@ -94,7 +96,7 @@ class Front:
 
     def weighted(self, weights: Sequence[float] | Mapping[str, float]) -> Plan:
         """The plan with the least weighted sum of objectives, scaled as for `knee`."""
-        if isinstance(weights, Mapping):
+        if isinstance(weights := as_mapping("weights", weights), Mapping):
             by_column = {self._column(name): weight for name, weight in weights.items()}
             weights = [by_column.get(column, 0.0) for column in range(len(self.objectives))]
         checked = [amount("a weight", weight) for weight in weights]
@@ -127,10 +129,11 @@ class Front:
 
     def save(self, path: PathLike) -> None:
         """Write the front, with its plans, as JSON."""
-        write_json(path, self.to_dict())
+        save_json(path, self.to_dict(), "save_csv writes a table of values")
 
     def save_csv(self, path: PathLike) -> None:
         """Write one row of objective values per plan."""
+        check_suffix(path, (".csv",), "this writes CSV, so name the file .csv")
         text = io.StringIO()
         writer = csv.writer(text)
         writer.writerow(["plan", *map(spreadsheet_text, self.objectives), "feasible"])

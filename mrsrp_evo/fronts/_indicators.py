@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError
-from mrsrp_evo._base.files import PathLike, write_text
+from mrsrp_evo._base.files import PathLike, check_suffix, write_text
 from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.fronts._front import Front
+from mrsrp_evo.model._array_like import Labels, as_numbers, labelled
 
 REFERENCE_POINT = 1.1
 # moocore estimates a hypervolume along a fixed sequence of so many directions.
@@ -94,6 +95,7 @@ def coverage(front: Front | ArrayLike, other: Front | ArrayLike) -> float:
 
 def save_moocore(fronts: Sequence[Front | ArrayLike], path: PathLike) -> None:
     """Write the fronts' values as the text that `moocore.read_datasets` reads, one set a front."""
+    check_suffix(path, (), "this writes moocore's plain text, so name the file .txt")
     blocks = []
     for number, points in enumerate(_point_sets(fronts), start=1):
         if not len(points):
@@ -102,13 +104,23 @@ def save_moocore(fronts: Sequence[Front | ArrayLike], path: PathLike) -> None:
     write_text(path, "\n".join(blocks))
 
 
+def _points(front: Front | ArrayLike, objectives: Labels) -> Floats:
+    """A frame's columns are matched to the objectives, if it has them all."""
+    if isinstance(front, Front):
+        return front.values[[plan.feasible for plan in front]]
+    values, _, columns = labelled(front)
+    if columns and objectives and set(columns) >= set(objectives):
+        feasible = values[:, columns.index("feasible")].astype(bool) if "feasible" in columns else slice(None)
+        values = values[feasible][:, [columns.index(name) for name in objectives if name != "feasible"]]
+    return as_numbers("a front", values)
+
+
 def _point_sets(fronts: Sequence[Front | ArrayLike]) -> list[Floats]:
     if len({front.objectives for front in fronts if isinstance(front, Front)}) > 1:
         raise InputError("the fronts must have the same objectives, in the same order")
-    sets = [
-        front.values[[plan.feasible for plan in front]] if isinstance(front, Front) else np.asarray(front, float)
-        for front in fronts
-    ]
+    named = [front.objectives if isinstance(front, Front) else labelled(front).columns for front in fronts]
+    names = next((front.objectives for front in fronts if isinstance(front, Front)), next(filter(None, named), None))
+    sets = [_points(front, names) for front in fronts]
     filled = [points for points in sets if len(points)]
     if any(points.ndim != 2 for points in filled) or len({points.shape[1] for points in filled}) > 1:
         raise InputError("each front must be a Front or a (points, objectives) array, all of one width")

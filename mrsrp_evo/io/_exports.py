@@ -1,12 +1,16 @@
-"""Writing a plan for other programs: a CSV schedule, or GeoJSON."""
+"""Writing a plan for other programs: a CSV schedule, GeoJSON, or a CVRPLIB solution."""
 
-from pathlib import Path
+import math
+from itertools import pairwise
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, shown
-from mrsrp_evo._base.files import PathLike, check_writable, write_json, write_text
+from mrsrp_evo._base.files import PathLike, check_suffix, check_writable, format_suffix, write_json, write_text
+from mrsrp_evo.io._benchmarks.solutions import solution_text
 from mrsrp_evo.io._tables.csv_files import ENCODING, csv_text
 from mrsrp_evo.model import Centre, Instance, Plan, Point
+
+PLAN_SUFFIXES = (".json", ".sol", ".csv", ".geojson")
 
 
 def save_plan(plan: Plan, path: PathLike) -> None:
@@ -16,13 +20,16 @@ def save_plan(plan: Plan, path: PathLike) -> None:
     ----------
     path
         `.csv` gives a schedule with one row a stop, and `.geojson` a map, which needs coordinates.
-        Any other suffix gives JSON, the one format that `load_plan` reads back.
+        `.json` and CVRPLIB's `.sol` are the two that `load_plan` reads back. A suffix that names another format
+        is refused, and one that names none gives JSON. With `.gz` at its end, the file is packed.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix == ".csv":
+    _check_format(plan.instance, path)
+    suffix = format_suffix(path)
+    if suffix == ".sol":
+        write_text(path, solution_text(plan))
+    elif suffix == ".csv":
         write_text(path, csv_text(_schedule(plan)), ENCODING)
     elif suffix == ".geojson":
-        _check_coordinates(plan.instance, path)
         write_json(path, _feature_collection(plan))
     else:
         plan.save(path)
@@ -30,9 +37,14 @@ def save_plan(plan: Plan, path: PathLike) -> None:
 
 def check_plan_target(instance: Instance, path: PathLike) -> None:
     """Raise now the error that `save_plan` would raise after a long search."""
-    if Path(path).suffix.lower() == ".geojson":
-        _check_coordinates(instance, path)
+    _check_format(instance, path)
     check_writable(path)
+
+
+def _check_format(instance: Instance, path: PathLike) -> None:
+    check_suffix(path, PLAN_SUFFIXES, "a plan is saved as .json, .sol, .csv or .geojson")
+    if format_suffix(path) == ".geojson":
+        _check_coordinates(instance, path)
 
 
 def _visits(plan: Plan) -> list[tuple[Point, dict[str, Any]]]:
@@ -81,7 +93,9 @@ def _feature_collection(plan: Plan) -> dict[str, Any]:
         line += [_position(instance.points[stop.point]) for stop in stops]
         if len(line) > 1:
             route = {"kind": "route", "vehicle": vehicle.name, "centre": vehicle.centre}
-            features.append(("LineString", line, route | {"completion": stops[-1].completion, "load": load}))
+            pieces = [line] if instance.points[0].lat is None else _cut_at_antimeridian(line)
+            shape, drawn = ("LineString", line) if len(pieces) == 1 else ("MultiLineString", pieces)
+            features.append((shape, drawn, route | {"completion": stops[-1].completion, "load": load}))
     features += [("Point", _position(point), {"kind": "stop"} | visit) for point, visit in _visits(plan)]
     feasible = plan.feasible
     return {
@@ -106,3 +120,17 @@ def _position(place: Centre | Point) -> list[Any]:
     if place.lon is None:
         return [place.x, place.y]
     return [place.lon if abs(place.lon) <= 180 else (place.lon + 180) % 360 - 180, place.lat]
+
+
+def _cut_at_antimeridian(line: list[list[float]]) -> list[list[list[float]]]:
+    """A map joins two positions straight, which across 180 degrees is the long way round (RFC 7946, 3.1.9)."""
+    pieces = [[line[0]]]
+    for (lon, lat), (next_lon, next_lat) in pairwise(line):
+        if abs(next_lon - lon) > 180:
+            edge = math.copysign(180, lon)
+            share = (edge - lon) / (next_lon + 2 * edge - lon or 1)
+            crossing = lat + share * (next_lat - lat)
+            pieces[-1].append([edge, crossing])
+            pieces.append([[-edge, crossing]])
+        pieces[-1].append([next_lon, next_lat])
+    return pieces

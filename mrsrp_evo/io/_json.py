@@ -47,7 +47,7 @@ def read_document(path: PathLike, format_name: str) -> dict[str, Any]:
 
 
 def parse_document(text: str, format_name: str) -> dict[str, Any]:
-    document = as_object("the document", _parse(text))
+    document = as_object("the document", parse_json(text))
     # A plan or front written by hand may be bare: nothing in it could be mistaken for something else.
     bare = format_name in ("mrsrp-plan", "mrsrp-front")
     check_format(document, format_name, required=not bare)
@@ -179,7 +179,7 @@ def _fields(kind: Any, record: dict[str, Any]) -> dict[str, Any]:
     return dict(record)
 
 
-def _parse(text: str) -> Any:
+def parse_json(text: str) -> Any:
     if not text or text.isspace():
         raise InputError("the file is empty")
     _check_nesting(text)

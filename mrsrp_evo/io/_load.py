@@ -3,22 +3,33 @@
 import os
 from pathlib import Path
 
-from mrsrp_evo._base.errors import InputError, at, shown, unknown, whole
-from mrsrp_evo._base.files import PathLike
+from mrsrp_evo._base.errors import InputError, at, reading, shown, unknown, warn, whole
+from mrsrp_evo._base.files import PathLike, format_suffix
 from mrsrp_evo.io._benchmarks.cordeau import is_cordeau, read_cordeau
 from mrsrp_evo.io._benchmarks.distances import ROUNDINGS
+from mrsrp_evo.io._benchmarks.lalla_ruiz import is_lalla_ruiz, read_lalla_ruiz
+from mrsrp_evo.io._benchmarks.solomon import is_solomon, read_solomon
+from mrsrp_evo.io._benchmarks.solutions import is_solution, is_tour
 from mrsrp_evo.io._benchmarks.vrplib import is_vrplib, read_vrplib
-from mrsrp_evo.io._json import instance_from_dict, parse_document
+from mrsrp_evo.io._json import as_object, instance_from_dict, parse_json
+from mrsrp_evo.io._osrm_files import HOW_TO_USE, names_a_file, read_answer
 from mrsrp_evo.io._tables.csv_files import Folder, save_folder
 from mrsrp_evo.io._tables.reading import instance_from_tables
 from mrsrp_evo.io._tables.writing import tables_of
-from mrsrp_evo.io._text import decode, read_bytes, warn
+from mrsrp_evo.io._text import decode, read_bytes
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._limits import check_size
 
 BUNDLED = ("melbourne", "melbourne-unpooled")
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_BENCHMARKS = (
+    (is_cordeau, read_cordeau),
+    (is_vrplib, read_vrplib),
+    (is_solomon, read_solomon),
+    (is_lalla_ruiz, read_lalla_ruiz),
+)
+_LAYOUTS = "VRPLIB, TSPLIB, Cordeau, Solomon and Lalla-Ruiz files"
 
 
 def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None = None) -> Instance:
@@ -28,9 +39,9 @@ def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None 
     ----------
     source
         `"melbourne"`, `"melbourne-unpooled"`, a JSON file, an xlsx workbook, a folder of CSV files,
-        or a VRPLIB, TSPLIB or Cordeau file.
+        or a benchmark file: VRPLIB, TSPLIB, Cordeau, Solomon, or Lalla-Ruiz and Voss. A file may be gzipped.
     vehicles
-        The size of the whole fleet, for VRPLIB, TSPLIB and Cordeau files. By default the file's own.
+        The size of the whole fleet, for benchmark files. By default the file's own.
     rounding
         `"none"`, `"nearest"` or `"floor"`: how their distances are rounded. By default as the file's
         edge-weight type prescribes.
@@ -57,16 +68,19 @@ def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None 
     if text is not None and not _is_json(text, path):
         return _benchmark(text, path, vehicles, rounding)
     if vehicles is not None or rounding is not None:
-        raise InputError(f"{source}: vehicles and rounding apply only to VRPLIB, TSPLIB and Cordeau files")
+        raise InputError(f"{source}: vehicles and rounding apply only to {_LAYOUTS}")
     if content is None:
-        return instance_from_tables(Folder(path), path, path.resolve().name or "instance")
-    if text is None:
+        instance = instance_from_tables(Folder(path), path.resolve().name or "instance")
+    elif text is None:
         from mrsrp_evo.io._tables.workbook import Workbook
 
-        return instance_from_tables(Workbook(content, path), path, path.stem)
-    del content  # as large as the text, and the parser needs the room
-    with at(source):
-        return instance_from_dict(parse_document(text, "mrsrp-instance"))
+        instance = instance_from_tables(Workbook(content, path), _stem(path))
+    else:
+        del content  # as large as the text, and the parser needs the room
+        with reading(source):
+            instance = _from_json(text, path.parent)
+    _warn_of_unused_profiles(instance, source)
+    return instance
 
 
 def save_instance(instance: Instance, path: PathLike) -> None:
@@ -75,16 +89,18 @@ def save_instance(instance: Instance, path: PathLike) -> None:
     Parameters
     ----------
     path
-        A `.json` file, an `.xlsx` workbook, or a folder for CSV files. A folder is a path that has no suffix,
-        ends in a slash, or exists as one; other files in it are kept.
+        A `.json` or `.json.gz` file, an `.xlsx` workbook, or a folder for CSV files. A folder is a path that has
+        no suffix, ends in a slash, or exists as one; other files in it are kept.
     """
     given, target = os.fspath(path), Path(path)
     suffix = "" if given.endswith(("/", os.sep)) else target.suffix.lower()
-    if suffix == ".json":
+    if suffix and format_suffix(path) == ".json":
         instance.save(path)
         return
     if not given or (suffix not in ("", ".xlsx") and not os.path.isdir(target)):
-        raise InputError(f"{shown(given)}: an instance is saved as .json, as .xlsx, or in a folder of CSV files")
+        raise InputError(
+            f"{shown(given)}: an instance is saved as .json or .json.gz, as .xlsx, or in a folder of CSV files"
+        )
     with at(path):
         tables = tables_of(instance)
     if suffix == ".xlsx":
@@ -117,27 +133,51 @@ def _locate(source: PathLike) -> Path:
 
 
 def _is_workbook(content: bytes, path: Path) -> bool:
-    if content.startswith(_OLD_OFFICE) or path.suffix.lower() in (".xls", ".ods", ".numbers"):
+    if content.startswith(_OLD_OFFICE) or format_suffix(path) in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: save this spreadsheet as .xlsx, without a password")
-    return content.startswith(_ZIP) or path.suffix.lower() == ".xlsx"
+    return content.startswith(_ZIP) or format_suffix(path) == ".xlsx"
 
 
 def _is_json(text: str, path: Path) -> bool:
-    return path.suffix.lower() == ".json" or text[:10_000].lstrip()[:1] in ("{", "[")
+    return format_suffix(path) == ".json" or text[:10_000].lstrip()[:1] in ("{", "[")
+
+
+def _stem(path: Path) -> str:
+    return (path.with_suffix("") if path.suffix.lower() == ".gz" else path).stem
+
+
+def _from_json(text: str, folder: Path) -> Instance:
+    document = as_object("the document", parse_json(text))
+    if "durations" in document and "format" not in document:
+        raise InputError(HOW_TO_USE)
+    profiles = document.get("travel")
+    for profile in profiles.values() if isinstance(profiles, dict) else ():
+        if isinstance(profile, dict) and names_a_file(profile.get("matrix")):
+            profile["matrix"] = read_answer(folder, profile["matrix"])
+    return instance_from_dict(document)
+
+
+def _warn_of_unused_profiles(instance: Instance, source: PathLike) -> None:
+    """Vehicles that choose among profiles of one kind may well leave one spare."""
+    named = {vehicle.profile for vehicle in instance.vehicles}
+    used = {name or next(iter(instance.travel)) for name in named}
+    by_speed = all(instance.travel[name].matrix is None for name in used)
+    for name, profile in instance.travel.items():
+        if name not in used and (named == {None} or (by_speed and profile.matrix is not None)):
+            warn(source, f"no vehicle uses the travel profile {shown(name)}; to use it, give it as a vehicle's profile")
 
 
 def _benchmark(text: str, path: Path, vehicles: int | None, rounding: str | None) -> Instance:
-    with at(path):
-        if is_cordeau(text):
-            network, notes = read_cordeau(text, path.stem, vehicles)
-        elif is_vrplib(text):
-            network, notes = read_vrplib(text, path.stem, vehicles)
-        elif path.suffix.lower() in (".csv", ".tsv"):
+    with reading(path):
+        read = next((read for recognises, read in _BENCHMARKS if recognises(text)), None)
+        if (is_tour(text) and "EDGE_WEIGHT_TYPE" not in text.upper()) or (read is None and is_solution(text)):
+            raise InputError("this is a plan, and no instance")
+        if read is None and format_suffix(path) in (".csv", ".tsv"):
             raise InputError("an instance is several tables; give the folder that holds the CSV files")
-        elif not text.strip():
-            raise InputError("the file is empty")
-        else:
-            raise InputError("not an instance: expected JSON, an xlsx workbook, VRPLIB, TSPLIB or Cordeau")
+        if read is None:
+            expected = f"not an instance: expected JSON, an xlsx workbook, or the layout of {_LAYOUTS}"
+            raise InputError(expected if text.strip() else "the file is empty")
+        network, notes = read(text, _stem(path), vehicles)
         instance = network.instance(rounding)
     for note in notes:
         warn(path, note)

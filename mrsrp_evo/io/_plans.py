@@ -3,11 +3,20 @@
 import math
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, at, shown
-from mrsrp_evo._base.files import PathLike
+from mrsrp_evo._base.errors import InputError, at, shown, warn
+from mrsrp_evo._base.files import PathLike, format_suffix
 from mrsrp_evo.fronts import Front
-from mrsrp_evo.io._json import as_list, figure, metadata_of, plan_from_dict, read_document, required_value
-from mrsrp_evo.io._text import warn
+from mrsrp_evo.io._benchmarks.solutions import is_solution, is_tour, read_solution, read_tour
+from mrsrp_evo.io._json import (
+    as_list,
+    figure,
+    metadata_of,
+    parse_document,
+    plan_from_dict,
+    read_document,
+    required_value,
+)
+from mrsrp_evo.io._text import read_text
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 
@@ -15,9 +24,9 @@ _FRONT_FIGURES = ("format", "version", "instance", "objectives", "feasible", "pl
 
 
 def load_plan(path: PathLike, instance: Instance) -> Plan:
-    """Read a JSON plan for `instance`.
+    """Read a plan for `instance`: JSON, a CVRPLIB solution or an LKH tour, told by its content.
 
-    Only `routes` is needed. What the file says about its run is kept in `Plan.metadata`.
+    Of JSON, only `routes` is needed. What the file says about its run is kept in `Plan.metadata`.
 
     Raises
     ------
@@ -29,10 +38,16 @@ def load_plan(path: PathLike, instance: Instance) -> Plan:
     InputWarning
         If the stored objective or feasibility differs from the recomputed one, which the plan then has.
     """
-    document = read_document(path, "mrsrp-plan")
+    text = read_text(path)
+    is_json = text[:10_000].lstrip()[:1] in ("{", "[")
     with at(path):
-        plan = plan_from_dict(document, instance)
-        faults = _disagreements(document, plan)
+        if not is_json and (is_solution(text) or is_tour(text)):
+            plan, faults = (read_tour if is_tour(text) else read_solution)(text, instance)
+        elif not is_json and text.strip() and format_suffix(path) != ".json":
+            raise InputError("not a plan: expected JSON, the 'Route #1:' lines of a .sol file, or a TOUR_SECTION")
+        else:
+            plan = plan_from_dict(document := parse_document(text, "mrsrp-plan"), instance)
+            faults = _disagreements(document, plan)
     for fault in faults:
         warn(path, fault)
     return plan

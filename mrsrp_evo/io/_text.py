@@ -1,16 +1,19 @@
 """The one place that turns an input file into text."""
 
 import codecs
+import gzip
+import io
 import os
 import re
 import stat
-import warnings
+import zlib
 
-from mrsrp_evo._base.errors import InputError, InputWarning, at, shown
+from mrsrp_evo._base.errors import InputError, at, shown, warn
 from mrsrp_evo._base.files import PathLike
 
 MAX_FILE_BYTES = 1_000_000_000
 
+_GZIP, _OTHER_PACKERS = b"\x1f\x8b", (b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf")
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -44,7 +47,28 @@ def decode(content: bytes, path: PathLike) -> str:
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """A file's content, unless it is over the size limit."""
+    """A file's content, unpacked if it is gzipped, unless it is over the size limit."""
+    content = _stored_bytes(path)
+    with at(path):
+        if content.startswith(_OTHER_PACKERS) or re.match(rb"BZh\d1AY&SY", content[:10]):
+            raise InputError("only gzip is read packed; unpack this file first")
+        return _unpacked(content) if content.startswith(_GZIP) else content
+
+
+def _unpacked(content: bytes) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(content)) as file:
+            # Seeking keeps nothing, so a small file cannot fill the memory.
+            if file.seek(MAX_FILE_BYTES + 1) > MAX_FILE_BYTES:
+                raise InputError(f"the file unpacks to over the limit of {MAX_FILE_BYTES:,} bytes")
+            size = file.tell()
+            file.seek(0)
+            return file.read(size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"a damaged gzip file: {error}") from None
+
+
+def _stored_bytes(path: PathLike) -> bytes:
     with at(path):
         try:
             status = os.stat(path)
@@ -61,11 +85,6 @@ def read_bytes(path: PathLike) -> bytes:
         except OSError as error:
             raise InputError(f"cannot read: {error.strerror or error}") from None
         raise InputError(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes")
-
-
-def warn(place: object, message: str) -> None:
-    """Say what a reader left out or assumed."""
-    warnings.warn(f"{place}: {message}", InputWarning, stacklevel=2)
 
 
 def _decode(content: bytes, path: PathLike) -> str:

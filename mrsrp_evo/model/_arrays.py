@@ -1,6 +1,6 @@
 """An instance as the flat arrays that kernels read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ class Arrays(NamedTuple):
 
     Resource columns hold the teams first, then the supplies (`Instance.resource_columns`).
     In `travel`, points come first, so that a point's index is its node; centre k is node `n_points + k`.
+    `Travel` and `from_arrays` take the centres first, as `Instance.travel_matrix` gives them.
     """
 
     severity: Floats  # (points,)
@@ -28,6 +29,16 @@ class Arrays(NamedTuple):
     release: Floats  # (vehicles,)
     capacity: Floats  # (vehicles, resources), inf where unlimited
     stock: Floats  # (centres, resources), inf where unlimited
+
+
+class _PointsFirst(np.ndarray):
+    """Owns the memory of `Arrays.travel`, so that a view of it is known when it is given back as a matrix."""
+
+
+def lists_points_first(matrix: object) -> bool:
+    while isinstance(matrix, np.ndarray) and not isinstance(matrix, _PointsFirst):
+        matrix = matrix.base
+    return isinstance(matrix, _PointsFirst)
 
 
 def build_arrays(
@@ -63,9 +74,8 @@ def _table(rows: Sequence[Mapping[str, float]], columns: Sequence[str], missing:
 
 def _travel_times(profiles: Sequence[Travel], centres: Sequence[Centre], points: Sequence[Point]) -> Floats:
     places: list[Place] = [*points, *centres]
-    times = np.empty((len(profiles), len(places), len(places)))
-    spherical = places[0].lat is not None
-    spots = np.array([(p.lat, p.lon) if spherical else (p.x, p.y) for p in places], np.float64)
+    times = np.asarray(_PointsFirst((len(profiles), len(places), len(places))))
+    spots, distance_between = _map_of(places)
     mapped = []
     for table, profile in zip(times, profiles, strict=True):
         if profile.speed is None:
@@ -74,17 +84,28 @@ def _travel_times(profiles: Sequence[Travel], centres: Sequence[Centre], points:
             mapped.append((table, profile.detour, profile.speed))
     # Row by row, so that no temporary is as large as the table.
     for row, spot in enumerate(spots if mapped else ()):
-        distance = _great_circle(spot, spots) if spherical else _straight_line(spot, spots)
+        distance = distance_between(spot, spots)
         for table, detour, speed in mapped:
             table[row] = distance * detour / speed
     return times
+
+
+def distances(places: Sequence[Place]) -> Floats:
+    spots, distance_between = _map_of(places)
+    return np.array([distance_between(spot, spots) for spot in spots])
+
+
+def _map_of(places: Sequence[Place]) -> tuple[Floats, Callable[[Floats, Floats], Floats]]:
+    if places[0].lat is not None:
+        return np.array([(p.lat, p.lon) for p in places], np.float64), great_circle
+    return np.array([(p.x, p.y) for p in places], np.float64), _straight_line
 
 
 def _straight_line(origin: Floats, targets: Floats) -> Floats:
     return np.sqrt((targets[:, 0] - origin[0]) ** 2 + (targets[:, 1] - origin[1]) ** 2)
 
 
-def _great_circle(origin: Floats, targets: Floats) -> Floats:
+def great_circle(origin: Floats, targets: Floats) -> Floats:
     (lat, lon), (lats, lons) = np.radians(origin), np.radians(targets).T
     haversine = np.sin((lats - lat) / 2) ** 2 + np.cos(lat) * np.cos(lats) * np.sin((lons - lon) / 2) ** 2
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))

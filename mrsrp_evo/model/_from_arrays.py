@@ -1,41 +1,152 @@
-"""Turning plain lists and arrays into the named parts of an instance."""
+"""Turning lists, arrays and frames into the named parts of an instance."""
 
-from collections.abc import Mapping
+import dataclasses
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo._base.errors import InputError, at, unknown
+from mrsrp_evo._base.errors import InputError, at, shown, unknown, warn
+from mrsrp_evo.model._array_like import Labelled, Labels, as_numbers, by_names, labelled, positions, refuse_repeats
 from mrsrp_evo.model._parts import Centre, Point, Resource, Travel, Vehicle
+from mrsrp_evo.model._validation import check_column_name
 
 Tables = Mapping[str, ArrayLike | None]
+
+_TIMES = ("travel", "release", "processing", "reduction")
+_OWNERS = {"demand": "P", "processing": "P", "reduction": "P", "capacity": "V", "stock": "C"}
+
+
+class _Reader:
+    """Reads the arguments in turn. The first labels met on an axis set its order, and later ones are matched to them.
+
+    An axis is called by the letter of its parts' names: P, V, C, e or r.
+    """
+
+    def __init__(self, time_unit: str | None) -> None:
+        self._time_unit = time_unit
+        self.labels: dict[str, Labels] = {}
+
+    def numbers(self, argument: str, given: Any, rows: str, columns: str = "") -> Floats:
+        values, row_labels, column_labels = labelled(given)
+        array = self.plain(argument, values, (1, 2) if columns else (1,))
+        array = array[self._order(argument, rows, row_labels)]
+        return array[:, self._order(argument, columns, column_labels)] if array.ndim == 2 else array
+
+    def plain(self, argument: str, values: Any, dimensions: tuple[int, ...]) -> Floats:
+        times = argument in _TIMES or argument.startswith("data")
+        array = as_numbers(argument, values, self._time_unit, times=times)
+        if array.ndim not in dimensions:
+            wanted = " or ".join(map(str, dimensions))
+            raise InputError(f"{argument} must have {wanted} dimensions, got shape {array.shape}")
+        return array
+
+    def _order(self, argument: str, axis: str, labels: Labels) -> Any:
+        if labels is None:
+            return slice(None)
+        own = positions(labels, [f"{axis}{k + 1}" for k in range(len(labels))])
+        if self.labels.get(axis) is None:
+            self.labels[axis] = [labels[k] for k in own] if own else labels
+        known = self.labels[axis] or []
+        if list(labels) == list(known) or (order := positions(labels, known) or own) is None:
+            related = set(map(str, labels)) & set(map(str, known))
+            if list(labels) != list(known) and (related or (axis in "PVC" and isinstance(labels[0], str))):
+                warn(
+                    argument, "its labels differ from those of the other arguments, so it was taken in the order given"
+                )
+            return slice(None)
+        return order
+
+    def travel(self, given: Any, points: int) -> list[Floats]:
+        """One matrix a profile, centres first."""
+        whole = labelled(given)
+        if isinstance(whole.values, Sequence) and any(labelled(one).columns for one in whole.values):
+            return [self._matrix(labelled(one), points) for one in whole.values]
+        if whole.rows or whole.columns:
+            return [self._matrix(whole, points)]
+        matrices = self.plain("travel", whole.values, (2, 3))
+        # Stacking a list of matrices would hide where they came from.
+        stacked = isinstance(whole.values, Sequence) and matrices.ndim == 3
+        return [self.plain("travel", one, (2,)) for one in (whole.values if stacked else _each(matrices))]
+
+    def _matrix(self, table: Labelled, points: int) -> Floats:
+        matrix, rows = self.plain("travel", table.values, (2,)), table.rows or table.columns
+        if rows is None or len(matrix) <= points or matrix.shape[0] != matrix.shape[1]:
+            return matrix
+        refuse_repeats("travel", rows)
+        found, own = set(map(str, rows)), [f"P{i + 1}" for i in range(points)]
+        named = next((list(map(str, k)) for k in (self.labels.get("P"), own) if k and found >= set(map(str, k))), None)
+        if named is None:
+            if isinstance((self.labels.get("P") or [0])[0], str):
+                warn("travel", "its labels differ from the points', so it was taken in the order given")
+            named = list(map(str, rows[-points:]))
+            self.labels["P"] = self.labels.get("P") or named
+        rest = found - set(named)
+        centres: Any = np.array([str(label) for label in rows if str(label) in rest], object)
+        wanted = [*centres[self._order("travel", "C", centres.tolist())], *named]
+        by_row, by_column = positions(rows, wanted), positions(table.columns or rows, wanted)
+        if by_row is None:
+            raise InputError("travel: its labels must be those of the centres and of the points, each once")
+        if by_column is None:
+            warn("travel", "its rows and columns have different labels, so the columns were taken to follow the rows")
+        return matrix[np.ix_(by_row, by_column or by_row)]
+
+    def indices(self, argument: str, given: Any, vehicles: int, choices: int, names: Labels = None) -> list[int]:
+        values, rows, _ = labelled(given)
+        at_name = {str(name): k for k, name in enumerate(names or ())}
+        if names and np.ndim(values) == 1 and all(isinstance(value, str) and value in at_name for value in values):
+            values = [at_name[value] for value in values]
+        array = self.per_vehicle(argument, values, vehicles)[self._order(argument, "V", rows)]
+        for position, value in enumerate(array):
+            if value not in range(choices):
+                raise InputError(f"{argument}[{position}] must be an index from 0 to {choices - 1}, got {value:g}")
+        return [int(value) for value in array]
+
+    def per_vehicle(self, argument: str, given: Any, vehicles: int) -> Floats:
+        array = np.zeros(vehicles) if given is None else self.numbers(argument, given, "V")
+        if len(array) != vehicles:
+            raise InputError(f"{argument} must have one entry for each of {vehicles} vehicles, got {len(array)}")
+        return array
+
+
+def _each(matrices: Floats) -> list[Floats]:
+    return [matrices] if matrices.ndim == 2 else list(matrices)
 
 
 def parts_from_arrays(
     severity: ArrayLike,
     travel: ArrayLike,
-    vehicle_centre: ArrayLike,
-    vehicle_profile: ArrayLike | None,
-    release: ArrayLike | None,
+    vehicles: Tables,
     supplies: Tables,
     teams: Tables,
+    data: Any,
+    time_unit: str | None,
 ) -> dict[str, Any]:
-    severities = _numbers("severity", severity, 1)
-    matrices = _numbers("travel", travel, 2, 3)
-    matrices = matrices[None] if matrices.ndim == 2 else matrices
-    n, m = len(severities), len(_numbers("vehicle_centre", vehicle_centre, 1))
-    centres = matrices.shape[1] - n
+    read = _Reader(time_unit)
+    severities = read.numbers("severity", severity, "P")
+    matrices, n = read.travel(travel, len(severities)), len(severities)
+    centres = len(matrices[0]) - n if matrices else -n
     if centres < 1:
         raise InputError(f"travel needs a row per centre and then {n} for the points, got {centres + n} rows")
-    homes = _indices("vehicle_centre", vehicle_centre, m, centres)
-    profiles = _indices("vehicle_profile", vehicle_profile, m, len(matrices))
-    releases = _per_vehicle("release", release, m)
-    rows = {"demand": n, "processing": n, "reduction": n, "capacity": m, "stock": centres}
-    amounts: dict[str, list[dict[str, float]]] = {key: [{} for _ in range(size)] for key, size in rows.items()}
-    resources = _spread("supply", "e", supplies, amounts) + _spread("team", "r", teams, amounts)
+    home = vehicles["vehicle_centre"]
+    home = home if labelled(home).rows else labelled(home).values  # an iterator can be read only once
+    m = len(home) if np.ndim(home) else len(read.plain("vehicle_centre", home, (1,)))  # type: ignore[arg-type]
+    homes = read.indices("vehicle_centre", home, m, centres, read.labels.get("C"))
+    profiles = read.indices("vehicle_profile", vehicles["vehicle_profile"], m, len(matrices))
+    releases = read.per_vehicle("release", vehicles["release"], m)
+    sizes = {"P": n, "V": m, "C": centres}
+    amounts: dict[str, list[dict[str, float]]] = {key: [{} for _ in range(sizes[k])] for key, k in _OWNERS.items()}
+    resources = _spread(read, "supply", "e", supplies, amounts) + _spread(read, "team", "r", teams, amounts)
     at_points = zip(severities, amounts["demand"], amounts["processing"], amounts["reduction"], strict=True)
+    points = [Point(f"P{i + 1}", *fields) for i, fields in enumerate(at_points)]
+    if data is not None and not isinstance(data, Mapping) and not labelled(data).columns:
+        raise InputError(f"data must map column names to one number a point, got {shown(data)}")
+    columns = {
+        name: column if column is None or isinstance(column, Mapping) else read.numbers(f"data {name!r}", column, "P")
+        for name, column in ({} if data is None else data).items()
+    }
     return {
         "resources": resources,
         "centres": [Centre(f"C{k + 1}", stock) for k, stock in enumerate(amounts["stock"])],
@@ -43,34 +154,49 @@ def parts_from_arrays(
             Vehicle(f"V{v + 1}", f"C{homes[v] + 1}", f"profile{profiles[v] + 1}", releases[v], capacity)
             for v, capacity in enumerate(amounts["capacity"])
         ],
-        "points": [Point(f"P{i + 1}", *fields) for i, fields in enumerate(at_points)],
+        "points": points_with_data(points, columns, time_unit),
         "travel": {f"profile{p + 1}": Travel(matrix=matrix) for p, matrix in enumerate(matrices)},
     }
 
 
-def data_column(name: str, given: Any, points: list[str]) -> list[Any]:
-    """One value for each of the points, from a sequence in their order or a mapping by name."""
+def points_with_data(points: Sequence[Point], columns: Mapping[str, Any], time_unit: str | None) -> list[Point]:
+    names = [point.name for point in points]
+    for name in columns:
+        check_column_name(name)
+    numbers = {name: _data_column(f"data {name!r}", given, names, time_unit) for name, given in columns.items()}
+    return [
+        dataclasses.replace(point, data={**point.data, **{name: column[i] for name, column in numbers.items()}})
+        for i, point in enumerate(points)
+    ]
+
+
+def _data_column(place: str, given: Any, points: list[str], time_unit: str | None) -> list[Any]:
+    """One value for each of the points, from a sequence in their order, or a mapping or a series by name."""
     if given is None or isinstance(given, Mapping):
-        with at(f"data {name!r}"):
+        with at(place):
             for point in set(given or ()) - set(points):
                 raise unknown("point", point, points)
         return [(given or {}).get(point) for point in points]
-    if np.asarray(given, None if hasattr(given, "dtype") else object).dtype.kind in "mM":
-        raise InputError(f"data {name!r} holds dates or durations; give numbers in the instance's unit of time")
-    column = _numbers(f"data {name!r}", given, 1)
+    values, rows, _ = labelled(given)
+    column = _Reader(time_unit).plain(place, values, (1,))
+    if rows and all(isinstance(label, str) for label in rows):
+        refuse_repeats(place, rows)
+        return _data_column(place, dict(zip(rows, column.tolist(), strict=True)), points, time_unit)
     if len(column) != len(points):
-        raise InputError(f"data {name!r} must have one number for each of {len(points)} points, got {len(column)}")
-    return column.tolist()
+        raise InputError(f"{place} must have one number for each of {len(points)} points, got {len(column)}")
+    return column[by_names(place, rows, points) or slice(None)].tolist()
 
 
-def _spread(kind: str, prefix: str, tables: Tables, amounts: dict[str, list[dict[str, float]]]) -> list[Resource]:
+def _spread(
+    read: _Reader, kind: str, prefix: str, tables: Tables, amounts: dict[str, list[dict[str, float]]]
+) -> list[Resource]:
     """Enter one kind's tables in `amounts`, and return its resources."""
     names: list[str] | None = None
     for key, given in tables.items():
         if given is None:
             continue
-        argument = key if key in ("processing", "reduction") else f"{kind}_{key}"
-        table = _numbers(argument, given, 1, 2)
+        argument = key if key in _TIMES else f"{kind}_{key}"
+        table = read.numbers(argument, given, _OWNERS[key], prefix)
         table = table[:, None] if table.ndim == 1 else table
         names = [f"{prefix}{r + 1}" for r in range(table.shape[1])] if names is None else names
         expected = (len(amounts[key]), len(names))
@@ -81,29 +207,3 @@ def _spread(kind: str, prefix: str, tables: Tables, amounts: dict[str, list[dict
                 if value != np.inf or key not in ("capacity", "stock"):
                     entry[name] = value
     return [Resource(name, kind == "supply") for name in names or []]
-
-
-def _numbers(argument: str, given: ArrayLike, *dimensions: int) -> Floats:
-    try:
-        array = np.asarray(given, np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"{argument} must hold numbers, in rows of one length") from None
-    if array.ndim not in dimensions:
-        wanted = " or ".join(map(str, dimensions))
-        raise InputError(f"{argument} must have {wanted} dimensions, got shape {array.shape}")
-    return array
-
-
-def _per_vehicle(argument: str, given: ArrayLike | None, vehicles: int) -> Floats:
-    array = np.zeros(vehicles) if given is None else _numbers(argument, given, 1)
-    if len(array) != vehicles:
-        raise InputError(f"{argument} must have one entry for each of {vehicles} vehicles, got {len(array)}")
-    return array
-
-
-def _indices(argument: str, given: ArrayLike | None, vehicles: int, choices: int) -> list[int]:
-    array = _per_vehicle(argument, given, vehicles)
-    for position, value in enumerate(array):
-        if value not in range(choices):
-            raise InputError(f"{argument}[{position}] must be an index from 0 to {choices - 1}, got {value:g}")
-    return [int(value) for value in array]

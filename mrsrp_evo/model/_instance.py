@@ -14,14 +14,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo._base.errors import InputError, at, shown
-from mrsrp_evo._base.files import PathLike, write_json
+from mrsrp_evo._base.errors import InputError, at, shown, unknown
+from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo.model import _validation as validation
-from mrsrp_evo.model._arrays import Arrays, build_arrays
+from mrsrp_evo.model._arrays import Arrays, build_arrays, lists_points_first
 from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
 from mrsrp_evo.model._fleet import latest_completion
-from mrsrp_evo.model._from_arrays import data_column, parts_from_arrays
+from mrsrp_evo.model._from_arrays import parts_from_arrays, points_with_data
 from mrsrp_evo.model._limits import check_size
+from mrsrp_evo.model._matrices import doubt_order
 from mrsrp_evo.model._obstacles import find_obstacles
 from mrsrp_evo.model._parts import Centre, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._tours import as_permutations
@@ -74,12 +75,12 @@ class Instance:
         teams = {name for name, expendable in resources.items() if not expendable}
         centres = dict.fromkeys(centre.name for centre in self.centres)
         self._clean("centres", validation.clean_centre, resources)
-        self._clean("vehicles", validation.clean_vehicle, resources, centres, self.travel)
-        self._clean("points", validation.clean_point, resources, teams)
+        self._clean("vehicles", validation.clean_vehicle, resources, centres, self.travel, self.time_unit)
+        self._clean("points", validation.clean_point, resources, teams, self.time_unit)
         profiles = {}
         for name, profile in self.travel.items():
-            with at(f"travel {shown(name)}"):
-                profiles[name] = validation.clean_travel(profile, [*self.centres, *self.points])
+            with at(place := f"travel {shown(name)}"):
+                profiles[name] = validation.clean_travel(place, profile, [*self.centres, *self.points], self.time_unit)
         object.__setattr__(self, "travel", profiles)
 
     def _check_outline(self) -> None:
@@ -125,13 +126,15 @@ class Instance:
         vehicle_profile: ArrayLike | None = None,
         name: str = "instance",
         data: Mapping[str, ArrayLike] | None = None,
+        time_unit: str | None = None,
     ) -> Self:
         """Build an instance from lists or arrays; its parts are named P1, V1, C1, e1, r1 and so on.
 
         `travel` is one matrix or a stack of one per profile; its rows are the centres, then the points.
         `vehicle_centre` and `vehicle_profile` are indices from 0. The other tables have a row per point,
         vehicle or centre and a column per resource; a flat list is one resource, and `inf` is no limit.
-        In `travel`, `inf` closes a road. `data` is as for `with_data`.
+        In `travel`, `inf` closes a road. `data` is as for `with_data`. Frames and series are matched to each
+        other by their labels. Durations are converted to `time_unit`.
 
         >>> Instance.from_arrays(severity=[2], travel=[[0, 5], [5, 0]], vehicle_centre=[0], processing=[3])
         <Instance 'instance': 1 points, 1 vehicles, 1 centres>
@@ -139,11 +142,9 @@ class Instance:
         supplies = {"demand": supply_demand, "capacity": supply_capacity, "stock": supply_stock}
         teams = {"demand": team_demand, "capacity": team_capacity, "stock": team_stock}
         teams |= {"processing": processing, "reduction": reduction}
-        parts = parts_from_arrays(severity, travel, vehicle_centre, vehicle_profile, release, supplies, teams)
-        if data is not None and not isinstance(data, Mapping):
-            raise InputError(f"data must map column names to one number a point, got {shown(data)}")
-        parts["points"] = _with_data(parts["points"], data or {})
-        return cls(name=name, **parts)
+        vehicles = {"vehicle_centre": vehicle_centre, "vehicle_profile": vehicle_profile, "release": release}
+        parts = parts_from_arrays(severity, travel, vehicles, supplies, teams, data, time_unit)
+        return cls(name=name, time_unit=time_unit, **parts)
 
     def with_data(self, /, **columns: ArrayLike | Mapping[str, float] | None) -> Self:
         """A copy with these columns of data: each a number for every point, or numbers by point name.
@@ -154,7 +155,7 @@ class Instance:
         >>> one.with_data(due=[4]).data["due"].tolist()
         [4.0]
         """
-        return self.replace(points=_with_data(self.points, columns))
+        return self.replace(points=points_with_data(self.points, columns, self.time_unit))
 
     @cached_property
     def data(self) -> Mapping[str, Floats]:
@@ -166,7 +167,28 @@ class Instance:
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
-        return dataclasses.replace(self, **changes)
+        new = dataclasses.replace(self, **changes)
+        if "travel" in changes and (new.n_points, len(new.centres)) == (self.n_points, len(self.centres)):
+            for name, profile in new.travel.items():
+                given, old = changes["travel"][name], self.travel.get(name, next(iter(self.travel.values())))
+                # Other cases were judged when the matrix was checked.
+                unjudged = given is not profile and not lists_points_first(given.matrix)
+                if unjudged and profile.matrix is not None and old.matrix is not None:
+                    matrices = np.asarray(profile.matrix), np.asarray(old.matrix)
+                    doubt_order(f"travel {shown(name)}", *matrices, len(self.centres), "the one it replaces")
+        return new
+
+    def travel_matrix(self, profile: str | None = None) -> Floats:
+        """A new array of a profile's times, by default the first's, in the order that `Travel` takes: centres first.
+
+        >>> one = Instance.from_arrays(severity=[2], travel=[[0, 5], [7, 0]], vehicle_centre=[0])
+        >>> one.replace(travel={"profile1": Travel(2 * one.travel_matrix())}).travel_matrix().tolist()
+        [[0.0, 10.0], [14.0, 0.0]]
+        """
+        names = list(self.travel)
+        if profile is not None and profile not in names:
+            raise unknown("profile", profile, names)
+        return np.roll(self.arrays.travel[names.index(profile) if profile else 0], len(self.centres), axis=(0, 1))
 
     @property
     def n_points(self) -> int:
@@ -193,7 +215,7 @@ class Instance:
 
     @cached_property
     def _has_closed_roads(self) -> bool:
-        return any(np.max(profile.matrix) == np.inf for profile in self.travel.values() if profile.matrix is not None)
+        return any(np.asarray(p.matrix).max() == np.inf for p in self.travel.values() if p.matrix is not None)
 
     @cached_property
     def _closed_time(self) -> float:
@@ -241,7 +263,7 @@ class Instance:
 
     def save(self, path: PathLike) -> None:
         """Write the instance as JSON."""
-        write_json(path, self.to_dict())
+        save_json(path, self.to_dict(), "mrsrp_evo.io.save_instance also writes .xlsx and folders of CSV files")
 
     @property
     def _version(self) -> int:
@@ -286,17 +308,6 @@ class Instance:
 def check_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, such as load('melbourne') gives; got {shown(instance)}")
-
-
-def _with_data(points: Sequence[Point], columns: Mapping[str, Any]) -> list[Point]:
-    names = [point.name for point in points]
-    for name in columns:
-        validation.check_column_name(name)
-    numbers = {name: data_column(name, given, names) for name, given in columns.items()}
-    return [
-        dataclasses.replace(point, data={**point.data, **{name: column[i] for name, column in numbers.items()}})
-        for i, point in enumerate(points)
-    ]
 
 
 def _rows_with_null(matrix: Floats) -> list[list[float | None]]:

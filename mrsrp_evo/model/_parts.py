@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -62,9 +63,10 @@ class Vehicle:
 class Travel:
     """A travel profile: a `matrix` of times (centres, then points), or distance x `detour` / `speed`.
 
-    In a matrix, `inf` or None closes that road.
+    In a matrix, `inf` or None closes that road. A frame is matched to the places by its labels. The matrix may
+    also be an answer of OSRM's table service, as a dict.
     """
 
-    matrix: ArrayLike | None = None
+    matrix: ArrayLike | Mapping[str, Any] | None = None
     speed: float | None = None
     detour: float = 1.0

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
-from mrsrp_evo._base.files import PathLike, write_json
+from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo._base.text import html_table
 from mrsrp_evo.model._evaluation import OBJECTIVES, Trace, empty_trace, evaluate_rows, excess_over
 from mrsrp_evo.model._instance import Instance
@@ -255,7 +255,7 @@ class Plan:
 
     def save(self, path: PathLike) -> None:
         """Write the plan as JSON."""
-        write_json(path, self.to_dict())
+        save_json(path, self.to_dict(), "mrsrp_evo.io.save_plan also writes .csv, .geojson and .sol")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plan) and self.routes == other.routes and self.instance == other.instance

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.durations import as_time
 from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, amount, at, finite, shown, unknown
+from mrsrp_evo.model._array_like import as_mapping
 from mrsrp_evo.model._limits import MAX_NAME_LENGTH
+from mrsrp_evo.model._matrices import clean_matrix
 from mrsrp_evo.model._parts import Centre, Place, Point, Resource, Travel, Vehicle
 
 
@@ -47,8 +49,9 @@ def clean_centre(centre: Centre, resources: Collection[str]) -> Centre:
     return replace(centre, stock=_amounts("stock", centre.stock, resources), **_coordinates(centre))
 
 
-def clean_point(point: Point, resources: Collection[str], teams: Collection[str]) -> Point:
-    amounts = {key: _amounts(key, getattr(point, key), resources) for key in ("processing", "reduction")}
+def clean_point(point: Point, resources: Collection[str], teams: Collection[str], time_unit: str | None) -> Point:
+    times = {key: _times(key, getattr(point, key), time_unit) for key in ("processing", "reduction", "data")}
+    amounts = {key: _amounts(key, times[key], resources) for key in ("processing", "reduction")}
     for key, values in amounts.items():
         for name in values:
             if name not in teams:
@@ -59,23 +62,30 @@ def clean_point(point: Point, resources: Collection[str], teams: Collection[str]
         _amounts("demand", point.demand, resources),
         amounts["processing"],
         amounts["reduction"],
-        _data(point.data),
+        _data(times["data"]),
         **_coordinates(point),
     )
 
 
 def clean_vehicle(
-    vehicle: Vehicle, resources: Collection[str], centres: Collection[str], profiles: Collection[str]
+    vehicle: Vehicle,
+    resources: Collection[str],
+    centres: Collection[str],
+    profiles: Collection[str],
+    time_unit: str | None,
 ) -> Vehicle:
     if not isinstance(vehicle.centre, str) or vehicle.centre not in centres:
         raise unknown("centre", vehicle.centre, centres)
     if vehicle.profile is not None and vehicle.profile not in list(profiles):
         raise unknown("profile", vehicle.profile, profiles)
     capacity = _amounts("capacity", vehicle.capacity, resources)
-    return replace(vehicle, release=amount("release", vehicle.release), capacity=capacity)
+    return replace(
+        vehicle, release=amount("release", as_time("release", vehicle.release, time_unit)), capacity=capacity
+    )
 
 
-def clean_travel(travel: Travel, places: Sequence[Centre | Point]) -> Travel:
+def clean_travel(place: str, travel: Travel, places: Sequence[Centre | Point], time_unit: str | None) -> Travel:
+    """`place` goes in front of warnings."""
     if not isinstance(travel, Travel):
         raise InputError(f"must be a Travel, got {shown(travel)}")
     if (travel.matrix is None) == (travel.speed is None):
@@ -84,19 +94,36 @@ def clean_travel(travel: Travel, places: Sequence[Centre | Point]) -> Travel:
     if travel.matrix is not None:
         if detour != 1:
             raise InputError("detour goes with a speed, not with a matrix")
-        return Travel(matrix=_matrix(travel.matrix, [place.name for place in places]))
+        if is_clean(travel, len(places)):
+            return travel
+        clean = Travel(matrix=clean_matrix(place, travel.matrix, places, time_unit))
+        vars(clean)["_clean"] = True
+        return clean
     speed = amount("speed", travel.speed)
     if speed < 1 / LARGEST_NUMBER or detour == 0:
         raise InputError(f"speed and detour must be above 0, got {speed:g} and {detour:g}")
-    planar = [place.name for place in places if place.x is None]
-    spherical = [place.name for place in places if place.lat is None]
+    planar = [part.name for part in places if part.x is None]
+    spherical = [part.name for part in places if part.lat is None]
     if planar and spherical:
         missing = min(planar, spherical, key=len)[0]
         raise InputError(f"a speed needs x and y, or lat and lon, on every place; {shown(missing)} differs")
     return Travel(speed=speed, detour=detour)
 
 
+def is_clean(travel: Travel, places: int) -> bool:
+    """Whether an instance has this matrix already, so that it needs no copy and no second warning."""
+    matrix: Any = travel.matrix
+    return "_clean" in vars(travel) and len(matrix) == places and not matrix.flags.writeable
+
+
+def _times(key: str, values: Any, time_unit: str | None) -> Any:
+    if not isinstance(values := as_mapping(key, values), Mapping):
+        return values
+    return {name: as_time(f"{key} of {name!r}", value, time_unit) for name, value in values.items()}
+
+
 def _amounts(key: str, values: object, resources: Collection[str]) -> dict[str, float]:
+    values = as_mapping(key, values)
     if not isinstance(values, Mapping):
         raise InputError(f"{key} must map resource names to numbers, got {shown(values)}")
     for name in values:
@@ -137,41 +164,3 @@ def _coordinates(place: Place) -> dict[str, Any]:
         if abs(found.get(key, 0)) > limit:
             raise InputError(f"{key} must lie between -{limit} and {limit} degrees, got {found[key]:g}")
     return found
-
-
-def _matrix(rows: Any, names: list[str]) -> Floats:
-    size = len(names)
-    expected = f"matrix must be {size} x {size} (centres, then points)"
-    if not _is_row(rows) or len(rows) != size:
-        raise InputError(f"{expected}, got {f'{len(rows)} rows' if _is_row(rows) else shown(rows)}")
-    for index, row in enumerate(rows):
-        if not _is_row(row) or len(row) != size:
-            found = f"has {len(row)} entries" if _is_row(row) else f"is {shown(row)}"
-            raise InputError(f"{expected}, but row {index} ({shown(names[index])}) {found}")
-    matrix = np.empty((size, size))
-    for index, row in enumerate(rows):
-        if not _plainly_valid(row):
-            row = [np.inf if value is None else value for value in row]
-            for column, value in enumerate(() if _plainly_valid(row) else row):
-                if not (isinstance(value, float | np.floating) and value == np.inf):
-                    amount(f"matrix[{index}][{column}] ({shown(names[index])} to {shown(names[column])})", value)
-        matrix[index] = row
-    matrix.flags.writeable = False
-    return matrix
-
-
-def _is_row(value: object) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
-
-
-def _plainly_valid(row: Any) -> bool:
-    """A fast test that spares most rows the check of each entry."""
-    if not isinstance(row, np.ndarray):
-        if not set(map(type, row)) <= {int, float}:
-            return False
-        row = np.array(row)
-    return (
-        row.ndim == 1
-        and row.dtype.kind in "iuf"
-        and bool((((row >= 0) & (row <= LARGEST_NUMBER)) | (row == np.inf)).all())
-    )

@@ -127,8 +127,9 @@ def test_another_size_of_a_listed_fleet_keeps_its_mix(read):
 
 
 def test_cordeau_vehicles_start_from_the_nearest_depot(read, tmp_path):
-    with pytest.warns(mr.InputWarning, match="route durations, service times"):
+    with pytest.warns(mr.InputWarning, match="route durations, service times|limit of 2 vehicles a depot") as said:
         instance, resized = read(CORDEAU), read(CORDEAU, vehicles=3, rounding="floor")
+    assert len(said) == 4
     assert (len(instance.centres), instance.n_vehicles, resized.n_vehicles) == (1, 4, 3)
     assert instance.arrays.travel[0, -1, :3].tolist() == [5, 1.5, 10]
     assert resized.arrays.travel[0, -1, :3].tolist() == [5, 1, 10]

@@ -3,18 +3,20 @@
 For a longer run: FUZZ_ROUNDS=20000 pytest tests/io/test_fuzzing.py
 """
 
+import gzip
+import json
 import os
 import random
 import re
 import zipfile
 
-import numpy as np
 import pytest
 
 import mrsrp_evo as mr
 from mrsrp_evo.io import load_front, load_plan
 from tests.cases import SAMPLES
-from tests.io.texts import CORDEAU, MIXED_FLEET, VRPLIB
+from tests.io.editing import SMALL, small
+from tests.io.texts import CORDEAU, LALLA_RUIZ, MIXED_FLEET, SOLOMON, SOLUTION, TOUR, TRIPS, VRPLIB, osrm_answer
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::mrsrp_evo.InputWarning")
 
@@ -23,6 +25,7 @@ TOKEN = re.compile(rb'"[^"\n]*"|\{[^{}]*\}|\[[^\[\]]*\]|[\w.+-]+')
 SPLICES = [b"", b" ", b"\n", b"\0", b"\xff", b"\xe9", b'"', b",", b";", b":", b"[]", b"{}", b"[[1]]", b"null"]
 SPLICES += [b"true", b"0", b"-1", b"2", b"0.5", b"1,234", b"1e-320", b"1e308", b"1e999", b"NaN", b"9" * 400]
 SPLICES += [b'""', b'"x"', b'"\\ud800"', b'{"a": []}', b"EOF", b"GEO", b"\xc2\xb2", b"name", b"99999999"]
+SPLICES += [b"-", b"inf", b"1:30", b"9 min", b"(h)", b"[km]", b"(0/s)", b"#"]
 
 
 def damaged(content, rng):
@@ -50,16 +53,16 @@ def attempt(read, path):
         message = str(error)
     else:
         found.to_dict()
-        assert not isinstance(found, mr.Instance) or np.isfinite(found.arrays.travel).all()
+        assert not isinstance(found, mr.Instance) or (found.arrays.travel >= 0).all()
         return True
     assert message.startswith(str(path))
     assert len(message) < 3000
     return False
 
 
-@pytest.mark.parametrize("kind", ["instance", "plan", "front", "vrplib", "fleet", "cordeau"])
+@pytest.mark.parametrize("kind", ["instance", "plan", "front", "vrplib", "fleet", "cordeau", "solomon", "lalla"])
 def test_damaged_files(tmp_path, sample, kind):
-    texts = {"vrplib": VRPLIB, "fleet": MIXED_FLEET, "cordeau": CORDEAU}
+    texts = {"vrplib": VRPLIB, "fleet": MIXED_FLEET, "cordeau": CORDEAU, "solomon": SOLOMON, "lalla": LALLA_RUIZ}
     content = texts[kind].encode() if kind in texts else (SAMPLES / f"{kind}-v1.json").read_bytes()
     readers = {"plan": lambda path: load_plan(path, sample), "front": lambda path: load_front(path, sample)}
     rng, outcomes = random.Random(kind), set()
@@ -69,7 +72,40 @@ def test_damaged_files(tmp_path, sample, kind):
     assert outcomes == {True, False}
 
 
-def test_damaged_tables(tables):
+@pytest.mark.parametrize("text", [SOLUTION, TOUR], ids=["solution", "tour"])
+def test_damaged_solutions(tmp_path, text):
+    (tmp_path / "case").write_text(VRPLIB)
+    instance, rng, outcomes = mr.load(tmp_path / "case"), random.Random(1), set()
+    for _ in range(ROUNDS):
+        (tmp_path / "plan").write_bytes(damaged(text.encode(), rng))
+        outcomes.add(attempt(lambda path: load_plan(path, instance), tmp_path / "plan"))
+    assert outcomes == {True, False}
+
+
+def test_damaged_gzip_and_osrm(tmp_path, sample):
+    document, rng, outcomes = sample.to_dict(), random.Random(1), set()
+    answer = osrm_answer([*sample.centres, *sample.points], sample.travel_matrix().tolist(), range(5))
+    document["travel"]["air"] = {"matrix": "osrm.json"}
+    (tmp_path / "case").write_text(json.dumps(document))
+    for _ in range(ROUNDS):
+        packed = gzip.compress(damaged(json.dumps(answer, indent=0).encode(), rng), mtime=0)
+        (tmp_path / "osrm.json").write_bytes(damaged(packed, rng) if rng.random() < 0.2 else packed)
+        outcomes.add(attempt(mr.load, tmp_path / "case"))
+    assert outcomes == {True, False}
+
+
+TYPED = {
+    "points": SMALL["points"].replace("g: medics", "g: medics (min)").replace("3,2\n", "3,1:30\n"),
+    "travel": "name,speed (km/h),matrix\nroad,50,\nlist,,trips\nhalf,,half",
+    "trips": TRIPS,
+    "half": "(min),Depot,Clinic,Farm\nClinic,1\nFarm,2,-\nSchool,3,5,6",
+    "spare": "a,b\n1,2",
+}
+
+
+@pytest.mark.parametrize("typed", [False, True])
+def test_damaged_tables(tables, tmp_path, typed):
+    tables = small(tmp_path / "typed", **TYPED) if typed else tables
     rng, outcomes = random.Random(1), set()
     for _ in range(ROUNDS):
         path = rng.choice(sorted(tables.iterdir()))

@@ -1,6 +1,5 @@
 import csv
 import dataclasses
-import io
 import os
 import unicodedata
 
@@ -11,25 +10,12 @@ from hypothesis import strategies as st
 import mrsrp_evo as mr
 from mrsrp_evo.io import save_instance
 from tests.cases import instances
+from tests.io.editing import edit, rewrite
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 AWKWARD = ["007", "7", "1e3", "1,234", "=1+1", "'=x", "'", "-", "@a", 'a "b"; c', "#N/A", "TRUE", "name", "x"]
 AWKWARD += ["Name", "notes", "Total", "a\nb", "a\tb", "sep=;", "é", "e\u0301", "東京", "<b>&", "from \\ to"]
-
-
-def edit(path, old, new):
-    text = path.read_text("utf-8-sig")
-    assert old in text
-    path.write_text(text.replace(old, new), "utf-8")
-
-
-def rewrite(folder, change=lambda rows: rows, encoding="utf-8", **dialect):
-    for path in folder.iterdir():
-        rows = list(csv.reader(path.read_text("utf-8-sig").splitlines()))
-        text = io.StringIO()
-        csv.writer(text, **dialect).writerows(change(rows))
-        path.write_bytes(text.getvalue().encode(encoding))
 
 
 def snapshot(folder):
@@ -88,7 +74,7 @@ def decimal_commas(rows):
             ]
         },
         {"change": lambda rows: [[unicodedata.normalize("NFD", c) for c in rows[0]], *rows[1:]]},
-        {"change": lambda rows: [[*rows[0], "Notes"], *([*row, "12"] for row in rows[1:])]},
+        {"change": lambda rows: [[*rows[0], "Notes"], *([*row, "ask at 12"] for row in rows[1:])]},
         {"change": lambda rows: [["", *row[::-1], ""] for row in rows]},
     ],
 )
@@ -124,7 +110,7 @@ def test_a_matrix_is_matched_by_name(tables, sample):
         ("vehicles", "Dépôt Nord", "Depot Nord", "row 2, column 'centre'.*Did you mean 'Dépôt Nord'"),
         ("vehicles", "0.5,1500", '0,"1,500"', "'1,500' could be 1.5 or 1500"),
         ("resources", "yes", "maybe", "expected yes or no"),
-        ("matrix-2", "0.9", "", "row 4, column 6 .'Zürich' to.*empty"),
+        ("matrix-2", "0.9", "", "row 4, column 6 .'Zürich' to.*empty.*inf for a closed road"),
         ("matrix-2", "\n007,", "\n7,", "row 5: unknown place '7'"),
         ("matrix-2", "007,0.45,0.35,0.2,0,0.5\n", "", "no row is labelled '007'"),
         ("instance", "version,1", "version,3", "newer"),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mrsrp_evo._base.errors import InputError, amount, at, shown, whole
-from mrsrp_evo._base.files import PathLike, write_json
+from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo.io._json import read_document, required_value
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
@@ -51,7 +51,7 @@ class Bound:
     def save(self, path: PathLike) -> None:
         """Write the bound as JSON. An infinite `lower_bound` is written as null."""
         proof = {"lower_bound": None if self.infeasible else self.lower_bound, "infeasible": self.infeasible}
-        write_json(path, {"format": "mrsrp-bound", "version": 1, **vars(self), **proof})
+        save_json(path, {"format": "mrsrp-bound", "version": 1, **vars(self), **proof})
 
     def __repr__(self) -> str:
         verdict = "no feasible plan" if self.infeasible else f"at least {self.lower_bound:.4f}"

@@ -8,7 +8,7 @@ import numpy as np
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.io._benchmarks.distances import METRICS
 from mrsrp_evo.io._benchmarks.lines import Line, lines_of
-from mrsrp_evo.io._benchmarks.network import Network, Truck, planar
+from mrsrp_evo.io._benchmarks.network import Network, Truck, left_out, planar
 from mrsrp_evo.model._limits import check_size
 
 _MULTI_DEPOT, _WITH_TIME_WINDOWS = 2, 6
@@ -43,8 +43,11 @@ def read_cordeau(text: str, name: str, vehicles: int | None) -> tuple[Network, l
         "route durations": durations.any(),
         "service times": nodes[:, 2].any(),
         "time windows": kind == _WITH_TIME_WINDOWS,
+        "a depot's demand": nodes[customers:, 3].any(),
     }
-    left_out = ", ".join(what for what, present in dropped.items() if present)
+    notes = left_out(dropped)
+    if depots > 1 and per_depot < vehicles:
+        notes.append(f"the limit of {per_depot} vehicles a depot was left out: any vehicle may start from any depot")
     network = Network(
         name=name,
         labels=[str(number) for number in range(1, len(nodes) + 1)],
@@ -54,7 +57,7 @@ def read_cordeau(text: str, name: str, vehicles: int | None) -> tuple[Network, l
         distances=(METRICS["EXACT_2D"], nodes[:, :2]),
         positions=planar(nodes),
     )
-    return network, [f"left out, because a cumulative routing instance has none: {left_out}"] if left_out else []
+    return network, notes
 
 
 def _node(line: Line, number: int) -> list[float]:

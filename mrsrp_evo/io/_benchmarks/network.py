@@ -1,5 +1,7 @@
 """What a benchmark file describes, and the instance that stands for it."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -81,3 +83,17 @@ class Network:
 
 def planar(coordinates: Floats) -> list[dict[str, float]]:
     return [{"x": x, "y": y} for x, y in coordinates[:, :2].tolist()]
+
+
+def left_out(present: Mapping[str, object]) -> list[str]:
+    """A note that names those things of a file that are present."""
+    names = ", ".join(what for what, there in present.items() if there)
+    return [f"left out, because a cumulative routing instance has none: {names}"] if names else []
+
+
+def fewest_trucks(demand: Floats, capacity: float, notes: list[str]) -> int:
+    if not capacity:
+        return 1
+    size = math.ceil(np.clip(demand.sum().item() / capacity, 1, max(1, len(demand))))
+    notes.append(f"no fleet size is given, so vehicles is {size}: the total demand over the capacity")
+    return size

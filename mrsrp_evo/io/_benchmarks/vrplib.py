@@ -3,7 +3,6 @@
 The vrplib package lacks GEO, ATT and most matrix layouts, and ignores node numbers, so it is not used here.
 """
 
-import math
 import re
 
 import numpy as np
@@ -12,7 +11,7 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
 from mrsrp_evo.io._benchmarks.distances import LAYOUTS, METRICS, Metric, degrees, unfold
 from mrsrp_evo.io._benchmarks.lines import Line, lines_of
-from mrsrp_evo.io._benchmarks.network import Network, Truck, planar
+from mrsrp_evo.io._benchmarks.network import Network, Truck, fewest_trucks, left_out, planar
 from mrsrp_evo.model._limits import check_size
 
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*+)\s*+(:?)\s*+(.*)")
@@ -55,10 +54,8 @@ def read_vrplib(text: str, name: str, vehicles: int | None) -> tuple[Network, li
         distances=distances,
         positions=positions,
     )
-    if file.unread:
-        names = (f"{key} ({_PLAIN_WORDS[key]})" if key in _PLAIN_WORDS else key[:80] for key in file.unread)
-        file.notes.append(f"left out, because a cumulative routing instance has none: {', '.join(names)}")
-    return network, file.notes
+    unread = {f"{key} ({_PLAIN_WORDS[key]})" if key in _PLAIN_WORDS else key[:80]: True for key in file.unread}
+    return network, file.notes + left_out(unread)
 
 
 class _File:
@@ -188,6 +185,8 @@ def _fleet(file: _File, depots: list[int], demand: Floats | None, wanted: int | 
         if home not in depots:
             raise InputError(f"VEHICLES_DEPOT_SECTION: vehicle {vehicle}'s node is not in DEPOT_SECTION")
     capacities = columns.get("CAPACITY_SECTION", [capacity] * size)
+    if capacity is not None and set(capacities) != {capacity}:
+        file.notes.append("CAPACITY was left out, since CAPACITY_SECTION gives each vehicle's")
     fleet = [Truck(capacities[v], int(homes[v]) if homes else None) for v in range(size)]
     if wanted is None or wanted == size:
         return fleet
@@ -200,8 +199,4 @@ def _implied_fleet(file: _File, demand: Floats | None, capacity: float | None) -
     in_comment = re.search(r"(?i)no\.?\sof\strucks\s?:\s?([1-9]\d{0,8})", file.text("COMMENT"))
     if found := in_name or in_comment:
         return int(found[1])
-    if demand is None or not capacity:
-        return 1
-    size = math.ceil(np.clip(demand.sum().item() / capacity, 1, max(1, len(demand))))
-    file.notes.append(f"no fleet size is given, so vehicles is {size}: the total demand over the capacity")
-    return size
+    return 1 if demand is None else fewest_trucks(demand, capacity or 0.0, file.notes)

@@ -1,12 +1,13 @@
 """A table's cells, and the names and numbers that people type into them."""
 
+import datetime
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from mrsrp_evo._base.errors import InputError, shown, unknown
+from mrsrp_evo._base.files import spreadsheet_text
 
 
 @dataclass(frozen=True)
@@ -16,22 +17,51 @@ class Unreadable:
     cause: str
 
 
-Cell = str | float | bool | Unreadable | None
+Cell = str | float | bool | datetime.timedelta | Unreadable | None
 
 
-class Row(NamedTuple):
-    number: int
-    cells: list[Cell]
+class Row:
+    """A row of a workbook."""
+
+    __slots__ = ("_cells", "number")
+
+    def __init__(self, number: int, cells: Sequence[Cell]) -> None:
+        self.number, self._cells = number, cells
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    @property
+    def cells(self) -> list[Cell]:
+        return [self.at(column) for column in range(len(self))]
 
     def at(self, column: int) -> Cell:
-        return self.cells[column] if column < len(self.cells) else None
+        return self._cells[column] if column < len(self._cells) else None
+
+
+class TextRow(Row):
+    """A row of a CSV file. Its cells are tidied only when asked for, so that a matrix can read `texts` in bulk."""
+
+    __slots__ = ("texts",)
+
+    def __init__(self, number: int, texts: list[str]) -> None:
+        super().__init__(number, texts)
+        self.texts = texts
+
+    def at(self, column: int) -> Cell:
+        cell = trimmed(self.texts[column]) if column < len(self.texts) else None
+        if cell is not None and cell[0] == "'" and spreadsheet_text(cell[1:]) == cell:
+            return cell[1:]
+        return cell
 
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff"))
 _SIGNS = {ord("\N{MINUS SIGN}"): "-"}
 _PLAIN = re.compile(r"[-+]?(\d++([.,]\d*+)?|[.,]\d++)([eE][-+]?\d++)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(?:\1\d{3})*+(?:(?!\1)([.,])\d++)?")
-_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?")
+NOTES = re.compile(r"#|(note|comment|remark|description)s?(\b|\d)")
+TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 def trimmed(text: str) -> str | None:
@@ -45,7 +75,7 @@ def folded(text: str) -> str:
 
 def table_key(name: str) -> str:
     """What identifies a table, given the name of its file or sheet."""
-    key = folded(re.sub(r"(?i)\.[ct]sv$", "", name))
+    key = folded(re.sub(r"(?i)\.[ct]sv(\.gz)?$", "", name))
     return "centres" if key == "centers" else key
 
 
@@ -54,6 +84,8 @@ def as_text(cell: Cell) -> str:
         raise InputError(f"the cell holds {cell.cause}")
     if cell is None:
         raise InputError("the cell is empty")
+    if isinstance(cell, datetime.timedelta):
+        raise InputError(f"the cell holds a time ({cell}); format it as text and type it again")
     if isinstance(cell, bool):
         return str(cell).upper()
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
@@ -61,7 +93,7 @@ def as_text(cell: Cell) -> str:
 
 def label(cell: Cell) -> str:
     """A header cell's text; empty when it has none."""
-    return "" if cell is None or isinstance(cell, Unreadable) else as_text(cell)
+    return "" if cell is None or isinstance(cell, Unreadable | datetime.timedelta) else as_text(cell)
 
 
 class Names:
@@ -87,8 +119,8 @@ class Names:
 
 def looks_numeric(cell: Cell) -> bool:
     if isinstance(cell, str):
-        return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
-    return isinstance(cell, float)
+        return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell) or CLOCK.fullmatch(cell))
+    return isinstance(cell, float | datetime.timedelta)
 
 
 def read_number(cell: Cell) -> float | None:
@@ -97,7 +129,7 @@ def read_number(cell: Cell) -> float | None:
         return cell
     text = as_text(cell).translate(_SIGNS)
     if _PLAIN.fullmatch(text):
-        return None if _TWO_READINGS.fullmatch(text) else float(text.replace(",", "."))
+        return None if TWO_READINGS.fullmatch(text) else float(text.replace(",", "."))
     if grouped := _GROUPED.fullmatch(text):
         return float(text.replace(grouped[1], "").replace(",", "."))
     raise InputError(f"expected a number, got {shown(text)}")
@@ -110,7 +142,7 @@ def decimal_marks(cells: Iterable[Cell], *, small: bool = False) -> set[str]:
         if isinstance(cell, str):
             text = cell.translate(_SIGNS)
             if _PLAIN.fullmatch(text):
-                if small or not _TWO_READINGS.fullmatch(text):
+                if small or not TWO_READINGS.fullmatch(text):
                     marks |= {mark for mark in ".," if mark in text}
             elif (grouped := _GROUPED.fullmatch(text)) and grouped[2]:
                 marks.add(grouped[2])

@@ -1,11 +1,11 @@
 """Tables as CSV files in a folder."""
 
 import csv
+import gzip
 import io
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,41 +13,41 @@ from typing import Any
 from mrsrp_evo._base.errors import InputError, at, shown
 from mrsrp_evo._base.files import spreadsheet_text
 from mrsrp_evo.io._folders import write_folder
-from mrsrp_evo.io._tables.cells import Cell, Row, table_key, trimmed
-from mrsrp_evo.io._tables.table import HEADER_SEARCH_ROWS, Grid, header_position
+from mrsrp_evo.io._tables.cells import TWO_READINGS, Row, TextRow, table_key, trimmed
+from mrsrp_evo.io._tables.grid import HEADER_SEARCH_ROWS, Grid, IsHeader, Source, find_header
 from mrsrp_evo.io._text import read_text
 
 MAX_CSV_CELLS = 30_000_000
 MAX_CSV_LINES = 1_100_000  # a spreadsheet may save its whole height
 
 _SEPARATORS = ",;\t|"
+_TABLE_FILE = re.compile(r"(?is)[^.].*\.[ct]sv(\.gz)?")
 # Excel needs the byte-order mark to read accented names.
 ENCODING = "utf-8-sig"
 
 
-class Folder:
+class Folder(Source):
     def __init__(self, path: Path) -> None:
-        self._path = path
-        self._files = _table_files(path)
+        super().__init__(path, _table_files(path))
 
-    def __contains__(self, table: str) -> bool:
-        return table_key(table) in self._files
+    @property
+    def folder(self) -> Path:
+        return self.path
 
-    def grid(self, table: str, is_header: Callable[[str], object]) -> Grid:
-        files = self._files.get(table_key(table), [])
-        if len(files) != 1:
-            both = " and ".join(shown(file.name) for file in files)
-            cause = f"{both} are the same table; keep one" if files else f"there is no {shown(table + '.csv')}"
-            raise InputError(f"{self._path}: {cause}")
-        text = read_text(files[0])
-        with at(files[0]):
-            if text.count("\n") > MAX_CSV_LINES:
+    def called(self, table: str) -> str:
+        return shown(f"{table}.csv")
+
+    def open(self, title: str, is_header: IsHeader) -> Grid:
+        text = read_text(file := self.path / title)
+        with at(file):
+            if (lines := text.count("\n")) > MAX_CSV_LINES:
                 raise InputError(f"the file is over the limit of {MAX_CSV_LINES:,} lines")
-            _check_cells(sum(map(text.count, _SEPARATORS + "\n")))
+            # Commas beside another separator may be decimal marks.
+            _check_cells(lines + (sum(map(text.count, _SEPARATORS[1:])) or text.count(",")))
             separator = _separator(text, is_header)
-            rows = list(_rows(text, separator))
+            _check_cells(lines + text.count(separator))
         # Semicolons are the sign of a spreadsheet that writes decimal commas.
-        return Grid(str(files[0]), rows, {",": ".", ";": ","}.get(separator), full_rows=True)
+        return Grid(str(file), lambda: _rows(text, separator), {",": ".", ";": ","}.get(separator), full_rows=True)
 
 
 def save_folder(tables: Mapping[str, list[list[Any]]], path: Path) -> None:
@@ -57,40 +57,50 @@ def save_folder(tables: Mapping[str, list[list[Any]]], path: Path) -> None:
         with at(path):
             _check_cells(sum(map(len, rows)))
         # Under the name it already has, or the folder would hold the table twice.
-        name = existing[table_key(table)][0].name if table_key(table) in existing else f"{table}.csv"
-        files[name] = csv_text(rows).encode(ENCODING)
+        name = existing[table_key(table)][0] if table_key(table) in existing else f"{table}.csv"
+        content = csv_text(rows, plain=False).encode(ENCODING)
+        files[name] = gzip.compress(content, 6, mtime=0) if name.lower().endswith(".gz") else content
     write_folder(path, files)
 
 
-def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+def csv_text(rows: Iterable[Iterable[Any]], plain: bool = True) -> str:
+    """Unless `plain`, 1.234 is written 1.2340, which cannot be read as thousands."""
     text = io.StringIO()
-    csv.writer(text).writerows([_written(value) for value in row] for row in rows)
+    csv.writer(text).writerows([_written(value, plain) for value in row] for row in rows)
     return text.getvalue()
 
 
-def _written(value: Any) -> str:
+def _written(value: Any, plain: bool) -> str:
     if isinstance(value, str):
         return spreadsheet_text(value)
-    return "" if value is None else repr(value).lower().removesuffix(".0")
+    text = "" if value is None else repr(value).lower().removesuffix(".0")
+    return text + "0" if not plain and text[-4:-3] == "." and TWO_READINGS.fullmatch(text) else text
 
 
-def _read(text: str) -> Cell:
-    cell = trimmed(text)
-    if cell is not None and cell[0] == "'" and spreadsheet_text(cell[1:]) == cell:
-        return cell[1:]
-    return cell
-
-
-def _table_files(folder: Path) -> dict[str, list[Path]]:
-    files: dict[str, list[Path]] = {}
+def _table_files(folder: Path) -> dict[str, list[str]]:
     try:
         names = sorted(os.listdir(folder))
     except OSError as error:
         raise InputError(f"{folder}: cannot read: {error.strerror}") from None
-    for name in names:
-        if name.lower().endswith((".csv", ".tsv")) and not name.startswith("."):
-            files.setdefault(table_key(name), []).append(folder / name)
+    keys = {name: table_key(name) for name in names if _TABLE_FILE.fullmatch(name)}
+    before, after = _affixes(folder, set(keys.values()))
+    files: dict[str, list[str]] = {}
+    for name, key in keys.items():
+        if key.startswith(before) and key.endswith(after):
+            key = table_key(key[len(before) : len(key) - len(after)])
+        files.setdefault(key, []).append(name)
     return files
+
+
+def _affixes(folder: Path, keys: set[str]) -> tuple[str, str]:
+    """What a spreadsheet put around each sheet's name when it exported them all, as in `case - points.csv`."""
+    spots = ((key, found) for key in sorted(keys) for found in re.finditer(r"\bpoints\b", key))
+    pairs = [(key[: found.start()], key[found.end() :]) for key, found in spots]
+    pairs = [(before, after) for before, after in pairs if f"{before}vehicles{after}" in keys]
+    if len(pairs) > 1 and "points" not in keys:
+        both = " and ".join(shown(f"{before}points{after}") for before, after in pairs[:2])
+        raise InputError(f"{folder}: {both} belong to two instances; give each its own folder")
+    return pairs[0] if pairs and "points" not in keys else ("", "")
 
 
 def _check_cells(count: int) -> None:
@@ -98,27 +108,38 @@ def _check_cells(count: int) -> None:
         raise InputError(f"{count:,} cells is over the limit of {MAX_CSV_CELLS:,} for a CSV file")
 
 
-def _separator(text: str, is_header: Callable[[str], object]) -> str:
+def _separator(text: str, is_header: IsHeader) -> str:
     """The one that reveals the most known headers."""
     if declared := re.match(r'"?sep=([,;\t|])', text, re.IGNORECASE):
         return declared[1]
 
-    def headers_found(separator: str) -> int:
-        rows: list[Row] = []
-        with suppress(InputError):
-            rows.extend(islice(_rows(text[:5_000_000], separator), HEADER_SEARCH_ROWS))
-        return header_position(rows, is_header)[1]
+    def headers_found(separator: str, rows: int | None) -> int:
+        return find_header(islice(_rows(text[:5_000_000], separator, partial=True), rows), is_header, 2)[1]
 
-    return max(_SEPARATORS, key=headers_found)
+    for rows in (HEADER_SEARCH_ROWS, None):
+        scores = {separator: headers_found(separator, rows) for separator in _SEPARATORS}
+        if max(scores.values()) > 1:
+            break
+    return max(scores, key=scores.__getitem__)
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+def _rows(text: str, separator: str, partial: bool = False) -> Iterator[Row]:
+    """A `partial` text ends, without an error, where it stops making sense."""
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
     number = 0
     try:
         for number, texts in enumerate(reader, start=1):
-            cells = [_read(cell) for cell in texts]
-            if any(cells):
-                yield Row(number, cells)
+            if any(map(trimmed, texts)):
+                yield TextRow(number, texts)
     except csv.Error as error:
-        raise InputError(f"row {number + 1}: a quotation mark is unclosed or misplaced ({error})") from None
+        if not partial:
+            raise InputError(f"row {number + 1}: a quotation mark is unclosed or misplaced ({error})") from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    # Not io.StringIO, whose copy takes four bytes a letter.
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start) + 1 or len(text)
+        yield text[start:end]
+        start = end

@@ -1,82 +1,138 @@
 """A table of travel times, labelled by name in any order."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from itertools import islice, takewhile
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, amount, at, shown
-from mrsrp_evo.io._tables.cells import Cell, Names, Row, decimal_marks, folded, label
-from mrsrp_evo.io._tables.table import NOTES, Grid, Source, header_position
+from mrsrp_evo._base.errors import InputError, at, shown, warn
+from mrsrp_evo.io._tables.cells import NOTES, Cell, Names, Row, folded, label, looks_numeric
+from mrsrp_evo.io._tables.columns import is_note_of_numbers, warn_of_notes
+from mrsrp_evo.io._tables.grid import HEADER_SEARCH_ROWS, Grid, Source, find_header, listed_rows
+from mrsrp_evo.io._tables.times import BLANK, HOW_TO_CLOSE, RowsOfTimes, fill_in
+from mrsrp_evo.io._tables.trips import read_trips, trip_columns
+from mrsrp_evo.io._tables.units import Units, is_length, unit_in_caption
 
-CLOSED = ("inf", "infinity", "\N{INFINITY}", "closed")
 
-
-def read_matrix(source: Source, table: str, places: list[str]) -> Floats:
-    """Times from each row's place to each column's, in the order of `places`."""
-    names = Names("place", places)
-    grid = source.grid(table, names.find)
+def read_times(source: Source, table: str, places: list[str], centres: int, units: Units) -> Floats:
+    """From each place to each, in the order of `places`, whose first are the `centres`."""
+    names, trips = Names("place", places), trip_columns()
+    grid = source.grid(table, lambda text: names.find(text) or trips.called(text))
     with at(grid.place):
-        position, score = header_position(grid.rows, names.find)
-        if score < 2:
-            raise InputError("found no header row; it needs the name of every centre and point")
-        header, *body = grid.rows[position:]
-        side = _label_column(body, names)
+        first = list(islice(grid.rows(), HEADER_SEARCH_ROWS))
+        if not any(_heads_trips(row) for row in first):
+            header, score = find_header(grid.rows(), names.find, 2)
+            if header is None or score < min(2, len(places) - 1):
+                raise InputError("found no header row; it needs every place's name, or the columns from, to and time")
+            if len(places) > 3 and score == 2 and any(map(looks_numeric, header.cells)):
+                if not any(_heads_trips(row) for row in grid.rows()):
+                    raise InputError("a list of trips needs a header row, with the columns from, to and time")
+            else:
+                return _Matrix(grid, header, names, places).read(table, centres, units)
+    return read_trips(grid, names, places, centres, units)
+
+
+def _heads_trips(row: Row) -> bool:
+    trips = trip_columns()
+    named = {called[0] for k in range(min(len(row), 30)) if (called := trips.called(label(row.at(k))))}
+    return named >= {"from", "to"}
+
+
+class _Matrix:
+    """Rows are read one at a time and not kept."""
+
+    def __init__(self, grid: Grid, header: Row, names: Names, places: list[str]) -> None:
+        self._grid, self._header, self._names, self._places = grid, header, names, places
+        self._side = self._label_column()
         # The header's cell above the row labels is free for a caption.
-        labelled = [(k, cell) for k, cell in enumerate(header.cells) if k != side and _is_place(cell, names)]
-        columns = _positions("column", [(k + 1, cell) for k, cell in labelled], names, places)
-        columns = [number - 1 for number in columns]
-        body = [row for row in body if any(row.at(k) is not None for k in (side, *columns))]
-        numbers = _positions("row", [(row.number, row.at(side)) for row in body], names, places)
-        rows = {row.number: row for row in body}
-        for row in body:
-            if any(cell is not None for cell in row.cells[len(header.cells) :]):
+        labelled = {k: cell for k, cell in enumerate(header.cells) if k != self._side and self._is_place(cell)}
+        self._columns: dict[str, int] = {}
+        for k, cell in labelled.items():
+            self._enter("column", self._columns, cell, k + 1)
+        self._spare: dict[int, list[Cell]] = {
+            k: [] for k in range(len(header)) if k != self._side and k not in labelled
+        }
+        self._rows: dict[str, int] = {}
+
+    def read(self, table: str, centres: int, units: Units) -> Floats:
+        grid, index = self._grid, {name: k for k, name in enumerate(self._places)}
+        targets, columns = list(self._columns), [number - 1 for number in self._columns.values()]
+        order = np.array([index[name] for name in targets])
+        reader = RowsOfTimes(grid, columns, units, self._unit(table))
+        grid.find_marks = lambda: reader.proven_marks(self._body(columns))
+        matrix = np.full((len(index), len(index)), BLANK)
+        for row in self._body(columns):
+            origin = self._enter("row", self._rows, row.at(self._side), row.number)
+            if any(row.at(k) is not None for k in range(len(self._header), len(row))):
                 raise InputError(f"row {row.number} has more cells than the header")
-        return _times(grid, [rows[number] for number in numbers], columns, places)
+            for k, cells in self._spare.items():
+                cells += [] if row.at(k) is None else [row.at(k)]
+            matrix[index[origin], order] = reader.read(row, lambda k: f"{shown(origin)} to {shown(targets[k])}")  # noqa: B023
+        self._account()
+        if blank := fill_in(grid.place, matrix, centres, listed=False):
+            raise self._lacking(*(self._places[k] for k in blank))
+        return matrix
 
+    def _body(self, columns: list[int]) -> Iterator[Row]:
+        """Above the header, where sorting can leave some, only rows that a place's name labels."""
+        for row in self._grid.rows():
+            if row.number > self._header.number:
+                if any(row.at(k) is not None for k in (self._side, *columns)):
+                    yield row
+            elif row.number < self._header.number and self._is_record(row):
+                yield row
 
-def _label_column(body: list[Row], names: Names) -> int:
-    """The first or the last column in use, whichever names more places."""
-    used = [k for k, cell in enumerate(body[0].cells) if cell is not None] if body else [0]
-    return max((used[0], used[-1]), key=lambda k: len({names.find(label(row.at(k))) for row in body} - {None}))
+    def _is_record(self, row: Row) -> bool:
+        others = (row.at(k) for k in range(len(row)) if k != self._side)
+        return bool(self._names.find(label(row.at(self._side)))) and any(map(looks_numeric, others))
 
+    def _titles(self) -> list[Row]:
+        above = takewhile(lambda row: row.number < self._header.number, self._grid.rows())
+        return [row for row in above if not self._is_record(row)]
 
-def _is_place(cell: Cell, names: Names) -> bool:
-    """Whether a header is meant as a place's name, rightly spelt or not."""
-    return cell is not None and bool(names.find(label(cell)) or not NOTES.match(folded(label(cell))))
+    def _label_column(self) -> int:
+        """The first or the last column in use, whichever names more places."""
+        others = (row for row in self._grid.rows() if row.number > self._header.number)
+        body = list(islice(others, HEADER_SEARCH_ROWS)) or list(islice(self._grid.rows(), 1))
+        used = [k for k, cell in enumerate(body[0].cells) if cell is not None]
+        return max(
+            (used[0], used[-1]), key=lambda k: len({self._names.find(label(row.at(k))) for row in body} - {None})
+        )
 
+    def _is_place(self, cell: Cell) -> bool:
+        """Whether a header is meant as a place's name, rightly spelt or not."""
+        return cell is not None and bool(self._names.find(label(cell)) or not NOTES.match(folded(label(cell))))
 
-def _positions(kind: str, labels: Iterable[tuple[int, Cell]], names: Names, places: list[str]) -> list[int]:
-    found: dict[str, int] = {}
-    for number, cell in labels:
+    def _enter(self, kind: str, found: dict[str, int], cell: Cell, number: int) -> str:
         with at(f"{kind} {number}"):
-            name = names[cell]
+            name = self._names[cell]
             if name in found:
                 raise InputError(f"{shown(name)} already labels {kind} {found[name]}")
         found[name] = number
-    for name in places:
-        if name not in found:
-            raise InputError(f"no {kind} is labelled {shown(name)}")
-    return [found[name] for name in places]
+        return name
 
+    def _unit(self, table: str) -> str | None:
+        if not self._columns:
+            raise InputError(f"no column is labelled {shown(self._places[0])}")
+        titles = [label(cell) for row in self._titles() for cell in row.cells]
+        for caption in (label(self._header.at(self._side)), *titles, f"- {table}"):
+            if (unit := unit_in_caption(caption)) and not self._names.find(caption):
+                if not is_length(unit):
+                    return unit
+                warn(self._grid.place, f"the numbers were read as times, though the caption says {shown(unit)}")
+        return None
 
-def _times(grid: Grid, rows: list[Row], columns: list[int], places: list[str]) -> Floats:
-    def proven_marks() -> set[str]:
-        return decimal_marks(row.at(column) for row in rows for column in columns)
+    def _account(self) -> None:
+        place, header = self._grid.place, self._header
+        if numbers := [row.number for row in self._titles() if sum(map(looks_numeric, row.cells)) > 1]:
+            warn(place, f"{listed_rows(numbers)} above the header, and went unread; data belongs below it")
+        notes = {label(header.at(k)) or f"number {k + 1}": cells for k, cells in self._spare.items()}
+        warn_of_notes(place, [shown(text) for text, cells in notes.items() if is_note_of_numbers(text, cells)])
 
-    matrix = np.zeros((len(places), len(places)))
-    for origin, row in enumerate(rows):
-        for target, column in enumerate(columns):
-            cell = row.at(column)
-            if origin == target and cell in (None, "-"):
-                continue
-            if isinstance(cell, str) and cell.lower() in CLOSED:
-                matrix[origin, target] = np.inf
-                continue
-            try:
-                time = grid.number(cell, proven_marks)
-                matrix[origin, target] = time if 0 <= time <= LARGEST_NUMBER else amount("the time", time)
-            except InputError as error:
-                trip = f"{shown(places[origin])} to {shown(places[target])}"
-                raise InputError(f"row {row.number}, column {column + 1} ({trip}): {error}") from None
-    return matrix
+    def _lacking(self, origin: str, target: str) -> InputError:
+        for kind, found in (("column", self._columns), ("row", self._rows)):
+            if absent := [name for name in self._places if name not in found]:
+                return InputError(f"no {kind} is labelled {shown(absent[0])}")
+        cell = f"row {self._rows[origin]}, column {self._columns[target]} ({shown(origin)} to {shown(target)})"
+        return InputError(f"{cell}: the cell is empty; give the time, or {HOW_TO_CLOSE}")

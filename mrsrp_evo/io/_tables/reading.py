@@ -3,14 +3,17 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, amount, at, finite, shown
-from mrsrp_evo._base.files import PathLike
+from mrsrp_evo._base.errors import InputError, amount, at, finite, reading, shown, warn
 from mrsrp_evo.io._json import check_format
+from mrsrp_evo.io._osrm_files import names_a_file, read_answer
 from mrsrp_evo.io._tables.cells import Names, folded
-from mrsrp_evo.io._tables.matrix import read_matrix
-from mrsrp_evo.io._tables.table import COORDINATES, Record, Source, Table
+from mrsrp_evo.io._tables.columns import COORDINATES
+from mrsrp_evo.io._tables.grid import IsHeader, Source
+from mrsrp_evo.io._tables.matrix import read_times
+from mrsrp_evo.io._tables.table import Record, Table
+from mrsrp_evo.io._tables.units import Units
+from mrsrp_evo.io._tables.unused import warn_of_unused
 from mrsrp_evo.io._tables.writing import FORMAT, resource_columns
-from mrsrp_evo.io._text import warn
 from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._limits import check_size
 from mrsrp_evo.model._validation import check_column_name
@@ -20,21 +23,30 @@ _NO_LIMIT = ("unlimited", "inf", "infinity", "\N{INFINITY}")
 _POSITION = {key: key for key in COORDINATES}
 
 
-def instance_from_tables(source: Source, path: PathLike, default_name: str) -> Instance:
+def instance_from_tables(source: Source, default_name: str) -> Instance:
     settings = {"name": default_name} | _settings(source)
-    resources = _resources(source)
+    units = Units(settings.get("time_unit"))
+    resources = _resources(source, units)
     names = [resource.name for resource in resources]
-    points = _points(source, names, [resource.name for resource in resources if not resource.expendable])
-    centres = _centres(source, names)
+    points = _points(source, units, names, [resource.name for resource in resources if not resource.expendable])
+    centres = _centres(source, units, names)
     places = [centre.name for centre in centres] + [point.name for point in points]
-    profiles = Table(source, "travel", ["name"], ["speed", "detour", "matrix"])
-    with at(path):
+    profiles = Table.of(source, "travel", ["name"], ["speed", "detour", "matrix"], units, matrix=source.__contains__)
+    with at(source.path):
         check_size(points=len(points), centres=len(centres), profiles=len(profiles))
         if shared := {centre.name for centre in centres} & {point.name for point in points}:
             raise InputError(f"duplicate name {shown(min(shared))}: it is both a centre and a point")
-    travel = {name: _travel(source, record, places) for name, record in _named(profiles)}
-    vehicles = _vehicles(source, names, Names("centre", places[: len(centres)]), Names("profile", travel))
-    with at(path):
+    travel = {
+        name: Travel(_matrix(source, record, places, len(centres), units), **_speed(profiles, record, centres))
+        for name, record in _named(profiles)
+    }
+    vehicles = _vehicles(source, units, names, Names("centre", places[: len(centres)]), Names("profile", travel))
+    source.name_guessed_marks()
+    units.name_assumptions()
+    warn_of_unused(source, places)
+    settings["time_unit"] = units.time_unit
+    source.close()
+    with reading(source.path):
         return Instance(
             resources=resources, centres=centres, vehicles=vehicles, points=points, travel=travel, **settings
         )
@@ -43,8 +55,9 @@ def instance_from_tables(source: Source, path: PathLike, default_name: str) -> I
 def _settings(source: Source) -> dict[str, Any]:
     if "instance" not in source:
         return {}
-    table = Table(source, "instance", ["setting", "value"], [])
-    records = dict(_named(table, "setting", Names("setting", ["format", "version", "name", "time_unit"])))
+    known = Names("setting", ["format", "version", "name", "time_unit"])
+    table = Table.of(source, "instance", ["setting", "value"], [], Units(None), setting=known.find)
+    records = dict(_named(table, "setting", known))
     settings: dict[str, Any] = {key: row.text("value") for key, row in records.items() if "value" in row}
     if "version" in settings:
         settings["version"] = records["version"].number("value", amount)
@@ -53,9 +66,12 @@ def _settings(source: Source) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if key in ("name", "time_unit")}
 
 
-def _resources(source: Source) -> list[Resource]:
+def _resources(source: Source, units: Units) -> list[Resource]:
     resources = []
-    for name, record in _named(_sized(source, "resources", ["name", "expendable"], [])):
+    table = _sized(
+        source, "resources", ["name", "expendable"], [], units, expendable=lambda t: folded(t) in _EXPENDABLE
+    )
+    for name, record in _named(table):
         answer = record.text("expendable")
         with record.at("expendable"):
             if folded(answer) not in _EXPENDABLE:
@@ -64,16 +80,17 @@ def _resources(source: Source) -> list[Resource]:
     return resources
 
 
-def _points(source: Source, resources: list[str], teams: list[str]) -> list[Point]:
+def _points(source: Source, units: Units, resources: list[str], teams: list[str]) -> list[Point]:
     fields = [
         resource_columns("demand", resources),
         resource_columns("processing", teams),
         resource_columns("reduction", teams),
     ]
     headers = [header for columns in fields for header in columns.values()]
-    table = _sized(source, "points", ["name", "severity"], [*COORDINATES, *headers])
-    if absent := [shown(header) for header in fields[0].values() if header not in table]:
-        warn(table.place, f"there is no column {', '.join(absent)}, so that demand is 0")
+    table = _sized(source, "points", ["name", "severity"], [*COORDINATES, *headers], units)
+    for what, columns in (("demand", fields[0]), ("time", fields[1])):
+        if absent := [shown(header) for header in columns.values() if header not in table]:
+            warn(table.place, f"there is no column {', '.join(absent)}, so that {what} is 0")
     with at(table.place):
         for column in table.data_columns:
             check_column_name(column)
@@ -86,15 +103,16 @@ def _points(source: Source, resources: list[str], teams: list[str]) -> list[Poin
     return points
 
 
-def _centres(source: Source, resources: list[str]) -> list[Centre]:
+def _centres(source: Source, units: Units, resources: list[str]) -> list[Centre]:
     stock = resource_columns("stock", resources)
-    table = _sized(source, "centres", ["name"], [*COORDINATES, *stock.values()])
+    table = _sized(source, "centres", ["name"], [*COORDINATES, *stock.values()], units)
     return [Centre(name, _limits(row, stock), **row.numbers(_POSITION, finite)) for name, row in _named(table)]
 
 
-def _vehicles(source: Source, resources: list[str], centres: Names, profiles: Names) -> list[Vehicle]:
+def _vehicles(source: Source, units: Units, resources: list[str], centres: Names, profiles: Names) -> list[Vehicle]:
     capacity = resource_columns("capacity", resources)
-    table = _sized(source, "vehicles", ["name", "centre"], ["profile", "release", *capacity.values()])
+    optional = ["profile", "release", *capacity.values()]
+    table = _sized(source, "vehicles", ["name", "centre"], optional, units, centre=centres.find, profile=profiles.find)
     return [
         Vehicle(
             name,
@@ -107,9 +125,23 @@ def _vehicles(source: Source, resources: list[str], centres: Names, profiles: Na
     ]
 
 
-def _travel(source: Source, record: Record, places: list[str]) -> Travel:
-    matrix = read_matrix(source, record.text("matrix"), places) if "matrix" in record else None
-    return Travel(matrix, **record.numbers({"speed": "speed", "detour": "detour"}, amount))
+def _matrix(source: Source, record: Record, places: list[str], centres: int, units: Units) -> Any:
+    if "matrix" not in record:
+        return None
+    name = record.text("matrix")
+    if name in source or not names_a_file(name):
+        return read_times(source, name, places, centres, units)
+    with record.at("matrix"):
+        return read_answer(source.folder, name)
+
+
+def _speed(table: Table, record: Record, centres: list[Centre]) -> dict[str, float]:
+    found = record.numbers({"speed": "speed", "detour": "detour"}, amount)
+    with record.at("speed"):
+        if "speed" in found:
+            on_globe, place = any(centre.lat is not None for centre in centres), f"{table.place}: column 'speed'"
+            found["speed"] = table.units.speed(place, found["speed"], table.unit("speed"), on_globe)
+    return found
 
 
 def _limits(record: Record, columns: dict[str, str]) -> dict[str, float]:
@@ -121,8 +153,10 @@ def _limits(record: Record, columns: dict[str, str]) -> dict[str, float]:
     return record.numbers(limited, amount)
 
 
-def _sized(source: Source, name: str, required: list[str], optional: list[str]) -> Table:
-    table = Table(source, name, required, optional)
+def _sized(
+    source: Source, name: str, required: list[str], optional: list[str], units: Units, **lookups: IsHeader
+) -> Table:
+    table = Table.of(source, name, required, optional, units, **lookups)
     with at(table.place):
         check_size(**{name: len(table)})
     return table

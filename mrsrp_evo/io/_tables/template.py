@@ -26,8 +26,10 @@ _HINTS = {
     "reduction": "Time saved by each spare member. Empty means 0.",
     "speed": "Distance per unit of time; kilometres with lat and lon. Leave empty to use a matrix.",
     "detour": "Road distance over straight distance. Empty means 1.",
-    "matrix": "The sheet of travel times, with the places' names in its first row and column.",
+    "matrix": "The name of a sheet of travel times: a matrix, or a list with the columns from, to and time.",
 }
+BLANK_MATRIX = "my-matrix"
+_MOST_BLANK_PLACES = 1000
 
 
 def save_workbook(tables: Mapping[str, list[list[Any]]], path: PathLike) -> None:
@@ -43,8 +45,30 @@ def save_workbook(tables: Mapping[str, list[list[Any]]], path: PathLike) -> None
                 if value is not None:
                     _fill(sheet.cell(number, column), value)
         _dress(sheet, rows, hints=rows[0][0] == "name")
+    if not any(title.startswith("matrix") for title in tables):
+        _add_blank_matrix(book, [row[0] for table in ("centres", "points") for row in tables[table][1:]])
     with replacing(path) as scratch:
         book.save(scratch)
+
+
+def _add_blank_matrix(book: Any, places: list[str]) -> None:
+    """It holds no numbers, so reading passes over it until someone fills it in."""
+    sheet = book.create_sheet(BLANK_MATRIX)
+    shown = places if len(places) <= _MOST_BLANK_PLACES else []
+    sheet["A1"] = (
+        f"To use your own travel times, fill in this sheet. Then, on the travel sheet, write {BLANK_MATRIX} under "
+        "matrix, and empty speed and detour."
+    )
+    sheet["A2"] = (
+        "Times run from the row's place to the column's. One triangle is enough if they are the same both ways. "
+        "Write inf for a closed road."
+    )
+    for offset, name in enumerate(["from \\ to", *shown]):
+        for cell in (sheet.cell(4, 1 + offset), sheet.cell(4 + offset, 1)):
+            _fill(cell, name)
+            cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=cell.row == 4, vertical="center")
+        sheet.column_dimensions[get_column_letter(1 + offset)].width = 14 if offset else 32
+    sheet.freeze_panes = "B5"
 
 
 def _fill(cell: Any, value: str | float) -> None:

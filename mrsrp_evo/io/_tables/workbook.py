@@ -1,21 +1,22 @@
 """Reading the sheets of an xlsx workbook."""
 
+import datetime
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import openpyxl
 from openpyxl.utils import range_boundaries
 
 from mrsrp_evo._base.errors import InputError, at, shown
-from mrsrp_evo._base.files import PathLike
 from mrsrp_evo.io._tables.cells import Cell, Row, Unreadable, table_key, trimmed
-from mrsrp_evo.io._tables.table import Grid
+from mrsrp_evo.io._tables.grid import Grid, IsHeader, Source
 
 MAX_CELLS = 1_200_000
 MAX_UNPACKED_BYTES = 250_000_000
@@ -27,28 +28,28 @@ _CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 
 
-class Workbook:
-    def __init__(self, content: bytes, path: PathLike) -> None:
-        self._content, self._path = content, path
-        self._sheets: dict[str, list[str]] = {}
+class Workbook(Source):
+    def __init__(self, content: bytes, path: Path) -> None:
+        self._content = content
+        sheets: dict[str, list[str]] = {}
         with at(path), _library_errors():
             _check_unpacked_size(content)
             self._values = self._open(data_only=True)
             for sheet in self._values.worksheets:
-                self._sheets.setdefault(table_key(sheet.title), []).append(sheet.title)
+                sheets.setdefault(table_key(sheet.title), []).append(sheet.title)
+        super().__init__(path, sheets)
 
-    def __contains__(self, table: str) -> bool:
-        return table_key(table) in self._sheets
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
 
-    def grid(self, table: str, is_header: Callable[[str], object]) -> Grid:
-        titles = self._sheets.get(table_key(table), [])
-        if len(titles) != 1:
-            both = " and ".join(map(shown, titles))
-            cause = f"{both} are the same table; keep one" if titles else f"there is no sheet {shown(table)}"
-            raise InputError(f"{self._path}: {cause}")
-        place = f"{self._path}: sheet {shown(titles[0])}"
+    def called(self, table: str) -> str:
+        return f"sheet {shown(table)}"
+
+    def open(self, title: str, is_header: IsHeader) -> Grid:
+        place = f"{self.path}: {self.called(title)}"
         with at(place), _library_errors():
-            return Grid(place, self._rows(titles[0]), None)
+            return Grid(place, self._rows(title).__iter__, None)
 
     def _open(self, *, data_only: bool) -> Any:
         file = io.BytesIO(self._content)
@@ -95,6 +96,8 @@ def _library_errors() -> Iterator[None]:
 def _check_unpacked_size(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
+        if parts and all(part.is_dir() or part.filename.lower().endswith((".csv", ".tsv")) for part in parts):
+            raise InputError("this is an archive of CSV files; unpack it, and give the folder")
         if len(parts) > _MAX_PARTS:
             raise InputError(f"{len(parts):,} parts is over the limit of {_MAX_PARTS:,} for a workbook")
         size = sum(part.file_size for part in parts)
@@ -148,7 +151,11 @@ def _value(cell: Any) -> Cell:
         # A number that the sheet shows as 007 is the name 007.
         padded = re.fullmatch("0{2,30}", cell.number_format)
         return f"{value:0{len(padded[0])}d}" if padded else float(value)
-    return Unreadable(f"a date or time ({value}); format the cell as text or a number and type it again")
+    if isinstance(value, datetime.timedelta):
+        return value
+    if isinstance(value, datetime.time):
+        return datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    return Unreadable(f"a date ({value}); format the cell as text, and type the name or the number again")
 
 
 def _mark_merged(rows: dict[int, list[Cell]], ranges: list[bytes]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo.io._tables.cells import trimmed
-from mrsrp_evo.io._tables.table import COORDINATES
+from mrsrp_evo.io._tables.columns import COORDINATES
 from mrsrp_evo.model import Centre, Instance, Point
 
 FORMAT = "mrsrp-tables"

@@ -1,0 +1,111 @@
+"""Matching a table's header to the columns that it may have, and accounting for the others."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+
+from mrsrp_evo._base.errors import InputError, shown, warn
+from mrsrp_evo.io._tables.cells import NOTES, Cell, Names, Row, folded, label, looks_numeric
+from mrsrp_evo.io._tables.units import split_time_word, split_unit
+
+COORDINATES = ("x", "y", "lat", "lon")
+
+_SPELLINGS = {"center": "centre", "latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
+_PER_RESOURCE = ("demand", "processing", "reduction", "stock", "capacity")
+_TIMES = ("processing", "reduction", "release", "time", "data")
+_DATA = re.compile(r"(?is)\s*data\s*:\s*(.*?)\s*")
+
+
+def holds_times(column: str) -> bool:
+    """Whether it may; a column of data can hold anything."""
+    return column.partition(":")[0] in _TIMES
+
+
+class Columns:
+    """`index` and `unit` say where each known column is, and which unit its header states."""
+
+    def __init__(self, known: Sequence[str], spellings: Mapping[str, str], takes_data: bool) -> None:
+        self._known, self._names, self._takes_data = known, Names("column", known), takes_data
+        self._spellings = _SPELLINGS | dict(spellings)
+        self.index: dict[str, int] = {}
+        self.unit: dict[str, str] = {}
+        self._others: dict[int, str] = {}
+
+    def called(self, text: str) -> tuple[str, str | None] | None:
+        """The column that a header names, and its unit."""
+        bracketed, worded = split_unit(text), split_time_word(text)
+        if self._takes_data and (data := _DATA.fullmatch(bracketed[0] if bracketed else text)):
+            return f"data: {data[1]}", bracketed[1] if bracketed else None
+        if column := self._exactly(text):
+            return column, None
+        if bracketed and (column := self._exactly(bracketed[0])):
+            return column, bracketed[1]
+        if worded and (column := self._exactly(worded[0] or "time")) and holds_times(column):
+            return column, worded[1]
+        return None
+
+    def _exactly(self, text: str) -> str | None:
+        return self._names.find(text) or self._names.find(self._spellings.get(folded(text), ""))
+
+    def match(self, header: Row) -> None:
+        found = [(k, text, self.called(text)) for k, text in enumerate(map(label, header.cells))]
+        # `name (local)` beside `name` is another column, and not `name` with a unit.
+        bare = {called[0] for _, _, called in found if called and called[1] is None}
+        for index, text, called in found:
+            if called is None or (called[1] is not None and called[0] in bare):
+                self._others[index] = text
+            elif called[0] in self.index:
+                raise InputError(f"column {shown(called[0])} appears twice")
+            else:
+                self.index[called[0]] = index
+                self.unit |= {called[0]: called[1]} if called[1] else {}
+
+    def account(self, place: str, rows: Sequence[Row], required: Sequence[str]) -> None:
+        """Refuse a column that may be a known one misspelt, and name the others that hold data."""
+        absent = [column for column in self._known if column not in self.index]
+        left_out, notes = [], []
+        for index, text in self._others.items():
+            cells = [cell for row in rows if (cell := row.at(index)) is not None]
+            if NOTES.match(folded(text)):
+                notes += [shown(text)] * is_note_of_numbers(text, cells)
+                continue
+            _refuse_misspelling(text, cells, absent, bool(self.index.keys() & COORDINATES), self._takes_data)
+            if cells:
+                left_out.append(shown(text) if text else f"number {index + 1}")
+        for column in required:
+            if column in absent:
+                raise InputError(f"column {shown(column)} is missing")
+        if left_out:
+            warn(place, f"unknown columns were left out: {', '.join(left_out[:20])}")
+        warn_of_notes(place, notes)
+
+
+def is_note_of_numbers(header: str, cells: Sequence[Cell]) -> bool:
+    """`##` confirms a note, and a column that only counts the rows holds nothing."""
+    counting = len(cells) > 1 and list(map(label, cells)) == [str(k + 1) for k in range(len(cells))]
+    return not header.startswith("##") and not counting and 2 * sum(map(looks_numeric, cells)) > len(cells)
+
+
+def warn_of_notes(place: str, headers: list[str]) -> None:
+    if headers:
+        advice = "start a header with ## to confirm that it is a note"
+        warn(place, f"columns of numbers were taken for notes and left out: {', '.join(headers[:20])}; {advice}")
+
+
+def _refuse_misspelling(text: str, cells: Sequence[Cell], absent: list[str], has_coordinates: bool, data: bool) -> None:
+    """An unknown column may be left out only if it cannot be a known one under another name."""
+    key = folded(text)[:200]
+    lacking = {folded(name): name for name in absent if not (has_coordinates and name in COORDINATES)}
+    numeric = any(map(looks_numeric, cells))
+    per_resource = key.partition(" ")[0] in _PER_RESOURCE and numeric
+    if per_resource or difflib.get_close_matches(key, lacking, 1, 0.75) or (numeric and lacking):
+        nearest = difflib.get_close_matches(key, lacking, 1, 0.4)
+        hint = f"Did you mean {shown(lacking[nearest[0]])}?" if nearest else ""
+        if not nearest and lacking:
+            hint = f"The table lacks {', '.join(map(shown, list(lacking.values())[:8]))}."
+        if per_resource:
+            hint += " A resource needs a row in resources, and only a team has processing and reduction."
+        elif data and numeric:
+            hint += " For an objective to read it, call it 'data: NAME'."
+        what = f"unknown column {shown(text)}" if text else "a column of numbers has no header"
+        raise InputError(f"{what}. {hint} If it is only a note, start its header with '##'.".replace("  ", " "))
