@@ -6,6 +6,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, amount, unknown, whole
+from mrsrp_evo.io._shapes import SHAPES, shaped
 from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._limits import check_size
 
@@ -22,7 +23,7 @@ SCENARIOS = (
     (10, 500, 30),
     (15, 500, 50),
 )
-DEFAULT_TIGHTNESS = {"paper": 0.0, "tight": 0.5, "field": 0.5}
+DEFAULT_TIGHTNESS = {"paper": 0.0, "tight": 0.5, "field": 0.5} | dict.fromkeys(SHAPES, 0.5) | {"scarce": 0.975}
 SUPPLIES, TEAMS = ("e1", "e2"), ("r1", "r2")
 FULL_TEAM, SMALL_TEAM = 10, 7
 
@@ -44,27 +45,38 @@ def generate(
     scenario
         1 to 10, for the sizes of the paper's Table 6. Otherwise give `points`.
     points, vehicles, centres
-        By default there is a vehicle for every ten points and a centre for every three vehicles.
+        By default there is a vehicle for every ten points, or three in all for `few`, and a centre for every
+        three vehicles.
     kind
         `paper`: the paper's Table 4. `tight`: the same with limits that bind. `field`: points on a map,
-        two vehicle speeds, release times and limits that bind.
+        two vehicle speeds, release times and limits that bind. The other kinds are maps with one hard feature:
+        `towns` (clusters), `flood` (points that only aircraft reach), `roads` (closed links), `skills` (vehicles
+        that cannot serve most points), `scarce` (nearly full vehicles and short teams), `triage` (severities
+        from 1 to 1,000), `waves` (late vehicles) and `few` (long routes).
     tightness
-        From 0 (no limits) to 1 (almost no slack). The default is 0 for `paper` and otherwise 0.5.
+        From 0 (no limits) to 1 (almost no slack). The default is 0 for `paper`, 0.975 for `scarce`,
+        and otherwise 0.5.
 
     Examples
     --------
     >>> generate(3, seed=7)
     <Instance 'paper-n40-v6-s7': 40 points, 6 vehicles, 3 centres>
     """
-    centres, points, vehicles = _sizes(scenario, centres, points, vehicles)
     if kind not in list(DEFAULT_TIGHTNESS):
         raise unknown("kind", kind, DEFAULT_TIGHTNESS)
+    if kind == "few" and scenario is not None:
+        raise InputError("a scenario sets the number of vehicles, so for the kind 'few' give points")
+    centres, points, vehicles = _sizes(scenario, centres, points, 3 if vehicles is None and kind == "few" else vehicles)
     tightness = DEFAULT_TIGHTNESS[kind] if tightness is None else amount("tightness", tightness)
     if tightness > 1:
         raise InputError(f"tightness must lie between 0 and 1, got {tightness:g}")
     on_map = kind == "field"
-    check_size(points=points, centres=centres, vehicles=vehicles, profiles=1 + on_map)
+    check_size(points=points, centres=centres, vehicles=vehicles, profiles=1 + (on_map or kind in SHAPES))
     rng = np.random.default_rng([whole("seed", seed), centres, points, vehicles])
+    suffix = "" if tightness == DEFAULT_TIGHTNESS[kind] else f"-t{tightness:g}"
+    name = f"{kind}-n{points}-v{vehicles}{suffix}-s{seed}"
+    if kind in SHAPES:
+        return shaped(name, kind, (centres, points, vehicles), tightness, rng)[0]
     demand = np.hstack([rng.uniform(20, 50, (points, 2)), rng.uniform(1, FULL_TEAM, (points, 2))]).round()
     sites = _points(rng, demand, on_map)
     homes = np.arange(vehicles) % centres
@@ -87,10 +99,9 @@ def generate(
         capacity, stock = _limits(rng, demand, homes, centres, tightness)
         fleet = [replace(vehicle, capacity=_named(row)) for vehicle, row in zip(fleet, capacity, strict=True)]
         bases = [replace(base, stock=_named(row)) for base, row in zip(bases, stock, strict=True)]
-    suffix = "" if tightness == DEFAULT_TIGHTNESS[kind] else f"-t{tightness:g}"
     return Instance(
-        name=f"{kind}-n{points}-v{vehicles}{suffix}-s{seed}",
-        resources=[Resource(name, name in SUPPLIES) for name in SUPPLIES + TEAMS],
+        name=name,
+        resources=[Resource(resource, resource in SUPPLIES) for resource in SUPPLIES + TEAMS],
         centres=bases,
         vehicles=fleet,
         points=sites,

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mrsrp_evo as mr
+from mrsrp_evo.io._shapes import SHAPES, shaped
 from tests import reference
 from tests.cases import seeds
 
@@ -55,3 +56,26 @@ def test_limits_bind(kind):
 def test_bad_sizes_are_refused(arguments):
     with pytest.raises(mr.InputError):
         mr.generate(**arguments)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@settings(max_examples=15)
+@given(
+    sizes=st.tuples(st.integers(1, 5), st.integers(1, 60), st.integers(1, 12)),
+    tightness=st.sampled_from([0, 0.5, 1]),
+    seed=st.integers(0, 99),
+)
+def test_every_shape_admits_its_witness(shape, sizes, tightness, seed):
+    instance, routes = shaped("case", shape, sizes, tightness, np.random.default_rng(seed))
+    assert mr.Plan(instance, routes).violations == []
+
+
+def test_each_shape_has_its_feature():
+    towns, flood, roads, skills, scarce, triage, waves, few = (mr.generate(points=200, kind=k).arrays for k in SHAPES)
+    assert np.median(np.sort(towns.travel[0])[:, 10]) < 0.1 * np.median(towns.travel[0])
+    assert (np.isinf(flood.travel[1, :200]).sum(axis=1) > 200).mean() == 0.2
+    assert np.isinf(roads.travel).mean() == pytest.approx(0.1, abs=0.01)
+    assert (skills.capacity[:, None] >= skills.demand).all(axis=2).mean() < 0.5
+    assert scarce.capacity[:, -1].sum() / scarce.demand[:, -1].sum() < 1.02
+    assert scarce.stock[:, 0].sum() < 0.85 * scarce.capacity[:, 0].sum()
+    assert (set(triage.severity), set(waves.release), len(few.centre)) == ({1, 10, 100, 1000}, {0, 100, 200}, 3)
