@@ -10,7 +10,7 @@ from _common import print_row
 import mrsrp_evo as mr
 from mrsrp_evo.exact import bound
 from mrsrp_evo.exact._bounding.bound import bound_run, prove
-from mrsrp_evo.exact._bounding.quick import as_jobs, quick_bound
+from mrsrp_evo.exact._quick import as_jobs, quick_bound
 from tests.cases import REFERENCE, case
 
 # The gap to prove, and the seconds allowed.

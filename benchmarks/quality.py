@@ -3,8 +3,9 @@
     python benchmarks/quality.py problems/reference.csv
     python benchmarks/quality.py FOLDER/best-known.csv --seconds 30 --only 'Golden*'
 
-The CSV has a column `file` (relative to the CSV) or `instance` (a bundled or library name), and `best_known`
-or `objective`. Columns `vehicles` and `rounding` are passed to `load`. A folder stands for its best-known.csv.
+The CSV has a column `file` (relative to the CSV) or `instance` (NAME.json.gz beside it, or a bundled or library name),
+and `best_known` or `objective`. Columns `vehicles` and `rounding` are passed to `load`.
+A folder stands for its best-known.csv.
 """
 
 import argparse
@@ -23,8 +24,8 @@ COLUMNS = ["instance", "points", "seconds", "known", "seed", "objective", "feasi
 
 def load(row: dict[str, str], folder: Path) -> mr.Instance:
     if "file" not in row:
-        path = ROOT / "problems" / "instances" / f"{row['instance']}.json"
-        return mr.load(path if path.exists() else row["instance"])
+        paths = folder / f"{row['instance']}.json.gz", ROOT / "problems" / "instances" / f"{row['instance']}.json"
+        return mr.load(next((path for path in paths if path.exists()), row["instance"]))
     vehicles = int(row["vehicles"]) if row.get("vehicles") else None
     with warnings.catch_warnings(action="ignore", category=mr.InputWarning):
         return mr.load(folder / row["file"], vehicles=vehicles, rounding=row.get("rounding") or None)
@@ -46,6 +47,8 @@ def main() -> None:
     parser.add_argument("--method", default="memetic")
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--until-known", action="store_true", help="end a run once it reaches the known value")
     parser.add_argument("--runs", type=Path, help="add a row per run to this CSV")
     parser.add_argument("--plans", type=Path, help="save each instance's best plan in this folder")
     arguments = parser.parse_args()
@@ -58,8 +61,10 @@ def main() -> None:
             continue
         instance, known = load(row, table.parent), float(row.get("best_known") or row["objective"])
         seconds = arguments.seconds or usual_seconds(name, row, instance.n_points)
-        seeds = range(1, arguments.seeds + 1)
-        results = [mr.solve(instance, arguments.method, seconds=seconds, seed=seed) for seed in seeds]
+        seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+        # Published values are rounded to two places.
+        limits = {"seconds": seconds, "target": known + 0.005 if arguments.until_known else None}
+        results = [mr.solve(instance, arguments.method, **limits, seed=seed) for seed in seeds]
         feasible = [result for result in results if result.feasible]
         # An infeasible run has no gap, and must not vanish from a mean.
         gaps = [100 * (r.objective / known - 1) if r.feasible else float("inf") for r in results]

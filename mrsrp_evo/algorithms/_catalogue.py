@@ -25,7 +25,7 @@ METHODS: dict[Task, dict[str, tuple[str, str]]] = {
         "ga-pymoo": ("algorithms._evolution.on_pymoo:GA", "the paper's genetic algorithm, on pymoo"),
         "ga-deap": ("algorithms._evolution.on_deap:GA", "the paper's genetic algorithm, on DEAP"),
         "clustering": ("exact._clustering.method:CLUSTERING", "the paper's clusters, each solved as a MILP"),
-        "exact": ("exact._milp.method:EXACT", "the MILP, solved by HiGHS"),
+        "exact": ("algorithms._exact:EXACT", "a proof of the optimum, by branch and price or a MILP"),
     },
     "front": {
         "memetic": ("algorithms._memetic.front:MEMETIC", "weighted sums, offspring and Pareto local search (default)"),

@@ -59,7 +59,7 @@ def generate(
 
 def list_names() -> None:
     """List the methods, encodings, operators, objectives and bundled instances."""
-    from mrsrp_evo.algorithms._memetic.breeding import TEAM_CUT
+    from mrsrp_evo.algorithms._memetic.breeding import CROSSOVERS, MUTATIONS
     from mrsrp_evo.encodings._encodings import ENCODINGS
     from mrsrp_evo.operators._catalogue import CATALOGUE
     from mrsrp_evo.search._kernels.neighbourhoods import MOVES
@@ -79,7 +79,8 @@ def list_names() -> None:
     sections["Parts of memetic"] = [
         ["ruins", ", ".join([*RUINS, *installed_plugins("ruin")])],
         ["moves", ", ".join([*MOVES, *installed_plugins("move")])],
-        ["mutations", f"{TEAM_CUT}, and the operators above"],
+        ["crossovers", f"{', '.join(CROSSOVERS)}, and the operators above"],
+        ["mutations", f"{', '.join(MUTATIONS)}, and the operators above"],
     ]
     sections["Objectives"] = [*([name, entry.summary] for name, entry in BUILT_IN.items()), *plugins("objective")]
     sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in BUNDLED]

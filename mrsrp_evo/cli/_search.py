@@ -21,7 +21,7 @@ from mrsrp_evo.io._exports import check_plan_target
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
-from mrsrp_evo.runs._result import FrontResult, Result
+from mrsrp_evo.runs._result import FrontResult, Result, proven_gap
 from mrsrp_evo.runs._stopping import Stopping
 
 INTERRUPTED = 130
@@ -159,7 +159,9 @@ def _search(job: Job, plot: Path | None, checkpoint: Path | None) -> None:
             return share, f"nothing feasible yet; least violation {run.best.violation:g}"
         if run.archive.tours:
             return share, f"{len(run.archive.tours):,} plans on the front"
-        return share, f"best {run.best.values[0]:.4f}"
+        best, bound = run.best.values[0], run.lower_bound
+        proof = f", bound {bound:.4f}, gap {100 * proven_gap(best, bound):.3f}%" if bound else ""
+        return share, f"best {best:.4f}{proof}"
 
     if watch(lambda stop: job.search(stop, checkpoint), describe):
         if job.run is None or job.run.best is None:

@@ -163,7 +163,8 @@ class Run(Meter):
         values = (self.archive.values if self.archive.tours else best.values[None]).copy()
         make_plan = partial(self.objectives.plan, self.instance, best.tour)
         try:
-            answer = callback(Progress(*self.gained_at, best.values[0].item(), best.violation, values, make_plan))
+            objective = best.values[0].item()
+            answer = callback(Progress(*self.gained_at, objective, best.violation, values, make_plan, self.lower_bound))
         except Exception as error:
             raise InputError(f"the callback failed: {describe_failure(error)}") from error
         # Not any true value: a callback that writes to a file may well return a count.

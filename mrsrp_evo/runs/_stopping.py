@@ -15,6 +15,7 @@ class Progress:
     """What a `callback` is told. `objective` and `violation` are of `plan`, the best on the (first) objective.
 
     For a front, `values` has a row for each of its plans so far; otherwise it has the one row of `plan`.
+    `lower_bound` is what the method has proven so far, if it proves anything.
     """
 
     evaluations: int
@@ -23,6 +24,7 @@ class Progress:
     violation: float
     values: Floats
     _make_plan: Callable[[], Plan]
+    lower_bound: float | None = None
 
     @property
     def feasible(self) -> bool:

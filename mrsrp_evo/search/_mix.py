@@ -7,7 +7,8 @@ import numpy as np
 
 from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._kernels.annealing import Cooling, Pricing, adapt_prices, anneal_rounds, next_round
+from mrsrp_evo.search._kernels.annealing import Cooling, anneal_rounds, next_round
+from mrsrp_evo.search._kernels.prices import Pricing, adapt_prices, steady_pricing
 from mrsrp_evo.search._kernels.state import Indices
 from mrsrp_evo.search._parts import MOVE_ROWS, RUIN_ROWS, Part, Parts, add_tally
 
@@ -30,6 +31,9 @@ class Mix:
         self._searcher, self._rng, self._stop, self._stream = searcher, rng, stop, new_stream(rng)
         self._shares, self._tally = parts.shares(searcher.merit), parts.new_tally()
         self._candidates = searcher.candidates._replace(focus=focus, recipes=parts.recipes(self._shares))
+        s = searcher.state
+        routes, s.watched[:] = s.node["route"][focus], 0
+        s.watched[routes] = s.watched[len(s.route) + s.route["centre"][routes]] = 1
         self._move_tally, self._ruin_tally = self._tally[MOVE_ROWS], self._tally[RUIN_ROWS]
         self._move_seconds = self._ruin_seconds = 0.0
         strings, team = self._shares[RUIN_ROWS]
@@ -44,7 +48,7 @@ class Mix:
             return self._use_built_in(cooling, pricing, used)
         ruins, moves, temperature = next_round(cooling, used)
         used += self.ruin(ruins, temperature) + self.move(moves, temperature)
-        adapt_prices(self._searcher.state.price, self._searcher.state.excess, pricing)
+        adapt_prices(self._searcher.state, pricing, temperature)
         return used
 
     def ruin(self, steps: int, temperature: float) -> int:
@@ -59,7 +63,7 @@ class Mix:
             return 0
         if own and (part := self._draw(own)):
             return self._use_own(part, steps, temperature)
-        steady = Pricing(self._searcher.state.price, 1.0, 1.0, 1.0, self._searcher.state.price)
+        steady = steady_pricing(self._searcher.state)
         return self._use_built_in(Cooling(steps, steps, ruin_share, temperature, temperature), steady, 0)
 
     def _use_built_in(self, cooling: Cooling, pricing: Pricing, used: int) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
-from mrsrp_evo._base.stream import Stream, new_stream, uniform
+from mrsrp_evo._base.stream import Stream, new_stream, random_bits, uniform
 from mrsrp_evo.model._evaluation import processing_time
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._aim import SUMMED
@@ -184,10 +184,10 @@ def _walk(
     found = used = 0
     while used < steps and found < len(known.tours):
         used += s.totals[0].step_cost
-        move, one, other = propose(s, c, stream)
+        move, one, other = propose(s, c, random_bits(stream), stream)
         if move == NO_MOVE or (one.route != other.route and price_loads(s, one, other)[0] > 0):
             continue
-        change = price_move(s, one, other)
+        change = price_move(s, one, other, reach)
         if change > reach:
             continue
         used += 2

@@ -14,13 +14,16 @@ from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._aim import Aim
 from mrsrp_evo.search._calibration import measure, typical, typical_changes
-from mrsrp_evo.search._kernels.annealing import Cooling, Pricing, adapt_prices
+from mrsrp_evo.search._kernels.annealing import Cooling
 from mrsrp_evo.search._kernels.candidates import CHANCES, Candidates, nearest_points, timely_points
 from mrsrp_evo.search._kernels.neighbourhoods import usual_recipes
+from mrsrp_evo.search._kernels.plans import load_tour, write_tour
+from mrsrp_evo.search._kernels.prices import Pricing, adapt_prices
 from mrsrp_evo.search._kernels.recreate import insert_missing, new_workbench
-from mrsrp_evo.search._kernels.state import Indices, Records, load_tour, write_tour
+from mrsrp_evo.search._kernels.state import Indices, Records
 from mrsrp_evo.search._mix import Mix
 from mrsrp_evo.search._parts import Parts
+from mrsrp_evo.search._regions import region_order, regions
 
 Stop = Callable[[], bool] | None
 
@@ -47,13 +50,16 @@ class Searcher:
         self.tally, self.merit = self.parts.new_tally(), np.zeros(self.parts.rows)
         self.bench = new_workbench(self.state)
         self.best_stops = np.zeros(self.state.stops.shape, np.uint32)
-        near = instance._derived(nearest_points)
+        near = instance._derived(nearest_points)[:, : tuning.NEAR].copy()
         self._everywhere = np.arange(len(near), dtype=np.uint32)
         self.candidates = Candidates(near, near, self._everywhere, CHANCES // 2, usual_recipes())
         self.scale = self.heat = 1.0
         # From 0, where timing decides which stops belong together, to 1, where the map does.
         self.spatial = 0.5
-        self.ruin_share = 0.5
+        # Teams are sized at a far higher temperature than stops are ordered.
+        needs = self.state.demand[:, : self.state.tail.shape[1]]
+        self.sizes_teams = instance.n_vehicles > 1 and bool(np.ptp(needs, axis=0).any())
+        self.ruin_share, self._tolerance = 0.5, np.zeros_like(self.state.price)
         self._base_price, self._highest_price = self.state.price.copy(), tuning.HIGHEST_PRICE
         self._ceiling_power = np.inf
         # For each objective that is a largest part, how large a part usually is.
@@ -106,11 +112,15 @@ class Searcher:
         self.scale = scale or tuning.SCALE_OF_COST * abs(float(totals["cost"])) / self.instance.n_points or 1.0
         amounts = np.r_[self.instance._derived(_typical_demands), tuning.CEILING_UNITS * units[self.aim.bounded]]
         self._base_price = self.scale * self.heat / amounts
+        supplies = np.s_[s.tail.shape[1] : len(s.pressed)]
+        self._tolerance = np.zeros_like(amounts)
+        self._tolerance[supplies] = tuning.TOLERANCE * amounts[supplies] / (self.scale * self.heat) ** 2
         per_time = s.node["weight"].sum() + sum(totals[f"{key}_weight"] for key in ("work", "late", "travel"))
         per_time += (self.scale / flow_scale if flow_scale else 0) * self.instance.n_points
         worst = per_time * self.instance._derived(latest_completion) / (self.scale * self.heat)
         self._highest_price = max(tuning.HIGHEST_PRICE, tuning.OVER_WORST_PLAN * worst)
         self.reset_prices(strictness)
+        totals["far_cost"] = tuning.FAR * self.scale
         if totals["per_closed_time"]:
             totals["toll"] = tuning.CLOSED_ROAD_PRICE * self.scale * self.heat
             self.load(tour)
@@ -135,7 +145,12 @@ class Searcher:
 
     def reset_prices(self, strictness: float) -> None:
         """Price the excess of one typical demand at `strictness` slightly worse choices."""
-        self.state.price[:] = strictness * self._base_price
+        s = self.state
+        s.price[:], s.pressure[:], s.pressed[:] = strictness * self._base_price, 1, s.excess[: len(s.pressed)]
+
+    @property
+    def penalised_cost(self) -> float:
+        return float(self.state.totals[0]["cost"] + self.state.price @ self.state.excess)
 
     def take_steps(self) -> int:
         """The steps since the last call."""
@@ -148,7 +163,9 @@ class Searcher:
         return tally
 
     def update_candidates(self) -> None:
-        self.candidates = self.candidates._replace(timely=timely_points(self.state))
+        self.candidates = self.candidates._replace(
+            timely=timely_points(self.state, self.instance._derived(nearest_points))
+        )
 
     def surroundings(self, points: Ints | Indices, reach: int) -> Indices:
         """The points, their `reach` nearest candidates, and the starts of their routes: a focus for `anneal`."""
@@ -163,6 +180,8 @@ class Searcher:
     def complete(self, partial_tour: Ints, rng: np.random.Generator) -> None:
         """Load a tour that lacks some points, and insert those where they cost least."""
         self.load(partial_tour)
+        if len(partial_tour) == self.instance.tour_length:
+            return
         with self.aim.naming_failures():
             self.steps += insert_missing(self.state, self.candidates, self.bench, new_stream(rng))
         self.load(self.current)
@@ -188,14 +207,25 @@ class Searcher:
         cold: float,
         focus: Indices | None = None,
         stop: Stop = None,
+        end: float | None = None,
     ) -> None:
-        """Anneal the loaded plan from `hot` to `cold`, both in units of `scale`."""
+        """Anneal the loaded plan from `hot` to `cold`, both in units of `scale`.
+
+        If this is one stage of a longer cooling, `end` is the temperature at which that ends.
+        """
         if not self.parts.chosen:
+            return
+        if focus is None and hot and tuning.REGIONS_FROM < self.instance.n_points < steps / tuning.LEAST_IN_REGIONS:
+            for region in regions(self.instance._derived(region_order), rng):
+                self.anneal(rng, 1 + steps * len(region) // len(self._everywhere), hot, cold, region, stop, end)
             return
         mix = Mix(self, rng, self._everywhere if focus is None else focus, stop)
         length = min(max(steps // tuning.ROUNDS_PER_ANNEALING, tuning.SHORTEST_ROUND), tuning.LONGEST_ROUND)
+        length = max(length, tuning.ROUND_PER_NODE * len(self._everywhere if focus is None else focus))
         cooling = Cooling(int(steps), int(length), float(self.ruin_share), self.scale * hot, self.scale * cold)
-        pricing, used = self._pricing(tuning.PRICE_RISE, tuning.PRICE_FALL, tuning.LOWEST_PRICE), 0
+        self.state.totals["urgency"] = tuning.URGENCY if hot else 1
+        factors = tuning.PRICE_RISE, tuning.PRICE_FALL, tuning.STRICT_FALL
+        pricing, used = self._pricing(factors, tuning.LOWEST_PRICE, tuning.STRICT * (cold if end is None else end)), 0
         with self.aim.naming_failures():
             while used < steps and not (stop and stop()):
                 used = mix.advance(cooling, pricing, used)
@@ -206,12 +236,14 @@ class Searcher:
         """Ruin and recreate under rising penalties, until the plan is feasible or `steps` are used."""
         mix, last = Mix(self, rng, self._everywhere, stop), self.steps + steps
         self.reset_prices(tuning.REPAIR_FIRST_PRICE)
-        pricing = self._pricing(tuning.REPAIR_PRICE_RISE, tuning.REPAIR_PRICE_FALL, tuning.REPAIR_LOWEST_PRICE)
+        factors = tuning.REPAIR_PRICE_RISE, tuning.REPAIR_PRICE_FALL, tuning.REPAIR_PRICE_FALL
+        pricing = self._pricing(factors, tuning.REPAIR_LOWEST_PRICE, 0)
+        self.state.totals["urgency"] = 1
         with self.aim.naming_failures():
             while self.best_score[0] > 0 and self.steps < last and not (stop and stop()):
                 self.steps += mix.ruin(tuning.REPAIR_ROUND, tuning.REPAIR_TEMPERATURE * self.scale)
                 # Only what is still broken gets dearer, which pushes the excess on to another resource.
-                adapt_prices(self.state.price, self.state.excess, pricing)
+                adapt_prices(self.state, pricing, 0.0)
 
     def shake(self, rng: np.random.Generator) -> None:
         """Ruin and recreate once, whatever it costs."""
@@ -225,10 +257,10 @@ class Searcher:
         twin_aim.state, twin.bench, twin.best_stops = twin.state, _copied(self.bench), self.best_stops.copy()
         return twin
 
-    def _pricing(self, rise: float, fall: float, lowest: float) -> Pricing:
+    def _pricing(self, factors: tuple[float, float, float], lowest: float, strict: float) -> Pricing:
         highest = np.full(len(self._base_price), float(self._highest_price))
         highest[len(self.instance.resources) :] = min(self._highest_price, 10**self._ceiling_power)
-        return Pricing(self._base_price, rise, fall, float(lowest), highest)
+        return Pricing(self._base_price, *factors, float(lowest), highest, self._tolerance, float(self.scale * strict))
 
     def _tour(self, stops: Indices, use_best: bool) -> Ints:
         tour = np.empty(self.instance.tour_length, np.int64)

@@ -2,6 +2,7 @@
 
 A *step* is the work of pricing one move. Temperatures and prices are in units of a searcher's *scale*, which
 is about what a slightly worse leg costs. A *focus* is the set of nodes that changes start from.
+A pair under "The memetic solver" is, unless it says otherwise, for instances without teams to size and with them.
 """
 
 # --- Moves -------------------------------------------------------------------------------------------------
@@ -22,16 +23,23 @@ LENGTH_WEIGHTS = (8, 3, 2, 3)
 EQUAL_LENGTHS = 0.5
 # How often the segment that moves is reversed, and how often the one that makes way for it.
 MOVED_REVERSED, DISPLACED_REVERSED = 0.2, 0.125
-# A move that costs more than this many temperatures is refused without drawing a number.
+# The weights of a relocated and of an exchanged segment whose far end is chosen to lie near its new neighbour,
+# and the near points that are tried for that end.
+LINKED_RELOCATED, LINKED_EXCHANGED, LINKS_TRIED = 0.15, 0.1, 6
+# So many proposals in a row share one recipe and one threshold.
+MOVES_PER_STYLE = 32
+# A move is first priced as if no team changed. Larger teams may save this share of the most that they could.
+IDLE_MARGIN = 0.2
+# A walk along a front looks at neighbours that cost up to this many temperatures.
 HOPELESS = 12
 
 # --- Candidates: the stops that are worth putting next to a stop --------------------------------------------
 
 # The length of the list of nearest points, and of the list of points served at the same time.
 NEAR, TIMELY = 48, 16
-NEAR_IN_MOVES, CANDIDATES_IN_INSERTIONS = 32, 12
-# The timely lists are made again often, so their cost must not grow with the fleet.
-WIDEST_WINDOW = 128
+NEAR_IN_MOVES, CANDIDATES_IN_INSERTIONS = 32, 10
+# The timely lists are made again often, from so many nearest points, so that their cost does not grow with the fleet.
+WIDE = 192
 # Of 256 moves, those whose second stop is any node at all.
 ANYWHERE = 6
 
@@ -40,14 +48,19 @@ ANYWHERE = 6
 # The share of each ruin, in %. Where a team is over its limit, that team is shrunk more often.
 RUIN_KINDS = {"strings": 87.5, "team": 12.5}
 # The points that a ruin removes on average, which is also its longest string.
-MEAN_REMOVED = 10
+MEAN_REMOVED = 7
 # One shrinking of a team in so many goes a level further.
 DEEPER_ONE_IN = 3
 # After shrinking a team, one string in so many is taken from anywhere.
 FAR_STRING_ONE_IN = 4
 # A route of over LONG_ROUTE strings loses a further string at one chance in so many.
 LONG_ROUTE, SECOND_STRING_ONE_IN = 3, 8
-ROUTES_TRIED = 5
+# A route of more stops is tried only beside the point's candidates and beside so many ends of the ruin's gaps.
+LONGEST_SCANNED, ANCHORS = 16, 16
+# An insertion looks at all routes while its penalty is over so many slightly worse legs.
+FAR = 40
+# While annealing, the chance that a ruin for an exceeded resource starts where it is exceeded.
+URGENCY = 0.7
 # One position in so many is overlooked, which varies the plans that the same points lead to. A power of two.
 OVERLOOK_ONE_IN = 64
 # How often the removed points go back in each order.
@@ -70,7 +83,7 @@ TRAVEL_SHARES = (0.08, 0.3, 1)
 # ...the map decides this much of which stops belong together, and timing the rest;
 SPATIAL = (0, 1, 1)
 # of 256 candidates, so many are near ones; and ruin and recreate gets this share of the steps.
-NEAR_SHARES, RUIN_SHARES = (20, 128, 225), (0.1, 0.5, 0.7)
+NEAR_SHARES, RUIN_SHARES = (8, 128, 225), (0.06, 0.5, 0.7)
 
 # A term, an objective that is priced by calling it, is sized by so many moves against what they do to flow time.
 SAMPLED_MOVES = 200
@@ -96,12 +109,18 @@ FIRST_PRICE, LOWEST_PRICE = 10, 0.1
 # From SOARING_PRICE on, a price is up against a huge cost, and moves SOARING_PACE times as fast. It ends at
 # HIGHEST_PRICE, or at OVER_WORST_PLAN times what the worst plan costs if that is more.
 SOARING_PRICE, SOARING_PACE, HIGHEST_PRICE, OVER_WORST_PLAN = 1e4, 8, 1e6, 1e3
-# Per round. They balance when each resource is within its limits two thirds of the time.
-PRICE_RISE, PRICE_FALL = 1.15, 1.15**-0.5
+# Per round. Below STRICT times the last temperature no excess is tolerated, and prices fall by STRICT_FALL.
+PRICE_RISE, PRICE_FALL, STRICT_FALL, STRICT = 1.15, 0.91, 0.93, 2.5
+# The typical demands of a supply by which a vehicle may be overloaded at a temperature of 1.
+TOLERANCE = 1.0
+# The power on the fall of a kept limit's price while another is broken: above that temperature, and below.
+WAITING_FALL = (0.3, 0.1)
+# Each vehicle and centre has its own factor on a price. It rises under an excess of FAR_EXCEEDED tolerances.
+PRESSURE_RISE, PRESSURE_FALL, HIGHEST_PRESSURE, FAR_EXCEEDED = 1.05, 0.85, 1e3, 4
 # At these shares of a newcomer's cooling, the price on a ceiling is at most ten to these powers.
 CEILING_POWERS = ((0, 0.6, 1), (1, 2, 4))
-# While completing a child, in the GAs' local search, and in their inserting operators.
-CHILD_PRICE, DESCENT_PRICE, INSERTION_PRICE = 30, 100, 1000
+# While choosing among children, completing one, in the GAs' local search, and in their inserting operators.
+BROOD_PRICE, CHILD_PRICE, DESCENT_PRICE, INSERTION_PRICE = 3, 30, 100, 1000
 # What driving a closed road costs, beyond its time.
 CLOSED_ROAD_PRICE = 1e5
 # The factor on prices that are to be obeyed: in the last descent, and on a team that was cut.
@@ -110,6 +129,10 @@ ENFORCING = 10
 # --- Rounds: the steps at one temperature and one set of prices. Python is heard after the longest ----------
 
 SHORTEST_ROUND, LONGEST_ROUND, ROUNDS_PER_ANNEALING = 2_000, 20_000, 20
+# A round has at least so many steps for each node of its focus.
+ROUND_PER_NODE = 20
+# From so many points on, an annealing of at least so many steps a point goes through regions of REGION nodes in turn.
+REGIONS_FROM, LEAST_IN_REGIONS, REGION = 1200, 50, 100
 
 # --- Repair -------------------------------------------------------------------------------------------------
 
@@ -122,16 +145,26 @@ OPERATOR_SEARCH_STEPS, OPERATOR_REPAIR_STEPS = 200, 500
 
 # --- The memetic solver: annealing --------------------------------------------------------------------------
 
-# A newcomer starts hot; the first quick plan and a child start warm.
-HOT, WARM = 2.0, 0.4
+# A newcomer starts hot; the first quick plan and a child start warm. Without teams to size, and with them.
+HOT, WARM = (1.0, 1.7), (0.3, 0.4)
+# With more kinds of team than the first of these, a newcomer starts hotter in proportion, up to the second.
+TEAM_KINDS = (2, 8)
 # Where timing decides, and on a map, where late stops weigh little and so settle last.
 COLD = (0.07, 0.025)
+# Short routes with teams to size have settled by then.
+COLD_WITH_TEAMS = 0.05
 # A child's warmth is WARM times 2 to a power from this range.
 WARMTH_POWERS = (-1.5, 1)
 # Candidates are renewed and the best plan reported at each stage of a newcomer's annealing.
-SHORTEST_STAGE, LONGEST_STAGE, STAGES = 20_000, 3_000_000, 20
+SHORTEST_STAGE, LONGEST_STAGE, STAGES = 50_000, 3_000_000, 40
 # A child is annealed around its changed points and this many candidates of each.
-FOCUS_REACH, STEPS_PER_FOCUS = 4, 600
+FOCUS_REACH, STEPS_PER_FOCUS = 4, (350, 600)
+# A child may get one more such share for each STALL_PER_EFFORT children since the last best, up to MOST_EFFORT.
+STALL_PER_EFFORT, MOST_EFFORT = 25, 16
+# Edge assembly and the double bridge make so many children, and keep the best.
+BROOD = 8
+# Routes of so many stops are long. A double bridge moves at least one in so many of a route's stops.
+LONG_ROUTE_STOPS, BRIDGED_ONE_IN = 25, 8
 # A child with fewer changed points is also reheated around a random point, to a reach from this range.
 FEWEST_CHANGES, REHEATED_REACH = 10, (5, 25)
 # The last descent of a newcomer and of a child takes one in so many of its steps; of a newcomer, at most this a gene.
@@ -145,17 +178,21 @@ FIRST_DROP = 2
 
 # --- The memetic solver: its population ---------------------------------------------------------------------
 
-# Annealing steps per point: the first quick plan, the least worth giving a member, and the most.
-QUICK, LEAST, MOST = 3_000, 15_000, 200_000
+# Annealing steps per point: the first quick plan, and the most for a member.
+QUICK, MOST = 3_000, 200_000
+# The least worth giving a member, without teams to size and with them, and one plan of a front.
+LEAST, LEAST_FOR_FRONTS = (4_000, 30_000), 15_000
 # The first quick plan gets at most so many steps, and one part in so many of the budget.
-QUICK_STEPS, QUICK_PARTS = 2_000_000, 12
+QUICK_STEPS, QUICK_PARTS = 2_000_000, 16
+# If that cuts it short, its prices are so many times higher, up to this factor.
+MOST_HASTE = 50
 # LEAST holds from so many points up, and grows by itself for each OFF_MAP_POINTS where the map decides nothing.
 FULL_SIZE, OFF_MAP_POINTS, OFF_MAP_MOST = 200, 25, 20
-# A newcomer's steps per point under a budget of generations alone.
-PER_GENERATION = 3_000
-LARGEST_POPULATION = 12
+# A newcomer's steps per point under a budget of generations alone, and the population then.
+PER_GENERATION, FIXED_POPULATION = 3_000, 6
+LARGEST_POPULATION = 24
 # Newcomers get this share of the steps left, and each at most so many times the least worth giving.
-NEWCOMERS_SHARE, LONGEST_NEWCOMER = 0.5, 4
+NEWCOMERS_SHARE, LONGEST_NEWCOMER = (0.3, 0.5), 4
 # The most of the budget that goes to finding a first plan under the ceilings.
 TO_CEILINGS = 0.25
 # A child gets at most this share of a newcomer's steps.
@@ -163,13 +200,13 @@ CHILD_SHARE = 0.25
 # The most that a newcomer, a child, or a task timed by the clock may take of what is left.
 NEWCOMER_MARGIN, CHILD_MARGIN, CLOCK_MARGIN = 0.95, 0.93, 0.97
 # After so many children per member without a new best, the others are replaced by ones annealed this much longer.
-PATIENCE, RESTART_GROWTH = 25, 1.5
-# The share of offspring made by mutation. By default that is cutting a team, where a centre's are short.
-MUTATING = 0.35
+PATIENCE, RESTART_GROWTH = 40, 1.5
+# The share of offspring made by mutation.
+MUTATING = 0.3
 # Members closer than this count as alike; it shrinks to 0 as the budget runs out.
 SPACING = 0.1
 # Steps a second, until they have been measured.
-FIRST_SPEED = 3e6
+FIRST_SPEED = 5e6
 # Beyond so many points, one heuristic's plan is enough to start from.
 MANY_POINTS = 1000
 

@@ -10,12 +10,12 @@ from hypothesis import given, settings
 
 import mrsrp_evo as mr
 from mrsrp_evo.exact import bound, load_bound
-from mrsrp_evo.exact._bounding import pricing, relaxation
+from mrsrp_evo.exact._bounding import relaxation, tighten, tree
 from mrsrp_evo.exact._bounding.bound import bound_run, prove
-from mrsrp_evo.exact._bounding.completion import Stops, empty_table, fill_table
-from mrsrp_evo.exact._bounding.memory import memory_for
-from mrsrp_evo.exact._bounding.quick import as_jobs, quick_bound
 from mrsrp_evo.exact._bounding.tighten import Proof
+from mrsrp_evo.exact._pricing import neighbours, pricing
+from mrsrp_evo.exact._pricing.completion import Stops, empty_table, fill_table
+from mrsrp_evo.exact._quick import as_jobs, quick_bound
 from mrsrp_evo.runs._run import Run
 from tests import reference
 from tests.cases import REFERENCE, SAMPLES, case, random_instance, seeds
@@ -66,21 +66,54 @@ def test_the_instant_bound_never_exceeds_the_optimum(instance):
     assert 0 <= quick_bound(as_jobs(instance.arrays)) <= (math.inf if best is None else best)
 
 
-@pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("cut_short", [False, True])
-def test_cuts_and_branches_lose_no_plan(seed, cut_short, monkeypatch):
-    """Sizes beyond brute force, where the root is fractional; the MILP gives the optimum.
+# Each makes small instances take a way that otherwise needs large ones.
+DETOURS = {
+    "none": [],
+    "labels": [(pricing, "PLAIN_EFFORT", 1), (neighbours, "FIRST_NEIGHBOURS", 1), (tighten, "LONG_ROUTE", 0)],
+    "no pool": [(tree, "EARLY_ROOM", 2), (tree, "FULL_ROOM", 3), (pricing, "PLAIN_EFFORT", 1)],
+    "late pools": [(tree, "EARLY_ROOM", 2), (tree, "FULL_ROOM", 150), (pricing, "MAX_BOXES", 2)],
+    "starved": [(relaxation, "FIRST_EFFORT", 2), (pricing, "PLAIN_EFFORT", 3)],
+}
 
-    Searches that are cut short, and the tables with memory that follow, otherwise need far longer routes.
-    """
-    if cut_short:
-        monkeypatch.setattr(relaxation, "FIRST_EFFORT", 2)
-        monkeypatch.setattr(pricing, "PLAIN_EFFORT", 3)
-    if seed % 2:
-        instance = mr.generate(kind="field", points=11, vehicles=4, centres=1 + seed % 3, seed=seed)
-    else:
-        instance = random_instance(seed, 9, 4)
-    result = mr.solve(instance, "exact")
+
+@pytest.mark.parametrize("detour", list(DETOURS)[1:])
+@settings(max_examples=40)
+@given(tiny_instances)
+def test_every_way_of_the_search_ends_at_the_brute_force_optimum(detour, instance):
+    best = reference.optimum(instance)
+    best = math.inf if best is None else best
+    with pytest.MonkeyPatch.context() as patch:
+        for change in DETOURS[detour]:
+            patch.setattr(*change)
+        assert best * (1 - 1e-5) <= proven_from_a_poor_plan(instance) <= best
+
+
+def packed(seed):
+    """Whole numbers, twins, clusters and nearly full vehicles: where capacity cuts and branches on legs are needed."""
+    rng = np.random.default_rng(seed)
+    spots, demand = (
+        rng.uniform(0, 60, (3, 2))[rng.integers(3, size=13)] + rng.normal(0, 4, (13, 2)),
+        rng.integers(1, 30, 12),
+    )
+    return mr.Instance.from_arrays(
+        severity=np.ones(12),
+        travel=np.linalg.norm(spots[:, None] - spots, axis=2).round(),
+        vehicle_centre=[0] * 4,
+        supply_demand=demand,
+        supply_capacity=[demand.sum() // 4 + 4] * 4,
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("detour", DETOURS)
+def test_cuts_and_branches_lose_no_plan(seed, detour, monkeypatch):
+    """Sizes beyond brute force, where the root is fractional; the MILP gives the optimum."""
+    for change in DETOURS[detour]:
+        monkeypatch.setattr(*change)
+    kind = ["field", "roads", "skills", "scarce"][seed // 3]
+    instance = mr.generate(kind=kind, points=11, vehicles=4, centres=1 + seed % 2, seed=seed)
+    instance = [instance, random_instance(seed, 9, 4), packed(seed)][seed % 3]
+    result = mr.solve(instance, "exact", formulation="sets", warm_start=False)
     best = result.objective if result.feasible else math.inf
     assert best * (1 - 1e-5) <= proven_from_a_poor_plan(instance) <= best
 
@@ -89,23 +122,22 @@ def test_cuts_and_branches_lose_no_plan(seed, cut_short, monkeypatch):
 def test_no_table_entry_exceeds_the_cheapest_way_to_finish(seed):
     """With steps longer than visits, visits of no length, and prizes that outlast the table."""
     rng = np.random.default_rng(seed)
-    count, step = 4, rng.uniform(0.2, 9)
+    count, step = 5, rng.uniform(0.2, 9)
     severity, work, travel = (rng.uniform(-1, 4, shape).clip(0) for shape in (count, count, (count, count)))
     travel.flags.writeable = False
-    stops = Stops(np.arange(count), severity, work, rng.uniform(-5, 40, count), rng.integers(4, size=count), travel)
+    toll, every = rng.uniform(-5, 5, (count, count)).clip(0), np.arange(count)
+    roads = travel, toll, np.argsort(travel).astype(np.int16), every
+    stops = Stops(every, severity, work, rng.uniform(-5, 40, count), rng.integers(4, size=count), *roads)
     table = empty_table(6, count, 3, step)
     fill_table(stops, table, 0, 6, 3)
-    memory = memory_for(stops, table)
     for time, here, length in itertools.product(range(6), range(count), range(count)):
         for path in itertools.permutations(set(range(count)) - {here}, length):
             clock, cost, settled = time * step, 0.0, 0
             for i, j in itertools.pairwise((here, *path)):
                 clock += travel[i, j] + work[j]
-                cost += severity[j] * clock - stops.prize[j]
+                cost += severity[j] * clock - stops.prize[j] + toll[i, j]
                 settled |= stops.settles[j]
             assert table.best[time, here, settled] <= cost + 1e-9
-            avoided = sum(1 << b for b, stop in enumerate(memory.near[here]) if stop not in path)
-            assert memory.best[time, here, avoided] <= cost + 1e-9
             if not path or path[0] != table.successor[time, here, settled]:
                 assert table.second[time, here, settled] <= cost + 1e-9
 
@@ -135,7 +167,7 @@ def test_the_bound_reaches_its_target_gap(name, gap):
 
 
 def test_a_stop_request_gives_the_bound_so_far_and_one_seed_one_bound(melbourne):
-    instant, later, again = (bound(melbourne, stop=after(polls)).lower_bound for polls in (0, 2000, 2000))
+    instant, later, again = (bound(melbourne, stop=after(polls)).lower_bound for polls in (0, 600, 600))
     assert 0 < instant < later == again < REFERENCE["melbourne"]
 
 

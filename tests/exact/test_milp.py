@@ -90,7 +90,7 @@ def test_a_stopped_solve_claims_nothing(overdrawn, method):
 def test_a_stop_request_reaches_the_running_solver(melbourne, monkeypatch):
     running, run = [], highspy.Highs.run
     monkeypatch.setattr(highspy.Highs, "run", lambda self: (running.append(self), run(self))[1])
-    result = mr.solve(melbourne, "exact", seconds=600, stop=lambda: bool(running))
+    result = mr.solve(melbourne, "exact", solver="HiGHS", seconds=600, stop=lambda: bool(running))
     assert running[0].getModelStatus() == highspy.HighsModelStatus.kInterrupt
     assert result.interrupted
     assert result.lower_bound <= REFERENCE["melbourne"]
@@ -132,6 +132,7 @@ def test_another_solver_s_result_is_proven_by_the_bound(formulation, overdrawn):
         ({"solver": "hihgs"}, "Did you mean 'HiGHS'"),
         ({"solver": 3}, "must be a PuLP solver"),
         ({"gap": 1}, "gap"),
+        ({"solver": "HiGHS", "formulation": "routes"}, "routes has its own search"),
         ({"formulation": "sets"}, "limit of 33,000.*arcs"),
     ],
 )
@@ -143,7 +144,7 @@ def test_bad_settings_are_named(melbourne, chosen, message):
 def test_a_model_too_large_is_refused_with_the_limit_and_an_alternative(tmp_path):
     instance = case("paper-n500-v50")
     with pytest.raises(mr.InputError, match=r"limit of 200,000.*memetic"):
-        mr.solve(instance, "exact")
+        mr.solve(instance, "exact", solver="HiGHS")
     with pytest.raises(mr.InputError, match="limit of 200,000"):
         write_model(instance, tmp_path / "model.lp")
     assert not list(tmp_path.iterdir())

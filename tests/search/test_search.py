@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from numba import njit
 
 import mrsrp_evo as mr
-from mrsrp_evo._base.stream import new_stream
+from mrsrp_evo._base.stream import new_stream, random_bits
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.operators import local_search, repair
 from mrsrp_evo.search._kernels.moves import apply_move, price_move
@@ -21,10 +21,10 @@ from tests.own_objectives import BUILT_IN
 
 @njit(_nrt=False)
 def make_random_move(state, candidates, stream):
-    move, one, other = propose(state, candidates, stream)
+    move, one, other = propose(state, candidates, random_bits(stream), stream)
     if move == NO_MOVE:
         return move, 0.0, one, other
-    predicted = price_move(state, one, other)
+    predicted = price_move(state, one, other, np.inf)
     apply_move(state, one, other)
     return move, predicted, one, other
 

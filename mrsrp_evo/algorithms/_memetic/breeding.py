@@ -17,8 +17,9 @@ from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.state import TALLY
 from mrsrp_evo.search._parts import adapted, listed, statistics_of
 
-# These two work on the solver's own state. Every other way is an operator of the GAs.
-ROUTE_EXCHANGE, TEAM_CUT = "route-exchange", "team-cut"
+# These work on the solver's own state. Every other way is an operator of the GAs.
+ROUTE_EXCHANGE, EDGE_ASSEMBLY = CROSSOVERS = "route-exchange", "edge-assembly"
+REHEAT, TEAM_CUT, DOUBLE_BRIDGE = MUTATIONS = "reheat", "team-cut", "double-bridge"
 
 
 class Way(NamedTuple):
@@ -35,8 +36,9 @@ class Breeding:
         self.notes: list[str] = []
         # With two routes or one there is too little to exchange, so a stretch is exchanged.
         usual = ROUTE_EXCHANGE if instance.n_vehicles > 2 else "order"
-        crossovers = [usual] if settings.crossover is None else listed(settings.crossover)
-        mutations = [TEAM_CUT] if settings.mutation is None else listed(settings.mutation)
+        crossovers = [usual, EDGE_ASSEMBLY] if settings.crossover is None else listed(settings.crossover)
+        mutations = [DOUBLE_BRIDGE if has_long_routes(instance) else REHEAT, TEAM_CUT]
+        mutations = mutations if settings.mutation is None else listed(settings.mutation)
         if TEAM_CUT in mutations and not _teams_are_short(instance):
             mutations.remove(TEAM_CUT)
             self.notes += [f"The mutation {TEAM_CUT!r} was left out: no centre's teams are short."] * (
@@ -51,16 +53,16 @@ class Breeding:
             )
         self.ways: list[Way] = []
         tools = Delimited(instance), Toolkit(instance, objectives)
-        kinds: tuple[tuple[Kind, list[Any], str], ...] = (
-            ("crossover", crossovers, ROUTE_EXCHANGE),
-            ("mutation", mutations, TEAM_CUT),
+        kinds: tuple[tuple[Kind, list[Any], tuple[str, ...]], ...] = (
+            ("crossover", crossovers, CROSSOVERS),
+            ("mutation", mutations, MUTATIONS),
         )
         for kind, entries, own in kinds:
             for entry, name in zip(entries, names := distinct_names(entries), strict=True):
                 if names.count(name) > 1:
                     raise InputError(f"{kind} {name!r} is listed twice")
                 self.ways.append(
-                    Way(name, kind, len(self.ways), None if entry == own else Operator(kind, entry, *tools))
+                    Way(name, kind, len(self.ways), None if entry in own else Operator(kind, entry, *tools))
                 )
         self._adaptive = settings.adaptive
         self.tally, self.merit = np.zeros(len(self.ways), TALLY), np.zeros(len(self.ways))
@@ -89,6 +91,10 @@ class Breeding:
 
     def statistics(self) -> list[dict[str, Any]]:
         return [statistics_of(way.name, way.kind, self.tally[way.row]) for way in self.ways]
+
+
+def has_long_routes(instance: Instance) -> bool:
+    return instance.n_points >= tuning.LONG_ROUTE_STOPS * instance.n_vehicles
 
 
 def _teams_are_short(instance: Instance) -> bool:

@@ -47,7 +47,7 @@ def meet_ceilings(run: Run, settings: SharedSettings, parts: Parts) -> None:
             outcome = worker.newcomer(
                 run.best.tour,
                 length,
-                settings.child_temperature,
+                worker.warm,
                 worker.learned,
                 spawn(run),
                 effort.timer(length),

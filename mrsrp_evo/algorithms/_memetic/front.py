@@ -48,7 +48,7 @@ class _FrontSearch:
     """A plain Python objective, which no kernel can price, is followed by mutating the front."""
 
     def __init__(self, run: Run, settings: FrontSettings) -> None:
-        self.run, self.effort, self._settings = run, Effort(run, settings.workers), settings
+        self.run, self.effort = run, Effort(run, settings.workers)
         run.archive.size = settings.archive_size
         names, self._count = run.objectives.names, len(run.objectives)
         self._parts, self._breeding = settings.parts(run.instance), Breeding(run.instance, run.objectives, settings)
@@ -86,7 +86,7 @@ class _FrontSearch:
     def step(self) -> None:
         run, began = self.run, self.run.clock.seconds
         share = self.effort.steps_left() / len(self._workers)
-        self._aiming.runs_afforded = self._total_steps / least_steps(run.instance.n_points)
+        self._aiming.runs_afforded = self._total_steps / _least_steps(run.instance.n_points)
         kind = self._next_kind()
         outcomes = on_threads([self._next_task(worker, kind, share) for worker in self._workers])
         steps = sum(done.steps for done in outcomes)
@@ -116,11 +116,11 @@ class _FrontSearch:
     def _plan_extremes(self) -> None:
         n, workers, left = self.run.instance.n_points, len(self._workers), self.effort.steps_left()
         self._total_steps = int(min(left, tuning.FRONT_STEPS_PER_POINT * n) if left == np.inf else left) + 1
-        enough = tuning.LEADING_RUNS * least_steps(n, self._workers[0].searcher.spatial) / self._total_steps
+        enough = tuning.LEADING_RUNS * _least_steps(n, self._workers[0].searcher.spatial) / self._total_steps
         leading, other = np.clip(enough, *tuning.LEADING), min(tuning.OTHER, tuning.ALL_OTHERS / (self._count - 1))
         for k in sorted(self._searchable, key=lambda k: k == self._leading):
             steps = self._total_steps * (leading if k == self._leading else other)
-            attempts = min(int(steps / least_steps(n)), tuning.MOST_ATTEMPTS)
+            attempts = min(int(steps / _least_steps(n)), tuning.MOST_ATTEMPTS)
             attempts = max(attempts, workers if k == self._leading else 1)
             self._extremes += [(k, int(steps / attempts))] * (1 if left == np.inf else attempts)
 
@@ -139,14 +139,15 @@ class _FrontSearch:
 
     def _next_task(self, worker: Worker, kind: int, share: float) -> Task:
         run, rng, n = self.run, spawn(self.run), self.run.instance.n_points
-        hot, warm = self._settings.temperature, self._settings.child_temperature
+        hot, warm = worker.hot, worker.warm
         worker.searcher.merit[:], by_budget = self._merit, self._aiming.by_budget
         if not self._total_steps:
             return self._anneal(worker, self._aiming.extreme(self._leading), quick_steps(n, share) // 4, warm, rng)
         if self._extremes:
             k, steps = self._extremes.pop(0)
             return self._anneal(worker, self._aiming.extreme(k), int(min(steps, tuning.FRONT_MARGIN * share)), hot, rng)
-        steps = int(min(self._total_steps * by_budget(tuning.ONE_SUM), least_steps(n), tuning.FRONT_MARGIN * share)) + 1
+        one_sum = min(self._total_steps * by_budget(tuning.ONE_SUM), _least_steps(n))
+        steps = int(min(one_sum, tuning.FRONT_MARGIN * share)) + 1
         if kind == OFFSPRING:
             return self._offspring(worker, steps, rng)
         if kind == PARTITION:
@@ -252,6 +253,10 @@ class _FrontSearch:
             count = int(min(100, self.effort.steps_left() // run.instance.n_points))
             if count:
                 run.record(mutate(np.array([tours[k] for k in run.rng.integers(len(tours), size=count)]), run.rng))
+
+
+def _least_steps(n_points: int, spatial: float = 1.0) -> int:
+    return least_steps(tuning.LEAST_FOR_FRONTS, n_points, spatial)
 
 
 def _prepare(searcher: Searcher, tour: Ints, reached: Floats, weights: Floats, rng: np.random.Generator) -> None:

@@ -22,14 +22,14 @@ from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._parts import add_tally, restore_tally
 
 
-def least_steps(n_points: int, spatial: float = 1.0) -> int:
+def least_steps(per_point: int, n_points: int, spatial: float) -> int:
     """The shortest annealing run worth making.
 
     Small instances need far fewer steps per point. Off a map, good plans share few routes, so crossing
     them gains less than annealing for longer.
     """
     off_map = 1 + (1 - spatial) * min(n_points / tuning.OFF_MAP_POINTS, tuning.OFF_MAP_MOST)
-    return int(tuning.LEAST * n_points * min(1.0, n_points / tuning.FULL_SIZE) * off_map)
+    return int(per_point * n_points * min(1.0, n_points / tuning.FULL_SIZE) * off_map)
 
 
 def quick_steps(n_points: int, available: float) -> int:
@@ -93,10 +93,14 @@ class MemeticSearch:
         share = self.effort.steps_left() / len(self.workers)
         began = run.clock.seconds
         if not self.members.tours:
-            outcomes, scores = self._newcomers(quick_steps(n, share), self._settings.child_temperature)
+            steps = quick_steps(n, share)
+            # A hasty run has too few rounds to cool, or to win back feasibility by raising its prices.
+            haste = min((1 + tuning.QUICK * n) / (1 + steps), tuning.MOST_HASTE)
+            self._learned = self._learned._replace(prices=self._learned.prices * haste)
+            outcomes, scores = self._newcomers(steps, self.workers[0].warm / np.sqrt(haste))
         elif phase.newcomers_due > 0:
             steps = int(min(phase.newcomer_steps, tuning.NEWCOMER_MARGIN * share))
-            outcomes, scores = self._newcomers(steps, self._settings.temperature)
+            outcomes, scores = self._newcomers(steps, self.workers[0].hot)
             phase.newcomers_due -= len(outcomes)
         else:
             outcomes, scores = self._offspring(
@@ -113,10 +117,11 @@ class MemeticSearch:
 
     def _offspring(self, most_steps: int) -> tuple[list[Outcome], list[Score]]:
         run, members, tasks, origins = self.run, self.members, [], []
+        effort = min(1 + self._phase.stalled / tuning.STALL_PER_EFFORT, tuning.MOST_EFFORT)
         for worker in self.workers:
             (first, second), way = members.parents(run.rng), self._breeding.choose(run.rng)
             parents = members.tours[first], members.tours[second]
-            tasks.append(partial(worker.offspring, way, *parents, most_steps, self._learned, spawn(run)))
+            tasks.append(partial(worker.offspring, way, *parents, most_steps, self._learned, spawn(run), effort))
             origins.append((way, members.scores[first]))
         outcomes = on_threads(tasks)
         scores = self._charge(outcomes)
@@ -159,21 +164,25 @@ class MemeticSearch:
         for outcome, score in zip(outcomes, scores, strict=True):
             best = self.members.admit(outcome.tour, score, phase.size, spacing)
             phase.stalled = 0 if best or phase.newcomers_due > 0 else phase.stalled + 1
-        if phase.stalled > settings.patience * phase.size and self.effort.steps_left() > 2 * phase.newcomer_steps:
-            del self.members.tours[1:], self.members.scores[1:]
+        # A population much weaker than the last would add nothing to its best plan.
+        affordable = self.effort.steps_left() > (1 + phase.size) * phase.newcomer_steps
+        if phase.stalled > settings.patience * phase.size and affordable:
+            self.members.keep_best()
             self._plan_population(growth=tuning.RESTART_GROWTH)
 
     def _plan_population(self, growth: float = 1.0) -> None:
-        """Half of what is left goes to newcomers; all of it, if that would not make two good ones."""
+        """A share of what is left goes to newcomers; all of it, if that would not make two good ones."""
         phase, n, left = self._phase, self.run.instance.n_points, self.effort.steps_left()
-        least, size = least_steps(n, self.workers[0].searcher.spatial), self._settings.population
+        searcher, size = self.workers[0].searcher, self._settings.population
+        least = least_steps(tuning.LEAST[searcher.sizes_teams], n, searcher.spatial)
+        for_newcomers = left * tuning.NEWCOMERS_SHARE[searcher.sizes_teams]
         if left == np.inf:
-            size, steps = size or tuning.LARGEST_POPULATION // 2, float(tuning.PER_GENERATION * n)
-        elif (size := size or min(int(left * tuning.NEWCOMERS_SHARE / least), tuning.LARGEST_POPULATION)) < 2:
+            size, steps = size or tuning.FIXED_POPULATION, float(tuning.PER_GENERATION * n)
+        elif (size := size or min(int(for_newcomers / least), tuning.LARGEST_POPULATION)) < 2:
             size, steps = self._settings.population or len(self.workers), left / len(self.workers)
         else:
             longest = max(tuning.LONGEST_NEWCOMER * least, growth * phase.newcomer_steps)
-            steps = min(left * tuning.NEWCOMERS_SHARE / size, longest, tuning.MOST * n)
+            steps = min(for_newcomers / size, longest, tuning.MOST * n)
         phase.size, phase.newcomers_due, phase.newcomer_steps, phase.stalled = size, size, int(steps) + 1, 0
 
     def _set_deadlines(self) -> None:
@@ -197,8 +206,8 @@ class MemeticSearch:
     def _restore(self, state: State) -> None:
         length, (usual, merit) = self.run.instance.tour_length, self._learned
         self._starts = as_permutations(state["starts"], length)
-        self.members.tours = list(as_permutations(state["members"], length))
-        self.members.scores = [(float(violation), float(cost)) for violation, cost in state["scores"]]
+        for tour, (violation, cost) in zip(as_permutations(state["members"], length), state["scores"], strict=True):
+            self.members.insert(len(self.members.tours), tour, (float(violation), float(cost)))
         prices = np.array(state["prices"], float).reshape(usual.shape)
         # The first files of this version could hold negative prices, and hold no tallies.
         self._learned = Learned(np.where(prices > 0, prices, usual), merit)

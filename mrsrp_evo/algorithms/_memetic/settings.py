@@ -32,8 +32,8 @@ class SharedSettings(SeededSettings):
     ruin_share: float | None = Field(None, ge=0, le=1)
     removed: int = Field(tuning.MEAN_REMOVED, ge=1, le=1000)
     adaptive: bool = False
-    temperature: float = Field(tuning.HOT, gt=0)
-    child_temperature: float = Field(tuning.WARM, gt=0)
+    temperature: float | None = Field(None, gt=0)
+    child_temperature: float | None = Field(None, gt=0)
     final_temperature: float | None = Field(None, gt=0)
     crossover: Any = None
     mutation: Any = None

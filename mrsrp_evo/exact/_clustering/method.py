@@ -3,11 +3,11 @@
 import numpy as np
 import pydantic
 
-from mrsrp_evo.exact._bounding.quick import as_jobs, quick_bound
 from mrsrp_evo.exact._clustering.clusters import Cluster, first_allocation, merged, subproblem
-from mrsrp_evo.exact._milp.method import DEFAULT_SECONDS, record, report, time_allowed
 from mrsrp_evo.exact._milp.size import MAX_ARCS, arc_count
 from mrsrp_evo.exact._milp.solving import Milp, find_solver
+from mrsrp_evo.exact._quick import as_jobs, quick_bound
+from mrsrp_evo.exact._reporting import DEFAULT_SECONDS, record, report, time_allowed
 from mrsrp_evo.exact._start import good_tour, repaired
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._objectives import Objectives

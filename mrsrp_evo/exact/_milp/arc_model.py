@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pulp
 
-from mrsrp_evo.exact._bounding.quick import as_jobs
+from mrsrp_evo.exact._quick import as_jobs
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model import _fleet as fleet
 

@@ -10,7 +10,7 @@ Formulation = Literal["auto", "arcs", "sets"]
 
 MAX_ARCS = 200_000
 MAX_SETS = 33_000
-ALTERNATIVE = "Use the method memetic or clustering for a plan, and bound for its proven gap."
+ALTERNATIVE = "The method exact needs no MILP if it is given no solver or formulation, and memetic finds a plan."
 
 
 def arc_count(points: int, vehicles: int, teams: int) -> int:
@@ -18,10 +18,15 @@ def arc_count(points: int, vehicles: int, teams: int) -> int:
     return vehicles * points * max(points, 2 * teams)
 
 
+def sets_fit(instance: Instance) -> bool:
+    sets = 2**instance.n_points
+    return sets <= MAX_SETS and sets * len(twins(instance.arrays)) <= MAX_SETS
+
+
 def chosen_formulation(instance: Instance, wanted: Formulation) -> Literal["arcs", "sets"]:
     """Raises InputError if the model would be too large."""
     n, m = instance.n_points, instance.n_vehicles
-    if wanted != "arcs" and 2**n <= MAX_SETS and 2**n * len(twins(instance.arrays)) <= MAX_SETS:
+    if wanted != "arcs" and sets_fit(instance):
         return "sets"
     if wanted == "sets":
         raise InputError(

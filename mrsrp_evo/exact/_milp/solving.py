@@ -11,18 +11,17 @@ import numpy as np
 import pulp
 
 from mrsrp_evo._base.errors import InputError, shown, unknown
-from mrsrp_evo.exact._bounding.quick import as_jobs, quick_bound
 from mrsrp_evo.exact._milp.arc_model import ArcModel, Variable
 from mrsrp_evo.exact._milp.set_model import SetModel
 from mrsrp_evo.exact._milp.size import Formulation, chosen_formulation
+from mrsrp_evo.exact._quick import as_jobs, quick_bound
+from mrsrp_evo.exact._reporting import OPTIMAL_GAP
 from mrsrp_evo.exact._time import OutOfTime
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._run import Run
 
-# What the solver's own tolerances can leave between a proven optimum and its bound.
-OPTIMAL_GAP = 1e-6
 # Solvers' tolerances are absolute. So the objective is counted in units that make the best known plan cost
 # KNOWN_COST, and SLACK of those units, more than the tolerances can add, is taken off every bound.
 KNOWN_COST, SLACK = 1e4, 1e-4

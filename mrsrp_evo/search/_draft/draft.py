@@ -268,7 +268,8 @@ def draft_on(searcher: Searcher, candidates: Candidates, stream: Stream, meter: 
     record["lent"], record["limit"] = meter is None, math.inf
     control = record.view(_Control)
     account = control.account = _Account(searcher, stream, record[0], meter)
-    unit_prices, mark = s._replace(price=np.ones(len(s.price))), np.zeros(searcher.instance.tour_length, np.int64)
+    unit_prices = s._replace(price=np.ones_like(s.price), pressure=np.ones_like(s.pressure))
+    mark = np.zeros(searcher.instance.tour_length, np.int64)
     parts = searcher.bench, searcher.best_stops, stream, control, mark, searcher.instance.arrays
     draft = _struct_of(Core(s, unit_prices, candidates, *parts))
     if meter is not None:

@@ -14,27 +14,22 @@ from mrsrp_evo.runs._meter import CompiledBudgetSpent
 from mrsrp_evo.search._draft.core import Core, core_of
 from mrsrp_evo.search._kernels import terms
 from mrsrp_evo.search._kernels.moves import Segment, apply_move, cost_after, load_after, price_by_sums
+from mrsrp_evo.search._kernels.plans import keep_if_best, may_be_best, write_tour
 from mrsrp_evo.search._kernels.recreate import (
     NO_VEHICLE,
     back_up,
     close_gaps,
     insertion_cost,
     list_removed,
+    make_ready,
     positions_priced,
     recreate,
     retime,
     settle,
     take_on,
 )
-from mrsrp_evo.search._kernels.state import (
-    State,
-    keep_if_best,
-    may_be_best,
-    refresh,
-    refresh_for_moves,
-    update_terms,
-    write_tour,
-)
+from mrsrp_evo.search._kernels.refreshing import refresh, refresh_for_moves
+from mrsrp_evo.search._kernels.state import State, update_terms
 from mrsrp_evo.search._tuning import POSITIONS_PER_STEP
 
 
@@ -143,7 +138,7 @@ def remove(draft: Any, points: Any, strict: bool) -> None:
         if _holds_removed(s, v):
             back_up(s, core.bench, v)
             _charge(core, s.route[v].size)
-            close_gaps(s, v)
+            close_gaps(s, core.bench, v)
             refresh_for_moves(s, v)
     core.control[0].missing += count
     _changed(core)
@@ -195,7 +190,7 @@ def insert(draft: Any, point: int, vehicle: int, position: int) -> None:
         s.stops[vehicle, at + 1] = s.stops[vehicle, at]
     s.stops[vehicle, position + 1] = point
     s.route[vehicle].size += 1
-    refresh(s, vehicle)
+    refresh(s, vehicle, 1)
     core.control[0].missing -= 1
     _charge(core, s.route[vehicle].size)
     _changed(core)
@@ -222,7 +217,7 @@ def removal_costs(draft: Any) -> Floats:
                 cost, _, closed = terms.try_routes(s, v, size - 1, terms.NO_ROUTE, 0, point)
                 costs[point] = _walked(s, cost, closed)[0]
             else:
-                costs[point] = cost_after(s, stop, nothing, load, same_team, True) - s.route[v].cost
+                costs[point] = cost_after(s, stop, nothing, load, same_team) - s.route[v].cost
     core.control[0].steps += len(costs) * s.totals[0].step_cost / 2
     return costs
 
@@ -237,7 +232,7 @@ def price_move(draft: Any, one: Segment, other: Segment) -> tuple[float, float]:
     if one.first == one.end and other.first == other.end:
         return 0.0, 0.0
     if not _by_walking(s):
-        return price_by_sums(s, one, other)
+        return price_by_sums(s, one, other, np.inf)
     cost, _, closed, on_loads = terms.try_move(s, one, other)
     cost, violation = _walked(s, cost, closed)
     return cost, violation + on_loads
@@ -274,9 +269,10 @@ def complete(draft: Any, seed: int, penalty: float) -> None:
         s.price[r] = usual[r]
     if core.control[0].lent:  # the solver may yet undo it all
         for v in bench.changed[: bench.changed[-1]]:
-            refresh(s, v)
+            refresh(s, v, 1)
     else:
         settle(s, bench, True)
+        make_ready(s)
     core.control[0].missing = 0
     _changed(core)
 
@@ -340,7 +336,7 @@ def undo(draft: Any, genes: Ints) -> None:
             s.route[v].size = end[v] - first[v]
             for at in range(s.route[v].size):
                 s.stops[v, at + 1] = genes[first[v] + at]
-            refresh(s, v)
+            refresh(s, v, 1)
     core.control[0].missing = len(seen) - len(genes)
     _charge(core, n)
     _changed(core)

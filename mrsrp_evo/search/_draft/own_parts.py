@@ -19,9 +19,10 @@ from mrsrp_evo.search._draft.draft import draft_on
 from mrsrp_evo.search._draft.in_numba import as_points
 from mrsrp_evo.search._draft.operations import remove
 from mrsrp_evo.search._kernels.candidates import Candidates
-from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, list_removed
+from mrsrp_evo.search._kernels.limits import penalised_cost
+from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, list_removed, make_ready
 from mrsrp_evo.search._kernels.ruin import rebuild
-from mrsrp_evo.search._kernels.state import Records, penalised_cost
+from mrsrp_evo.search._kernels.state import Records
 from mrsrp_evo.search._parts import Part
 from mrsrp_evo.search._searcher import Searcher
 
@@ -111,9 +112,11 @@ def _conclude(core: Core, tally: Any, before: float, temperature: float) -> int:
     count = list_removed(s, core.bench) if control.missing else 0
     own, control.steps, control.missing, control.marked = int(control.steps), 0, 0, 0
     tally.steps += own
-    return own + rebuild(
+    steps = rebuild(
         s, core.candidates, core.bench, core.best, tally, core.stream, count, NO_VEHICLE, before, temperature
     )
+    make_ready(s)
+    return own + steps
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Ints, kernel
 from mrsrp_evo.search._draft.core import core_of
 from mrsrp_evo.search._draft.operations import check_point, check_vehicle
-from mrsrp_evo.search._kernels import state
+from mrsrp_evo.search._kernels import limits
 
 
 @kernel
@@ -22,7 +22,7 @@ def cost(draft: Any) -> float:
 
 @kernel
 def violation(draft: Any) -> float:
-    return state.violation(core_of(draft).state)
+    return limits.violation(core_of(draft).state)
 
 
 @kernel

@@ -5,15 +5,17 @@ from typing import Any, NamedTuple
 
 from numba import types
 
-from mrsrp_evo._base.compiling import Floats, inlined, inner, kernel
-from mrsrp_evo._base.stream import Stream, uniform
+from mrsrp_evo._base.compiling import inlined, inner, kernel, unsigned
+from mrsrp_evo._base.stream import Stream, random_bits, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates
 from mrsrp_evo.search._kernels.moves import apply_move, price_move
 from mrsrp_evo.search._kernels.neighbourhoods import MOVES, NO_MOVE, propose
+from mrsrp_evo.search._kernels.plans import count_change, keep_if_best, may_be_best
+from mrsrp_evo.search._kernels.prices import Pricing, adapt_prices
 from mrsrp_evo.search._kernels.recreate import Workbench
 from mrsrp_evo.search._kernels.ruin import anneal_by_rebuilding
-from mrsrp_evo.search._kernels.state import Indices, Records, State, count_change, keep_if_best, may_be_best
+from mrsrp_evo.search._kernels.state import Indices, Records, State
 
 FIRST_RUIN_ROW = len(MOVES)
 # C's own. Its ticks only divide a call's wall time between ruins and moves, so their unit does not matter.
@@ -31,16 +33,6 @@ class Cooling(NamedTuple):
     cold: float
 
 
-class Pricing(NamedTuple):
-    """What a round does to the price of a limit that is broken, and of one that is kept; and the ends, over `base`."""
-
-    base: Floats
-    rise: float
-    fall: float
-    lowest: float
-    highest: Floats
-
-
 def next_round(cooling: Cooling, used: int) -> tuple[int, int, float]:
     """Its steps of ruins, its steps of moves, and its temperature."""
     steps, hot, cold = min(cooling.length, cooling.steps - used), cooling.hot, cooling.cold
@@ -55,28 +47,20 @@ _next_round = inlined(next_round)
 def _anneal_by_moves(
     s: State, c: Candidates, best: Indices, tally: Records, stream: Stream, count: int, temperature: float
 ) -> None:
-    for _ in range(count):
-        move, one, other = propose(s, c, stream)
-        if move == NO_MOVE:
-            continue
-        tally[move].uses += 1
-        change = price_move(s, one, other)
-        # The first test spares most moves the logarithm.
-        if change <= tuning.HOPELESS * temperature and change < -temperature * math.log(uniform(stream)):
-            apply_move(s, one, other)
-            count_change(s, tally[move], change)
-            if may_be_best(s):
-                keep_if_best(s, best)
-
-
-@kernel
-def adapt_prices(price: Floats, excess: Floats, pricing: Pricing) -> None:
-    """Keep the search at the edge of feasibility, where the best plans lie."""
-    for r in range(len(price)):
-        factor, base = pricing.rise if excess[r] > 0 else pricing.fall, pricing.base[r]
-        if price[r] > tuning.SOARING_PRICE * base:
-            factor = math.exp(tuning.SOARING_PACE * math.log(factor))
-        price[r] = min(max(price[r] * factor, pricing.lowest * base), pricing.highest[r] * base)
+    batch = tuning.MOVES_PER_STYLE
+    for done in range(0, count, batch):
+        style, allowance = random_bits(stream), -temperature * math.log(uniform(stream))
+        for _ in range(min(batch, count - done)):
+            move, one, other = propose(s, c, style, stream)
+            if move == NO_MOVE:
+                continue
+            tally[unsigned(move)].uses += 1
+            change = price_move(s, one, other, allowance)
+            if change < allowance:
+                apply_move(s, one, other)
+                count_change(s, tally[move], change)
+                if may_be_best(s):
+                    keep_if_best(s, best)
 
 
 @kernel
@@ -105,5 +89,5 @@ def anneal_rounds(
         ruin_ticks += int((between - began) & TICK_MASK)
         used, move_ticks = used + moves, move_ticks + int((_ticks() - between) & TICK_MASK)
         if pricing.rise > 1:
-            adapt_prices(s.price, s.excess, pricing)
+            adapt_prices(s, pricing, temperature)
     return used, ruin_ticks, move_ticks

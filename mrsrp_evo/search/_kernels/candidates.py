@@ -8,7 +8,7 @@ from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel
 from mrsrp_evo._base.stream import Stream, below
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.search._kernels.state import Indices, Records, State
-from mrsrp_evo.search._tuning import NEAR, TIMELY, WIDEST_WINDOW
+from mrsrp_evo.search._tuning import TIMELY, WIDE
 
 CHANCES = 256
 
@@ -22,29 +22,28 @@ class Candidates(NamedTuple):
 
 
 def nearest_points(arrays: Arrays) -> Indices:
+    """For each node, up to WIDE points by rising travel time."""
     n = len(arrays.severity)
-    count = max(1, min(NEAR, n - 1))
+    count = max(1, min(WIDE, n - 1))
     travel = arrays.travel[np.bincount(arrays.profile).argmax()]
     near = np.empty((len(travel), count), np.uint32)
     for first in range(0, len(travel), 256):
         rows = travel[first : first + 256, :n].copy()
         own = np.arange(first, min(first + 256, n))
         rows[own - first, own] = np.inf
-        _smallest(rows, near[first : first + 256], np.empty(count))
+        _smallest(rows, np.partition(rows, count - 1)[:, count - 1].copy(), near[first : first + 256], np.empty(count))
     return near[np.concatenate([np.arange(n), n + arrays.centre])]
 
 
-def timely_points(s: State) -> Indices:
+def timely_points(s: State, nearest: Indices) -> Indices:
     """The `timely` lists for the plan as it stands."""
     n, m = len(s.demand), len(s.route)
     starts = (s.node["completion"] - s.node["work"])[:n]
     order = np.argsort(starts, kind="stable")
-    window = min(n, max(2 * m, TIMELY + 1), WIDEST_WINDOW)
-    middle = np.searchsorted(starts[order], s.node["completion"])
+    window = min(n, max(2 * m, TIMELY + 1))
+    firsts = np.clip(np.searchsorted(starts[order], s.node["completion"]) - window // 2, 0, n - window)
     timely = np.empty((n + m, max(1, min(TIMELY, n - 1))), np.uint32)
-    profile = int(np.bincount(s.route["profile"]).argmax())
-    firsts = np.clip(middle - window // 2, 0, n - window)
-    _cheapest_in_window(s.travel[profile], s.node["place"].copy(), order, firsts, window, timely, np.empty(TIMELY))
+    _nearest_in_window(nearest, order, np.argsort(order), firsts, window, timely)
     return timely
 
 
@@ -60,21 +59,27 @@ def _offer(points: Indices, times: Floats, held: int, point: int, time: float) -
 
 
 @kernel
-def _smallest(rows: Floats, chosen: Indices, times: Floats) -> None:
+def _smallest(rows: Floats, largest: Floats, chosen: Indices, times: Floats) -> None:
     # Not argpartition, whose choice among ties depends on the processor.
     for row in range(len(rows)):
+        held = 0
         for point in range(rows.shape[1]):
-            _offer(chosen[row], times, point, point, rows[row, point])
+            if rows[row, point] <= largest[row]:
+                _offer(chosen[row], times, held, point, rows[row, point])
+                held += 1
 
 
 @kernel
-def _cheapest_in_window(
-    travel: Floats, places: Indices, order: Ints, firsts: Ints, window: int, chosen: Indices, times: Floats
-) -> None:
-    for node in range(len(places)):
-        for held in range(window):
-            point = order[firsts[node] + held]
-            _offer(chosen[node], times, held, point, np.inf if point == node else travel[places[node], point])
+def _nearest_in_window(nearest: Indices, order: Ints, rank: Ints, firsts: Ints, window: int, chosen: Indices) -> None:
+    for node in range(len(nearest)):
+        held, first, wanted = 0, firsts[node], chosen.shape[1]
+        for point in nearest[node]:
+            chosen[node, held] = point
+            held += (first <= rank[point]) & (rank[point] < first + window)
+            if held == wanted:
+                break
+        for slot in range(held, wanted):  # too few are near, so others of the window will do
+            chosen[node, slot] = order[first + (slot - held) * window // (wanted - held)]
 
 
 @inlined

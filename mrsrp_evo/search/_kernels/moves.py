@@ -7,9 +7,12 @@ with two whole routes a swap of vehicles, and with a reversed segment and the ga
 from typing import NamedTuple
 
 from mrsrp_evo._base.calling import call_at
-from mrsrp_evo._base.compiling import Floats, inlined, inner
-from mrsrp_evo.model._evaluation import excess_over, processing_time
-from mrsrp_evo.search._kernels.state import Indices, State, ending_cost, refresh, update_terms
+from mrsrp_evo._base.compiling import Floats, inlined, inner, unsigned
+from mrsrp_evo.model._evaluation import processing_time
+from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._kernels.limits import over_capacity, over_stock, owner_of
+from mrsrp_evo.search._kernels.refreshing import refresh
+from mrsrp_evo.search._kernels.state import Indices, State, ending_cost, update_terms
 
 
 class Segment(NamedTuple):
@@ -31,6 +34,11 @@ class Walk(NamedTuple):
 
 
 @inlined
+def _stop(s: State, route: int, position: int) -> int:
+    return s.stops[unsigned(route), unsigned(position)]
+
+
+@inlined
 def _walk_to(s: State, node_index: int) -> Walk:
     node = s.node[node_index]
     return Walk(node.place + 0, node.completion, node.sum_cost, node.sum_work)
@@ -41,16 +49,29 @@ def _join(s: State, walk: Walk, part: Segment, profile: int) -> Walk:
     """Add a segment in constant time. Right only under the team and profile that it has now."""
     if part.first == part.end:
         return walk
-    before = s.node[s.stops[part.route, part.first - 1]]
-    first, last = s.node[s.stops[part.route, part.first]], s.node[s.stops[part.route, part.end - 1]]
+    before = s.node[_stop(s, part.route, part.first - 1)]
+    head, tail = _stop(s, part.route, part.first), _stop(s, part.route, part.end - 1)
+    first, last, here = s.node[head], s.node[tail], unsigned(walk.place)
     weight, work = last.sum_weight - before.sum_weight, walk.work + last.sum_work - before.sum_work
     if part.backwards:
-        shift = walk.clock + s.travel[profile, walk.place, last.place] + last.work + last.back_time
-        weighted = weight * shift - last.back_cost + before.back_cost
-        return Walk(first.place + 0, shift - first.back_time, walk.weighted + weighted, work)
-    shift = walk.clock + s.travel[profile, walk.place, first.place] + first.work - first.completion
+        shift = walk.clock + s.travel[profile, here, tail] + last.work + last.back_time
+        weighted = weight * shift - (last.back_cost - before.back_cost)
+        return Walk(head + 0, shift - first.back_time, walk.weighted + weighted, work)
+    shift = walk.clock + s.travel[profile, here, head] + first.work - first.completion
     weighted = weight * shift + last.sum_cost - before.sum_cost
-    return Walk(last.place + 0, shift + last.completion, walk.weighted + weighted, work)
+    return Walk(tail + 0, shift + last.completion, walk.weighted + weighted, work)
+
+
+@inlined
+def _drive(s: State, walk: Walk, part: Segment, profile: int) -> Walk:
+    """Add a segment stop by stop under any profile, with the work that its stops take now."""
+    place, clock, weighted, work = walk
+    for step in range(part.end - part.first):
+        point = _stop(s, part.route, part.end - 1 - step if part.backwards else part.first + step)
+        node = s.node[point]
+        clock += s.travel[profile, unsigned(place), point] + node.work
+        place, weighted, work = point + 0, weighted + node.weight * clock, work + node.work
+    return Walk(place, clock, weighted, work)
 
 
 @inlined
@@ -58,9 +79,9 @@ def _visit(s: State, walk: Walk, part: Segment, profile: int, team: Floats) -> W
     """Add a segment stop by stop, under any team and profile."""
     place, clock, weighted, work = walk
     for step in range(part.end - part.first):
-        point = s.stops[part.route, part.end - 1 - step if part.backwards else part.first + step]
+        point = _stop(s, part.route, part.end - 1 - step if part.backwards else part.first + step)
         needed = processing_time(s, point, team)
-        clock += s.travel[profile, place, point] + needed
+        clock += s.travel[profile, unsigned(place), point] + needed
         weighted += s.node[point].weight * clock
         work += needed
         place = point + 0
@@ -70,19 +91,19 @@ def _visit(s: State, walk: Walk, part: Segment, profile: int, team: Floats) -> W
 @inlined
 def load_after(s: State, host: Segment, guest: Segment, load: Floats) -> tuple[bool, bool]:
     """Fill `load` for the host's route, and say whether its team is the host's, and the guest's, old one."""
-    before, host_last = s.stops[host.route, host.first - 1], s.stops[host.route, host.end - 1]
-    guest_before, guest_last = s.stops[guest.route, guest.first - 1], s.stops[guest.route, guest.end - 1]
+    before, host_last = _stop(s, host.route, host.first - 1), _stop(s, host.route, host.end - 1)
+    guest_before, guest_last = _stop(s, guest.route, guest.first - 1), _stop(s, guest.route, guest.end - 1)
     as_host = as_guest = True
     teams = s.tail.shape[1]
     for t in range(teams):
         size = s.head[before, t]
         if host.end <= s.route[host.route].size:
-            size = max(size, s.tail[s.stops[host.route, host.end], t])
+            size = max(size, s.tail[_stop(s, host.route, host.end), t])
         if guest.first < guest.end and guest.end > s.route[guest.route].size:
-            size = max(size, s.tail[s.stops[guest.route, guest.first], t])
+            size = max(size, s.tail[_stop(s, guest.route, guest.first), t])
         elif s.head[guest_last, t] > size:
             for position in range(guest.first, guest.end):
-                size = max(size, s.demand[s.stops[guest.route, position], t])
+                size = max(size, s.demand[_stop(s, guest.route, position), t])
         load[t] = size
         as_host &= size == s.load[host.route, t]
         as_guest &= size == s.load[guest.route, t]
@@ -93,19 +114,30 @@ def load_after(s: State, host: Segment, guest: Segment, load: Floats) -> tuple[b
 
 
 @inlined
-def cost_after(s: State, host: Segment, guest: Segment, team: Floats, as_host: bool, as_guest: bool) -> float:
-    route = s.route[host.route]
+def _cost_as_staffed(s: State, host: Segment, guest: Segment) -> float:
+    """The cost of the host's route after the move, if every stop took the work that it takes now."""
+    route = s.route[unsigned(host.route)]
     if route.size + guest.end - guest.first == host.end - host.first:
         return 0.0
-    if as_host:
-        walk = _walk_to(s, s.stops[host.route, host.first - 1])
-    else:
-        start = _walk_to(s, s.stops[host.route, 0])
-        walk = _visit(s, start, Segment(host.route, 1, host.first, False), route.profile, team)
-    if as_guest and s.route[guest.route].profile == route.profile:
+    walk = _walk_to(s, _stop(s, host.route, host.first - 1))
+    if s.route[unsigned(guest.route)].profile == route.profile:
         walk = _join(s, walk, guest, route.profile)
     else:
-        walk = _visit(s, walk, guest, route.profile, team)
+        walk = _drive(s, walk, guest, route.profile)
+    walk = _join(s, walk, Segment(host.route, host.end, route.size + 1, False), route.profile)
+    return walk.weighted + ending_cost(s, host.route, walk.work, walk.clock)
+
+
+@inlined
+def cost_after(s: State, host: Segment, guest: Segment, team: Floats, as_host: bool) -> float:
+    """The cost of the host's route after the move, under `team`, which is its present one if `as_host`."""
+    route = s.route[unsigned(host.route)]
+    if route.size + guest.end - guest.first == host.end - host.first:
+        return 0.0
+    kept = host.first if as_host else 1
+    walk = _walk_to(s, _stop(s, host.route, kept - 1))
+    walk = _visit(s, walk, Segment(host.route, kept, host.first, False), route.profile, team)
+    walk = _visit(s, walk, guest, route.profile, team)
     rest = Segment(host.route, host.end, route.size + 1, False)
     walk = _join(s, walk, rest, route.profile) if as_host else _visit(s, walk, rest, route.profile, team)
     return walk.weighted + ending_cost(s, host.route, walk.work, walk.clock)
@@ -113,20 +145,18 @@ def cost_after(s: State, host: Segment, guest: Segment, team: Floats, as_host: b
 
 @inlined
 def _added_penalty(s: State, a: int, b: int, load_a: Floats, load_b: Floats) -> float:
-    penalty = 0.0
+    penalty, a, b = 0.0, unsigned(a), unsigned(b)
     home_a, home_b = s.route[a].centre, s.route[b].centre
     for r in range(len(load_a)):
-        change = excess_over(load_a[r], s.capacity[a, r]) - excess_over(s.load[a, r], s.capacity[a, r])
-        change += excess_over(load_b[r], s.capacity[b, r]) - excess_over(s.load[b, r], s.capacity[b, r])
+        change = s.pressure[a, r] * over_capacity(s, a, r, load_a[r])
+        change += s.pressure[b, r] * over_capacity(s, b, r, load_b[r])
         if s.totals[0].stocked:
             more_a, more_b = load_a[r] - s.load[a, r], load_b[r] - s.load[b, r]
             if home_a == home_b:
                 more_a += more_b
             else:
-                drawn, stock = s.drawn[home_b, r], s.stock[home_b, r]
-                change += excess_over(drawn + more_b, stock) - excess_over(drawn, stock)
-            drawn, stock = s.drawn[home_a, r], s.stock[home_a, r]
-            change += excess_over(drawn + more_a, stock) - excess_over(drawn, stock)
+                change += s.pressure[owner_of(s, home_b), r] * over_stock(s, home_b, r, more_b)
+            change += s.pressure[owner_of(s, home_a), r] * over_stock(s, home_a, r, more_a)
         penalty += s.price[r] * change
     return penalty
 
@@ -141,37 +171,54 @@ def price_loads(s: State, one: Segment, other: Segment) -> tuple[float, bool, bo
 
 
 @inlined
-def price_by_sums(s: State, one: Segment, other: Segment) -> tuple[float, float]:
-    """The added cost and the added penalty, where there are no terms. Within a route, `one` must lie before `other`."""
-    a, b = s.route[one.route], s.route[other.route]
+def _under_strain(s: State, v: int) -> int:
+    return s.broken[unsigned(v)] | s.broken[owner_of(s, s.route[unsigned(v)].centre)]
+
+
+@inlined
+def price_by_sums(s: State, one: Segment, other: Segment, limit: float) -> tuple[float, float]:
+    """The added cost and the added penalty, where there are no terms. Within a route, `one` must lie before `other`.
+
+    A move that seems to add far more than `limit` is not priced to the end: its figures only add up to more.
+    """
+    a, b = s.route[unsigned(one.route)], s.route[unsigned(other.route)]
     if one.route == other.route:
-        walk = _join(s, _walk_to(s, s.stops[one.route, one.first - 1]), other, a.profile)
+        walk = _join(s, _walk_to(s, _stop(s, one.route, one.first - 1)), other, a.profile)
         walk = _join(s, walk, Segment(one.route, one.end, other.first, False), a.profile)
         walk = _join(s, walk, one, a.profile)
         walk = _join(s, walk, Segment(one.route, other.end, a.size + 1, False), a.profile)
         return walk.weighted + ending_cost(s, one.route, walk.work, walk.clock) - a.cost, 0.0
+    cost = _cost_as_staffed(s, one, other) + _cost_as_staffed(s, other, one) - a.cost - b.cost
+    limit += tuning.IDLE_MARGIN * (a.idle + b.idle)
+    if cost > limit and not _under_strain(s, one.route) | _under_strain(s, other.route):
+        return cost, 0.0
     penalty, a_as_a, a_as_b, b_as_b, b_as_a = price_loads(s, one, other)
-    cost = cost_after(s, one, other, s.load[len(s.route)], a_as_a, a_as_b)
-    cost += cost_after(s, other, one, s.load[len(s.route) + 1], b_as_b, b_as_a)
-    return cost - a.cost - b.cost, penalty
+    if cost + penalty > limit or (a_as_a & a_as_b & b_as_b & b_as_a):
+        return cost, penalty
+    cost = -a.cost - b.cost
+    for side in range(2):
+        host, guest, as_host = (other, one, b_as_b) if side else (one, other, a_as_a)
+        cost += cost_after(s, host, guest, s.load[len(s.route) + side], as_host)
+    return cost, penalty
 
 
 @inlined
-def price_move(s: State, one: Segment, other: Segment) -> float:
-    """The change in penalised cost."""
+def price_move(s: State, one: Segment, other: Segment, limit: float) -> float:
+    """The change in penalised cost, or any figure above `limit` if it seems far higher."""
     if s.totals[0].terms:
         return call_at(
             s.totals[0].price_move,
             (s, one.route, one.first, one.end, one.backwards, other.route, other.first, other.end, other.backwards),
         )
-    cost, penalty = price_by_sums(s, one, other)
+    cost, penalty = price_by_sums(s, one, other, limit)
     return cost + penalty
 
 
 @inner
 def _copy(stops: Indices, part: Segment, target: Indices, size: int) -> int:
+    source, at, pace = stops[part.route], part.end - 1 if part.backwards else part.first, 1 - 2 * part.backwards
     for step in range(part.end - part.first):
-        target[size + step + 1] = stops[part.route, part.end - 1 - step if part.backwards else part.first + step]
+        target[unsigned(size + step + 1)] = source[unsigned(at + pace * step)]
     return size + part.end - part.first
 
 
@@ -197,8 +244,9 @@ def apply_move(s: State, one: Segment, other: Segment) -> None:
         size_b = compose(s.stops, s.route[other.route].size + 0, other, one, scratch[1])
     for side in range(1 + (one.route != other.route)):
         v, size = (other.route, size_b) if side else (one.route, size_a)
-        s.route[v].size = size
-        for position in range(1, size + 1):
-            s.stops[v, position] = scratch[side, position]
-        refresh(s, v)
+        s.route[v].size, first = size, other.first if side else one.first
+        stops, composed = s.stops[v], scratch[side]
+        for position in range(first, size + 1):
+            stops[unsigned(position)] = composed[unsigned(position)]
+        refresh(s, v, first)
     update_terms(s)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats, inlined
+from mrsrp_evo._base.compiling import Floats, inlined, unsigned
 from mrsrp_evo._base.stream import Stream, below, random_bits
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import CHANCES, Candidates
@@ -20,8 +20,9 @@ from mrsrp_evo.search._kernels.state import Records, State
 
 MOVES = tuple(tuning.MOVE_SHARES)
 REVERSAL, NO_MOVE = MOVES.index("reversal"), len(MOVES)
-# Lengths that are not counts: a random part of the stops on that side, and all of them.
-ANY, ALL = -1, -2
+# Lengths that are not counts: a random part of the stops on that side, all of them, and as many as it takes
+# for the segment's far end to be near the stop that it will adjoin.
+ANY, ALL, LINKED = -1, -2, -3
 # Powers of two, so that drawing them takes a few bits each.
 RECIPES, RANKS, FRACTIONS = 512, 64, 64
 
@@ -100,14 +101,18 @@ def _lengths(move: str) -> list[tuple[int, int, float]]:
     if move == "relocate":
         return [(1, 0, 1)]
     if move == "segment-relocate":
-        return [(length, 0, weight) for length, weight in chance.items() if length != 1]
+        return [
+            (length, 0, weight)
+            for length, weight in (chance | {LINKED: tuning.LINKED_RELOCATED}).items()
+            if length != 1
+        ]
     if move == "swap":
         return [(1, 1, 1)]
     return [
         (a, b, chance[a] * (tuning.EQUAL_LENGTHS * (a == b) + (1 - tuning.EQUAL_LENGTHS) * chance[b]))
         for a, b in itertools.product(chance, chance)
         if (a, b) != (1, 1)
-    ]
+    ] + [(LINKED, ANY, tuning.LINKED_EXCHANGED)]
 
 
 @inlined
@@ -117,40 +122,62 @@ def _take(bits: int, choices: int) -> tuple[int, int]:
 
 
 @inlined
-def _partner(s: State, c: Candidates, node: int, bits: int, stream: Stream) -> int:
+def _partner(s: State, c: Candidates, node: int, source: int, rank: int, stream: Stream) -> int:
     """One of the node's candidates, or now and then any node."""
-    bits, source = _take(bits, CHANCES)
-    bits, one_rank = _take(bits, RANKS)
-    # The product of two uniform numbers favours the front of a list.
-    rank = one_rank * _take(bits, RANKS)[1]
     if source < c.near_share:
-        return c.near[node, rank * min(c.near.shape[1], tuning.NEAR_IN_MOVES) // RANKS**2] + 0
+        return c.near[node, unsigned(rank * min(c.near.shape[1], tuning.NEAR_IN_MOVES) // RANKS**2)]
     if source < CHANCES - tuning.ANYWHERE:
-        return c.timely[node, rank * c.timely.shape[1] // RANKS**2] + 0
-    return below(stream, len(s.node))
+        return c.timely[node, unsigned(rank * c.timely.shape[1] // RANKS**2)]
+    return unsigned(below(stream, len(s.node)))
 
 
 @inlined
 def _segment(s: State, node: int, cut: Any, fraction: int) -> Segment:
-    route = s.node[node].route + 0
+    route = s.node[node].route
     at = max(1, s.node[node].position * cut.at_stop + cut.behind)
     room = s.route[route].size + 1 - at if cut.onward else at - 1
-    wanted = 1 + fraction * room // FRACTIONS if cut.length == ANY else room if cut.length == ALL else cut.length
+    wanted = 1 + (fraction * room >> 6) if cut.length == ANY else room if cut.length < 0 else cut.length
     length = min(room, wanted)
     first = at if cut.onward else at - length
-    return Segment(route, first, first + length, cut.backwards != 0)
+    return Segment(route + 0, first, first + length, cut.backwards != 0)
 
 
 @inlined
-def propose(s: State, c: Candidates, stream: Stream) -> tuple[int, Segment, Segment]:
-    """A random move that makes a stop follow a candidate: its index in MOVES, or NO_MOVE, and its segments."""
-    u = c.focus[below(stream, len(c.focus))]
-    bits, slot = _take(random_bits(stream), RECIPES)
+def _linked(s: State, c: Candidates, whole: Segment, onward: bool, beside: Segment, behind: bool, rank: int) -> Segment:
+    """The part of `whole` up to a stop that is near the one `behind`, or else before, the segment `beside`."""
+    at = min(beside.end, s.route[unsigned(beside.route)].size + 0) if behind else beside.first - 1
+    near = c.near[s.stops[unsigned(beside.route), unsigned(at)]]
+    for k in range(rank, min(len(near), rank + tuning.LINKS_TRIED)):
+        node = s.node[near[unsigned(k)]]
+        if (node.route == whole.route) & (whole.first <= node.position) & (node.position < whole.end):
+            first, end = (whole.first, node.position + 1) if onward else (node.position + 0, whole.end)
+            return Segment(whole.route, first, end, whole.backwards)
+    at = whole.first if onward else whole.end
+    return Segment(whole.route, at, at, False)
+
+
+@inlined
+def propose(s: State, c: Candidates, style: int, stream: Stream) -> tuple[int, Segment, Segment]:
+    """A random move that makes a stop follow a candidate: its index in MOVES, or NO_MOVE, and its segments.
+
+    The random bits of `style` choose the recipe and the kind of candidate. The processor foresees the
+    branches of many moves of one style, and so prices them much faster.
+    """
+    style, slot = _take(style, RECIPES)
+    bits = random_bits(stream)
+    u = c.focus[unsigned((bits >> 32) * len(c.focus) >> 31)]
     bits, fraction = _take(bits, FRACTIONS)
-    v = _partner(s, c, u, bits, stream)
+    bits, one_rank = _take(bits, RANKS)
+    bits, other_rank = _take(bits, RANKS)
+    # The product of two uniform numbers favours the front of a list.
+    v = _partner(s, c, u, _take(style, CHANCES)[1], one_rank * other_rank, stream)
     between_routes = s.node[u].route != s.node[v].route
-    recipe = c.recipes[int(between_routes), slot]
+    recipe = c.recipes[unsigned(between_routes), unsigned(slot)]
     one, other = _segment(s, u, recipe.one, fraction), _segment(s, v, recipe.other, fraction)
+    if recipe.one.length == LINKED:
+        one = _linked(s, c, one, recipe.one.onward != 0, other, False, bits & 3)
+    elif recipe.other.length == LINKED:
+        other = _linked(s, c, other, recipe.other.onward != 0, one, True, bits & 3)
     real = one.first < one.end or other.first < other.end
     if not between_routes:
         if other.first < one.first:

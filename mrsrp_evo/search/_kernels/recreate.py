@@ -6,21 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.calling import call_at
-from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
 from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.model._evaluation import processing_time
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates, draws_near
-from mrsrp_evo.search._kernels.state import (
-    Indices,
-    State,
-    added_excess,
-    ending_cost,
-    refresh,
-    refresh_forwards,
-    set_load,
-    update_terms,
-)
+from mrsrp_evo.search._kernels.limits import added_penalty, set_load
+from mrsrp_evo.search._kernels.refreshing import refresh_for_moves, refresh_forwards
+from mrsrp_evo.search._kernels.state import Indices, State, ending_cost, update_terms
 
 NO_VEHICLE = -1
 # A number below ORDERS picks the first of these that it is below, or else the latest point first.
@@ -34,53 +27,62 @@ class Workbench(NamedTuple):
     keys: Floats  # sort keys of the removed points
     changed: Ints  # the routes that have a backup; the last entry counts them
     backup: Indices
-    shortlist: Ints
+    anchors: Indices  # the stops on both sides of each gap that the ruin left; the last entry counts them
     times: Floats  # completions of a route under a larger team
 
 
 def new_workbench(s: State) -> Workbench:
     n, m = len(s.demand), len(s.route)
-    backup = np.zeros(s.stops.shape, np.uint32)
-    return Workbench(np.zeros(n, int), np.zeros(n), np.zeros(m + 1, int), backup, np.zeros(m, int), np.zeros(n + 1))
+    backup, anchors = np.zeros(s.stops.shape, np.uint32), np.zeros(tuning.ANCHORS + 1, np.uint32)
+    return Workbench(np.zeros(n, int), np.zeros(n), np.zeros(m + 1, int), backup, anchors, np.zeros(n + 1))
 
 
 @inlined
 def back_up(s: State, bench: Workbench, v: int) -> None:
     route = s.route[v]
     if not route.backed_up:
-        route.backed_up, route.backup_size = 1, route.size
-        for position in range(1, route.size + 1):
-            bench.backup[v, position] = s.stops[v, position]
+        route.backed_up, route.backup_size, route.touched = 1, route.size, route.size + 1
+        backup, stops = bench.backup[v], s.stops[v]
+        for position in range(route.size + 1):
+            backup[position] = stops[position]
         bench.changed[bench.changed[-1]] = v
         bench.changed[-1] += 1
 
 
 @inner
 def settle(s: State, bench: Workbench, keep: bool) -> None:
-    """Keep or undo all changes since the last call."""
+    """Keep or undo all changes since the last call. Moves must wait for `make_ready`."""
     for v in bench.changed[: bench.changed[-1]]:
         route = s.route[v]
         route.backed_up = 0
         if not keep:
-            route.size = route.backup_size
-            for position in range(1, route.size + 1):
-                s.stops[v, position] = bench.backup[v, position]
-        refresh(s, v)
-    bench.changed[-1] = 0
+            route.size, backup, stops = route.backup_size, bench.backup[v], s.stops[v]
+            for position in range(route.size + 1):
+                stops[position] = backup[position]
+        refresh_forwards(s, v, route.touched + 0)
+    bench.changed[-1] = bench.anchors[-1] = 0
     update_terms(s)
+
+
+@inner
+def make_ready(s: State) -> None:
+    for v in range(len(s.route)):
+        if s.route[v].unready:
+            refresh_for_moves(s, v)
 
 
 @inlined
 def take_on(s: State, v: int, point: int, load: Floats) -> tuple[float, bool]:
     """Fill `load` for route v with the point; return the added penalty and whether the team grows."""
     penalty, grows = 0.0, False
-    for r in range(len(load)):
-        if r < s.tail.shape[1]:
-            load[r] = max(s.load[v, r], s.demand[point, r])
-            grows |= load[r] > s.load[v, r]
-        else:
-            load[r] = s.load[v, r] + s.demand[point, r]
-        penalty += s.price[r] * added_excess(s, v, r, load[r])
+    v, point, teams = unsigned(v), unsigned(point), s.tail.shape[1]
+    for t in range(teams):
+        load[t] = max(s.load[v, t], s.demand[point, t])
+        grows |= load[t] > s.load[v, t]
+    for r in range(teams, len(load)):
+        load[r] = s.load[v, r] + s.demand[point, r]
+    for r in range(0 if grows else teams, len(load)):
+        penalty += added_penalty(s, v, unsigned(r), load[unsigned(r)])
     return penalty, grows
 
 
@@ -90,7 +92,7 @@ def retime(s: State, v: int, team: Floats, times: Floats) -> float:
     times[0] = s.route[v].release
     saved = change = 0.0
     for position in range(1, s.route[v].size + 1):
-        point = s.stops[v, position]
+        point = s.stops[unsigned(v), unsigned(position)]
         saved += s.node[point].work - processing_time(s, point, team)
         times[position] = s.node[point].completion - saved
         change -= s.node[point].weight * saved
@@ -101,16 +103,17 @@ def retime(s: State, v: int, team: Floats, times: Floats) -> float:
 @inlined
 def insertion_cost(s: State, v: int, position: int, point: int, work: float, grows: bool, times: Floats) -> float:
     """What the point adds behind `position`. If the team `grows`, `times` holds the completions from `retime`."""
+    v, point, position = unsigned(v), unsigned(point), unsigned(position)
     route, stops = s.route[v], s.stops[v]
-    travel, node, last = s.travel[route.profile], s.node[stops[position]], s.node[stops[route.size]]
-    delay = travel[node.place, point] + work
+    travel, node = s.travel[route.profile], s.node[stops[position]]
+    delay = s.arriving[route.profile, point, node.place] + work
     cost = s.node[point].weight * ((times[position] if grows else node.completion) + delay)
     if position < route.size:
-        following = stops[position + 1]
-        delay += travel[point, following] - travel[node.place, following]
-        cost += (last.sum_weight - node.sum_weight) * delay
+        following = stops[unsigned(position + 1)]
+        delay += travel[point, following] - s.node[following].leg
+        cost += (route.weight - node.sum_weight) * delay
     if s.totals[0].has_endings:
-        end = times[route.size] if grows else last.completion
+        end = times[route.size] if grows else s.node[stops[route.size]].completion
         cost += ending_cost(s, v, work, end + delay) - (ending_cost(s, v, 0.0, end) if route.size else 0.0)
     return cost
 
@@ -152,23 +155,56 @@ def positions_priced(s: State, v: int, grows: bool) -> int:
 
 
 @inlined
-def _shortlist(s: State, c: Candidates, bench: Workbench, point: int, stream: Stream) -> int:
-    """List the routes of the point's candidates, the routes already changed, and a random one."""
-    count = 0
-    partners = c.near[point] if draws_near(c, stream) else c.timely[point]
-    changed = min(bench.changed[-1], 2 * tuning.ROUTES_TRIED)
-    for k in range(changed + 1 + min(len(partners), tuning.CANDIDATES_IN_INSERTIONS)):
-        if k < changed:
-            v = bench.changed[k]
-        elif k == changed:
-            v = below(stream, len(s.route))
+def _best_place(
+    s: State, c: Candidates, bench: Workbench, point: int, capped: int, thorough: bool, stream: Stream
+) -> tuple[int, int, float, int]:
+    """The vehicle, the position before the point, the added cost, and the work done.
+
+    It goes through the stops at the gaps, a random vehicle, and the point's candidates. A short route is tried
+    whole when it is first met, and a long one only beside those stops and at its ends. Unless `thorough`, it
+    goes on to further candidates, and then to all routes, only while the penalty is worth going far for.
+    """
+    totals, m, load = s.totals[0], len(s.route), s.load[len(s.route)]
+    near = draws_near(c, stream)
+    partners = c.near[unsigned(point)] if near else c.timely[unsigned(point)]
+    longest = tuning.LONGEST_SCANNED if near and not (thorough or totals.terms) else len(s.demand)
+    totals.offers += 1
+    anchors, drawn = bench.anchors[-1] + 0, below(stream, tuning.OVERLOOK_ONE_IN)
+    listed, enough = anchors + 1 + len(partners), anchors + 1 + tuning.CANDIDATES_IN_INSERTIONS
+    best, best_penalty, best_route, best_position = np.inf, np.inf, 0, 0
+    effort = 0
+    for k in range(listed + m):
+        if k >= enough and best_penalty <= totals.far_cost and not thorough:
+            break
+        if k < anchors:
+            beside = s.node[bench.anchors[unsigned(k)]]
+        elif anchors < k < listed:
+            beside = s.node[partners[unsigned(k - anchors - 1)]]
         else:
-            v = s.node[partners[k - changed - 1]].route + 0
-        if not s.route[v].scanned and count < changed + tuning.ROUTES_TRIED:
-            s.route[v].scanned = 1
-            bench.shortlist[count] = v
-            count += 1
-    return count
+            beside = s.node[unsigned(len(s.demand) + (below(stream, m) if k == anchors else k - listed))]
+        v, route = beside.route, s.route[beside.route]
+        if route.offered != totals.offers:
+            route.offered, route.offer_penalty = totals.offers, np.inf
+            penalty, grows = take_on(s, v, point, load)
+            effort += 2
+            if (grows and v == capped and m > 1) or penalty - (route.idle if grows else 0.0) >= best:
+                continue
+            if grows or route.size <= longest or k >= listed:
+                cost, position = _best_position(s, v + 0, point, grows, bench.times, best - penalty, stream)
+                effort += positions_priced(s, v, grows)
+            else:
+                route.offer_penalty, route.offer_work = penalty, processing_time(s, point, load)
+                cost = insertion_cost(s, v, route.size, point, route.offer_work, False, bench.times)
+                position = route.size + 0
+            if position >= 0 and cost + penalty < best:
+                best, best_penalty, best_route, best_position = cost + penalty, penalty, v + 0, position
+        if route.offer_penalty < best and not beside.removed:
+            for position in range(max(0, beside.position - 1), beside.position + 1):
+                cost = insertion_cost(s, v, position, point, route.offer_work, False, bench.times) + route.offer_penalty
+                if cost < best and not overlooked(best, position, drawn):
+                    best, best_penalty, best_route, best_position = cost, route.offer_penalty, v + 0, position
+            effort += 3
+    return best_route, best_position, best - best_penalty, effort
 
 
 @inlined
@@ -177,21 +213,28 @@ def _insert(s: State, v: int, before: int, point: int, cost: float) -> None:
     route, stops, load = s.route[v], s.stops[v], s.load[len(s.route)]
     _, grows = take_on(s, v, point, load)
     travel, previous, node = s.travel[route.profile], s.node[stops[before]], s.node[point]
-    node.route, node.removed, node.work = v, 0, processing_time(s, point, load)
-    node.completion = previous.completion + travel[previous.place, point] + node.work
-    node.sum_weight = previous.sum_weight + node.weight
+    node.route, node.position, node.removed = v, before + 1, 0
+    node.leg, node.work, weight = (
+        s.arriving[route.profile, point, previous.place],
+        processing_time(s, point, load),
+        node.weight,
+    )
+    node.completion, node.sum_weight = previous.completion + node.leg + node.work, previous.sum_weight + weight
     if before < route.size:
         following = s.node[stops[before + 1]]
-        delay = node.completion + travel[point, following.place] + following.work - following.completion
+        following.leg = travel[point, following.place]
+        delay = node.completion + following.leg + following.work - following.completion
         for position in range(route.size, before, -1):
-            stops[position + 1] = stops[position]
-            s.node[stops[position]].completion += delay
-            s.node[stops[position]].sum_weight += node.weight
+            later = stops[unsigned(position + 1)] = stops[unsigned(position)]
+            shifted = s.node[later]
+            shifted.position = position + 1
+            shifted.completion += delay
+            shifted.sum_weight += weight
     stops[before + 1] = point
-    route.size += 1
+    route.size, route.weight, route.touched = route.size + 1, route.weight + weight, min(route.touched, before + 1)
     # Only a refresh counts closed roads.
     if grows or s.totals[0].terms or s.totals[0].per_closed_time:
-        refresh_forwards(s, v)
+        refresh_forwards(s, v, route.touched + 0)
         update_terms(s)
         return
     route.cost += cost
@@ -227,30 +270,12 @@ def recreate(s: State, c: Candidates, bench: Workbench, count: int, capped: int,
     The team of vehicle `capped` does not grow, unless that is the only vehicle.
     """
     _order(s, bench, count, stream)
-    m, load = len(s.route), s.load[len(s.route)]
     effort = 0
     for point in bench.removed[:count]:
-        listed = _shortlist(s, c, bench, point, stream)
-        best, best_penalty, best_route, best_position = np.inf, 1.0, 0, 0
-        # Unless `thorough`, the other routes are tried only if no listed one has room.
-        for k in range(listed + m):
-            if k == listed and best_penalty <= 0 and not thorough:
-                break
-            v = bench.shortlist[k] if k < listed else k - listed
-            if k >= listed and s.route[v].scanned:
-                continue
-            penalty, grows = take_on(s, v, point, load)
-            effort += 2
-            if (penalty >= best and not grows) or (grows and v == capped and m > 1):
-                continue
-            cost, position = _best_position(s, v, point, grows, bench.times, best - penalty, stream)
-            effort += positions_priced(s, v, grows)
-            if position >= 0:
-                best, best_penalty, best_route, best_position = cost + penalty, penalty, v, position
-        for v in bench.shortlist[:listed]:
-            s.route[v].scanned = 0
-        back_up(s, bench, best_route)
-        _insert(s, best_route, best_position, point, best - best_penalty)
+        v, position, cost, work = _best_place(s, c, bench, point, capped, thorough, stream)
+        back_up(s, bench, v)
+        _insert(s, v, position, point, cost)
+        effort += work
     return tuning.STEPS_PER_REMOVED * count + effort // tuning.POSITIONS_PER_STEP
 
 
@@ -265,15 +290,23 @@ def list_removed(s: State, bench: Workbench) -> int:
 
 
 @inner
-def close_gaps(s: State, v: int) -> None:
+def close_gaps(s: State, bench: Workbench, v: int) -> None:
     """Take the points that are marked as removed out of the route. Moves must wait for `refresh_for_moves`."""
-    size = 0
-    for position in range(1, s.route[v].size + 1):
-        if not s.node[s.stops[v, position]].removed:
+    route, stops, anchors = s.route[v], s.stops[v], bench.anchors
+    size, first, in_gap = 0, route.size + 1, False
+    for position in range(1, route.size + 1):
+        point = stops[unsigned(position)]
+        removed = s.node[point].removed != 0
+        if removed != in_gap:
+            first, in_gap = min(first, position), removed
+            if anchors[-1] < len(anchors) - 1:
+                anchors[anchors[-1]] = stops[size] if removed else point
+                anchors[-1] += 1
+        if not removed:
             size += 1
-            s.stops[v, size] = s.stops[v, position]
-    s.route[v].size = size
-    refresh_forwards(s, v)
+            stops[unsigned(size)] = point
+    route.size = size
+    refresh_forwards(s, v, min(first, route.touched + 0))
 
 
 @kernel
@@ -281,4 +314,5 @@ def insert_missing(s: State, c: Candidates, bench: Workbench, stream: Stream) ->
     """Complete a partial plan."""
     steps = recreate(s, c, bench, list_removed(s, bench), NO_VEHICLE, True, stream)
     settle(s, bench, True)
+    make_ready(s)
     return steps

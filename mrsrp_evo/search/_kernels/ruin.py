@@ -7,18 +7,10 @@ from mrsrp_evo._base.compiling import inlined, inner
 from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates, draws_near
-from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, Workbench, back_up, close_gaps, recreate, settle
-from mrsrp_evo.search._kernels.state import (
-    Indices,
-    Records,
-    State,
-    closed_legs,
-    count_change,
-    keep_if_best,
-    may_be_best,
-    penalised_cost,
-    update_terms,
-)
+from mrsrp_evo.search._kernels.limits import penalised_cost
+from mrsrp_evo.search._kernels.plans import count_change, keep_if_best, may_be_best
+from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, Workbench, back_up, close_gaps, make_ready, recreate, settle
+from mrsrp_evo.search._kernels.state import Indices, Records, State, closed_legs, update_terms
 
 RUINS = ("strings", "team")
 
@@ -44,14 +36,14 @@ def _pick_start(s: State, c: Candidates, team_share: float, stream: Stream) -> t
     node, (_, resources), teams = c.focus[below(stream, len(c.focus))] + 0, s.demand.shape, s.tail.shape[1]
     m, r = len(s.route), below(stream, resources) if resources else -1
     closed = s.totals[0].closed > 0 and below(stream, 2) == 0
-    if closed or (r >= 0 and s.excess[r] > 0):
+    if closed or (r >= 0 and s.excess[r] > 0 and uniform(stream) <= s.totals[0].urgency):
         offset = below(stream, m)
         for k in range(m):
             v = (offset + k) % m
             if closed and s.route[v].closed:
                 node = _behind_closed_road(s, v)
                 break
-            if not closed and _over_limit(s, v, r):
+            if not closed and s.watched[v] and _over_limit(s, v, r):
                 node = s.stops[v, 1 + below(stream, s.route[v].size)] + 0
                 if r < teams and team_share > 0:
                     return node, r
@@ -129,7 +121,7 @@ def _ruin(
             if not strings:
                 break
     for v in bench.changed[: bench.changed[-1]]:
-        close_gaps(s, v)
+        close_gaps(s, bench, v)
     update_terms(s)
     return count, shrunk
 
@@ -180,4 +172,5 @@ def anneal_by_rebuilding(
         before = penalised_cost(s)
         count, shrunk = _ruin(s, c, bench, team_share, removed, stream)
         used += rebuild(s, c, bench, best, tally[int(shrunk != NO_VEHICLE)], stream, count, shrunk, before, temperature)
+    make_ready(s)
     return used

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.calling import call_at
-from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
-from mrsrp_evo.model import Instance
-from mrsrp_evo.model._evaluation import excess_over, processing_time
+from mrsrp_evo._base.compiling import Floats, inlined
+from mrsrp_evo.model import Arrays, Instance
+from mrsrp_evo.model._fleet import least_work
 from mrsrp_evo.model._objectives.terms import PLAN_PAGE, Sheets, new_sheets
 from mrsrp_evo.search import _tuning as tuning
 
@@ -27,16 +27,24 @@ def record_type(indices: str, numbers: str, addresses: str = "") -> np.dtype[np.
 
 # `sum_*` run from the start of the route. `back_*` are the same sums for travelling the route backwards.
 NODE = record_type(
-    "route position place removed", "weight work completion sum_weight sum_cost sum_work back_time back_cost"
+    "route position place removed",
+    "weight work leg completion sum_weight sum_cost sum_work back_time back_cost least_work",
 )
-ROUTE = record_type("size profile centre unsaved stale backed_up backup_size best_size scanned closed", "release cost")
+# `touched` and `unready` are the first position changed since the backup, and since `refresh_for_moves`.
+# `idle` is what the route would save with the largest team. The three `offer`s belong to `recreate.py`.
+ROUTE = record_type(
+    "size profile centre unsaved stale backed_up backup_size best_size closed touched unready",
+    "release cost weight idle offered offer_penalty offer_work",
+)
 # A plan's cost is the sum of weight x completion, plus each route's `ending_cost`, plus `term_cost`.
 # Where there are `terms`, objectives that no running sum can price, the three addresses lead to `terms.py`.
 # `overcount` is how far the excess that guides the search lies above the model's.
+# `urgency` is the chance that a ruin goes to a broken limit, and `far_cost` the penalty worth going far to avoid.
 TOTALS = record_type(
     "stocked has_endings terms by_plan step_cost closed calling sampling position",
     "cost term_cost overcount best_cost best_violation"
-    " work_weight late_weight deadline travel_weight vehicle_weight toll per_closed_time",
+    " work_weight late_weight deadline travel_weight vehicle_weight toll per_closed_time"
+    " offers urgency far_cost",
     "price_move price_insertion update_terms",
 )
 # `limit` is the term's place in `excess` if it has a ceiling. `trial` is its value after the change last priced.
@@ -54,6 +62,7 @@ CANCELLATION = 1e3
 
 class State(NamedTuple):
     travel: Floats
+    arriving: Floats  # `travel` from the column to the row, so that all legs to one point lie together in memory
     demand: Floats
     processing: Floats
     reduction: Floats
@@ -69,6 +78,10 @@ class State(NamedTuple):
     drawn: Floats  # (centres, resources)
     excess: Floats  # (resources + ceilings,)
     price: Floats  # (resources + ceilings,): the penalty per unit of excess
+    pressure: Floats  # (vehicles + centres, resources): the factor on that price, for each limit
+    pressed: Floats  # (resources,): the excess, with those factors
+    broken: Indices  # (vehicles + centres,): how many of its limits each exceeds
+    watched: Indices  # (vehicles + centres,): whether the present annealing has to do with it
     scratch: Indices  # (2, n + 1): the routes of a change that is being made or priced
     terms: Records
     parts: Floats  # (vehicles + 2 + samples, terms): each route's value, the two in `scratch`, and sampled changes
@@ -81,15 +94,18 @@ def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
     node, route, totals = np.zeros(n + m, NODE), np.zeros(m, ROUTE), np.zeros(1, TOTALS)
     node["place"] = np.concatenate([np.arange(n), n + arrays.centre])
     node["weight"][:n] = arrays.severity
+    node["least_work"][:n] = instance._derived(least_work)
     node["route"][n:] = np.arange(m)
     node["completion"][n:] = route["release"] = arrays.release
     route["profile"], route["centre"] = arrays.profile, arrays.centre
     totals["stocked"] = np.isfinite(arrays.stock).any()
     totals["per_closed_time"], totals["step_cost"] = 1 / instance._closed_time, 1
+    totals["urgency"] = route["unready"] = 1
     stops = np.zeros((m, n + 1), np.uint32)
     stops[:, 0] = n + np.arange(m)
     return State(
         travel=arrays.travel,
+        arriving=instance._derived(_arriving),
         demand=arrays.demand,
         processing=arrays.processing,
         reduction=arrays.reduction,
@@ -105,11 +121,25 @@ def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
         drawn=np.zeros(arrays.stock.shape),
         excess=np.zeros(resources + ceilings),
         price=np.ones(resources + ceilings),
+        pressure=np.ones((m + len(arrays.stock), resources)),
+        pressed=np.zeros(resources),
+        broken=np.zeros(m + len(arrays.stock), np.uint32),
+        watched=np.ones(m + len(arrays.stock), np.uint32),
         scratch=np.zeros((2, n + 1), np.uint32),
         terms=np.zeros(terms, TERM),
         parts=np.zeros((m + 2 + tuning.SAMPLED_MOVES, terms)),
         sheets=new_sheets(instance, PAGES if terms else 0),
     )
+
+
+def _arriving(arrays: Arrays) -> Floats:
+    turned = arrays.travel.transpose(0, 2, 1)
+    blocks = (np.s_[:, first : first + 64, first:] for first in range(0, turned.shape[1], 64))
+    if all(np.array_equal(arrays.travel[block], turned[block]) for block in blocks):
+        return arrays.travel
+    turned = turned.copy()
+    turned.flags.writeable = False
+    return turned
 
 
 @inlined
@@ -134,202 +164,3 @@ def update_terms(s: State) -> None:
     """Follows the `refresh` of all routes that a change touched, since a term may read the whole plan."""
     if s.totals[0].terms:
         call_at(s.totals[0].update_terms, (s,))
-
-
-@inlined
-def added_excess(s: State, v: int, r: int, amount: float) -> float:
-    """How the excess of resource r changes if vehicle v alone comes to carry `amount` of it."""
-    change = excess_over(amount, s.capacity[v, r]) - excess_over(s.load[v, r], s.capacity[v, r])
-    if s.totals[0].stocked:
-        drawn, stock = s.drawn[s.route[v].centre, r], s.stock[s.route[v].centre, r]
-        change += excess_over(drawn + amount - s.load[v, r], stock) - excess_over(drawn, stock)
-    return change
-
-
-@inner
-def _sum_resource(s: State, r: int) -> None:
-    excess = 0.0
-    for centre in range(len(s.drawn)):
-        s.drawn[centre, r] = 0.0
-    for v in range(len(s.route)):
-        excess += excess_over(s.load[v, r], s.capacity[v, r])
-        s.drawn[s.route[v].centre, r] += s.load[v, r]
-    for centre in range(len(s.drawn)):
-        excess += excess_over(s.drawn[centre, r], s.stock[centre, r])
-    s.excess[r] = excess
-
-
-@inlined
-def set_load(s: State, v: int, r: int, amount: float) -> None:
-    change = added_excess(s, v, r, amount)
-    s.excess[r] += change
-    s.drawn[s.route[v].centre, r] += amount - s.load[v, r]
-    s.load[v, r] = amount
-    if CANCELLATION * s.excess[r] < -change:
-        _sum_resource(s, r)
-
-
-@inlined
-def penalised_cost(s: State) -> float:
-    cost = s.totals[0].cost
-    for r in range(len(s.excess)):
-        cost += s.price[r] * s.excess[r]
-    return cost
-
-
-@inlined
-def is_feasible(s: State) -> bool:
-    feasible = s.totals[0].closed == 0
-    for excess in s.excess:
-        feasible &= excess == 0
-    return feasible
-
-
-@inlined
-def violation(s: State) -> float:
-    total = s.totals[0].closed - s.totals[0].overcount
-    for excess in s.excess:
-        total += excess
-    return total
-
-
-@inlined
-def refresh(s: State, v: int) -> None:
-    """Recompute all that depends on the stops of route v."""
-    refresh_forwards(s, v)
-    refresh_for_moves(s, v)
-
-
-@inner
-def refresh_for_moves(s: State, v: int) -> None:
-    """The loads of a route's heads and tails, and its sums when driven backwards."""
-    route, stops = s.route[v], s.stops[v]
-    for r in range(s.demand.shape[1]):
-        before = behind = 0.0
-        if r < s.tail.shape[1]:
-            for position in range(1, route.size + 1):
-                point, mirrored = stops[position], stops[route.size + 1 - position]
-                before, behind = max(before, s.demand[point, r]), max(behind, s.demand[mirrored, r])
-                s.head[point, r], s.tail[mirrored, r] = before, behind
-        else:
-            for position in range(1, route.size + 1):
-                before += s.demand[stops[position], r]
-                s.head[stops[position], r] = before
-    travel, here = s.travel[route.profile], s.node[stops[0]].place
-    back_time = back_cost = last_work = 0.0
-    for position in range(1, route.size + 1):
-        point = stops[position]
-        node = s.node[point]
-        back_time += travel[point, here] + last_work
-        back_cost += node.weight * back_time
-        node.back_time, node.back_cost, here, last_work = back_time, back_cost, point, node.work
-
-
-@inner
-def refresh_forwards(s: State, v: int) -> None:
-    """The part of `refresh` that removals and insertions need."""
-    route, stops = s.route[v], s.stops[v]
-    for r in range(s.demand.shape[1]):
-        amount = 0.0
-        for position in range(1, route.size + 1):
-            demand = s.demand[stops[position], r]
-            amount = max(amount, demand) if r < s.tail.shape[1] else amount + demand
-        set_load(s, v, r, amount)
-    travel, team = s.travel[route.profile], s.load[v]
-    here, clock = s.node[stops[0]].place, route.release
-    weight = weighted = work = 0.0
-    for position in range(1, route.size + 1):
-        point = stops[position]
-        node = s.node[point]
-        needed = processing_time(s, point, team)
-        clock += travel[here, point] + needed
-        weight += node.weight
-        weighted += node.weight * clock
-        work += needed
-        node.route, node.position, node.removed = v, position, 0
-        node.work, node.completion = needed, clock
-        node.sum_weight, node.sum_cost, node.sum_work = weight, weighted, work
-        here = point
-    cost = weighted + ending_cost(s, v, work, clock) if route.size else 0.0
-    totals, lost = s.totals[0], route.cost - cost
-    totals.cost -= lost
-    closed = closed_legs(s, clock)
-    totals.closed += closed - route.closed
-    route.cost, route.closed, route.unsaved, route.stale = cost, closed, 1, 1
-    if CANCELLATION * abs(totals.cost) < lost:
-        totals.cost = totals.term_cost
-        for other in range(len(s.route)):
-            totals.cost += s.route[other].cost
-
-
-@inlined
-def count_change(s: State, tally: Any, change: float) -> None:
-    """Enter a change that was kept."""
-    tally.feasible += is_feasible(s)
-    if change < -NOISE * abs(s.totals[0].cost):
-        tally.improvements += 1
-        tally.gain -= change
-
-
-@inner
-def keep_if_best(s: State, best: Indices) -> None:
-    """Copy the plan to `best` if it has less violation than that one, or as little and a lower cost."""
-    totals, excess = s.totals[0], violation(s)
-    if excess > totals.best_violation * (1 + NOISE):
-        return
-    if excess >= totals.best_violation * (1 - NOISE) and totals.cost >= totals.best_cost:
-        return
-    totals.best_cost, totals.best_violation = totals.cost, excess
-    for v in range(len(s.route)):
-        route = s.route[v]
-        if route.unsaved:
-            route.unsaved, route.best_size = 0, route.size
-            for position in range(1, route.size + 1):
-                best[v, position] = s.stops[v, position]
-
-
-@inlined
-def may_be_best(s: State) -> bool:
-    return s.totals[0].cost < s.totals[0].best_cost or s.totals[0].best_violation > 0
-
-
-@inner
-def _load_tour(s: State, tour: Ints) -> None:
-    n = len(s.demand)
-    s.totals[0].cost = s.totals[0].term_cost = 0.0
-    for v in range(len(s.route)):
-        s.route[v].size, s.route[v].cost = 0, 0.0
-        for r in range(s.demand.shape[1]):
-            s.load[v, r] = s.drawn[s.route[v].centre, r] = s.excess[r] = 0.0
-    for point in range(n):
-        s.node[point].removed, s.node[point].route, s.node[point].completion = 1, 0, 0.0
-    v = 0
-    for gene in tour:
-        if gene >= n:
-            v = gene - n + 1
-        else:
-            s.route[v].size += 1
-            s.stops[v, s.route[v].size] = gene
-    for v in range(len(s.route)):
-        refresh(s, v)
-    update_terms(s)
-
-
-@kernel
-def load_tour(s: State, tour: Ints, best: Indices) -> None:
-    """Start from `tour`, which becomes the best plan. Points that it lacks are marked as removed."""
-    _load_tour(s, tour)
-    s.totals[0].best_violation = np.inf
-    keep_if_best(s, best)
-
-
-@kernel
-def write_tour(stops: Indices, route: Records, use_best: bool, tour: Ints) -> None:
-    at = 0
-    for v in range(len(route)):
-        if v:
-            tour[at] = stops.shape[1] + v - 2
-            at += 1
-        for position in range(1, (route[v].best_size if use_best else route[v].size) + 1):
-            tour[at] = stops[v, position]
-            at += 1

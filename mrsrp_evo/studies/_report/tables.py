@@ -157,6 +157,8 @@ def instances(results: Results) -> Table:
         "The best known is the lower of the given value and the best feasible run. The bound is the highest "
         "of those given, computed for the study, and proved by a run."
     )
+    if any(case.instant_bound and case.bound is not None for case in results.instances):
+        caption += " A bound that took no search is too loose for a gap; bound = 10 gives each instance 10 s."
     return Table("Instances", caption, [*header, "Given best", "Best known", "Lower bound"], rows)
 
 
@@ -242,13 +244,20 @@ def _counts(runs: Runs) -> list[Entry]:
 
 
 def _gap_header(results: Results) -> list[str]:
-    return ["Hypervolume gap %"] if results.fronts else ["Gap to best %", "Gap to bound %"]
+    if results.fronts:
+        return ["Hypervolume gap %"]
+    return ["Gap to best %", "Gap to bound %"][: 1 + _has_searched_bounds(results)]
+
+
+def _has_searched_bounds(results: Results) -> bool:
+    return any(case.bound is not None and not case.instant_bound for case in results.instances)
 
 
 def _gaps(results: Results, runs: Runs) -> list[Entry]:
-    entries = []
-    for key in ("gap_to_best",) if results.fronts else ("gap_to_best", "gap_to_bound"):
-        gaps = [100 * gap for gap in _values(runs, key)]
+    entries, instant = [], {case.name for case in results.instances if case.instant_bound}
+    for key in ("gap_to_best", "gap_to_bound")[: len(_gap_header(results))]:
+        loose = key == "gap_to_bound" and any(run.instance in instant for run in runs)
+        gaps = [] if loose else [100 * gap for gap in _values(runs, key)]
         # A mean over only the instances that have a bound would pass for one over all.
         entries.append(_mean(gaps if len(gaps) == sum(run.feasible for run in runs) else [], runs, ".3f"))
     return entries

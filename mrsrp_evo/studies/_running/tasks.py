@@ -77,7 +77,7 @@ class BoundTask:
 
     def perform(self, outbox: BinaryIO) -> dict[str, Any]:
         from mrsrp_evo.exact import bound
-        from mrsrp_evo.exact._bounding.quick import as_jobs, quick_bound
+        from mrsrp_evo.exact._quick import as_jobs, quick_bound
 
         if not self.seconds:
             return {"lower_bound": quick_bound(as_jobs(self.instance._arrays))}

@@ -36,6 +36,8 @@ class Reference:
     given_best: float | None
     best: float | None
     bound: float | None
+    # Whether the bound is only the one that needs no search, which on a map says little.
+    instant_bound: bool = False
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,7 @@ def _results(folder: Path, manifest: dict[str, Any]) -> Results:
                     found.append(names | fields | {"seed": seed})
                 elif file in on_disk:
                     damaged.append(file)
-        references.append(_reference(entry, found, _computed_bound(folder, entry, manifest["bound_seconds"])))
+        references.append(_reference(entry, found, folder, manifest["bound_seconds"]))
         if len(objectives) > 1:
             _score_fronts(found)
         else:
@@ -142,14 +144,16 @@ def _computed_bound(folder: Path, entry: dict[str, Any], seconds: float | None) 
     return None if record is None else record.get("lower_bound")
 
 
-def _reference(entry: dict[str, Any], runs: list[dict[str, Any]], computed: float | None) -> Reference:
+def _reference(entry: dict[str, Any], runs: list[dict[str, Any]], folder: Path, seconds: float | None) -> Reference:
     values = [entry["best_known"], *(run["objective"] for run in runs if run["status"] == "feasible")]
-    bounds = [entry["lower_bound"], computed, *(run.get("lower_bound") for run in runs)]
+    others = [entry["lower_bound"], *(run.get("lower_bound") for run in runs)]
+    bounds = [_computed_bound(folder, entry, seconds), *others]
     return Reference(
         **{key: entry[key] for key in ("name", "group", "points", "vehicles", "centres")},
         given_best=entry["best_known"],
         best=min((value for value in values if value is not None), default=None),
         bound=max((bound for bound in bounds if bound is not None and math.isfinite(bound)), default=None),
+        instant_bound=not seconds and all(bound is None for bound in others),
     )
 
 

@@ -11,12 +11,16 @@ The table may revisit points, though never straight after the next one. It also 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
 
 # Finite, so that interpolation cannot make a NaN of it.
 NEVER = 1e200
+# The toll on a leg that no route may drive.
+BARRED = 1e150
 OWED_TEAMS = 2
+LOOK_UP_EVERY = 4
 
 
 class Stops(NamedTuple):
@@ -26,8 +30,11 @@ class Stops(NamedTuple):
     severity: Floats
     work: Floats
     prize: Floats
-    settles: Ints  # bits of the owed teams that this point demands
+    settles: Ints  # bits of the owed teams that this point demands; the table knows the first OWED_TEAMS
     travel: Floats  # (nodes, nodes), of the whole instance
+    toll: Floats  # (nodes, points): what each leg costs beyond its time, never negative; or empty
+    nearest: NDArray[np.int16]  # (points, points): from each point, all by rising travel time
+    number: Ints  # (points,): each point's place among the stops, or -1
 
 
 class Table(NamedTuple):
@@ -37,11 +44,17 @@ class Table(NamedTuple):
     successor: Ints  # of the best way; -1 for none in particular
     second: Floats  # the best way with another successor
     step: float
+    arriving: Floats  # (times, sets of owed teams): the best way to finish from the door of any stop
 
 
 def empty_table(times: int, stops: int, owed: int, step: float) -> Table:
     shape = (times, stops, owed + 1)
-    return Table(np.empty(shape), np.empty(shape, np.int64), np.empty(shape), step)
+    return Table(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape), step, np.empty((times, owed + 1)))
+
+
+@inlined
+def toll_of(stops: Stops, node: int, k: int) -> float:
+    return stops.toll[node, stops.point[k]] if len(stops.toll) else 0.0
 
 
 @inlined
@@ -83,6 +96,29 @@ def _fill_crudely(stops: Stops, table: Table, time: int) -> None:
             table.successor[time, j, owed] = -1
 
 
+@inner
+def _fill_arriving(stops: Stops, table: Table, time: int) -> None:
+    for owed in range(table.best.shape[2]):
+        least = NEVER
+        for k in range(len(stops.point)):
+            done = time * table.step + stops.work[k]
+            rest = to_finish(table, done, k, owed & ~stops.settles[k], -2)
+            least = min(least, stops.severity[k] * done - stops.prize[k] + rest)
+        table.arriving[time, owed] = least
+
+
+@inlined
+def _too_far(table: Table, arrival: float, second: Floats) -> bool:
+    """Whether no stop that is reached so late can be among the two best."""
+    last = len(table.best) - 1
+    place = min(arrival / table.step, last)
+    time, far = min(int(place), last - 1), True
+    share = place - time
+    for owed in range(len(second)):
+        far &= (1 - share) * table.arriving[time, owed] + share * table.arriving[time + 1, owed] >= second[owed]
+    return far
+
+
 @kernel
 def fill_table(stops: Stops, table: Table, first: int, end: int, sweeps: int) -> None:
     """Fill the times from `end - 1` down to `first`; the later ones must be filled already."""
@@ -97,6 +133,7 @@ def fill_table(stops: Stops, table: Table, first: int, end: int, sweeps: int) ->
         # A visit shorter than the step reads this same time. Each sweep raises valid values to valid values.
         for _ in range(sweeps if time < last else 0):
             rising = False
+            _fill_arriving(stops, table, time)
             for j in range(count):
                 if not unsettled[j]:
                     continue
@@ -105,9 +142,15 @@ def fill_table(stops: Stops, table: Table, first: int, end: int, sweeps: int) ->
                     best[owed] = second[owed] = NEVER if owed else 0.0
                     successor[owed] = -1
                 origin = stops.point[j]
-                for k in range(count):
-                    clock = time * table.step + stops.travel[origin, stops.point[k]] + stops.work[k]
-                    visit = stops.severity[k] * clock - stops.prize[k]
+                for rank in range(stops.nearest.shape[1]):
+                    point = unsigned(stops.nearest[origin, rank])
+                    k, arrival = stops.number[point], time * table.step + stops.travel[origin, point]
+                    if rank % LOOK_UP_EVERY == 0 and _too_far(table, arrival, second):
+                        break
+                    if k < 0:
+                        continue
+                    clock = arrival + stops.work[k]
+                    visit = stops.severity[k] * clock - stops.prize[k] + toll_of(stops, origin, k)
                     below = int(min(clock / table.step, last))
                     if k == j or visit + table.best[below, k, 0] >= second[states - 1]:
                         continue
@@ -128,3 +171,4 @@ def fill_table(stops: Stops, table: Table, first: int, end: int, sweeps: int) ->
                     table.successor[time, j, owed] = successor[owed]
             if not rising:
                 break
+        _fill_arriving(stops, table, time)

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
-from mrsrp_evo.exact._bounding.completion import NEVER, Stops, Table, to_finish
-from mrsrp_evo.exact._bounding.memory import Memory, to_finish_remembering
+from mrsrp_evo.exact._pricing.completion import NEVER, Stops, Table, to_finish, toll_of
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._evaluation import processing_time
 
@@ -19,13 +18,14 @@ class Start(NamedTuple):
     clock: float  # its release, on the table's clock
     room: Floats  # (resources,): the most it can take
     least_team: Floats  # (teams,): routes with less are sought elsewhere
-    fee: float  # the price of that least team
+    fee: float  # the price of that least team, less the refund of rent on the whole room
+    rent: Floats  # (supplies,): what the table's prizes already charge for one of each
     prize: Floats  # (points,)
     price: Floats  # (resources,)
 
 
 class Penalties(NamedTuple):
-    """What one vehicle's routes pay for their weight in the cuts: `amount[c]` for a weight of 1 in cut c."""
+    """What one group's routes pay for their weight in triples and team cuts: `amount[c]` for a weight of 1 in cut c."""
 
     amount: Floats
     first: Ints  # (points + 1,): point i is a member of the cuts `cuts[first[i]:first[i + 1]]`
@@ -52,7 +52,7 @@ def empty_found(rows: int, longest: int, resources: int) -> Found:
 
 
 @inner
-def _appraise(arrays: Arrays, start: Start, found: Found, row: int) -> None:
+def appraise(arrays: Arrays, start: Start, found: Found, row: int) -> None:
     load, teams = found.load[row], len(start.least_team)
     value = 0.0
     for r in range(len(load)):
@@ -90,7 +90,7 @@ def dive(
             for k in range(len(stops.point)):
                 if k != here and k != previous:
                     done = clock + stops.travel[node, stops.point[k]] + stops.work[k]
-                    cost = stops.severity[k] * done - stops.prize[k]
+                    cost = stops.severity[k] * done - stops.prize[k] + toll_of(stops, node, k)
                     cost += to_finish(table, done, k, owed & ~stops.settles[k], here)
                     if row and (owed or cost < 0):
                         cost += crowding[stops.point[k]]
@@ -107,7 +107,7 @@ def dive(
             crowding[node] += toll
             length += 1
         found.length[row] = length
-        _appraise(arrays, start, found, row)
+        appraise(arrays, start, found, row)
     return bound
 
 
@@ -147,7 +147,6 @@ def search(
     arrays: Arrays,
     stops: Stops,
     table: Table,
-    memory: Memory,
     start: Start,
     penalties: Penalties,
     found: Found,
@@ -181,15 +180,10 @@ def search(
             if visited[k]:
                 continue
             done = clock[depth] + stops.travel[node, stops.point[k]] + stops.work[k]
-            least = cost[depth] + fined[depth] + stops.severity[k] * done - stops.prize[k]
+            least = cost[depth] + fined[depth] + stops.severity[k] * done - stops.prize[k] + toll_of(stops, node, k)
             rest = to_finish(table, done, k, owed[depth] & ~stops.settles[k], path[depth])
             if least + rest >= cutoff:
                 continue
-            if len(memory.near):
-                remembered = 0
-                for b in range(memory.near.shape[1]):
-                    remembered |= visited[memory.near[k, b]] << b
-                rest = max(rest, to_finish_remembering(memory, table.step, done, k, remembered))
             least += rest + _penalty(penalties, stops.point[k])
             fits = least < cutoff
             for r in range(teams, resources):
@@ -216,7 +210,7 @@ def search(
         path[depth], owed[depth], visited[k] = k, owed[depth - 1] & ~stops.settles[k], 1
         clock[depth] = clock[depth - 1] + stops.travel[node, stops.point[k]] + stops.work[k]
         cost[depth] = cost[depth - 1] + stops.severity[k] * clock[depth] - stops.prize[k]
-        fined[depth] = fined[depth - 1] + _penalty(penalties, stops.point[k])
+        fined[depth] = fined[depth - 1] + _penalty(penalties, stops.point[k]) + toll_of(stops, node, k)
         _hold(penalties, stops.point[k], 1)
         for r in range(teams, resources):
             load[depth, r] = load[depth - 1, r] + arrays.demand[stops.point[k], r]
@@ -225,7 +219,7 @@ def search(
             found.length[row] = depth
             for position in range(depth):
                 found.points[row, position] = stops.point[path[position + 1]]
-            _appraise(arrays, start, found, row)
+            appraise(arrays, start, found, row)
             found.value[row] += fined[depth] + team_penalty(penalties, found.load[row])
             belongs = found.value[row] < cutoff
             for t in range(teams):
@@ -239,3 +233,9 @@ def search(
         if waiting[above]:
             unseen = min(unseen, promise[above, waiting[above] - 1])
     return met, unseen
+
+
+@kernel
+def appraise_all(arrays: Arrays, start: Start, found: Found) -> None:
+    for row in range(len(found.length)):
+        appraise(arrays, start, found, row)

@@ -1,0 +1,137 @@
+"""The method `exact`: branch, cut and price from the default solver's plan, or a MILP."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Literal
+
+import pydantic
+
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.algorithms._memetic.method import MEMETIC
+from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
+from mrsrp_evo.exact._milp.size import Formulation, chosen_formulation, sets_fit
+from mrsrp_evo.exact._reporting import DEFAULT_SECONDS, record, report, time_allowed
+from mrsrp_evo.exact._start import plain_tour
+from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.runs._budget import Budget
+from mrsrp_evo.runs._meter import BudgetSpent, metered
+from mrsrp_evo.runs._method import Method
+from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._settings import Settings
+from mrsrp_evo.runs._stopping import Stopping
+
+# The default solver's evaluations: for each point, at most, and at most for each second of the budget and one point.
+EVALUATIONS_PER_POINT, MOST_EVALUATIONS, STEPS_PER_SECOND = 4_000, 400_000, 600_000
+
+
+class ExactSettings(Settings):
+    gap: float = pydantic.Field(0.0, ge=0, lt=1)
+    warm_start: bool = True
+    solver: Any = "HiGHS"
+    formulation: Formulation | Literal["routes"] = "auto"
+
+    @property
+    def names_solver(self) -> bool:
+        return "solver" in self.model_fields_set
+
+    def identity(self, name: Callable[[Any], str] | None = None) -> dict[str, Any]:
+        """Naming the default solver is another request than naming none."""
+        differs = self.names_solver and (self.solver, self.formulation) == ("HiGHS", "auto")
+        return super().identity(name) | ({"formulation": "milp"} if differs else {})
+
+
+def _formulation(instance: Instance, settings: ExactSettings) -> Literal["arcs", "sets", "routes"]:
+    """Raises InputError if a MILP is wanted and would be too large."""
+    if settings.formulation == "routes":
+        if settings.names_solver:
+            raise InputError("a solver goes with the formulations arcs and sets; routes has its own search")
+        return "routes"
+    if settings.formulation == "auto" and not settings.names_solver and not sets_fit(instance):
+        return "routes"
+    return chosen_formulation(instance, settings.formulation)
+
+
+def _check(instance: Instance, _: Objectives, settings: ExactSettings) -> None:
+    if _formulation(instance, settings) != "routes":
+        from mrsrp_evo.exact._milp.solving import find_solver
+
+        find_solver(settings.solver)
+
+
+def _search(run: Run, settings: ExactSettings) -> None:
+    seconds, formulation = time_allowed(run), _formulation(run.instance, settings)
+    run.details["formulation"] = formulation
+    record(run, plain_tour(run))
+    report(run, 0.0)
+    if settings.warm_start:
+        _warm_start(run, seconds)
+    if formulation == "routes":
+        _branch_and_price(run, settings.gap, seconds)
+    else:
+        _solve_milp(run, settings, formulation, seconds)
+    if run.details["status"] == "feasible":
+        run.note("The plan is not proven optimal.")
+    elif run.details["status"] == "infeasible":
+        run.note("It is proven that no plan is feasible.")
+
+
+def _inner_run(run: Run, seconds: float, budget: Budget) -> Run:
+    """Its plans go to `run` as they are found. Only time limits it, whatever else the budget of `run` holds."""
+
+    def stop() -> bool:
+        if inner.lower_bound is not None:
+            report(run, inner.lower_bound)
+        return run.finished or run.clock.seconds >= seconds
+
+    inner = Run(run.instance, seed=run.seed, budget=budget, stop=stop)
+    inner.clock = run.clock
+    inner.stopping = Stopping(callback=lambda progress: _pass_on(run, progress.plan))
+    return inner
+
+
+def _pass_on(run: Run, plan: Plan) -> None:
+    assert run.best is not None
+    if (plan.violation, plan.objective) < (run.best.violation, run.best.values[0]):
+        record(run, plan.tour)
+        report(run, run.lower_bound or 0.0)
+
+
+def _warm_start(run: Run, seconds: float) -> None:
+    n = run.instance.n_points
+    evaluations = min(EVALUATIONS_PER_POINT * n * min(1, n / 20), MOST_EVALUATIONS, STEPS_PER_SECOND * seconds / n)
+    inner = _inner_run(run, seconds, Budget(evaluations=int(evaluations) + 10))
+    with metered(inner), suppress(BudgetSpent):
+        MEMETIC.search(inner, MemeticSettings.parse({}))
+
+
+def _branch_and_price(run: Run, gap: float, seconds: float) -> None:
+    with run.clock.paused():
+        from mrsrp_evo.exact._bounding.tighten import tighten
+    assert run.best is not None
+    inner = _inner_run(run, seconds, Budget())
+    inner.record(run.best.tour, evaluations=0)
+    tighten(inner, gap, anneal=False)
+    report(run, inner.lower_bound or 0.0)
+
+
+def _solve_milp(run: Run, settings: ExactSettings, formulation: Formulation, seconds: float) -> None:
+    from mrsrp_evo.exact._milp.solving import Milp
+
+    def on_change(milp: Milp) -> None:
+        if milp.plan is not None:
+            _pass_on(run, milp.plan)
+        report(run, milp.lower_bound)
+
+    assert run.best is not None
+    start = Plan.from_tour(run.instance, run.best.tour) if settings.warm_start else None
+    milp = Milp(run.instance, run, seconds - run.clock.seconds, on_change)
+    on_change(milp)
+    milp.solve(settings.solver, formulation, settings.gap, start)
+    if run.details["status"] == "feasible" and formulation == "arcs":
+        run.note("On all but small instances, the formulation routes proves a much smaller gap.")
+    if run.details["status"] == "feasible" and milp.plan is None:
+        run.note("The MILP found no plan in time; this one is the scheduling heuristic's.")
+
+
+EXACT = Method(_search, ExactSettings, lambda _: Budget(seconds=DEFAULT_SECONDS), _check)

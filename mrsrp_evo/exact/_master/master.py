@@ -1,0 +1,207 @@
+"""The linear programme that mixes routes so that each point is served once."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from mrsrp_evo._base.compiling import Floats, Ints, kernel
+from mrsrp_evo.exact._master.cuts import Cuts, no_cuts
+from mrsrp_evo.exact._master.routes import END, Routes, joined, no_routes
+from mrsrp_evo.exact._quick import SAFETY
+from mrsrp_evo.model import Arrays
+from mrsrp_evo.model._fleet import Flags, largest_teams, tolerant
+
+SECONDS_UNHEARD = 0.25
+
+
+class Duals(NamedTuple):
+    prize: Floats  # (points,)
+    price: Floats  # (limits,), never negative
+    worth: Floats  # (groups,): the value of the group's best route, never positive
+    penalty: Floats  # (cuts,), never negative
+
+
+class Limits:
+    """The limits that a mix of routes could exceed: stocks of teams, and if asked, of `supplies` and `capacities`.
+
+    Row k holds `load[resource[k]] / unit[k]`, summed over the groups in `members[k]`, to `amount[k]`.
+    """
+
+    def __init__(self, arrays: Arrays, groups: list[list[int]], *, supplies: bool, capacities: bool) -> None:
+        teams, resources = arrays.processing.shape[1], arrays.demand.shape[1]
+        leaders, sizes = [group[0] for group in groups], np.array([len(group) for group in groups])
+        total = arrays.demand.sum(axis=0)
+        carried = tolerant(arrays.capacity[leaders])
+        carried[:, :teams] = largest_teams(arrays)[leaders]
+        carried *= sizes[:, None]
+        rows = []
+        for centre, stock in enumerate(tolerant(arrays.stock)):
+            based = arrays.centre[leaders] == centre
+            wanted = np.minimum(total, carried[based].sum(axis=0))
+            rows += [(based, r, stock[r]) for r in np.flatnonzero(stock < wanted) if supplies or r < teams]
+        for g, r in np.argwhere(carried < total):
+            if capacities and r >= teams:
+                rows.append((np.arange(len(groups)) == g, r, carried[g, r]))
+        self.members: Flags = np.array([row[0] for row in rows], bool).reshape(len(rows), len(groups))
+        self.resource = np.array([row[1] for row in rows], np.int64)
+        # Units in which a row's dual moves about as far as a point's does.
+        self.unit = total[self.resource] / len(arrays.severity) / np.where(self.resource < teams, 10, 1)
+        self.amount = np.array([row[2] for row in rows]) / self.unit
+        self.teams, self.resources, self.sizes = teams, resources, sizes.astype(np.float64)
+
+    def carried_over(self, duals: Duals, old: "Limits", kinds: Ints) -> Floats:
+        """The prices of `old`'s rows in these. `kinds` gives each of these groups' group there."""
+        price = {(r, row[kinds].tobytes()): p for r, row, p in zip(old.resource, old.members, duals.price, strict=True)}
+        rows = zip(self.resource, self.members, strict=True)
+        return np.array([price.pop((r, row.tobytes()), 0.0) for r, row in rows], np.float64)
+
+    def prices(self, duals: Duals) -> Floats:
+        """(groups, resources): what each group pays for one of each resource."""
+        return (self.members.T * duals.price / self.unit) @ np.eye(self.resources)[self.resource]
+
+
+class Master:
+    """Its duals are held within a box around a centre, which steadies them and keeps it feasible.
+
+    Nothing that it returns is trusted: its duals are only proposals, whose bound comes from pricing.
+    """
+
+    def __init__(self, points: int, limits: Limits, scale: float) -> None:
+        sizes = limits.sizes
+        self.routes, self.cuts = no_routes(limits.resources), no_cuts(points + len(sizes), limits.teams)
+        self.shares = np.zeros(0)
+        self._reduced = np.zeros(0)
+        self.shortfall = 0.0  # how far the mix leans on the box instead of on routes
+        self.objective = 0.0
+        self.points, self.limits, self.scale = points, limits, scale
+        self._known: set[tuple[int, bytes]] = set()
+        self._boxed = boxed = points + len(limits.amount)
+        self._first_cut = boxed + len(sizes)
+        self._highs = highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("presolve", "off")
+        upper = np.concatenate([np.ones(points), limits.amount, sizes])
+        lower = np.where(np.arange(len(upper)) < points, 1.0, -np.inf)
+        highs.addRows(len(upper), lower, upper, 0, [], [], [])
+        self._add(np.zeros(2 * boxed), np.arange(2 * boxed), np.tile(np.arange(boxed), 2), np.repeat([1.0, -1], boxed))
+
+    def add(self, routes: Routes) -> Flags:
+        """Add those that are new, and say which they were."""
+        new = np.zeros(routes.size, bool)
+        for row, key in enumerate(routes.keys()):
+            new[row] = key not in self._known
+            self._known.add(key)
+        if new.any():
+            routes, limits = routes.take(new), self.limits
+            used = limits.members.T[routes.group] * routes.load[:, limits.resource] / limits.unit
+            own = routes.group[:, None] == np.arange(len(limits.sizes))
+            dense = np.hstack([routes.visits(self.points), used, own, self.cuts.weights(routes, self.points)])
+            columns, rows = np.nonzero(dense)
+            self._add(routes.cost / self.scale, columns, rows, dense[columns, rows])
+            self.routes = joined([self.routes, routes])
+        return new
+
+    def _add(self, costs: Floats, columns: np.ndarray, rows: np.ndarray, entries: Floats) -> None:
+        count = len(costs)
+        starts = np.searchsorted(columns, np.arange(count))
+        self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), len(rows), starts, rows, entries)
+
+    def mix(self) -> tuple[Routes, Floats]:
+        """The routes of the last solution, and their shares."""
+        used = np.flatnonzero(self.shares > 1e-6)
+        return self.routes.take(used), self.shares[used]
+
+    def values(self, routes: Routes, duals: Duals) -> Floats:
+        """Each route's cost, less its prizes, plus the price of its load and its fines."""
+        values = self.cuts.fines(routes, self.points, duals.penalty)
+        _add_values(routes, duals.prize, self.limits.prices(duals), values)
+        return values
+
+    def bound(self, duals: Duals) -> float:
+        """The Lagrangian bound, if no route of a group has a value below its worth."""
+        limits = self.limits
+        terms = np.concatenate([duals.prize, -duals.price * limits.amount, duals.worth * limits.sizes, -duals.penalty])
+        return float(terms.sum() - SAFETY * np.abs(terms).sum())
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        weights = cuts.weights(self.routes, self.points).T
+        rows, columns = np.nonzero(weights)
+        bounds, starts = (np.full(cuts.size, -np.inf), np.ones(cuts.size)), np.searchsorted(rows, np.arange(cuts.size))
+        self._highs.addRows(cuts.size, *bounds, len(rows), starts, 2 * self._boxed + columns, weights[rows, columns])
+        self.cuts = self.cuts.joined(cuts)
+
+    def keep_cuts(self, kept: Flags) -> None:
+        self._highs.deleteRows(int((~kept).sum()), self._first_cut + np.flatnonzero(~kept))
+        self.cuts = self.cuts.only(kept)
+
+    def permit(self, permitted: Flags) -> None:
+        """Close every column but these."""
+        count = len(permitted)
+        upper = np.where(permitted, np.inf, 0.0)
+        self._highs.changeColsBounds(count, 2 * self._boxed + np.arange(count), np.zeros(count), upper)
+
+    def confine(self, centre: Duals, radius: float) -> None:
+        middle = np.concatenate([centre.prize, -centre.price]) / self.scale
+        costs = np.concatenate([middle + radius, radius - middle])
+        self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
+
+    def solve(self, check_time: Callable[[], None], *, primal: bool = True) -> Duals:
+        highs = self._highs
+        highs.setOptionValue("simplex_strategy", 4 if primal else 1)
+        while True:
+            highs.setOptionValue("time_limit", highs.getRunTime() + SECONDS_UNHEARD)
+            highs.run()
+            if highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
+                break
+            check_time()
+        solution = highs.getSolution()
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual) * self.scale
+        self.shares = values[2 * self._boxed :]
+        # Spare room in a limit costs nothing once the box reaches a price of zero.
+        self.shortfall = values[: self.points].sum() + values[self._boxed : 2 * self._boxed].sum()
+        self.objective = highs.getObjectiveValue() * self.scale
+        self._reduced = np.array(solution.col_dual[2 * self._boxed :])
+        prize, price, worth, penalty = np.split(np.nan_to_num(duals), [self.points, self._boxed, self._first_cut])
+        return Duals(prize, np.maximum(0.0, -price), np.minimum(0.0, worth), np.maximum(0.0, -penalty))
+
+    def estimate(self, permitted: Flags, pivots: int) -> float:
+        """About what the objective would be with only these routes. The basis is put back afterwards."""
+        highs, basis = self._highs, self._highs.getBasis()
+        self.permit(permitted)
+        highs.setOptionValue("simplex_strategy", 1)
+        highs.setOptionValue("time_limit", highs.getRunTime() + SECONDS_UNHEARD)
+        highs.setOptionValue("simplex_iteration_limit", pivots)
+        highs.run()
+        objective = highs.getInfo().objective_function_value * self.scale
+        highs.setOptionValue("simplex_iteration_limit", 2**31 - 1)
+        highs.setBasis(basis)
+        return objective
+
+    def thin(self, keep: int) -> Flags:
+        """After a solve, drop all but about `keep` of the most promising routes, and say which were kept."""
+        order = np.argsort(np.abs(self._reduced), kind="stable")[keep:]
+        kept = np.ones(self.routes.size, bool)
+        kept[order[np.abs(self._reduced[order]) > 1e-7]] = False
+        self.keep_routes(kept)
+        return kept
+
+    def keep_routes(self, kept: Flags) -> None:
+        self._highs.deleteCols(int((~kept).sum()), 2 * self._boxed + np.flatnonzero(~kept))
+        solved = kept[: len(self.shares)]
+        self.routes, self.shares, self._reduced = self.routes.take(kept), self.shares[solved], self._reduced[solved]
+        self._known = set(self.routes.keys())
+
+
+@kernel
+def _add_values(routes: Routes, prize: Floats, prices: Floats, values: Floats) -> None:
+    for row in range(len(values)):
+        value = routes.cost[row]
+        for point in routes.stops[row]:
+            if point == END:
+                break
+            value -= prize[point]
+        for r in range(prices.shape[1]):
+            value += prices[routes.group[row], r] * routes.load[row, r]
+        values[row] += value

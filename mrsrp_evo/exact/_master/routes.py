@@ -1,0 +1,105 @@
+"""Many routes as arrays, and the rules that a branch of the search holds them to."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrsrp_evo._base.compiling import Floats, Ints, kernel
+from mrsrp_evo.model._fleet import Flags
+
+Paths = NDArray[np.int16]
+END = -1
+
+
+class Routes(NamedTuple):
+    """One route a row. A *group* is a set of vehicles that the master need not tell apart."""
+
+    group: Ints
+    stops: Paths  # padded with END, of which every row has at least one
+    cost: Floats  # weighted completion
+    load: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.group)
+
+    def take(self, rows: Any) -> "Routes":
+        return Routes._make(field[rows] for field in self)
+
+    def points(self, row: int | np.integer[Any]) -> list[int]:
+        return self.stops[row, self.stops[row] != END].tolist()
+
+    def visits(self, points: int) -> Floats:
+        """How often each route visits each point."""
+        cells = self.stops % (points + 1) + (points + 1) * np.arange(self.size)[:, None]
+        counts = np.bincount(cells.ravel(), minlength=self.size * (points + 1))
+        return counts.reshape(self.size, points + 1)[:, :points].astype(np.float64)
+
+    def keys(self) -> list[tuple[int, bytes]]:
+        return [(g, row.tobytes().rstrip(b"\xff")) for g, row in zip(self.group.tolist(), self.stops, strict=True)]
+
+
+def routes_from(group: int, paths: Sequence[Sequence[int]], cost: Any, load: Any) -> Routes:
+    stops = np.full((len(paths), 1 + max(map(len, paths), default=0)), END, np.int16)
+    for row, path in zip(stops, paths, strict=True):
+        row[: len(path)] = path
+    return Routes(np.full(len(paths), group), stops, np.array(cost, np.float64), np.array(load, np.float64))
+
+
+def no_routes(resources: int) -> Routes:
+    return routes_from(0, [], [], np.zeros((0, resources)))
+
+
+def joined(parts: Sequence[Routes]) -> Routes:
+    group, cost, load = (np.concatenate([getattr(part, key) for part in parts]) for key in ("group", "cost", "load"))
+    stops, first = np.full((len(group), max(part.stops.shape[1] for part in parts)), END, np.int16), 0
+    for part in parts:
+        stops[first : first + part.size, : part.stops.shape[1]] = part.stops
+        first += part.size
+    return Routes(group, stops, cost, load)
+
+
+class Rules(NamedTuple):
+    """What routes may do in one branch. A row of `legs` or `pairs` is two points, and 1 for must or 0 for must not."""
+
+    allowed: Flags  # (groups, points)
+    low: Floats  # (groups, teams), for routes that are not empty
+    high: Floats
+    legs: Ints  # the second point is reached from the first
+    pairs: Ints  # the two share a route
+
+    def barred_legs(self) -> Flags:
+        """(points + 1, points): the last row is for the start of a route."""
+        points = self.allowed.shape[1]
+        barred = np.zeros((points + 1, points), bool)
+        for first, second, forced in self.legs:
+            if forced:
+                barred[first, np.arange(points) != second] = barred[np.arange(points + 1) != first, second] = True
+            else:
+                barred[first, second] = True
+        return barred
+
+
+def obeying(routes: Routes, rules: Rules) -> Flags:
+    kept, barred = np.empty(routes.size, bool), rules.barred_legs() if len(rules.legs) else np.zeros((0, 0), bool)
+    _check(routes, rules, barred, kept, np.full(rules.allowed.shape[1], -1))
+    return kept
+
+
+@kernel
+def _check(routes: Routes, rules: Rules, barred: Flags, kept: Flags, seen_in: Ints) -> None:
+    for row in range(len(kept)):
+        g, fits, here = routes.group[row], True, len(seen_in)
+        for t in range(rules.low.shape[1]):
+            fits &= rules.low[g, t] <= routes.load[row, t] <= rules.high[g, t]
+        for point in routes.stops[row]:
+            if point == END or not fits:
+                break
+            fits = rules.allowed[g, point] and not (len(barred) and barred[here, point])
+            seen_in[point], here = row, point
+        for k in range(len(rules.pairs)):
+            met = int(seen_in[rules.pairs[k, 0]] == row) + int(seen_in[rules.pairs[k, 1]] == row)
+            fits &= met != 2 - rules.pairs[k, 2]
+        kept[row] = fits

@@ -1,0 +1,207 @@
+"""Listing every true route of a value below a cutoff, by growing its *ending* backwards.
+
+An ending is kept only if some label can come before it, so few lead nowhere. Of two endings with the same first stop
+and the same points, only the cheaper is needed, provided that the team is known.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrsrp_evo._base.compiling import Floats, Ints, inner, kernel
+from mrsrp_evo._base.stream import scrambled
+from mrsrp_evo.exact._pricing.completion import NEVER, Stops, toll_of
+from mrsrp_evo.exact._pricing.labels import NOBODY, WORD, Bits, Labels, Sets, fine_for, has, kept_labels
+from mrsrp_evo.exact._pricing.route_search import Found, Penalties, Start, empty_found
+
+# An ending costs `weight` times the completion of its first stop, plus `waiting`; `extra` is its fines less its prizes.
+ENDING = np.dtype(
+    [(name, "i4") for name in ("stop", "rest", "length", "whole")]
+    + [("settled", "i8"), ("key", "u8")]
+    + [(name, "f8") for name in ("weight", "waiting", "extra")],
+    align=True,
+)
+WEIGHT_STEPS, LOAD_STEPS = 48, 24
+
+
+class Endings(NamedTuple):
+    ending: NDArray[np.void]
+    load: Floats
+    points: Bits
+    armed: Bits
+    slots: NDArray[np.int32]  # a hash table of the endings
+
+
+class Before(NamedTuple):
+    """The labels by stop, and the least `cost + weight * clock` among those that carry at most so much."""
+
+    kept: Ints
+    first: Ints
+    least: Floats  # (stops, LOAD_STEPS, WEIGHT_STEPS); concave in the weight, so interpolation never overshoots
+    weight_step: float
+    supply: int  # the one that `least` knows, or NOBODY
+    load_step: float
+
+
+def enumerate_routes(
+    stops: Stops,
+    sets: Sets,
+    start: Start,
+    penalties: Penalties,
+    labels: Labels,
+    cutoff: float,
+    room: int,
+    known_team: bool,
+) -> tuple[Found, int] | None:
+    """The routes' stops, and how much of the `room` for endings they took; None if that was too little."""
+    (kept, first), teams = kept_labels(labels), len(start.least_team)
+    fullness = sets.demand.sum(axis=0) / start.room[teams:]
+    supply = int(fullness.argmax()) if fullness.max(initial=0) > 1 else NOBODY
+    longest = int(labels.label["length"][kept].max(initial=1))
+    heaviest = float(np.sort(stops.severity)[-longest:].sum()) or 1.0
+    least = np.full((len(stops.point), LOAD_STEPS if supply != NOBODY else 1, WEIGHT_STEPS), NEVER)
+    load_step = float(start.room[teams + supply] / LOAD_STEPS) if supply != NOBODY else 1.0
+    before = Before(kept, first, least, heaviest / (WEIGHT_STEPS - 1), supply, load_step)
+    _fill_least(labels, before)
+    size = min(room, 4096)
+    while True:
+        bits = (np.zeros((size, each.shape[1]), np.int64) for each in (sets.neighbours, sets.triples))
+        slots = np.zeros(2 ** (2 * size).bit_length(), np.int32)
+        endings = Endings(np.zeros(size, ENDING), np.zeros((size, sets.demand.shape[1])), *bits, slots)  # type: ignore[call-arg, arg-type]
+        if made := _grow(stops, sets, start, penalties.amount, labels, before, endings, cutoff, known_team):
+            break
+        if size >= room:
+            return None
+        size = min(room, 8 * size)
+    whole = np.flatnonzero(endings.ending["whole"][:made])
+    found = empty_found(len(whole), 1 + int(endings.ending["length"][whole].max(initial=0)), len(start.room))
+    _write(stops, endings, whole, found)
+    return found, made
+
+
+@kernel
+def _fill_least(labels: Labels, before: Before) -> None:
+    least = before.least
+    for k in range(len(least)):
+        for label in before.kept[before.first[k] : before.first[k + 1]]:
+            load = labels.load[label, before.supply] if before.supply != NOBODY else 0.0
+            row = least[k, min(int(load / before.load_step), least.shape[1] - 1)]
+            for w in range(WEIGHT_STEPS):
+                row[w] = min(row[w], labels.cost[label] + w * before.weight_step * labels.clock[label])
+        for q in range(1, least.shape[1]):
+            for w in range(WEIGHT_STEPS):
+                least[k, q, w] = min(least[k, q, w], least[k, q - 1, w])
+
+
+@inner
+def _can_precede(
+    labels: Labels, before: Before, start: Start, amount: Floats, endings: Endings, e: int, k: int, allowed: float
+) -> bool:
+    """Whether some label of stop k, with the delay that it causes ending `e`, costs less than `allowed`."""
+    ending, teams = endings.ending[e], len(start.least_team)
+    for label in before.kept[before.first[k] : before.first[k + 1]]:
+        cost = labels.cost[label] + ending.weight * labels.clock[label]
+        if cost >= allowed:
+            continue
+        clash = labels.label[label].owed & ~ending.settled
+        for w in range(labels.memory.shape[1]):
+            clash |= labels.memory[label, w] & endings.points[e, w]
+        for r in range(labels.load.shape[1]):
+            clash |= labels.load[label, r] + endings.load[e, r] > start.room[teams + r] * (1 + 1e-12)
+        if not clash:
+            for w in range(labels.armed.shape[1]):
+                cost += fine_for(amount, w, labels.armed[label, w] & endings.armed[e, w])
+            if cost < allowed:
+                return True
+    return False
+
+
+@inner
+def _slot(endings: Endings, new: int) -> int:
+    """Of the ending with the same first stop and points, or else an empty one."""
+    ending, mask = endings.ending, len(endings.slots) - 1
+    slot = np.int64(scrambled(ending[new].key + np.uint64(ending[new].stop)) >> np.uint64(1)) & mask
+    while endings.slots[slot]:
+        old = endings.slots[slot]
+        same = ending[old].stop == ending[new].stop
+        for w in range(endings.points.shape[1]):
+            same &= endings.points[old, w] == endings.points[new, w]
+        if same:
+            break
+        slot = (slot + 1) & mask
+    return int(slot)
+
+
+@kernel
+def _grow(
+    stops: Stops,
+    sets: Sets,
+    start: Start,
+    amount: Floats,
+    labels: Labels,
+    before: Before,
+    endings: Endings,
+    cutoff: float,
+    known_team: bool,
+) -> int:
+    """Returns how many endings there are, or 0 if they did not fit. Ending 0 is empty, and shorter ones come first."""
+    ending, teams, made, e = endings.ending, len(start.least_team), 1, 0
+    while e < made:
+        j, weight = ending[e].stop, ending[e].weight
+        if e and not labels.label[0].owed & ~ending[e].settled:
+            done = start.clock + stops.travel[start.node, stops.point[j]] + stops.work[j]
+            value = labels.cost[0] + weight * done + ending[e].waiting + ending[e].extra + toll_of(stops, start.node, j)
+            for w in range(labels.armed.shape[1]):
+                value += fine_for(amount, w, labels.armed[0, w] & endings.armed[e, w])
+            ending[e].whole = value < cutoff
+        place = min(weight / before.weight_step, WEIGHT_STEPS - 1)
+        w_step, q = min(int(place), WEIGHT_STEPS - 2), 0
+        if before.supply != NOBODY:
+            spare = start.room[teams + before.supply] - endings.load[e, before.supply]
+            q = max(0, min(int(spare / before.load_step + 1e-9), LOAD_STEPS - 1))
+        for k in range(len(stops.point)):
+            waiting, extra = ending[e].waiting, ending[e].extra
+            if e:
+                waiting += weight * (stops.travel[stops.point[k], stops.point[j]] + stops.work[j])
+                extra += toll_of(stops, stops.point[k], j)
+            allowed, least = cutoff - waiting - extra, before.least[k, q]
+            if (1 + w_step - place) * least[w_step] + (place - w_step) * least[w_step + 1] >= allowed:
+                continue
+            if has(endings.points[e], k) or not _can_precede(labels, before, start, amount, endings, e, k, allowed):
+                continue
+            if made == len(ending):
+                return 0
+            new = ending[made]
+            new.stop, new.key = k, ending[e].key + scrambled(np.uint64(k + 1))
+            for w in range(endings.points.shape[1]):
+                endings.points[made, w] = endings.points[e, w]
+            endings.points[made, k // WORD] |= 1 << k % WORD
+            slot = _slot(endings, made) if known_team else 0
+            at = endings.slots[slot] or made
+            if at != made and ending[at].waiting <= waiting:
+                continue
+            extra -= stops.prize[k]
+            for r in range(sets.demand.shape[1]):
+                endings.load[at, r] = endings.load[e, r] + sets.demand[k, r]
+                extra -= start.rent[r] * sets.demand[k, r]
+            for w in range(endings.armed.shape[1]):
+                extra += fine_for(amount, w, endings.armed[e, w] & sets.triples[k, w])
+                endings.armed[at, w] = endings.armed[e, w] ^ sets.triples[k, w]
+            new = ending[at]
+            new.rest, new.length, new.settled = e, ending[e].length + 1, ending[e].settled | stops.settles[k]
+            new.weight, new.waiting, new.extra = weight + stops.severity[k], waiting, extra
+            if known_team:
+                endings.slots[slot] = at
+            made += at == made
+        e += 1
+    return made
+
+
+@kernel
+def _write(stops: Stops, endings: Endings, whole: Ints, found: Found) -> None:
+    for row in range(len(whole)):
+        e = whole[row]
+        found.length[row] = endings.ending[e].length
+        for position in range(found.length[row]):
+            found.points[row, position], e = stops.point[endings.ending[e].stop], endings.ending[e].rest

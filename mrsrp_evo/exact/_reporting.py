@@ -1,0 +1,37 @@
+"""What the methods `exact` and `clustering` share: their time, and their status."""
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo.runs._run import Run
+
+DEFAULT_SECONDS = 60.0
+# What a solver's own tolerances can leave between a proven optimum and its bound.
+OPTIMAL_GAP = 1e-6
+
+
+def time_allowed(run: Run) -> float:
+    if run.budget.evaluations or run.budget.generations:
+        run.note(f"Only time limits this method, not evaluations or generations ({DEFAULT_SECONDS:g} s if unset).")
+    return run.budget.seconds or DEFAULT_SECONDS
+
+
+def record(run: Run, tour: Ints) -> None:
+    """Count the plan as an evaluation, unless that would use up the budget and so end the solve."""
+    run.record(tour, evaluations=int(run.evaluations + 1 < (run.budget.evaluations or np.inf)))
+
+
+def report(run: Run, lower_bound: float) -> None:
+    """Set the run's bound and status from its best plan and a bound on the whole instance."""
+    assert run.best is not None
+    if run.best.violation:
+        status = "infeasible" if lower_bound == np.inf else "nothing found"
+        run.lower_bound = None if lower_bound == np.inf else float(lower_bound)
+    elif lower_bound <= run.best.values[0] * (1 + 1e-4) + 1e-9:
+        objective = run.best.values[0].item()
+        status = "optimal" if lower_bound >= objective * (1 - OPTIMAL_GAP) else "feasible"
+        run.lower_bound = min(float(lower_bound), objective)
+    else:
+        # The solver's tolerances misled it: the plan in hand refutes its claim.
+        status, run.lower_bound = "feasible", None
+    run.details["status"] = status

@@ -1,0 +1,84 @@
+"""Loading a plan into the search, keeping the best one met, and writing either as a tour."""
+
+from typing import Any
+
+import numpy as np
+
+from mrsrp_evo._base.compiling import Ints, inlined, inner, kernel
+from mrsrp_evo.search._kernels.limits import is_feasible, sum_excess, violation
+from mrsrp_evo.search._kernels.refreshing import refresh
+from mrsrp_evo.search._kernels.state import NOISE, Indices, Records, State, update_terms
+
+
+@inlined
+def count_change(s: State, tally: Any, change: float) -> None:
+    """Enter a change that was kept."""
+    tally.feasible += is_feasible(s)
+    if change < -NOISE * abs(s.totals[0].cost):
+        tally.improvements += 1
+        tally.gain -= change
+
+
+@inner
+def keep_if_best(s: State, best: Indices) -> None:
+    """Copy the plan to `best` if it has less violation than that one, or as little and a lower cost."""
+    totals, excess = s.totals[0], violation(s)
+    if excess > totals.best_violation * (1 + NOISE):
+        return
+    if excess >= totals.best_violation * (1 - NOISE) and totals.cost >= totals.best_cost:
+        return
+    totals.best_cost, totals.best_violation = totals.cost, excess
+    for v in range(len(s.route)):
+        route = s.route[v]
+        if route.unsaved:
+            route.unsaved, route.best_size = 0, route.size
+            for position in range(1, route.size + 1):
+                best[v, position] = s.stops[v, position]
+
+
+@inlined
+def may_be_best(s: State) -> bool:
+    return s.totals[0].cost < s.totals[0].best_cost or s.totals[0].best_violation > 0
+
+
+@inner
+def _load_tour(s: State, tour: Ints) -> None:
+    n = len(s.demand)
+    s.totals[0].cost = s.totals[0].term_cost = 0.0
+    for v in range(len(s.route)):
+        s.route[v].size, s.route[v].cost = 0, 0.0
+        for r in range(s.demand.shape[1]):
+            s.load[v, r] = 0.0
+    sum_excess(s)
+    for point in range(n):
+        s.node[point].removed, s.node[point].route, s.node[point].completion = 1, 0, 0.0
+    v = 0
+    for gene in tour:
+        if gene >= n:
+            v = gene - n + 1
+        else:
+            s.route[v].size += 1
+            s.stops[v, s.route[v].size] = gene
+    for v in range(len(s.route)):
+        refresh(s, v, 1)
+    update_terms(s)
+
+
+@kernel
+def load_tour(s: State, tour: Ints, best: Indices) -> None:
+    """Start from `tour`, which becomes the best plan. Points that it lacks are marked as removed."""
+    _load_tour(s, tour)
+    s.totals[0].best_violation = np.inf
+    keep_if_best(s, best)
+
+
+@kernel
+def write_tour(stops: Indices, route: Records, use_best: bool, tour: Ints) -> None:
+    at = 0
+    for v in range(len(route)):
+        if v:
+            tour[at] = stops.shape[1] + v - 2
+            at += 1
+        for position in range(1, (route[v].best_size if use_best else route[v].size) + 1):
+            tour[at] = stops[v, position]
+            at += 1
