@@ -1,10 +1,11 @@
 """`solve` here and in another checkout, side by side: speed, quality, and the time to start.
 
     git archive --prefix=released/ 4f5fef8 | tar -x -C FOLDER
-    python benchmarks/against.py FOLDER/released [--seconds 6] [--seeds 4] [CASE ...]
+    python benchmarks/against.py FOLDER/released [--seconds 6] [--seeds 4] [--share 1] [CASE ...]
 
 A case is a library name or a file. The two sides run at once and share one core (on Linux), so that a machine
-whose speed varies slows both alike. Each gets about half of the seconds.
+whose speed varies slows both alike. Each gets about half of the seconds. With a `--share` below 1, they run one after
+the other, and this side gets only that share of the seconds.
 """
 
 import argparse
@@ -30,10 +31,12 @@ for line in sys.stdin:
 """
 
 
-def solve(sides: list[subprocess.Popen], path: Path, seconds: float, seed: int) -> list[list[float]]:
-    for side in sides:
-        print(json.dumps([str(path), seconds, seed]), file=side.stdin, flush=True)
-    return [json.loads(side.stdout.readline()) for side in sides]
+def solve(sides: list[subprocess.Popen], path: Path, seconds: float, share: float, seed: int) -> list[list[float]]:
+    answers = []
+    for side, limit in zip(sides, (share * seconds, seconds), strict=True):
+        print(json.dumps([str(path), limit, seed]), file=side.stdin, flush=True)
+        answers += [side.stdout.readline()] if share < 1 else []
+    return [json.loads(answer) for answer in answers or [side.stdout.readline() for side in sides]]
 
 
 def start_up(checkout: Path, command: str) -> float:
@@ -49,18 +52,19 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", default=CASES)
     parser.add_argument("--seconds", type=float, default=6)
     parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--share", type=float, default=1)
     arguments = parser.parse_intermixed_args()
     checkouts, pipes = (ROOT, arguments.other), {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    if hasattr(os, "sched_setaffinity"):
+    if hasattr(os, "sched_setaffinity") and arguments.share == 1:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     # Python looks in the working folder first, so each side imports its own checkout.
     sides = [subprocess.Popen([sys.executable, "-c", SERVER], cwd=checkout, **pipes) for checkout in checkouts]
     print_header("Case", "Evaluations a second, here over there", "Mean objective, here above there %", "± %")
     for case in arguments.cases:
         path = Path(case).resolve() if Path(case).exists() else ROOT / "problems" / "instances" / f"{case}.json"
-        solve(sides, path, 0.1, 1)  # loads the kernels
+        solve(sides, path, 0.1, 1, 1)  # loads the kernels
         seeds = range(1, arguments.seeds + 1)
-        runs = [solve(sides, path, arguments.seconds, seed) for seed in seeds]
+        runs = [solve(sides, path, arguments.seconds, arguments.share, seed) for seed in seeds]
         speed = statistics.geometric_mean(here[1] / there[1] for here, there in runs)
         gaps = [100 * (here[0] / there[0] - 1) for here, there in runs]
         error = statistics.stdev(gaps) / len(gaps) ** 0.5 if len(gaps) > 1 and abs(sum(gaps)) < 1e9 else float("nan")

@@ -1,56 +1,44 @@
-"""What `exact` proves without a warm start, and what `clustering` finds. Takes under two minutes.
+"""How long `exact` takes to prove an optimum, and what `clustering` finds.
 
-python benchmarks/exact.py [--full] [CASE ...]
+    python benchmarks/exact.py [--seconds 60] [--public FOLDER] [--method clustering] [CASE ...]
+
+A case is a library name, or with `--public` the name of a file in that folder's best-known.csv.
 """
 
 import argparse
+import csv
+from pathlib import Path
 
-from _common import print_row
+from _common import ROOT, print_header, print_row
+from quality import load
 
 import mrsrp_evo as mr
-from tests.cases import REFERENCE, case
 
-SECONDS = 60
-
-TABLE_5 = ("paper-n2-v1", "paper-n4-v2", "paper-n5-v3", "paper-n8-v4")
-COLD = {"warm_start": False}
-RUNS = [
-    *((name, "exact", COLD) for name in (*TABLE_5, "tight-n10-v4", "field-n12-v4")),
-    *((name, "exact", COLD | {"formulation": "arcs"}) for name in TABLE_5),
-    *((name, "clustering", {}) for name in ("paper-n8-v4", "melbourne", "tight-n60-v9")),
-]
-MORE_RUNS = [
-    *((name, "exact", {}) for name in ("melbourne", "paper-n20-v3")),
-    *((name, "clustering", {}) for name in ("field-n60-v9", "paper-n100-v18", "paper-n500-v50")),
-]
-
-
-def measure(name: str, method: str, settings: dict[str, object], reference: float) -> list[str]:
-    instance = case(name)
-    result = mr.solve(instance, method, seconds=SECONDS, **settings)
-    return [
-        f"`{name}`",
-        f"`{method}`" + ", arcs" * ("formulation" in settings) + ", no warm start" * ("warm_start" in settings),
-        result.details["status"],
-        f"{result.objective / reference - 1:z.2%}",
-        "" if result.gap is None else f"{result.gap:.2%}",
-        f"{result.seconds:.2f} s",
-    ]
+PUBLIC = ["A-n32-k5", "A-n45-k6", "B-n45-k5", "E-n51-k5", "A-n60-k9", "P-n60-k15", "CMT2"]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cases", nargs="*", metavar="CASE")
-    parser.add_argument("--full", action="store_true", help="add the larger cases, which take a minute each")
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--public", type=Path)
+    parser.add_argument("--method", default="exact")
     arguments = parser.parse_args()
-    runs = RUNS + MORE_RUNS if arguments.full or arguments.cases else RUNS
-    known = sorted({name for name, _, _ in runs})
-    if strange := set(arguments.cases) - set(known):
-        parser.error(f"unknown cases {sorted(strange)}; known: {', '.join(known)}")
-    print("| Case | Method | Status | Above the reference | Proven gap | Time |\n|---|---|---|--:|--:|--:|")
-    for name, method, settings in runs:
-        if name in (arguments.cases or known):
-            print_row(measure(name, method, settings, REFERENCE[name]))
+    table = arguments.public / "best-known.csv" if arguments.public else ROOT / "problems" / "library.csv"
+    rows = {
+        Path(row.get("file") or row["instance"]).stem: row for row in csv.DictReader(table.read_text().splitlines())
+    }
+    usual = PUBLIC if arguments.public else [name for name, row in rows.items() if int(row["points"]) <= 60]
+    print_header("Case", "Points", "Status", "Objective", "Above the best known %", "Proven gap %", "Seconds")
+    for name in arguments.cases or usual:
+        instance, known = load(rows[name], table.parent), float(rows[name].get("best_known") or rows[name]["objective"])
+        result = mr.solve(instance, arguments.method, seconds=arguments.seconds)
+        # The known values are rounded.
+        if (result.lower_bound or 0) > known + 0.005:
+            raise SystemExit(f"{name}: the bound {result.lower_bound} exceeds a known plan's {known}")
+        gaps = f"{100 * (result.objective / known - 1):z.3f}", "" if result.gap is None else f"{100 * result.gap:.3f}"
+        figures = f"{result.objective:.4f}", *gaps, f"{result.seconds:.1f}"
+        print_row([name, instance.n_points, result.details["status"], *figures])
 
 
 if __name__ == "__main__":

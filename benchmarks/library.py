@@ -43,7 +43,8 @@ def index_row(name: str) -> dict[str, object]:
     plan = mr.load_plan(LIBRARY / "plans" / f"{name}.json", case(name))
     run, proof, lower_bound = (plan.metadata[key] for key in ("run", "bound_run", "lower_bound"))
     budget = " ".join(f"--{key} {limit:g}" for key, limit in run["budget"].items())
-    scenario = re.fullmatch(r"scenario-(\d+)", name)
+    scenario, shape = re.fullmatch(r"scenario-(\d+)", name), re.fullmatch(r"(\w+)-n(\d+)-v\d+-s1", name)
+    sizes = f"--scenario {int(scenario[1])}" if scenario else f"--kind {shape[1]} --points {shape[2]}" if shape else ""
     return {
         "instance": name,
         "points": plan.instance.n_points,
@@ -51,9 +52,7 @@ def index_row(name: str) -> dict[str, object]:
         "objective": f"{plan.objective:.4f}",
         "lower_bound": f"{int(lower_bound * 1e4) / 1e4:.4f}",
         "gap_percent": f"{100 * (1 - lower_bound / plan.objective):z.3f}",
-        "instance_command": f"mrsrp-evo generate --scenario {int(scenario[1])} --seed 1 --out {source(name)}"
-        if scenario
-        else "",
+        "instance_command": sizes and f"mrsrp-evo generate {sizes} --seed 1 --out {source(name)}",
         "plan_command": f"mrsrp-evo solve {source(name)} {budget} --seed {run['seed']} --out plans/{name}.json",
         "bound_command": f"mrsrp-evo bound {source(name)} --plan plans/{name}.json "
         f"--seconds {proof['seconds']:g} --seed {proof['seed']}",

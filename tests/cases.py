@@ -85,3 +85,8 @@ def unservable():
         supply_demand=[1, 1, 1, 2, 2],
         supply_capacity=[3, 3],
     )
+
+
+def until(optimum):
+    """A callback that ends a run at the optimum, beyond which it could only spend time."""
+    return lambda best: optimum is not None and best.feasible and best.objective <= optimum + 1e-12 * abs(optimum)

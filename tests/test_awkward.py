@@ -12,7 +12,7 @@ from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.operators import local_search, repair
 from mrsrp_evo.search._searcher import Searcher
 from tests import reference
-from tests.cases import seeds
+from tests.cases import seeds, until
 
 
 def extreme(seed, points, vehicles):
@@ -78,7 +78,7 @@ def test_no_heuristic_calls_a_plan_what_it_is_not(method, instance):
 @given(extremes, st.sampled_from(OBJECTIVES))
 def test_memetic_finds_the_optimum(instance, objective):
     values = [row[OBJECTIVES.index(objective)] for row in reference.feasible_values(instance)]
-    result = mr.solve(instance, objective=objective, evaluations=30_000)
+    result = mr.solve(instance, objective=objective, evaluations=30_000, callback=until(min(values, default=None)))
     assert result.feasible == bool(values)
     assert not values or result.objective == pytest.approx(min(values), rel=1e-6, abs=0)
 

@@ -3,6 +3,7 @@ import csv
 import pytest
 
 import mrsrp_evo as mr
+from mrsrp_evo.io._shapes import SHAPES
 from tests import reference
 from tests.cases import REFERENCE, ROOT, case
 
@@ -29,3 +30,9 @@ def test_a_stored_plan_is_feasible_and_scores_what_the_index_says(name):
 @pytest.mark.parametrize("scenario", range(1, 11))
 def test_the_generator_still_makes_the_frozen_scenarios(scenario):
     assert mr.generate(scenario, seed=1) == case(f"scenario-{scenario:02}")
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_generator_still_makes_the_frozen_shapes(shape):
+    instance = mr.generate(points=100, kind=shape, seed=1)
+    assert instance == case(instance.name)

@@ -35,8 +35,8 @@ def indicators(fronts: Sequence[Front | ArrayLike], reference: Front | ArrayLike
     So figures from separate calls cannot be compared.
     A front with no feasible plan has hypervolume 0 and infinite distances.
 
-    >>> [round(score.hypervolume, 2) for score in indicators([[[1, 2], [2, 1]], [[2, 2]]])]
-    [0.21, 0.01]
+    >>> tuple(round(score.hypervolume, 2) for score in indicators([[[1, 2], [2, 1]], [[2, 2]]]))
+    (0.21, 0.01)
     """
     import moocore
 

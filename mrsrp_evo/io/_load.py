@@ -163,7 +163,7 @@ def _warn_of_unused_profiles(instance: Instance, source: PathLike) -> None:
     used = {name or next(iter(instance.travel)) for name in named}
     by_speed = all(instance.travel[name].matrix is None for name in used)
     for name, profile in instance.travel.items():
-        if name not in used and (named == {None} or (by_speed and profile.matrix is not None)):
+        if name not in used and (None in named or (by_speed and profile.matrix is not None)):
             warn(source, f"no vehicle uses the travel profile {shown(name)}; to use it, give it as a vehicle's profile")
 
 

@@ -13,7 +13,7 @@ from mrsrp_evo.algorithms._memetic.partition import exchange_groups
 from mrsrp_evo.exact import bound
 from mrsrp_evo.problems import MRSRPProblem, deap_toolbox, pymoo_operators
 from tests import reference
-from tests.cases import extended, extended_instances, random_instance
+from tests.cases import extended, extended_instances, random_instance, until
 from tests.own_objectives import EVERY, late_stops, spread
 
 
@@ -30,10 +30,10 @@ def small(seed, closed=0.0):
 @settings(max_examples=12)
 @given(extended_instances())
 def test_memetic_finds_the_optimum_of_every_objective(name, instance):
-    feasible, result = feasible_figures(instance), mr.solve(instance, objective=EVERY[name], evaluations=20_000)
-    assert result.feasible == bool(feasible)
-    if feasible:
-        assert result.objective == pytest.approx(min(figures[name] for figures in feasible), abs=1e-9)
+    least = min((figures[name] for figures in feasible_figures(instance)), default=None)
+    result = mr.solve(instance, objective=EVERY[name], evaluations=20_000, callback=until(least))
+    assert result.feasible == (least is not None)
+    assert least is None or result.objective == pytest.approx(least, abs=1e-9)
 
 
 @settings(max_examples=60)
@@ -41,11 +41,11 @@ def test_memetic_finds_the_optimum_of_every_objective(name, instance):
 def test_memetic_finds_the_optimum_under_a_ceiling(instance, name, bounded, share):
     feasible = feasible_figures(instance)
     ceiling = float(np.quantile([f[bounded] for f in feasible] or [1], share, method="lower"))
-    result = mr.solve(instance, objective=EVERY[name], at_most={EVERY[bounded]: ceiling}, evaluations=20_000)
+    least = min((f[name] for f in feasible if f[bounded] <= ceiling + 1e-9), default=None)
+    request = {"objective": EVERY[name], "at_most": {EVERY[bounded]: ceiling}}
+    result = mr.solve(instance, **request, evaluations=20_000, callback=until(least))
     assert result.feasible == bool(feasible)
-    if feasible:
-        least = min(f[name] for f in feasible if f[bounded] <= ceiling + 1e-9)
-        assert result.objective == pytest.approx(least, abs=1e-9)
+    assert least is None or result.objective == pytest.approx(least, abs=1e-9)
 
 
 @pytest.mark.parametrize("handling", ["penalty", "adaptive", "explicit", "repair"])

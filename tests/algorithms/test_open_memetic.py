@@ -106,7 +106,9 @@ def test_adaptive_choice_moves_away_from_a_useless_part(melbourne):
     ids=str,
 )
 def test_every_setting_changes_the_search(setting, melbourne):
-    usual, changed = (mr.solve(melbourne, evaluations=60_000, **chosen) for chosen in ({}, setting))
+    # A restart needs a budget that can pay for a second population.
+    common = {"evaluations": 150_000, "population": 2} if "patience" in setting else {"evaluations": 60_000}
+    usual, changed = (mr.solve(melbourne, **common, **chosen) for chosen in ({}, setting))
     assert [part["uses"] for part in usual.details["operators"]] != [p["uses"] for p in changed.details["operators"]]
 
 

@@ -11,7 +11,7 @@ from mrsrp_evo.exact import write_model
 from mrsrp_evo.exact._milp.solving import Milp
 from mrsrp_evo.runs._run import Run
 from tests import reference
-from tests.cases import REFERENCE, case
+from tests.cases import REFERENCE, case, until
 from tests.exact.tiny import tiny_instances
 
 SMALL = ["paper-n2-v1", "paper-n4-v2", "paper-n5-v3", "paper-n8-v4"]
@@ -173,6 +173,6 @@ def test_the_pattern_of_table_5(name):
     best = mr.solve(instance, "exact").objective
     assert mr.solve(instance, "clustering").objective == pytest.approx(best)
     for method in ("ga-pymoo", "ga-deap"):
-        assert mr.solve(instance, method, generations=20).objective == pytest.approx(best)
+        assert mr.solve(instance, method, generations=20, callback=until(best)).objective == pytest.approx(best)
     for method in ("greedy", "augmented-greedy", "2-node", "3-node", "scheduling", "monte-carlo"):
         assert mr.solve(instance, method).objective >= best * (1 - 1e-9)

@@ -105,6 +105,7 @@ def test_without_a_time_unit_the_first_that_is_stated_serves(tmp_path):
     [
         (changed("points", "g: medics", "g: medics (shifts)"), "'shifts' is no unit of time"),
         (changed("points", ": water", ": water (l)") | changed("vehicles", "water", "water (m3)"), "convert one"),
+        (changed("travel", "road", ",km/h\nroad"), "row 2 has no name; if it holds units"),
         (changed("travel", "speed", "speed (fast)"), "no unit of speed"),
         (changed("points", "g: medics", "g: medics (h)") | changed("instance", ",h", ",rounds"), "no known length"),
         (changed("points", "Farm", "Total,11,40,40,540,5,5\nFarm", "Farm,1,0,20,80,1,4\n", ""), "row 3 holds the sums"),

@@ -40,6 +40,7 @@ class Table:
                 columns.account(self.place, self.rows, required)
                 self._check_units()
             self._check_lengths(header)
+            self._refuse_units_row()
             self._refuse_totals()
 
     @classmethod
@@ -135,6 +136,12 @@ class Table:
         short = [row.number for row in self.rows if len(row) < needed]
         if short and self._grid.full_rows:
             warn(self.place, f"row {short[0]} is shorter than the header; its last cells were taken as empty")
+
+    def _refuse_units_row(self) -> None:
+        for row in self.rows[:1]:
+            if self.cell(row, self._required[0]) is None and not any(map(looks_numeric, row.cells)):
+                advice = "if it holds units, put each in its header, as in 'release (h)', and delete it"
+                raise InputError(f"row {row.number} has no {self._required[0]}; {advice}")
 
     def _refuse_totals(self) -> None:
         """A spreadsheet's row of sums would pass for one more point, wherever sorting has put it."""
