@@ -7,7 +7,6 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.exact._master.master import Duals, Master
 from mrsrp_evo.exact._master.routes import END, Routes, Rules, obeying
-from mrsrp_evo.model._fleet import Flags
 
 Division = tuple[Rules, Rules]
 
@@ -25,7 +24,7 @@ class Brancher:
     def __init__(self, kinds: Ints, needs: Floats, check_time: Callable[[], None]) -> None:
         self._kinds, self._needs, self._check_time = kinds, needs, check_time
 
-    def divide(self, master: Master, rules: Rules, duals: Duals, open_routes: Flags, listed: bool) -> Division | None:
+    def divide(self, master: Master, rules: Rules, duals: Duals, listed: bool) -> Division | None:
         """The halves that seem to raise the bound most, or None if the master's mix is a plan.
 
         Pricing can follow a rule on a leg, and only `listed` routes one on a pair of points. With either, a mix
@@ -48,7 +47,7 @@ class Brancher:
         best, best_score = divisions[0], 0.0
         for halves in divisions:
             self._check_time()
-            permitted = (open_routes & obeying(master.routes, half) for half in halves)
+            permitted = (obeying(master.routes, half) for half in halves)
             gains = [max(least, master.estimate(routes, TRIAL_PIVOTS) - whole) for routes in permitted]
             # The bound of the whole is that of the weaker half.
             if (score := min(gains) ** 2 * max(gains)) > best_score:

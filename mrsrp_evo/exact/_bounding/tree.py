@@ -11,7 +11,7 @@ from mrsrp_evo.exact._bounding.ledger import PROVEN_GAP, Ledger
 from mrsrp_evo.exact._bounding.pool import Pool
 from mrsrp_evo.exact._bounding.relaxation import Relaxation
 from mrsrp_evo.exact._master.master import Duals
-from mrsrp_evo.exact._master.routes import Rules, obeying
+from mrsrp_evo.exact._master.routes import Rules
 from mrsrp_evo.exact._master.separation import broken_cuts, broken_team_cuts
 
 TEAM_CUT_ROUNDS = 3  # between two spells of pricing
@@ -43,8 +43,8 @@ class Tree:
             for tolerance in (tolerance_for(ledger, self._bound), PROVEN_GAP / 10):
                 if self._ascend(rules, duals, tolerance) or self._settled_as_pool(rules, FULL_ROOM):
                     break
-                duals, open_routes = relaxation.centre, obeying(relaxation.master.routes, rules)
-                if halves := self._brancher.divide(relaxation.master, rules, duals, open_routes, False):
+                duals = relaxation.centre
+                if halves := self._brancher.divide(relaxation.master, rules, duals, False):
                     break
             else:
                 halves = self._any_division(rules)

@@ -78,6 +78,7 @@ class Master:
         self.points, self.limits, self.scale = points, limits, scale
         self._known: set[tuple[int, bytes]] = set()
         self._boxed = boxed = points + len(limits.amount)
+        self._leaning = np.ones(2 * boxed)
         self._first_cut = boxed + len(sizes)
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
@@ -126,6 +127,8 @@ class Master:
         return float(terms.sum() - SAFETY * np.abs(terms).sum())
 
     def add_cuts(self, cuts: Cuts) -> None:
+        if not cuts.size:
+            return
         weights = cuts.weights(self.routes, self.points).T
         rows, columns = np.nonzero(weights)
         bounds, starts = (np.full(cuts.size, -np.inf), np.ones(cuts.size)), np.searchsorted(rows, np.arange(cuts.size))
@@ -145,6 +148,8 @@ class Master:
     def confine(self, centre: Duals, radius: float) -> None:
         middle = np.concatenate([centre.prize, -centre.price]) / self.scale
         costs = np.concatenate([middle + radius, radius - middle])
+        # Spare room in a limit costs nothing once the box reaches a price of zero.
+        self._leaning[self.points : self._boxed] = costs[self.points : self._boxed] < 0
         self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
 
     def solve(self, check_time: Callable[[], None], *, primal: bool = True) -> Duals:
@@ -159,8 +164,7 @@ class Master:
         solution = highs.getSolution()
         values, duals = np.array(solution.col_value), np.array(solution.row_dual) * self.scale
         self.shares = values[2 * self._boxed :]
-        # Spare room in a limit costs nothing once the box reaches a price of zero.
-        self.shortfall = values[: self.points].sum() + values[self._boxed : 2 * self._boxed].sum()
+        self.shortfall = values[: 2 * self._boxed] @ self._leaning
         self.objective = highs.getObjectiveValue() * self.scale
         self._reduced = np.array(solution.col_dual[2 * self._boxed :])
         prize, price, worth, penalty = np.split(np.nan_to_num(duals), [self.points, self._boxed, self._first_cut])

@@ -20,7 +20,7 @@ NEVER = 1e200
 # The toll on a leg that no route may drive.
 BARRED = 1e150
 OWED_TEAMS = 2
-LOOK_UP_EVERY = 4
+LOOK_UP_EVERY = 16  # a power of two
 
 
 class Stops(NamedTuple):
@@ -45,11 +45,19 @@ class Table(NamedTuple):
     second: Floats  # the best way with another successor
     step: float
     arriving: Floats  # (times, sets of owed teams): the best way to finish from the door of any stop
+    doors: Floats  # (stops, 2): the same for each stop with nothing owed, at the time being filled and the next
 
 
 def empty_table(times: int, stops: int, owed: int, step: float) -> Table:
     shape = (times, stops, owed + 1)
-    return Table(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape), step, np.empty((times, owed + 1)))
+    return Table(
+        np.zeros(shape),
+        np.zeros(shape, np.int64),
+        np.zeros(shape),
+        step,
+        np.empty((times, owed + 1)),
+        np.zeros((stops, 2)),
+    )
 
 
 @inlined
@@ -103,7 +111,10 @@ def _fill_arriving(stops: Stops, table: Table, time: int) -> None:
         for k in range(len(stops.point)):
             done = time * table.step + stops.work[k]
             rest = to_finish(table, done, k, owed & ~stops.settles[k], -2)
-            least = min(least, stops.severity[k] * done - stops.prize[k] + rest)
+            cost = stops.severity[k] * done - stops.prize[k] + rest
+            least = min(least, cost)
+            if not owed:
+                table.doors[k, 0] = cost
         table.arriving[time, owed] = least
 
 
@@ -123,13 +134,13 @@ def _too_far(table: Table, arrival: float, second: Floats) -> bool:
 def fill_table(stops: Stops, table: Table, first: int, end: int, sweeps: int) -> None:
     """Fill the times from `end - 1` down to `first`; the later ones must be filled already."""
     count, states = table.best.shape[1:]
-    last = len(table.best) - 1
+    last, per_step = len(table.best) - 1, 1 / table.step
     best, second, successor = np.empty(states), np.empty(states), np.empty(states, np.int64)
     unsettled = np.empty(count, np.int64)
     for time in range(end - 1, first - 1, -1):
         _fill_crudely(stops, table, time)
         for j in range(count):
-            unsettled[j] = 1
+            unsettled[j], table.doors[j, 1] = 1, table.doors[j, 0]
         # A visit shorter than the step reads this same time. Each sweep raises valid values to valid values.
         for _ in range(sweeps if time < last else 0):
             rising = False
@@ -141,20 +152,21 @@ def fill_table(stops: Stops, table: Table, first: int, end: int, sweeps: int) ->
                 for owed in range(states):
                     best[owed] = second[owed] = NEVER if owed else 0.0
                     successor[owed] = -1
-                origin = stops.point[j]
-                for rank in range(stops.nearest.shape[1]):
-                    point = unsigned(stops.nearest[origin, rank])
-                    k, arrival = stops.number[point], time * table.step + stops.travel[origin, point]
-                    if rank % LOOK_UP_EVERY == 0 and _too_far(table, arrival, second):
+                origin = unsigned(stops.point[j])
+                nearest, travel, worst = stops.nearest[origin], stops.travel[origin], second[states - 1]
+                for rank in range(len(nearest)):
+                    point = unsigned(nearest[rank])
+                    if rank & (LOOK_UP_EVERY - 1) == 0 and _too_far(table, time * table.step + travel[point], second):
                         break
-                    if k < 0:
+                    if stops.number[point] < 0:
                         continue
-                    clock = arrival + stops.work[k]
+                    k = unsigned(stops.number[point])
+                    now, later = table.doors[k, 0], table.doors[k, 1]
+                    if now + (later - now) * min(travel[point] * per_step, 1.0) >= worst or k == j:
+                        continue
+                    clock = time * table.step + travel[point] + stops.work[k]
                     visit = stops.severity[k] * clock - stops.prize[k] + toll_of(stops, origin, k)
-                    below = int(min(clock / table.step, last))
-                    if k == j or visit + table.best[below, k, 0] >= second[states - 1]:
-                        continue
-                    if below <= time:
+                    if clock * per_step < time + 1:
                         unsettled[j] = 1
                     for owed in range(states):
                         cost = visit + to_finish(table, clock, k, owed & ~stops.settles[k], j)
@@ -162,6 +174,7 @@ def fill_table(stops: Stops, table: Table, first: int, end: int, sweeps: int) ->
                             second[owed], best[owed], successor[owed] = best[owed], cost, k
                         elif cost < second[owed]:
                             second[owed] = cost
+                    worst = second[states - 1]
                 for owed in range(states):
                     rise = second[owed] - table.second[time, j, owed]
                     rise = max(rise, best[owed] - table.best[time, j, owed])
