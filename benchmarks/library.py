@@ -12,7 +12,7 @@ from _common import ROOT
 
 import mrsrp_evo as mr
 from mrsrp_evo._base.files import write_text
-from mrsrp_evo.exact import bound
+from mrsrp_evo.exact._bounding.bound import bound_run, prove
 from mrsrp_evo.io._load import BUNDLED
 from tests.cases import case
 
@@ -32,9 +32,12 @@ def improve(name: str, seconds: float, bound_seconds: float, seed: int) -> None:
         if plan is None or (found.violation, found.objective) < (plan.violation, plan.objective - 1e-6):
             plan = found
     if bound_seconds:
-        proven = bound(instance, seconds=bound_seconds, plan=plan, seed=seed).lower_bound
-        if proven > proof.get("lower_bound", 0):
-            proof = {"lower_bound": proven, "bound_run": {"seconds": bound_seconds, "seed": seed}}
+        prove(run := bound_run(instance, bound_seconds, plan, seed))
+        if run.lower_bound > proof.get("lower_bound", 0):
+            proof = {"lower_bound": run.lower_bound, "bound_run": {"seconds": bound_seconds, "seed": seed}}
+        if not run.best.violation and run.best.values[0] < plan.objective - 1e-6:
+            plan = mr.Plan(instance, mr.Plan.from_tour(instance, run.best.tour).routes, plan.metadata)
+            plan.metadata["improved_by"] = "bound"
     plan.metadata |= proof
     plan.save(path)
 

@@ -9,8 +9,8 @@ import mrsrp_evo as mr
 @numba.njit
 def my_strings(draft, rng):
     """Consecutive stops from each of a few routes that pass near a random point."""
-    longest = max(2, min(10, draft.n_points // draft.n_vehicles))
-    strings = 1 + int(rng.random() * (40 / (1 + longest) - 1))
+    longest = max(2, min(7, draft.n_points // draft.n_vehicles))
+    strings = 1 + int(rng.random() * (28 / (1 + longest) - 1))
     points, count = np.empty(strings * longest, np.int64), 0
     ruined = np.zeros(draft.n_vehicles, np.bool_)
     for point in draft.neighbours(int(rng.random() * draft.n_points)):

@@ -66,7 +66,16 @@ class Proof:
             Tree(true, self.ledger, self.kinds[[group[0] for group in true.groups]]).search()
 
     def _relaxation(self, groups: list[list[int]], scale: float, **kind: bool) -> Relaxation:
-        return Relaxation(self.run.instance, groups, self.makespan, scale, self.ledger.check_time, **kind)
+        """It holds the best plan's routes, without which the duals of a tight instance can run far off."""
+        assert self.run.best is not None
+        relaxation = Relaxation(self.run.instance, groups, self.makespan, scale, self.ledger.check_time, **kind)
+        plan = Plan.from_tour(self.run.instance, self.run.best.tour)
+        schedule, loads = plan.schedule, plan.loads
+        for g, group in enumerate(groups if plan.feasible else ()):
+            for v in (v for v in group if plan.routes[v]):
+                cost = sum(self.arrays.severity[stop.point] * stop.completion for stop in schedule[v])
+                relaxation.master.add(routes_from(g, [plan.routes[v]], [cost], [list(loads[v].values())]))
+        return relaxation
 
     def _first_relaxation(self) -> Relaxation:
         assert self.run.best is not None
@@ -81,10 +90,6 @@ class Proof:
         # The nearer the instant bound is to the plan, the nearer its prizes are to the best ones.
         doubt = 1 - quick_bound(jobs) / (plan.objective or np.inf)
         relaxation.first_radius = float(np.clip(doubt / 6, FIRST_RADIUS / 20, FIRST_RADIUS))
-        for kind, route, stops, load in zip(self.kinds, plan.routes, plan.schedule, plan.loads, strict=True):
-            if route and not plan._trace.excess[:, len(load) :].any():
-                cost = sum(self.arrays.severity[stop.point] * stop.completion for stop in stops)
-                relaxation.master.add(routes_from(int(kind), [route], [cost], [list(load.values())]))
         return relaxation
 
     def _with_true_routes(self, relaxed: Relaxation) -> Relaxation:
