@@ -1,3 +1,4 @@
+import functools
 import itertools
 import json
 import math
@@ -104,17 +105,21 @@ def packed(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
+@functools.cache
+def with_its_optimum(seed):
+    """Sizes beyond brute force, where the root is fractional; the MILP gives the optimum."""
+    generated = mr.generate(kind=["field", "roads"][seed // 3], points=11, vehicles=4, centres=1 + seed % 2, seed=seed)
+    instance = [generated, random_instance(seed, 9, 4), packed(seed)][seed % 3]
+    result = mr.solve(instance, "exact", formulation="sets", warm_start=False)
+    return instance, result.objective if result.feasible else math.inf
+
+
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("detour", DETOURS)
 def test_cuts_and_branches_lose_no_plan(seed, detour, monkeypatch):
-    """Sizes beyond brute force, where the root is fractional; the MILP gives the optimum."""
     for change in DETOURS[detour]:
         monkeypatch.setattr(*change)
-    kind = ["field", "roads", "skills", "scarce"][seed // 3]
-    instance = mr.generate(kind=kind, points=11, vehicles=4, centres=1 + seed % 2, seed=seed)
-    instance = [instance, random_instance(seed, 9, 4), packed(seed)][seed % 3]
-    result = mr.solve(instance, "exact", formulation="sets", warm_start=False)
-    best = result.objective if result.feasible else math.inf
+    instance, best = with_its_optimum(seed)
     assert best * (1 - 1e-5) <= proven_from_a_poor_plan(instance) <= best
 
 

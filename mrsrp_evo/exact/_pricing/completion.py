@@ -49,13 +49,14 @@ class Table(NamedTuple):
 
 
 def empty_table(times: int, stops: int, owed: int, step: float) -> Table:
+    # Zeros, since rounding can give an entry that is not yet filled a weight of 1e-16.
     shape = (times, stops, owed + 1)
     return Table(
         np.zeros(shape),
         np.zeros(shape, np.int64),
         np.zeros(shape),
         step,
-        np.empty((times, owed + 1)),
+        np.zeros((times, owed + 1)),
         np.zeros((stops, 2)),
     )
 
