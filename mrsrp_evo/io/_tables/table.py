@@ -139,7 +139,8 @@ class Table:
 
     def _refuse_units_row(self) -> None:
         for row in self.rows[:1]:
-            if self.cell(row, self._required[0]) is None and not any(map(looks_numeric, row.cells)):
+            has_data = any(self._fits(column, self.cell(row, column)) for column in self._index)
+            if self.cell(row, self._required[0]) is None and not has_data:
                 advice = "if it holds units, put each in its header, as in 'release (h)', and delete it"
                 raise InputError(f"row {row.number} has no {self._required[0]}; {advice}")
 
