@@ -53,9 +53,13 @@ def check_writable(path: PathLike) -> None:
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
     """Packed with gzip if the path ends in `.gz`."""
-    content = text.encode(encoding)
+    content = packed_as_named(path, text.encode(encoding))
     with replacing(path) as scratch:
-        scratch.write_bytes(gzip.compress(content, 6, mtime=0) if Path(path).suffix.lower() == ".gz" else content)
+        scratch.write_bytes(content)
+
+
+def packed_as_named(path: PathLike, content: bytes) -> bytes:
+    return gzip.compress(content, 6, mtime=0) if Path(path).suffix.lower() == ".gz" else content
 
 
 def write_json(path: PathLike, document: dict[str, Any]) -> None:

@@ -179,6 +179,10 @@ def _fields(kind: Any, record: dict[str, Any]) -> dict[str, Any]:
     return dict(record)
 
 
+def starts_as_json(text: str) -> bool:
+    return text[:10_000].lstrip()[:1] in ("{", "[")
+
+
 def parse_json(text: str) -> Any:
     if not text or text.isspace():
         raise InputError("the file is empty")

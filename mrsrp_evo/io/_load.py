@@ -11,7 +11,7 @@ from mrsrp_evo.io._benchmarks.lalla_ruiz import is_lalla_ruiz, read_lalla_ruiz
 from mrsrp_evo.io._benchmarks.solomon import is_solomon, read_solomon
 from mrsrp_evo.io._benchmarks.solutions import is_solution, is_tour
 from mrsrp_evo.io._benchmarks.vrplib import is_vrplib, read_vrplib
-from mrsrp_evo.io._json import as_object, instance_from_dict, parse_json
+from mrsrp_evo.io._json import as_object, instance_from_dict, parse_json, starts_as_json
 from mrsrp_evo.io._osrm_files import HOW_TO_USE, names_a_file, read_answer
 from mrsrp_evo.io._tables.csv_files import Folder, save_folder
 from mrsrp_evo.io._tables.reading import instance_from_tables
@@ -139,7 +139,7 @@ def _is_workbook(content: bytes, path: Path) -> bool:
 
 
 def _is_json(text: str, path: Path) -> bool:
-    return format_suffix(path) == ".json" or text[:10_000].lstrip()[:1] in ("{", "[")
+    return format_suffix(path) == ".json" or starts_as_json(text)
 
 
 def _stem(path: Path) -> str:

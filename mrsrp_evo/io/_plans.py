@@ -15,6 +15,7 @@ from mrsrp_evo.io._json import (
     plan_from_dict,
     read_document,
     required_value,
+    starts_as_json,
 )
 from mrsrp_evo.io._text import read_text
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
@@ -39,7 +40,7 @@ def load_plan(path: PathLike, instance: Instance) -> Plan:
         If the stored objective or feasibility differs from the recomputed one, which the plan then has.
     """
     text = read_text(path)
-    is_json = text[:10_000].lstrip()[:1] in ("{", "[")
+    is_json = starts_as_json(text)
     with at(path):
         if not is_json and (is_solution(text) or is_tour(text)):
             plan, faults = (read_tour if is_tour(text) else read_solution)(text, instance)

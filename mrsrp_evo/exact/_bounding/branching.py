@@ -6,7 +6,8 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.exact._master.master import Duals, Master
-from mrsrp_evo.exact._master.routes import END, Routes, Rules, obeying
+from mrsrp_evo.exact._master.routes import Routes, Rules, obeying
+from mrsrp_evo.exact._master.separation import leg_flow
 
 Division = tuple[Rules, Rules]
 
@@ -95,13 +96,14 @@ def _by_point(rules: Rules, peers: Ints, groups: Ints, visits: Floats, prize: Fl
 
 
 def _by_leg(rules: Rules, mix: Routes, shares: Floats) -> list[Division]:
-    flow = np.zeros((rules.allowed.shape[1] + 1,) * 2)
-    np.add.at(flow, (mix.stops[:, :-1], mix.stops[:, 1:]), shares[:, None])
+    flow = leg_flow(mix, shares, rules.allowed.shape[1])
     flow[rules.legs[:, 0], rules.legs[:, 1]] = 0
-    return [
-        (rules._replace(legs=np.r_[rules.legs, [[*leg, 1]]]), rules._replace(legs=np.r_[rules.legs, [[*leg, 0]]]))
-        for leg in _most_doubtful(flow[:END, :END], np.ones(1))
-    ]
+    return [on_leg(rules, leg) for leg in _most_doubtful(flow, np.ones(1))]
+
+
+def on_leg(rules: Rules, leg: tuple[int, ...]) -> Division:
+    """The plans that drive the leg, and those that do not."""
+    return rules._replace(legs=np.r_[rules.legs, [[*leg, 1]]]), rules._replace(legs=np.r_[rules.legs, [[*leg, 0]]])
 
 
 def _by_pair(rules: Rules, visits: Floats, shares: Floats, prize: Floats) -> list[Division]:

@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 
 from mrsrp_evo._base.compiling import Ints
-from mrsrp_evo.exact._bounding.branching import Brancher
+from mrsrp_evo.exact._bounding.branching import Brancher, on_leg
 from mrsrp_evo.exact._bounding.ledger import PROVEN_GAP, Ledger
 from mrsrp_evo.exact._bounding.pool import Pool
 from mrsrp_evo.exact._bounding.relaxation import Relaxation
@@ -104,7 +104,7 @@ class Tree:
         others = (leg for leg in map(tuple, np.argwhere(~barred).tolist()) if leg not in decided)
         if (leg := next(itertools.chain(legs, others), None)) is None:
             return None
-        return rules._replace(legs=np.r_[rules.legs, [[*leg, 1]]]), rules._replace(legs=np.r_[rules.legs, [[*leg, 0]]])
+        return on_leg(rules, leg)
 
 
 def tolerance_for(ledger: Ledger, bound: float) -> float:

@@ -54,16 +54,22 @@ def _broken_triples(mix: Routes, shares: Floats, master: Master) -> Cuts:
     return member_cuts(members, np.ones(len(chosen)), False, master.limits.teams)
 
 
+def leg_flow(mix: Routes, shares: Floats, points: int) -> Floats:
+    """How much of the mix drives from each point to each."""
+    flow = np.zeros((points + 1, points + 1))  # the last row and column take the padding
+    np.add.at(flow, (mix.stops[:, :-1], mix.stops[:, 1:]), shares[:, None])
+    return flow[:points, :points]
+
+
 def _broken_capacity_cuts(arrays: Arrays, master: Master, by_legs: bool) -> Cuts:
     """A set of points that needs k vehicles has at most its size less k legs within it."""
     (mix, shares), n, teams = master.mix(), master.points, master.limits.teams
-    flow = np.zeros((n + 1, n + 1))
-    np.add.at(flow, (mix.stops[:, :-1], mix.stops[:, 1:]), shares[:, None])
+    flow = leg_flow(mix, shares, n)
     # The most of each supply that one vehicle, two, and so on can carry.
     carried = np.cumsum(-np.sort(-reach(arrays)[:, teams:].T), axis=1) * (1 + 1e-12)
     members, legs, excess = np.zeros((n, master.cuts.members.shape[1]), bool), np.ones(n), np.zeros(n)
     if n <= MOST_POINTS_FOR_SETS and (carried[:, 0] < arrays.demand[:, teams:].sum(axis=0)).any():
-        _grow_sets((flow + flow.T)[:n, :n].copy(), arrays.demand[:, teams:].copy(), carried, members, legs, excess)
+        _grow_sets(flow + flow.T, arrays.demand[:, teams:].copy(), carried, members, legs, excess)
     chosen: list[int] = []
     for seed in np.argsort(-excess, kind="stable")[: np.count_nonzero(excess > 2 * LEAST_EXCESS)]:
         if len(chosen) < MOST_SETS and all((members[seed] ^ members[other]).sum() > 1 for other in chosen):

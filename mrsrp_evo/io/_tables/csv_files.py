@@ -1,7 +1,6 @@
 """Tables as CSV files in a folder."""
 
 import csv
-import gzip
 import io
 import os
 import re
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, shown
-from mrsrp_evo._base.files import spreadsheet_text
+from mrsrp_evo._base.files import packed_as_named, spreadsheet_text
 from mrsrp_evo.io._folders import write_folder
 from mrsrp_evo.io._tables.cells import TWO_READINGS, Row, TextRow, table_key, trimmed
 from mrsrp_evo.io._tables.grid import HEADER_SEARCH_ROWS, Grid, IsHeader, Source, find_header
@@ -58,8 +57,7 @@ def save_folder(tables: Mapping[str, list[list[Any]]], path: Path) -> None:
             _check_cells(sum(map(len, rows)))
         # Under the name it already has, or the folder would hold the table twice.
         name = existing[table_key(table)][0] if table_key(table) in existing else f"{table}.csv"
-        content = csv_text(rows, plain=False).encode(ENCODING)
-        files[name] = gzip.compress(content, 6, mtime=0) if name.lower().endswith(".gz") else content
+        files[name] = packed_as_named(name, csv_text(rows, plain=False).encode(ENCODING))
     write_folder(path, files)
 
 
