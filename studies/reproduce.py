@@ -1,13 +1,15 @@
 """Run the paper's studies, and set the results beside the published values.
 
-    python studies/reproduce.py results --quick
+    python studies/reproduce.py results --ga-instances 5 --seeds 10 --milp-seconds 10
 
-Prints Markdown tables, and draws figure2.png and figure3.png in the folder. The same command resumes.
+Prints Markdown tables, and draws figure2.png and figure3.png in the folder. The same command resumes, and with more
+instances or seeds it makes only the runs that are missing.
 """
 
 import argparse
 import csv
 import sys
+import tomllib
 from collections import defaultdict
 from pathlib import Path
 from statistics import mean, stdev
@@ -185,10 +187,28 @@ def figure3(runs, path):
     return markdown("Figure 3: mean seconds, ours / published", ["Scenario", *HEURISTICS], rows)
 
 
+def sized(path, ga_instances=None, seeds=None, milp_seconds=None):
+    """The study in the file, with other numbers of runs or another limit on the MILPs. The GA's settings stay."""
+    study = tomllib.loads(path.read_text())
+    if seeds and "seeds" in study:
+        study["seeds"] = seeds
+    if ga_instances and any("seeding" in algorithm for algorithm in study["algorithms"]):
+        for generated in (each for each in study["instances"] if "seeds" in each):
+            generated["seeds"] = ga_instances
+    for algorithm in study["algorithms"]:
+        if milp_seconds and algorithm.get("method") in ("clustering", "exact"):
+            algorithm.pop("cluster_seconds", None)
+            algorithm["seconds"] = milp_seconds
+    return study
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("out", type=Path, help="the folder for all results")
     parser.add_argument("--quick", action="store_true", help="use the cut budgets")
+    parser.add_argument("--ga-instances", type=int, help="of each size, in the studies that have the GA")
+    parser.add_argument("--seeds", type=int, help="of each method on Melbourne")
+    parser.add_argument("--milp-seconds", type=float, help="for one run of clustering or exact")
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--scheduler", help="the address of a Dask scheduler")
     options = parser.parse_args()
@@ -197,7 +217,8 @@ def main():
         name = study + "-quick" * options.quick
         print(f"Running {name}", file=sys.stderr)
         where = {"workers": options.workers, "scheduler": options.scheduler}
-        runs[study] = run_study(HERE / f"{name}.toml", options.out / name, **where)
+        design = sized(HERE / f"{name}.toml", options.ga_instances, options.seeds, options.milp_seconds)
+        runs[study] = run_study(design, options.out / name, **where)
     print(table5(runs["table5"]), table6(runs["table6"], "mean"), table6(runs["table6"], "sd"), sep="\n")
     print(table6_searches(runs["table6-ga"], runs["table6-clustering"]), table7(runs["table7"]), sep="\n")
     print(figure2(runs["table6"], options.out / "figure2.png"))

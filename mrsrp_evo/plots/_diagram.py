@@ -22,13 +22,14 @@ def draw_diagram(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
             spots[point] = number, vehicle
     lines = [[(0, vehicle), (len(route), vehicle)] for vehicle, route in enumerate(plan.routes)]
     width = 1.4 if instance.n_vehicles <= 20 else 0.7
-    ax.add_collection(LineCollection(lines, colors=style.colours(instance.n_vehicles), linewidths=width))
+    palette = style.colours(instance.n_vehicles)
+    ax.add_collection(LineCollection(lines, colors=palette, linewidths=width))
     homes = np.array([start for start, _ in lines], np.float64)
     across, down = style.size_in_points(ax)
     longest = max(map(len, plan.routes))
     step, row = across / (longest + 1), down / instance.n_vehicles
     entries = draw_centres(ax, homes, float(np.clip(0.7 * row, 2, 8)))
-    entries += draw_stops(ax, plan, spots, diameter=float(np.clip(min(0.8 * row, 0.9 * step), 2, 10.5)))
+    entries += draw_stops(ax, plan, spots, palette, diameter=float(np.clip(min(0.8 * row, 0.9 * step), 2, 10.5)))
     names = [vehicle.centre for vehicle in instance.vehicles] + [point.name for point in instance.points]
     _name_stops(ax, names, np.vstack([homes, spots]), step, row)
     style.vehicle_rows(ax, plan)

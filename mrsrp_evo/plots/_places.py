@@ -13,13 +13,12 @@ from mrsrp_evo.model import Plan
 from mrsrp_evo.plots import _style as style
 
 
-def draw_stops(ax: Axes, plan: Plan, spots: Floats, diameter: float) -> list[tuple[Artist, str]]:
-    """`diameter` is that of the most severe point."""
+def draw_stops(ax: Axes, plan: Plan, spots: Floats, palette: list[Any], diameter: float) -> list[tuple[Artist, str]]:
+    """`palette` has a colour for each vehicle, and `diameter` is that of the most severe point."""
     instance, severity = plan.instance, plan.instance._arrays.severity
     varied = np.ptp(severity) > 0
     shares = 0.1 + 0.9 * (severity / severity.max()) ** 1.3 if varied else np.full(len(severity), 0.45)
     areas = shares * diameter**2
-    palette = style.colours(instance.n_vehicles)
     served_by = {point: vehicle for vehicle, route in enumerate(plan.routes) for point in route}
     fills = [palette[served_by[point]] for point in range(instance.n_points)]
     edge = 0.5 if diameter > 4 else 0

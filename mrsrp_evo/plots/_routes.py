@@ -11,6 +11,7 @@ from mrsrp_evo.plots import _style as style
 from mrsrp_evo.plots._diagram import draw_diagram
 from mrsrp_evo.plots._labels import Labels
 from mrsrp_evo.plots._places import draw_centres, draw_stops, wrapped
+from mrsrp_evo.plots._route_colours import route_colours
 
 _MOST_NAMES = 30
 _MOST_ARROWS = 120
@@ -59,9 +60,10 @@ def _positions(instance: Instance) -> Floats:
 
 def _draw_map(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
     instance, n = plan.instance, plan.instance.n_points
-    spots, palette = _positions(instance), style.colours(instance.n_vehicles)
+    spots = _positions(instance)
+    palette = route_colours(plan, spots[:n])
     known = np.isfinite(spots[:, 0])
-    width = float(np.clip(14 / (n + 40) ** 0.5, 0.4, 1.6))
+    width = float(np.clip(22 / (n + 40) ** 0.5, 0.4, 1.6))
     entries: list[tuple[Artist, str]] = []
     paths = []
     for vehicle, route in enumerate(plan.routes):
@@ -72,7 +74,7 @@ def _draw_map(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
         # In a crowd, the long first legs would hide the routes themselves.
         faint = int(known[home] and n > _MOST_ARROWS)
         if faint:
-            ax.plot(*path[:2].T, color=colour, lw=0.8 * width, ls=(0, (3, 2)), alpha=0.55, zorder=1)
+            ax.plot(*path[:2].T, color=colour, lw=0.6 * width, ls=(0, (3, 3)), alpha=0.45, zorder=1)
         (line,) = ax.plot(*path[faint:].T, color=colour, lw=width + 0.2, zorder=2)
         if not known[home]:
             ax.plot(*path[0], marker="o", ms=9, mfc="none", mec=colour, zorder=3)
@@ -83,7 +85,7 @@ def _draw_map(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
     if len(entries) > _MOST_LEGEND_ROUTES:
         entries = [(Line2D([], [], color=style.GREY), f"{len(entries)} routes")]
     entries += draw_centres(ax, spots[n:][known[n:]], 8)
-    entries += draw_stops(ax, plan, spots[:n], diameter=float(np.clip(28 / n**0.25, 2, 10.5)))
+    entries += draw_stops(ax, plan, spots[:n], palette, diameter=float(np.clip(28 / n**0.25, 2, 10.5)))
     if not known[n:].all():
         entries.append((Line2D([], [], ls="", marker="o", ms=9, mfc="none", mec=style.INK), "first stop"))
     _frame_map(ax, instance, spots[known])

@@ -21,14 +21,14 @@ GRID: dict[str, Any] = {"color": "#e8e8e8", "lw": 0.6}
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and three more.
-_PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8c6d31", "#999933")
+PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8c6d31", "#999933")
 # Dashes tell curves apart in print.
 DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2)))
 
 
 def colours(count: int) -> list[Any]:
-    if count <= len(_PALETTE):
-        return list(_PALETTE[:count])
+    if count <= len(PALETTE):
+        return list(PALETTE[:count])
     # Steps of the golden ratio keep neighbours in the list far apart in hue.
     return [colorsys.hls_to_rgb((0.57 + 0.618034 * k) % 1, (0.36, 0.5, 0.43)[k % 3], 0.65) for k in range(count)]
 

@@ -206,3 +206,18 @@ def test_a_failed_save_keeps_the_old_picture(tmp_path, result, monkeypatch):
 def test_a_bad_target_is_known_before_the_search(tmp_path, name, message):
     with pytest.raises(mr.InputError, match=message):
         check_plot_target(tmp_path / name)
+
+
+def test_routes_that_run_side_by_side_get_different_colours():
+    """Thirty routes, each along one line of a grid, in an order that has nothing to do with the vehicles'."""
+    rows = np.random.default_rng(1).permutation(30)
+    instance = mr.Instance(
+        resources=[],
+        centres=[mr.Centre("home", x=-1, y=0)],
+        vehicles=[mr.Vehicle(f"V{v}", "home") for v in range(30)],
+        points=[mr.Point(f"P{k}", 1, x=k % 5, y=int(rows[k // 5])) for k in range(150)],
+        travel={"road": mr.Travel(speed=1)},
+    )
+    ax = plot_routes(mr.Plan(instance, np.arange(150).reshape(30, 5).tolist()), axes())
+    colour = {line.get_ydata()[0]: line.get_color() for line in ax.lines if len(line.get_ydata()) == 5}
+    assert all(len({colour[row], colour[row + 1], colour[row + 2]}) == 3 for row in range(28))

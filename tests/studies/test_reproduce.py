@@ -52,3 +52,15 @@ def test_the_figures_are_drawn_from_the_same_numbers(script, tmp_path):
     assert table.endswith("| 1.00 / 0.00 |\n")
     assert "2.000 / 165.09" in script.figure3(ours, tmp_path / "3.png")
     assert all((tmp_path / name).read_bytes().startswith(b"\x89PNG") for name in ("2.png", "3.png"))
+
+
+def test_a_study_is_sized_without_cutting_the_ga(script):
+    small, melbourne, heuristics = (
+        script.sized(ROOT / "studies" / f"{name}.toml", 5, 10, 7) for name in ("table5", "table7", "table6")
+    )
+    assert {each["seeds"] for each in small["instances"]} == {5}
+    assert {each["seeds"] for each in heuristics["instances"]} == {30}
+    assert (melbourne["seeds"], "seeds" in small) == (10, False)
+    _, ga, clustering, _ = melbourne["algorithms"]
+    assert (ga["generations"], ga["seconds"]) == (500, 1800)
+    assert clustering == {"method": "clustering", "seconds": 7}
