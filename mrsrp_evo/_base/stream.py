@@ -12,7 +12,7 @@ Stream = NDArray[np.uint64]
 
 
 def new_stream(rng: np.random.Generator) -> Stream:
-    return rng.integers(2**64, size=1, dtype=np.uint64)
+    return np.array([rng.integers(2**64, dtype=np.uint64)])  # `size=1` would take twice as long
 
 
 @inlined

@@ -1,5 +1,6 @@
 """The method `exact`: branch, cut and price from the default solver's plan, or a MILP."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Literal
@@ -23,6 +24,8 @@ from mrsrp_evo.runs._stopping import Stopping
 
 # The default solver's evaluations: for each point, at most, and at most for each second of the budget and one point.
 EVALUATIONS_PER_POINT, MOST_EVALUATIONS, STEPS_PER_SECOND = 4_000, 400_000, 600_000
+# If this share of the time brings no proof, the plan may be the cause, and the solver runs so many times as long.
+SECOND_START, SECOND_EFFORT = 0.15, 3
 
 
 class ExactSettings(Settings):
@@ -65,9 +68,9 @@ def _search(run: Run, settings: ExactSettings) -> None:
     record(run, plain_tour(run))
     report(run, 0.0)
     if settings.warm_start:
-        _warm_start(run, seconds)
+        _anneal(run, seconds, 1)
     if formulation == "routes":
-        _branch_and_price(run, settings.gap, seconds)
+        _branch_and_price(run, settings, seconds)
     else:
         _solve_milp(run, settings, formulation, seconds)
     if run.details["status"] == "feasible":
@@ -76,10 +79,12 @@ def _search(run: Run, settings: ExactSettings) -> None:
         run.note("It is proven that no plan is feasible.")
 
 
-def _inner_run(run: Run, seconds: float, budget: Budget) -> Run:
+def _inner_run(run: Run, seconds: float, budget: Budget, meanwhile: Callable[[Run], None] | None = None) -> Run:
     """Its plans go to `run` as they are found. Only time limits it, whatever else the budget of `run` holds."""
 
     def stop() -> bool:
+        if meanwhile:
+            meanwhile(inner)
         if inner.lower_bound is not None:
             report(run, inner.lower_bound)
         return run.finished or run.clock.seconds >= seconds
@@ -97,21 +102,33 @@ def _pass_on(run: Run, plan: Plan) -> None:
         report(run, run.lower_bound or 0.0)
 
 
-def _warm_start(run: Run, seconds: float) -> None:
+def _anneal(run: Run, seconds: float, effort: int) -> None:
     n = run.instance.n_points
     evaluations = min(EVALUATIONS_PER_POINT * n * min(1, n / 20), MOST_EVALUATIONS, STEPS_PER_SECOND * seconds / n)
-    inner = _inner_run(run, seconds, Budget(evaluations=int(evaluations) + 10))
+    inner = _inner_run(run, seconds, Budget(evaluations=int(effort * evaluations) + 10))
     with metered(inner), suppress(BudgetSpent):
         MEMETIC.search(inner, MemeticSettings.parse({}))
 
 
-def _branch_and_price(run: Run, gap: float, seconds: float) -> None:
+def _branch_and_price(run: Run, settings: ExactSettings, seconds: float) -> None:
     with run.clock.paused():
         from mrsrp_evo.exact._bounding.tighten import tighten
-    assert run.best is not None
-    inner = _inner_run(run, seconds, Budget())
-    inner.record(run.best.tour, evaluations=0)
-    tighten(inner, gap, anneal=False)
+    due = run.clock.seconds + SECOND_START * seconds if settings.warm_start else math.inf
+
+    def anneal_again(proof: Run) -> None:
+        nonlocal due
+        if run.clock.seconds > due:
+            due = math.inf
+            _anneal(run, seconds, SECOND_EFFORT)
+            start_from_best(proof)
+
+    def start_from_best(proof: Run) -> None:
+        assert run.best is not None
+        proof.record(run.best.tour, evaluations=0)
+
+    inner = _inner_run(run, seconds, Budget(), anneal_again)
+    start_from_best(inner)
+    tighten(inner, settings.gap, anneal=False)
     report(run, inner.lower_bound or 0.0)
 
 

@@ -138,3 +138,10 @@ def test_memetic_is_a_pymoo_algorithm(termination, melbourne):
 def test_a_bad_request_is_refused_before_the_search(arguments, message, melbourne):
     with pytest.raises(mr.InputError, match=message):
         mr.solve(melbourne, **arguments)
+
+
+@pytest.mark.parametrize("method", GAS)
+def test_the_papers_ga_ends_once_it_holds_every_plan(method):
+    """Four points on two alike vehicles make 60 plans."""
+    result = mr.solve(mr.generate(points=4, vehicles=2, centres=1), method, seeding="none")
+    assert (result.evaluations, result.generations) == (60, 1)

@@ -50,7 +50,7 @@ def _evolve(run: Run, settings: EvolutionSettings) -> None:
             with reading_state(run), problem.unrecorded():
                 population = _restore(run.resumed, breeder, problem)
         else:
-            population = survivors(_evaluated(toolbox, toolbox.population(n=settings.population)))
+            population = survivors(_evaluated(toolbox, toolbox.unique(toolbox.population(n=settings.population))))
             end_generation()
         while not run.finished:
             children = _new_children(toolbox, breeder, population, brood, settings)

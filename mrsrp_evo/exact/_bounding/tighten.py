@@ -65,11 +65,14 @@ class Proof:
             self._ascend(true, tolerance_for(self.ledger, self.ledger.bound))
             Tree(true, self.ledger, self.kinds[[group[0] for group in true.groups]]).search()
 
+    def _best_plan(self) -> Plan:
+        assert self.run.best is not None
+        return Plan.from_tour(self.run.instance, self.run.best.tour)
+
     def _relaxation(self, groups: list[list[int]], scale: float, **kind: bool) -> Relaxation:
         """It holds the best plan's routes, without which the duals of a tight instance can run far off."""
-        assert self.run.best is not None
         relaxation = Relaxation(self.run.instance, groups, self.makespan, scale, self.ledger.check_time, **kind)
-        plan = Plan.from_tour(self.run.instance, self.run.best.tour)
+        plan = self._best_plan()
         schedule, loads = plan.schedule, plan.loads
         for g, group in enumerate(groups if plan.feasible else ()):
             for v in (v for v in group if plan.routes[v]):
@@ -78,17 +81,17 @@ class Proof:
         return relaxation
 
     def _first_relaxation(self) -> Relaxation:
-        assert self.run.best is not None
-        plan, jobs = Plan.from_tour(self.run.instance, self.run.best.tour), as_jobs(self.arrays)
+        plan, jobs = self._best_plan(), as_jobs(self.arrays)
+        instant = quick_bound(jobs)
         # A plan that takes a closed road, written as a huge time, says nothing about the prizes.
-        prize = marginal_costs(jobs) * min(10.0, plan.objective / (quick_bound(jobs) or np.inf))
+        prize = marginal_costs(jobs) * min(10.0, plan.objective / (instant or np.inf))
         scale = prize.mean() or plan.objective / len(prize) or self.ledger.ceiling
         self.makespan = plan.objectives["makespan"] if plan.objective else fleet.latest_completion(self.arrays)
         # Without prices on supplies, all groups share their tables.
         relaxation = self._relaxation(self.twins, scale, true_routes=False, supplies=False)
         relaxation.centre = relaxation.centre._replace(prize=prize)
         # The nearer the instant bound is to the plan, the nearer its prizes are to the best ones.
-        doubt = 1 - quick_bound(jobs) / (plan.objective or np.inf)
+        doubt = 1 - instant / (plan.objective or np.inf)
         relaxation.first_radius = float(np.clip(doubt / 6, FIRST_RADIUS / 20, FIRST_RADIUS))
         return relaxation
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.exact._pricing.completion import OWED_TEAMS, Stops, Table, empty_table, fill_table
 from mrsrp_evo.exact._pricing.labels import WORD
 from mrsrp_evo.model import Arrays
@@ -70,21 +70,35 @@ class Tables:
 
     def __init__(self, arrays: Arrays, makespan: float, check_time: Callable[[], None]) -> None:
         self._arrays, self._check_time, n = arrays, check_time, len(arrays.severity)
+        self._needs = arrays.demand[:, : arrays.processing.shape[1]]
         self.origin = float(arrays.release.min())
         self._longest_span = 3 * (makespan - self.origin)
         self._stops_per_route = n / min(n, len(arrays.centre))
         self.times = int(min(STEPS_PER_STOP * (self._stops_per_route + 2), 1500, 3e6 / n))
         self._nearest: dict[int, NDArray[np.int16]] = {}
-        self.made: dict[object, Tabled | None] = {}
+        self.made: dict[object, Tabled] = {}
 
     def of(self, profile: int, box: Box, prize: Floats, allowed: Flags, toll: Floats) -> Tabled | None:
         """None if the box holds no route."""
-        key = profile, box, prize.tobytes()
+        points = np.flatnonzero(allowed & (self._needs <= box.high).all(axis=1))
+        demanding = self._needs[points] >= box.low
+        counts = demanding.sum(axis=0)
+        if not (len(points) and counts.all()):
+            return None
+        rarest = [t for t in np.argsort(counts, kind="stable")[:WORD] if counts[t] < len(points)]
+        settles = demanding[:, rarest] @ (1 << np.arange(len(rarest)))
+        # A long route meets a point that demands the team anyway, unless there are few.
+        scarce = sum(counts[t] * self._stops_per_route < COMMON * len(points) for t in rarest)
+        owed = 2 ** int(min(scarce, OWED_TEAMS)) - 1
+        # The smallest team matters to a table only through what is owed.
+        key = profile, box.high, box.low if owed else None, prize.tobytes()
         if key not in self.made:
             if len(self.made) * self.times * len(prize) * 24 * 2**OWED_TEAMS > TABLE_BYTES:
                 del self.made[next(reversed(self.made))]
-            self.made[key] = self._new(profile, box, prize, allowed, toll)
-        return self.made[key]
+            stops = self._stops(profile, box, points, prize, settles, toll)
+            self.made[key] = stops, self._filled(stops, owed)
+        stops, table = self.made[key]
+        return stops._replace(settles=settles), table
 
     def _nearest_by(self, profile: int) -> NDArray[np.int16]:
         if profile not in self._nearest:
@@ -97,29 +111,19 @@ class Tables:
             self._nearest[profile] = nearest
         return self._nearest[profile]
 
-    def _new(self, profile: int, box: Box, prize: Floats, allowed: Flags, toll: Floats) -> Tabled | None:
-        arrays, needs = self._arrays, self._arrays.demand[:, : len(box.low)]
-        points = np.flatnonzero(allowed & (needs <= box.high).all(axis=1))
-        demanding = needs[points] >= box.low
-        if not (len(points) and demanding.any(axis=0).all()):
-            return None
-        counts = demanding.sum(axis=0)
-        rarest = [t for t in np.argsort(counts, kind="stable")[:WORD] if counts[t] < len(points)]
-        settles = demanding[:, rarest] @ (1 << np.arange(len(rarest)))
-        severity, work = arrays.severity[points], work_with(arrays, np.array(box.high))[points]
-        number = np.full(len(prize), -1)
+    def _stops(self, profile: int, box: Box, points: Ints, prize: Floats, settles: Ints, toll: Floats) -> Stops:
+        arrays, number = self._arrays, np.full(len(prize), -1)
         number[points] = np.arange(len(points))
-        roads = arrays.travel[profile], toll, self._nearest_by(profile)
-        stops = Stops(points, severity, work, prize[points], settles, *roads, number)
+        work, roads = work_with(arrays, np.array(box.high)), (arrays.travel[profile], toll, self._nearest_by(profile))
+        return Stops(points, arrays.severity[points], work[points], prize[points], settles, *roads, number)
+
+    def _filled(self, stops: Stops, owed: int) -> Table:
         # No visit pays after this time. Any span gives a valid table.
-        span = (stops.prize / np.maximum(severity, 1e-100)).max()
+        span = (stops.prize / np.maximum(stops.severity, 1e-100)).max()
         span = min(max(span, 0.0), self._longest_span) or 1.0
-        # A long route meets a point that demands the team anyway, unless there are few.
-        scarce = sum(counts[t] * self._stops_per_route < COMMON * len(points) for t in rarest)
-        owed = 2 ** int(min(scarce, OWED_TEAMS)) - 1
-        table = empty_table(self.times, len(points), owed, float(span / (self.times - 1)))
-        batch = max(1, ARCS_PER_CALL // len(points) ** 2)
+        table = empty_table(self.times, len(stops.point), owed, float(span / (self.times - 1)))
+        batch = max(1, ARCS_PER_CALL // len(stops.point) ** 2)
         for end in range(self.times, 0, -batch):
             self._check_time()
             fill_table(stops, table, max(0, end - batch), end, min(40, 3 * batch))
-        return stops, table
+        return table
