@@ -14,7 +14,7 @@ from mrsrp_evo.exact import bound, load_bound
 from mrsrp_evo.exact._bounding import relaxation, tighten, tree
 from mrsrp_evo.exact._bounding.bound import bound_run, prove
 from mrsrp_evo.exact._bounding.tighten import Proof
-from mrsrp_evo.exact._pricing import neighbours, pricing
+from mrsrp_evo.exact._pricing import labels, neighbours, pricing
 from mrsrp_evo.exact._pricing.completion import Stops, empty_table, fill_table
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
 from mrsrp_evo.runs._run import Run
@@ -74,6 +74,7 @@ DETOURS = {
     "no pool": [(tree, "EARLY_ROOM", 2), (tree, "FULL_ROOM", 3), (pricing, "PLAIN_EFFORT", 1)],
     "late pools": [(tree, "EARLY_ROOM", 2), (tree, "FULL_ROOM", 150), (pricing, "MAX_BOXES", 2)],
     "starved": [(relaxation, "FIRST_EFFORT", 2), (pricing, "PLAIN_EFFORT", 3)],
+    "crowded": [(relaxation, "FIRST_EFFORT", 2), (pricing, "PLAIN_EFFORT", 1), (labels, "CROWDED", 1)],
 }
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 import mrsrp_evo as mr
+from mrsrp_evo.algorithms import _exact
 from tests.cases import REFERENCE, case
 
 
@@ -34,3 +35,12 @@ def test_infeasibility_is_proven(overdrawn):
 def test_a_named_solver_gets_the_milp(melbourne):
     assert mr.solve(melbourne, "exact", solver="HiGHS", gap=0.9).details["formulation"] == "arcs"
     assert mr.solve(case("paper-n8-v4"), "exact").details["formulation"] == "sets"
+
+
+def test_a_second_start_hands_its_plan_to_the_proof(monkeypatch):
+    """The first start is too short to find the optimum, and the second comes before the proof has priced anything."""
+    for name, value in {"MOST_EVALUATIONS": 1, "SECOND_START": 0, "SECOND_EFFORT": 50_000}.items():
+        monkeypatch.setattr(_exact, name, value)
+    result = mr.solve(case("paper-n20-v3"), "exact", seconds=600, gap=0.5)
+    assert result.objective == pytest.approx(REFERENCE["paper-n20-v3"], abs=1e-4)
+    assert result.gap > 1e-3

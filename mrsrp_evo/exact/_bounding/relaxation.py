@@ -8,7 +8,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.exact._master.master import Duals, Limits, Master
 from mrsrp_evo.exact._master.routes import Routes, Rules, joined, no_routes, obeying
-from mrsrp_evo.exact._pricing.pricing import Pricing
+from mrsrp_evo.exact._pricing.pricing import Pricing, Request
 from mrsrp_evo.model import Instance
 
 SMOOTHING = 0.75  # the centre's share in the duals that are priced
@@ -77,7 +77,9 @@ class Relaxation:
         duals = self.centre = start._replace(worth=np.zeros(len(self.groups)), penalty=penalty)
         height, proven, failures, thorough, self.stuck = -np.inf, -np.inf, 0, True, False
         for number in itertools.count(1):
-            offer = self.pricing.offer(duals, rules, self.effort, self.true_routes, radius * master.scale, thorough)
+            hasty = self.effort > FIRST_EFFORT and not thorough
+            request = Request(self.effort, self.true_routes, radius * master.scale, thorough, hasty)
+            offer = self.pricing.offer(duals, rules, request)
             if (bound := master.bound(duals._replace(worth=offer.proven))) > proven:
                 proven, self.proof = bound, duals._replace(worth=offer.proven)
             yield proven
@@ -106,7 +108,8 @@ class Relaxation:
             # The centre's height is only an estimate until a complete search has confirmed it.
             verified = height - proven <= slack or (thorough and not (failures or added or offer.starved))
             smoothing = SMOOTHING if added else 0.0
-            thorough = number % THOROUGH_EVERY == 0 or self.pricing.tables_needed <= FEW_TABLES
+            cheap = self.pricing.tables_needed <= FEW_TABLES and self.effort <= FIRST_EFFORT
+            thorough = cheap or number % THOROUGH_EVERY == 0
             if master.shortfall > 1e-6 and (settled or not added):  # only the box holds the duals back
                 radius *= 2
                 if radius > 1e9:

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from mrsrp_evo._base.compiling import Floats, Ints, inner, kernel
 from mrsrp_evo._base.stream import scrambled
 from mrsrp_evo.exact._pricing.completion import NEVER, Stops, toll_of
-from mrsrp_evo.exact._pricing.labels import NOBODY, WORD, Bits, Labels, Sets, fine_for, has, kept_labels
+from mrsrp_evo.exact._pricing.labels import WORD, Bits, Labels, Sets, fine_for, has, kept_labels
 from mrsrp_evo.exact._pricing.route_search import Found, Penalties, Start, empty_found
 
+NOBODY = -1
 # An ending costs `weight` times the completion of its first stop, plus `waiting`; `extra` is its fines less its prizes.
 ENDING = np.dtype(
     [(name, "i4") for name in ("stop", "rest", "length", "whole")]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
 from mrsrp_evo.exact._pricing.completion import NEVER, Stops, Table, to_finish, toll_of
 from mrsrp_evo.exact._pricing.route_search import Penalties, Start
 from mrsrp_evo.model._fleet import Flags
@@ -18,14 +18,17 @@ from mrsrp_evo.model._fleet import Flags
 Bits = NDArray[np.int64]
 # Bits of a word that are used, so that no word is negative.
 WORD = 62
-NOBODY = -1
 
-LABEL = np.dtype([(name, "i4") for name in ("stop", "parent", "length", "older")] + [("owed", "i8")], align=True)
+LABEL = np.dtype([(name, "i4") for name in ("stop", "parent", "length")] + [("owed", "i8")], align=True)
+# What rules out most labels as dominating another, side by side: the first load, and all words of memory or-ed.
+DIGEST = np.dtype([("cost", "f8"), ("load", "f8"), ("memory", "i8"), ("label", "i8")])
+# One stop may keep so many times its even share of the labels.
+CROWDED = 6
+# The work of comparing two labels in full, and of trying one extension, in comparisons of digests.
+CLOSE_LOOK, EXTENSION = 15, 10
 
 
 class Labels(NamedTuple):
-    """`older` links the labels of a stop that nothing dominates, from `newest` on."""
-
     label: NDArray[np.void]
     clock: Floats
     cost: Floats
@@ -33,7 +36,8 @@ class Labels(NamedTuple):
     load: Floats  # (labels, supplies)
     memory: Bits  # (labels, words), by stop
     armed: Bits  # (labels, words): the triples of which it holds one member
-    newest: Ints  # (stops,)
+    kept: NDArray[np.void]  # (stops, room): the digests of each stop's labels that nothing dominates
+    held: Ints  # (stops,): how many those are
     heap: Ints
 
 
@@ -55,7 +59,9 @@ def as_bits(flags: Flags) -> Bits:
 def empty_labels(size: int, sets: Sets) -> Labels:
     bits = (np.empty((size, each.shape[1]), np.int64) for each in (sets.neighbours, sets.triples))
     figures = np.empty(size), np.empty(size), np.empty(size), np.empty((size, sets.demand.shape[1]))
-    return Labels(np.empty(size, LABEL), *figures, *bits, np.full(len(sets.demand), NOBODY), np.empty(size, np.int64))  # type: ignore[call-arg]
+    stops = len(sets.demand)
+    kept = np.empty((stops, min(size, CROWDED * size // stops)), DIGEST), np.zeros(stops, np.int64)
+    return Labels(np.empty(size, LABEL), *figures, *bits, *kept, np.empty(size, np.int64))  # type: ignore[call-arg]
 
 
 @inlined
@@ -99,36 +105,58 @@ def _pop(heap: Ints, size: int, clock: Floats) -> int:
     return first
 
 
+@inlined
+def _dominates(labels: Labels, amount: Floats, older: int, new: int) -> bool:
+    worse = labels.label[older].owed & ~labels.label[new].owed
+    for w in range(labels.memory.shape[1]):
+        worse |= labels.memory[older, w] & ~labels.memory[new, w]
+    for r in range(labels.load.shape[1]):
+        worse |= labels.load[older, r] > labels.load[new, r]
+    if worse:
+        return False
+    risk = labels.cost[older]
+    for w in range(labels.armed.shape[1]):
+        risk += fine_for(amount, w, labels.armed[older, w] & ~labels.armed[new, w])
+    return risk <= labels.cost[new]
+
+
 @inner
-def _dominated(labels: Labels, amount: Floats, new: int) -> int:
-    """The labels looked at, negative if one of them dominates. Each is of the same stop, and no later."""
-    older, cost, looked = labels.newest[labels.label[new].stop], labels.cost[new], 1
-    while older != NOBODY:
-        looked += 1
-        if labels.cost[older] <= cost:
-            worse = labels.label[older].owed & ~labels.label[new].owed
-            for w in range(labels.memory.shape[1]):
-                worse |= labels.memory[older, w] & ~labels.memory[new, w]
-            for r in range(labels.load.shape[1]):
-                worse |= labels.load[older, r] > labels.load[new, r]
-            if not worse:
-                risk = labels.cost[older]
-                for w in range(labels.armed.shape[1]):
-                    risk += fine_for(amount, w, labels.armed[older, w] & ~labels.armed[new, w])
-                if risk <= cost:
-                    return -looked
-        older = labels.label[older].older
-    return looked
+def _keep(labels: Labels, amount: Floats, new: int, hasty: bool) -> int:
+    """Keep the label unless one of its stop dominates it; none of those is later. Returns the work, negative if not."""
+    stop, cost, memory = labels.label[new].stop, labels.cost[new], 0
+    kept, held, work = labels.kept[stop], labels.held[stop], 1
+    load = labels.load[new, 0] if labels.load.shape[1] else 0.0
+    for w in range(labels.memory.shape[1]):
+        memory |= labels.memory[new, w]
+    for at in range(held - 1, -1, -1):
+        older, work = kept[unsigned(at)], work + 1
+        if (older.cost <= cost) & (hasty | ((older.load <= load) & (older.memory & ~memory == 0))):
+            work += CLOSE_LOOK
+            if hasty and not labels.label[older.label].owed & ~labels.label[new].owed:
+                return -work
+            if _dominates(labels, amount, older.label, new):
+                return -work
+    digest, labels.held[stop] = kept[held], held + 1
+    digest.cost, digest.load, digest.memory, digest.label = cost, load, memory, new
+    return work
 
 
 @kernel
 def extend_labels(
-    stops: Stops, table: Table, sets: Sets, start: Start, penalties: Penalties, labels: Labels, cutoff: float, work: int
+    stops: Stops,
+    table: Table,
+    sets: Sets,
+    start: Start,
+    penalties: Penalties,
+    labels: Labels,
+    cutoff: float,
+    work: int,
+    hasty: bool,
 ) -> float:
     """Find the labels that may lead to a value below `cutoff`.
 
-    Returns a bound on those left when room or `work` ran out, which is
-    NEVER after a complete search. Label 0 is the start.
+    Returns a bound on those left when room or `work` ran out, which is NEVER after a complete search. Label 0 is the
+    start. A `hasty` search drops a label for any that is as early and as cheap, so it proves nothing.
     """
     count, teams, supplies = len(stops.point), len(start.least_team), sets.demand.shape[1]
     label, in_table, refund = labels.label, table.best.shape[2] - 1, 0.0
@@ -150,12 +178,12 @@ def extend_labels(
         here = _pop(labels.heap, waiting, labels.clock)
         waiting, j, node = waiting - 1, label[here].stop, start.node
         if here:
-            looked = _dominated(labels, penalties.amount, here)
+            looked = _keep(labels, penalties.amount, here, hasty)
             work -= abs(looked)
             if looked < 0:
                 continue
-            label[here].older, labels.newest[j], node = labels.newest[j], here, stops.point[j]
-        work -= 4 * count
+            node, work = stops.point[j], work if labels.held[j] < labels.kept.shape[1] else 0
+        work -= EXTENSION * count
         so_far, memory = labels.cost[here] - refund, labels.memory[here]
         for r in range(supplies):
             so_far += start.rent[r] * labels.load[here, r]
@@ -189,26 +217,16 @@ def extend_labels(
             labels.promise[made] = max(promise + fine, labels.promise[here])
             _push(labels.heap, waiting, labels.clock, made)
             made, waiting = made + 1, waiting + 1
-    unseen = NEVER
+    unseen = -NEVER if hasty else NEVER
     for at in range(waiting):
         unseen = min(unseen, labels.promise[labels.heap[at]])
     return unseen
 
 
-@kernel
-def list_kept(labels: Labels, kept: Ints, first: Ints) -> None:
-    """Stop k's labels that nothing dominates become `kept[first[k]:first[k + 1]]`."""
-    for k in range(len(labels.newest)):
-        at, label = first[k], labels.newest[k]
-        while label != NOBODY:
-            kept[at], at, label = label, at + 1, labels.label[label].older
-        first[k + 1] = at
-
-
 def kept_labels(labels: Labels) -> tuple[Ints, Ints]:
-    kept, first = np.empty(len(labels.clock), np.int64), np.zeros(len(labels.newest) + 1, np.int64)
-    list_kept(labels, kept, first)
-    return kept[: first[-1]], first
+    """`kept` and `first`, where stop k's labels that nothing dominates are `kept[first[k]:first[k + 1]]`."""
+    kept = [digests[:held][::-1] for digests, held in zip(labels.kept["label"], labels.held.tolist(), strict=True)]
+    return np.concatenate(kept), np.r_[0, np.cumsum(labels.held)]
 
 
 def path_of(labels: Labels, label: int) -> list[int]:

@@ -14,8 +14,8 @@ from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._fleet import Flags
 
 FIRST_NEIGHBOURS, MOST_ROUTES = 6, 30
-# Comparisons of two labels, for each label that there is room for.
-WORK_PER_LABEL = 500
+# Comparisons of two digests, for each label that there is room for.
+WORK_PER_LABEL = 1_500
 
 
 class Neighbours:
@@ -32,21 +32,21 @@ class Neighbours:
         return remembers
 
     def label(
-        self, market: Market, tabled: Tabled, start: Start, cutoff: float, room: int, loaded: bool
+        self, market: Market, tabled: Tabled, start: Start, cutoff: float, room: int, loaded: bool, hasty: bool = False
     ) -> tuple[Sets, Labels, float]:
         """The labels below `cutoff`, and a bound on those that found no room. Unless `loaded`, they carry nothing."""
         points = tabled[0].point
         supplies = self._arrays.demand[points, len(start.least_team) : None if loaded else 0]
         sets = Sets(as_bits(self._remembers[np.ix_(points, points)]), as_bits(market.triples[points]), supplies.copy())
         labels = empty_labels(room + 2 * len(points), sets)
-        unseen = extend_labels(*tabled, sets, start, market.penalties, labels, cutoff, WORK_PER_LABEL * room)
+        unseen = extend_labels(*tabled, sets, start, market.penalties, labels, cutoff, WORK_PER_LABEL * room, hasty)
         return sets, labels, unseen
 
     def cheapest(
-        self, market: Market, tabled: Tabled, start: Start, cutoff: float, room: int, loaded: bool
+        self, market: Market, tabled: Tabled, start: Start, cutoff: float, room: int, loaded: bool, hasty: bool = False
     ) -> tuple[list[list[int]], list[float], float]:
         """The best routes below `cutoff`, cheapest first; their values in the box; a bound on any unseen."""
-        _, labels, unseen = self.label(market, tabled, start, cutoff, room, loaded)
+        _, labels, unseen = self.label(market, tabled, start, cutoff, room, loaded, hasty)
         kept = kept_labels(labels)[0]
         kept = kept[(labels.cost[kept] < cutoff) & (labels.label["owed"][kept] == 0)]
         kept = kept[np.argsort(labels.cost[kept], kind="stable")[:MOST_ROUTES]]

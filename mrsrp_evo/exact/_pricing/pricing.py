@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,16 @@ RECENT = 12  # rounds
 ROUTES_PER_SEARCH = 6
 # The room for labels when all routes are listed.
 LABELS_FOR_LISTING = 600_000
+
+
+class Request(NamedTuple):
+    """How to seek routes in one round."""
+
+    effort: int  # the room for labels; with none, the routes are those of the tables
+    true: bool  # whether they must be true routes, and not ng-routes
+    spread: float  # what it costs a route of the tables to visit a point that another has visited
+    thorough: bool  # if not, only the boxes that lately held good routes are looked into
+    hasty: bool  # whether labels only look for routes, and prove nothing
 
 
 @dataclass
@@ -73,18 +84,14 @@ class Pricing:
         self.tables_needed = 0  # by the last thorough round
         self._fruitful: dict[tuple[int, Box], int] = {}  # the last round in which each gave a route
 
-    def offer(self, duals: Duals, rules: Rules, effort: int, true: bool, spread: float, thorough: bool) -> Offer:
-        """Seek routes of less than `duals.worth`: `true` ones, ng-routes, or with no `effort` those of the tables.
-
-        Unless `thorough`, only the boxes that lately held such routes are looked into. `spread` is what it costs
-        a route of the tables to visit a point that another has visited.
-        """
+    def offer(self, duals: Duals, rules: Rules, request: Request) -> Offer:
+        """Seek routes of less than `duals.worth`."""
         offer = Offer(duals.worth.copy(), duals.worth.copy())
         self._round += 1
         self._crowding[:] = 0
         for market in self._markets(duals, rules):
-            self._price_group(market, rules, effort, true, spread, thorough, offer)
-        if thorough:
+            self._price_group(market, rules, request, offer)
+        if request.thorough:
             self.tables_needed = len(self.tables.made)
         return offer
 
@@ -159,10 +166,8 @@ class Pricing:
         then, bound = self._last[market.group, box]
         return bound - np.maximum(0.0, market.prize + self._relief - then).sum() + market.fee(np.array(box.low))
 
-    def _price_group(
-        self, market: Market, rules: Rules, effort: int, true: bool, spread: float, thorough: bool, offer: Offer
-    ) -> None:
-        g = market.group
+    def _price_group(self, market: Market, rules: Rules, request: Request, offer: Offer) -> None:
+        g, (effort, true, spread, thorough, hasty) = market.group, request
         waiting: list[tuple[float, Box, Box]] = []
         wanted = float(offer.worth[g])
 
@@ -187,10 +192,10 @@ class Pricing:
             if bound < offer.worth[g]:
                 halves = self._split(market, box, whole, first.points[0, : first.length[0]].tolist(), wanted - bound)
             if not halves and effort and bound < offer.worth[g]:
-                reached, route = self._search(market, tabled, start, effort, true, offer)
+                reached, route = self._search(market, tabled, start, request, offer)
                 bound = max(bound, reached)
                 halves = self._split(market, box, whole, route, wanted - bound) if bound < offer.worth[g] else []
-                if true and route and not halves and len(offer.routes) == offered:
+                if true and route and not (halves or hasty) and len(offer.routes) == offered:
                     bound = max(bound, self._depth_first(market, tabled, start, effort, offer))
                     offer.starved |= bool(bound < offer.worth[g])
             elif not halves and not effort and bound < wanted:
@@ -204,15 +209,15 @@ class Pricing:
         offer.proven[g] = min(offer.proven[g], offer.worth[g])
 
     def _search(
-        self, market: Market, tabled: Tabled, start: Start, effort: int, true: bool, offer: Offer
+        self, market: Market, tabled: Tabled, start: Start, request: Request, offer: Offer
     ) -> tuple[float, list[int]]:
         """Add the box's best routes to the offer. Returns a bound on them, and the label's route that gave it."""
-        g, offered = market.group, len(offer.routes)
+        g, offered, effort, true = market.group, len(offer.routes), request.effort, request.true
         bound = self._depth_first(market, tabled, start, min(effort, PLAIN_EFFORT), offer) if true else -np.inf
         while bound < offer.worth[g]:
             self.check_time()
             cutoff = float(offer.worth[g])
-            paths, values, unseen = self.neighbours.cheapest(market, tabled, start, cutoff, effort, true)
+            paths, values, unseen = self.neighbours.cheapest(market, tabled, start, cutoff, effort, true, request.hasty)
             bound, offer.starved = max(bound, min(unseen, cutoff, *values[:1])), offer.starved or unseen < cutoff
             if not paths:
                 break
