@@ -11,7 +11,7 @@ from mrsrp_evo._base.files import PathLike
 from mrsrp_evo._base.naming import short_name
 from mrsrp_evo._version import __version__
 from mrsrp_evo.algorithms._catalogue import METHODS, MethodLike, Task, find_method
-from mrsrp_evo.algorithms._checkpoint import Checkpoint
+from mrsrp_evo.algorithms._checkpoint import Checkpoint, reading_state
 from mrsrp_evo.fronts._front import front_of
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._instance import check_instance
@@ -91,7 +91,7 @@ class Job:
             # A method without a population is unseeded anyway, so one command line serves all methods.
             if settings.get("seeding") == "none" and "seeding" not in self.method.settings.names():
                 settings = {key: value for key, value in settings.items() if key != "seeding"}
-            self.settings = self.method.settings.parse(settings)
+            self.settings = self._applied = self.method.settings.parse(settings)
             if self.method.check is not None:
                 self.method.check(instance, self.objectives, self.settings)
         self.budget = budget if budget.limits else self.method.budget(instance)
@@ -104,10 +104,12 @@ class Job:
         _ = self.instance._arrays  # working out travel times is loading, not search
         run = Run(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
         saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings)
+        with reading_state(run):
+            self._applied = self.settings.completed(run)
         self.run, run.stopping, outer = run, self.stopping, active_meter()
         run.check_best()  # that of a checkpoint
         with run.clock.running(), metered(run), suppress(BudgetSpent):
-            self.method.search(run, self.settings)
+            self.method.search(run, self._applied)
         run.clock.stop()
         outer.charge(run.evaluations * self.instance.n_points)  # for a method that calls `solve` itself
         if saved is not None:
@@ -137,7 +139,7 @@ class Job:
         assert run is not None
         summary = {
             "method": self.name,
-            "settings": self.settings.to_dict(),
+            "settings": self._applied.to_dict(),
             "seed": self.seed,
             "evaluations": run.evaluations,
             "generations": run.generations,

@@ -13,9 +13,9 @@ _BOLD = (
     *("#0072b2", "#e69f00", "#009e73", "#e6194b", "#56b4e9", "#7b2fbe", "#8c510a"),
     *("#f06ec8", "#7fbf00", "#000075", "#404040", "#00c2b8", "#800020", "#ff6a00"),
 )
-_NEIGHBOURS = 10
+_NEIGHBOURS = 30
 # The distance in RGB within which two colours are easily confused.
-_ALIKE = 0.35
+_ALIKE = 0.22
 
 
 def route_colours(plan: Plan, spots: Floats) -> list[str]:
@@ -34,11 +34,11 @@ def route_colours(plan: Plan, spots: Floats) -> list[str]:
 
 
 def _contact(plan: Plan, spots: Floats) -> Floats:
-    """(vehicles, vehicles): how often a stop of one has a stop of the other among its nearest."""
-    served_by = np.zeros(len(spots), np.int64)
-    for vehicle, route in enumerate(plan.routes):
-        served_by[list(route)] = vehicle
-    nearest = KDTree(spots).query(spots, list(range(1, min(_NEIGHBOURS, len(spots)) + 1)))[1]
+    """(vehicles, vehicles): how often a place on one's route has a place on the other's among its nearest."""
+    paths = [spots[list(route)] for route in plan.routes]
+    paths = [np.vstack([path, *np.linspace(path[:-1], path[1:], 4)[1:-1]]) for path in paths]
+    along, served_by = np.vstack(paths), np.repeat(np.arange(len(paths)), list(map(len, paths)))
+    nearest = KDTree(along).query(along, list(range(1, min(_NEIGHBOURS, len(along)) + 1)))[1]
     contact = np.zeros((len(plan.routes), len(plan.routes)))
     np.add.at(contact, (served_by[:, None], served_by[nearest]), 1)
     return contact + contact.T

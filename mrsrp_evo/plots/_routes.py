@@ -113,5 +113,5 @@ def _frame_map(ax: Axes, instance: Instance, spots: Floats) -> None:
     aspect = 1 / max(0.05, np.cos(np.radians(spots[:, 1].mean()))) if spherical else 1
     ax.set_aspect(aspect, adjustable="datalim")
     ax.margins(0.1 if instance.n_points <= _MOST_NAMES else 0.03)
-    ax.set_xlabel("Longitude (°)" if spherical else "x")
-    ax.set_ylabel("Latitude (°)" if spherical else "y")
+    ax.set_xlabel("Longitude (°)" if spherical else "x coordinate")
+    ax.set_ylabel("Latitude (°)" if spherical else "y coordinate")

@@ -66,11 +66,14 @@ def with_unit(label: str, instance: Instance) -> str:
     return f"{label} ({short(instance.time_unit)})" if instance.time_unit else label
 
 
+def objective_words(name: str) -> str:
+    """A built-in objective's name as words. A user's stays as it was written."""
+    return name.replace("_", " ").capitalize() if name in BUILT_IN else short(name, 50)
+
+
 def objective_label(name: str, instance: Instance) -> str:
-    if name not in BUILT_IN:
-        return short(name, 50)
-    words = name.replace("_", " ").capitalize()
-    return words if name.startswith("weighted") or name == "vehicles" else with_unit(words, instance)
+    is_a_time = name in BUILT_IN and not name.startswith("weighted") and name != "vehicles"
+    return with_unit(objective_words(name), instance) if is_a_time else objective_words(name)
 
 
 def set_title(ax: Axes, text: str, *, feasible: bool = True) -> None:

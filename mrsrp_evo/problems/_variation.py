@@ -20,13 +20,20 @@ Quality = tuple[float, Sequence[float]]
 Use = tuple[Pool, int, float]
 
 TOURNAMENT_SIZE = 3
-# The best of the operators that suit any objective, in the studies of the top-level operators/ folder.
-DEFAULT_OPERATORS: dict[str, tuple[str, tuple[str, ...]]] = {
-    "delimited": ("partially-matched", ("swap", "relocate")),
-    "priority": ("order", ("swap", "relocate")),
-    "split": ("cycle", ("swap", "relocate")),
-    "keys": ("uniform", ("swap", "reset")),
+# The winners of the studies in the top-level operators/ folder: the crossover, the best one that prices nothing,
+# and the mutations.
+_DEFAULTS = {
+    "delimited": ("best-cost-route", "partially-matched", ("swap", "relocate")),
+    "priority": ("order", "order", ("swap", "relocate")),
+    "split": ("best-cost-route", "cycle", ("swap", "relocate")),
+    "keys": ("best-cost-route", "uniform", ("swap", "reset")),
 }
+
+
+def default_operators(encoding: str, priced: bool) -> tuple[str, tuple[str, ...]]:
+    """The crossover and the mutations. `priced` says whether insertion can follow all that judges a plan."""
+    inserting, blind, mutations = _DEFAULTS[encoding]
+    return inserting if priced else blind, mutations
 
 
 def probability(name: str, value: object) -> float:
@@ -65,7 +72,8 @@ class Variation:
     ) -> None:
         self.encoding, self._toolkit = problem._encoding, problem._toolkit
         self._quality_of = quality_of
-        default_crossover, default_mutation = DEFAULT_OPERATORS[problem.encoding]
+        priced = not (problem._objectives.uncompiled or problem._customised)
+        default_crossover, default_mutation = default_operators(problem.encoding, priced)
         tools = self.encoding, self._toolkit, adaptive
         self.crossovers = Pool("crossover", default_crossover if crossover is None else crossover, *tools)
         self.mutations = Pool("mutation", default_mutation if mutation is None else mutation, *tools)

@@ -9,6 +9,7 @@ import pydantic
 from mrsrp_evo._base.errors import InputError, shown, unknown
 from mrsrp_evo._base.naming import distinct_names
 from mrsrp_evo.model import Plan
+from mrsrp_evo.runs._run import Run
 
 
 class Settings(pydantic.BaseModel):
@@ -42,12 +43,12 @@ class Settings(pydantic.BaseModel):
             raise InputError(f"{place}: {first['msg'].lower()}, got {shown(first['input'])}") from None
 
     def to_dict(self) -> dict[str, Any]:
-        """The settings as JSON data for people to read, with the defaults that depend on other settings filled in."""
-        return {key: readable(value) for key, value in (dict(self) | self.implied()).items()}
+        """The settings as JSON data for people to read."""
+        return {key: readable(value) for key, value in self}
 
-    def implied(self) -> dict[str, Any]:
-        """What the settings that were left at None stand for."""
-        return {}
+    def completed(self, run: Run) -> Self:
+        """These settings, with the defaults that depend on other settings or on the run filled in."""
+        return self
 
     def identity(self, name: Callable[[Any], str] | None = None) -> dict[str, Any]:
         """The settings as they identify a stored run. One of those `added` counts only once it is changed."""

@@ -161,8 +161,8 @@ SHORTEST_STAGE, LONGEST_STAGE, STAGES = 50_000, 3_000_000, 40
 FOCUS_REACH, STEPS_PER_FOCUS = 4, (350, 600)
 # A child may get one more such share for each STALL_PER_EFFORT children since the last best, up to MOST_EFFORT.
 STALL_PER_EFFORT, MOST_EFFORT = 25, 16
-# Edge assembly and the double bridge make so many children, and keep the best.
-BROOD = 8
+# Edge assembly and the double bridge make so many children, and keep the best. Loading one costs steps too.
+BROOD, GENES_LOADED_PER_STEP = 8, 4
 # Routes of so many stops are long. A double bridge moves at least one in so many of a route's stops.
 LONG_ROUTE_STOPS, BRIDGED_ONE_IN = 25, 8
 # A child with fewer changed points is also reheated around a random point, to a reach from this range.

@@ -91,3 +91,19 @@ def test_frozen_version_1_checkpoints_resume(search, method, settings, tmp_path)
     result = search(case("paper-n8-v4"), method, generations=5, checkpoint=path, **settings)
     assert [list(step) for step in result.history[: len(saved["history"])]] == saved["history"]
     assert (saved["generations"], result.generations) == (3, 5)
+
+
+def test_a_checkpoint_goes_on_with_the_default_operators_that_began_it(tmp_path):
+    path = shutil.copy(SAMPLES / "checkpoint-v1" / "front-nsga3.json", tmp_path)
+    old = mr.front(case("paper-n8-v4"), "nsga3", generations=5, population=6, checkpoint=path)
+    new = mr.front(case("paper-n8-v4"), "nsga3", generations=5, population=6)
+    assert (old.settings["crossover"], new.settings["crossover"]) == ("partially-matched", "best-cost-route")
+    assert old.details["operators"][0]["name"] == "partially-matched"
+    assert old.details["operators"][0]["uses"] > 12
+
+
+def test_a_checkpoint_cannot_name_an_operator_of_its_own(tmp_path):
+    text = (SAMPLES / "checkpoint-v1" / "front-nsga3.json").read_text()
+    (path := tmp_path / "run.json").write_text(text.replace("partially-matched", "mine.py:cross"))
+    with pytest.raises(mr.InputError, match=r"run\.json: the checkpoint is damaged"):
+        mr.front(case("paper-n8-v4"), "nsga3", generations=5, population=6, checkpoint=path)

@@ -27,10 +27,11 @@ def sampling(run, batch=7, seen=None):
         run.evaluate(tours)
 
 
-def pymoo_script(run, encoding="split"):
+def pymoo_script(run, encoding="split", crossover=None):
     problem = run.problem(encoding=encoding)
     algorithm = GA if len(run.objectives) == 1 else NSGA2
-    minimize(problem, algorithm(pop_size=20, **pymoo_operators(problem)), run.termination, seed=run.seed)
+    operators = pymoo_operators(problem, crossover=crossover)
+    minimize(problem, algorithm(pop_size=20, **operators), run.termination, seed=run.seed)
 
 
 def pymoo_script_of_its_own_length(run):
@@ -99,7 +100,8 @@ def test_the_run_keeps_the_best_and_the_front_of_exactly_what_the_budget_paid_fo
 
 
 def test_a_pymoo_script_makes_a_front_under_a_ceiling_and_counts_generations(melbourne):
-    result = mr.front(melbourne, pymoo_script, generations=5, at_most={"makespan": 40}, encoding="delimited")
+    settings = {"encoding": "delimited", "crossover": "partially-matched"}
+    result = mr.front(melbourne, pymoo_script, generations=5, at_most={"makespan": 40}, **settings)
     assert (result.generations, result.evaluations, result.feasible) == (5, 100, True)
     assert max(plan.objectives["makespan"] for plan in result.front) <= 40
 

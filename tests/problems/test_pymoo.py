@@ -159,7 +159,8 @@ def test_problems_and_operators_cross_to_spawned_processes(melbourne):
 
 def test_statistics_count_only_children_that_were_evaluated():
     """The instance has so few plans that many children are dropped as duplicates."""
-    result = run_ga(MRSRPProblem(case("paper-n5-v3")), crossover_probability=1, mutation="swap", mutation_probability=1)
+    always = {"crossover_probability": 1, "mutation_probability": 1}
+    result = run_ga(MRSRPProblem(case("paper-n5-v3")), crossover="partially-matched", mutation="swap", **always)
     crossover, mutation = operator_statistics(result)
     assert crossover.uses == mutation.uses == mutation.feasible == result.algorithm.evaluator.n_eval - 30
     assert 0 < crossover.improvements < crossover.uses
@@ -186,3 +187,14 @@ def test_diversity_is_the_mean_share_of_differing_arcs():
     problem = MRSRPProblem(case("paper-n4-v2"))
     assert problem.diversity([[0, 1, 4, 2, 3], [2, 3, 4, 0, 1]]) == 0
     assert problem.diversity([[0, 1, 4, 2, 3], [0, 1, 4, 3, 2]]) == 0.5
+
+
+def test_the_default_crossover_inserts_only_where_it_can_follow_the_objective(melbourne):
+    class Doubled(MRSRPProblem):
+        def _evaluate(self, X, out, *args, **kwargs):
+            super()._evaluate(X, out, *args, **kwargs)
+            out["F"] = 2 * out["F"]
+
+    problems = MRSRPProblem(melbourne, "makespan"), MRSRPProblem(melbourne, lambda plan: 1.0), Doubled(melbourne)
+    chosen = [operator_statistics(GA(**pymoo_operators(problem)))[0].name for problem in problems]
+    assert chosen == ["best-cost-route", "partially-matched", "partially-matched"]

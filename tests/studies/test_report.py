@@ -216,7 +216,7 @@ def test_fronts_get_hypervolume_and_attainment_plots(tmp_path):
         xs, ys = ([(v - min(c)) / (max(c) - min(c)) for v in own] for own, c in zip(front.T, columns, strict=True))
         slices = [(right - x) * (1.1 - y) for x, right, y in zip(xs, [*xs[1:], 1.1], ys, strict=True)]
         assert float(row["hypervolume"]) == pytest.approx(math.fsum(slices))
-    assert any({"weighted_completion", "flow_time"} <= t for t in Page(folder / "report.html").figure_texts())
+    assert any({"Weighted completion", "Flow time"} <= t for t in Page(folder / "report.html").figure_texts())
     assert (folder / "figures" / "1-attainment-1-2.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -252,14 +252,20 @@ def test_without_ioh_the_message_says_what_to_install(tmp_path, monkeypatch):
 
 
 def test_a_run_holds_every_column_and_names_its_default_operators(tmp_path):
-    ga = {"method": "ga-deap", "population": 6, "seeding": "none", "grid": {"encoding": ["keys"]}}
+    ga = {"method": "ga-deap", "population": 12, "seeding": "none", "grid": {"encoding": ["keys"]}}
     study = {"instances": ["melbourne"], "seeds": 3, "evaluations": 12, "bound": False, "algorithms": [ga]}
     runs = run_study(study, tmp_path / "out", report=False)
     header = (tmp_path / "out" / "runs.csv").read_text().splitlines()[0].split(",")
     assert [column for column in header if not hasattr(runs[0], column)] == []
-    assert (runs[0].settings["crossover"], runs[0].settings["mutation"]) == ("uniform", ["swap", "reset"])
+    assert (runs[0].settings["crossover"], runs[0].settings["mutation"]) == ("best-cost-route", ["swap", "reset"])
     # iohinspector drops a row that repeats the value before it, and would lose a run that began with one.
     (data,) = export_ioh(tmp_path / "out", tmp_path / "ioh").rglob("*.dat")
     rows = [line.split() for line in data.read_text().splitlines() if line[0].isdigit()]
     assert not any(run.feasible for run in runs)
     assert [now[1] != before[1] for before, now in itertools.pairwise(rows) if now[0] == "1"] == [True, True]
+
+
+def test_a_wide_table_is_continued_with_its_labels_and_loses_no_column():
+    table = Table("Results", "", ["Name", *"abcde"], [["first", *["12345678"] * 5]])
+    assert table.column_sets(30) == [[0, 1, 2], [0, 3, 4], [0, 5]]
+    assert table.column_sets(60) == [[0, 1, 2, 3, 4, 5]]

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -15,10 +15,11 @@ from mrsrp_evo.heuristics._seeding import Seeder
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._tours import diversity
+from mrsrp_evo.operators._catalogue import CATALOGUE, Kind
 from mrsrp_evo.problems import MRSRPProblem
 from mrsrp_evo.problems._counting import CountingProblem
 from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty
-from mrsrp_evo.problems._variation import DEFAULT_OPERATORS, Variation
+from mrsrp_evo.problems._variation import Variation, default_operators
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent
 from mrsrp_evo.runs._run import Run, State
@@ -44,12 +45,20 @@ class EvolutionSettings(SeededSettings):
         """The keywords of `Variation`, which `pymoo_operators` shares."""
         return {key: getattr(self, key) for key in ("crossover", "mutation", "adaptive", "local_search")}
 
-    def implied(self) -> dict[str, Any]:
-        chosen, defaults = (
-            self.operators(),
-            zip(("crossover", "mutation"), DEFAULT_OPERATORS[self.encoding], strict=True),
-        )
-        return {kind: default if chosen[kind] is None else chosen[kind] for kind, default in defaults}
+    def completed(self, run: Run) -> Self:
+        chosen, defaults = self.operators(), default_operators(self.encoding, not run.objectives.uncompiled)
+        for pool, (kind, default) in enumerate(zip(CATALOGUE, defaults, strict=True)):
+            if chosen[kind] is None:
+                chosen[kind] = default if run.resumed is None else _saved_default(kind, run.resumed["operators"][pool])
+        return self.model_copy(update=chosen)
+
+
+def _saved_default(kind: Kind, pool: State) -> str | list[str]:
+    """A checkpoint goes on with the defaults of the release that began it. It must never name a file to run."""
+    names = [score["name"] for score in pool["statistics"]]
+    if not names or not CATALOGUE[kind].keys() >= set(names):
+        raise ValueError(f"{names} is no default {kind}")
+    return names if len(names) > 1 else names[0]
 
 
 class GASettings(EvolutionSettings):

@@ -148,7 +148,7 @@ class Worker:
         best, least = first, np.inf
         for child in brood:
             searcher.complete(child, rng)
-            searcher.steps += len(child) // 4
+            searcher.steps += len(child) // tuning.GENES_LOADED_PER_STEP
             if searcher.penalised_cost < least:
                 best, least = searcher.current, searcher.penalised_cost
         searcher.load(best)

@@ -20,17 +20,22 @@ def read_times(source: Source, table: str, places: list[str], centres: int, unit
     names, trips = Names("place", places), trip_columns()
     grid = source.grid(table, lambda text: names.find(text) or trips.called(text))
     with at(grid.place):
-        first = list(islice(grid.rows(), HEADER_SEARCH_ROWS))
-        if not any(_heads_trips(row) for row in first):
-            header, score = find_header(grid.rows(), names.find, 2)
-            if header is None or score < min(2, len(places) - 1):
-                raise InputError("found no header row; it needs every place's name, or the columns from, to and time")
-            if len(places) > 3 and score == 2 and any(map(looks_numeric, header.cells)):
-                if not any(_heads_trips(row) for row in grid.rows()):
-                    raise InputError("a list of trips needs a header row, with the columns from, to and time")
-            else:
-                return _Matrix(grid, header, names, places).read(table, centres, units)
+        if (header := _matrix_header(grid, names, len(places))) is not None:
+            return _Matrix(grid, header, names, places).read(table, centres, units)
     return read_trips(grid, names, places, centres, units)
+
+
+def _matrix_header(grid: Grid, names: Names, places: int) -> Row | None:
+    """None if the table is a list of trips."""
+    if any(map(_heads_trips, islice(grid.rows(), HEADER_SEARCH_ROWS))):
+        return None
+    header, score = find_header(grid.rows(), names.find, 2)
+    if header is None or score < min(2, places - 1):
+        raise InputError("found no header row; it needs every place's name, or the columns from, to and time")
+    is_a_trip = places > 3 and score == 2 and any(map(looks_numeric, header.cells))
+    if is_a_trip and not any(map(_heads_trips, grid.rows())):  # sorting may have moved the header far down
+        raise InputError("a list of trips needs a header row, with the columns from, to and time")
+    return None if is_a_trip else header
 
 
 def _heads_trips(row: Row) -> bool:

@@ -24,7 +24,8 @@ def caveats(results: Results, overall: Comparison | None, groups: Mapping[str, C
 
 
 def describe_budget(budget: Mapping[str, float]) -> str:
-    return " or ".join(f"{limit:,.10g} {unit}" for unit, limit in budget.items()) or "set by the method"
+    limits = (f"{limit:,.10g} {unit[:-1] if limit == 1 else unit}" for unit, limit in budget.items())
+    return " or ".join(limits) or "set by the method"
 
 
 def _about_runs(results: Results) -> Iterator[str]:

@@ -10,7 +10,6 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 
-from mrsrp_evo._base.text import printable
 from mrsrp_evo.fronts._indicators import scale_of
 from mrsrp_evo.plots import _style as look
 from mrsrp_evo.plots._parallel import draw_parallel
@@ -70,9 +69,7 @@ class Painter:
         for number, (first, last) in enumerate(cliques, start=1):
             axes.plot([end + number * step] * 2, [first - 0.15, last + 0.15], color=look.INK, linewidth=3)
         axes.errorbar(1 + critical / 2, -0.9, xerr=critical / 2, color=look.INK, capsize=3, linewidth=1.2)
-        axes.text(
-            1 + critical / 2, -1.05, f"critical difference {critical:.2f}", ha="center", va="bottom", size="small"
-        )
+        axes.text(1, -1.05, f"critical difference {critical:.2f}", ha="left", va="bottom", size="small")
         axes.set(xlabel="Mean rank (1 is best)", xlim=(1 - step, end + (len(cliques) + 1) * step))
         axes.set_xticks([tick for tick in axes.get_xticks() if 1 <= tick <= end])
         axes.set_ylim(len(names) - 0.4, -1.7)
@@ -118,7 +115,7 @@ class Painter:
             return
         axes = self._banded(at, by_name)
         scale = frames.gap_scale(axes, "y", medians[:, -1], medians[np.isfinite(medians)].max())
-        first = f"Gap to best {printable(self._results.objectives[0])} (%)"
+        first = f"{look.objective_words(self._results.objectives[0])}: gap to best (%)"
         axes.set(xlabel=unit.capitalize(), ylabel=first if self._results.fronts else self._gap)
         frames.legend(axes, names)
         caption = "Convergence: median and quartiles. A curve starts once most runs have a feasible plan."
@@ -196,7 +193,7 @@ class Painter:
                 outline = np.vstack([_staircase(best, high), _staircase(worst, high)[::-1] if len(worst) else high])
                 axes.fill(*outline.T, color=line["color"], alpha=0.1, linewidth=0)
             axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-            axes.set(xlabel=printable(objectives[pair[0]]), ylabel=printable(objectives[pair[1]]))
+            axes.set(xlabel=look.objective_words(objectives[pair[0]]), ylabel=look.objective_words(objectives[pair[1]]))
             axes.ticklabel_format(useOffset=False, style="plain")
             frames.legend(axes, names)
             caption = f"Attainment on {instance}: what half the runs reach, shaded from any run to all runs."

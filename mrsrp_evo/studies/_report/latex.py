@@ -1,16 +1,14 @@
 """Tables as LaTeX."""
 
-import math
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
 from mrsrp_evo._base.text import printable
-from mrsrp_evo.studies._report.table import Entry, Table
+from mrsrp_evo.studies._report.table import MAX_LABEL, Entry, Table
 
 # Beyond these, a table is continued in another, so that each fits a page.
 MAX_LINES = 40
-MAX_LABEL = 42
 MAX_WIDTH = 115  # letters and gaps in 16 cm of small type
 
 _ESCAPES = {
@@ -47,20 +45,12 @@ def to_latex(tables: Sequence[Table]) -> str:
 
 def _parts(table: Table) -> Iterator[str]:
     rows = table.entries
-    widths = [max(len(entry.text + entry.mark) for entry in column) for column in zip(*rows, strict=True)]
-    widths = [min(width, MAX_LABEL) for width in widths]
     step = MAX_LINES // max(len(_wrapped(entry)) for row in rows for entry in row) or 1
-    # A long heading over narrow figures goes on several lines.
-    headings = [
-        textwrap.wrap(printable(text), max(width, 8), break_long_words=False)
-        for text, width in zip(table.header, widths, strict=True)
-    ]
-    widths = [2 + max([width, *map(len, lines)]) for width, lines in zip(widths, headings, strict=True)]
-    sides = ["l" if column < table.labels else "r" for column in range(len(widths))]
-    header = [_stacked(lines, side, "b") for lines, side in zip(headings, sides, strict=True)]
+    sides = ["l" if column < table.labels else "r" for column in range(len(table.header))]
+    header = [_stacked(lines, side, "b") for lines, side in zip(table.headings, sides, strict=True)]
     body = [[_entry(entry) for entry in row] for row in rows]
     caption = f"{table.title}. {table.full_caption}"
-    for columns in _column_sets(widths, table.labels):
+    for columns in table.column_sets(MAX_WIDTH):
         for start in range(0, len(rows), step):
             lines = [
                 " & ".join(row[column] for column in columns) + r" \\" for row in [header, *body[start : start + step]]
@@ -78,19 +68,6 @@ def _parts(table: Table) -> Iterator[str]:
                 ]
             )
             caption = f"{table.title} (continued)."
-
-
-def _column_sets(widths: list[int], labels: int) -> list[list[int]]:
-    """The columns of each part; the labels are repeated in all."""
-    sets: list[list[int]] = []
-    used = math.inf
-    for column in range(labels, len(widths)):
-        if used + widths[column] > MAX_WIDTH:
-            sets.append(list(range(labels)))
-            used = sum(widths[:labels])
-        sets[-1].append(column)
-        used += widths[column]
-    return sets or [list(range(labels))]
 
 
 def _stacked(lines: list[str], side: str, anchor: str) -> str:

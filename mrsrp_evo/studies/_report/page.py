@@ -18,6 +18,8 @@ from mrsrp_evo.studies._store.results import Results, load_results
 from mrsrp_evo.studies._store.runs_csv import write_csv
 
 MAX_GROUPS_WITH_FIGURES = 20
+# The letters and gaps that fit a window of 1,280 pixels. A wider table is continued below.
+PAGE_LETTERS = 124
 
 
 def write_report(folder: PathLike, *, pdf: bool = False) -> Path:
@@ -49,6 +51,7 @@ def write_outputs(folder: Path, results: Results, pdf: bool = False) -> Path:
     overview, pictures = ([], []) if overall is None else _pictures(results, overall, groups, pdf)
     page = _render(
         results=results,
+        page_letters=PAGE_LETTERS,
         facts=_facts(results),
         caveats=caveats(results, overall, groups),
         friedman=_friedman(overall),
