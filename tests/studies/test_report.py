@@ -62,8 +62,14 @@ class Page(HTMLParser):
             self.tables[self._heading][-1][-1] += data
 
     def rows(self, heading):
-        header, *body = self.tables[heading]
-        return {row[0]: dict(zip(header, row, strict=True)) for row in body}
+        """Each row's cells by column. A wide table goes on below itself, under a new header."""
+        lines, rows = self.tables[heading], {}
+        for line in lines:
+            if line[0] == lines[0][0]:
+                header = line
+            else:
+                rows.setdefault(line[0], {}).update(zip(header, line, strict=True))
+        return rows
 
     def figure_texts(self):
         drawings = [base64.b64decode(link.partition(",")[2]) for link in self.links if link.startswith("data:")]
