@@ -45,7 +45,7 @@ def generate(
     points: Annotated[int | None, typer.Option(help="Or any number of points.")] = None,
     vehicles: Annotated[int | None, typer.Option(help="By default one for every ten points.")] = None,
     centres: Annotated[int | None, typer.Option(help="By default one for every three vehicles.")] = None,
-    kind: Annotated[str, typer.Option(metavar="paper|tight|field", help="See the manual.")] = "paper",
+    kind: Annotated[str, typer.Option(help=f"One of {', '.join(_generator.DEFAULT_TIGHTNESS)}.")] = "paper",
     tightness: Annotated[float | None, typer.Option(help="From 0 (no limits) to 1 (almost no slack).")] = None,
     seed: options.Seed = 1,
 ) -> None:
