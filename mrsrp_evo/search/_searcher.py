@@ -114,7 +114,8 @@ class Searcher:
         self._base_price = self.scale * self.heat / amounts
         supplies = np.s_[s.tail.shape[1] : len(s.pressed)]
         self._tolerance = np.zeros_like(amounts)
-        self._tolerance[supplies] = tuning.TOLERANCE * amounts[supplies] / (self.scale * self.heat) ** 2
+        tolerated = tuning.TOLERANCE[self.sizes_teams]
+        self._tolerance[supplies] = tolerated * amounts[supplies] / (self.scale * self.heat) ** 2
         per_time = s.node["weight"].sum() + sum(totals[f"{key}_weight"] for key in ("work", "late", "travel"))
         per_time += (self.scale / flow_scale if flow_scale else 0) * self.instance.n_points
         worst = per_time * self.instance._derived(latest_completion) / (self.scale * self.heat)

@@ -111,8 +111,9 @@ FIRST_PRICE, LOWEST_PRICE = 10, 0.1
 SOARING_PRICE, SOARING_PACE, HIGHEST_PRICE, OVER_WORST_PLAN = 1e4, 8, 1e6, 1e3
 # Per round. Below STRICT times the last temperature no excess is tolerated, and prices fall by STRICT_FALL.
 PRICE_RISE, PRICE_FALL, STRICT_FALL, STRICT = 1.15, 0.91, 0.93, 2.5
-# The typical demands of a supply by which a vehicle may be overloaded at a temperature of 1.
-TOLERANCE = 1.0
+# The typical demands of a supply by which a vehicle may be overloaded at a temperature of 1, without teams to size
+# and with them. The latter anneal hotter.
+TOLERANCE = (4.0, 1.0)
 # The power on the fall of a kept limit's price while another is broken: above that temperature, and below.
 WAITING_FALL = (0.3, 0.1)
 # Each vehicle and centre has its own factor on a price. It rises under an excess of FAR_EXCEEDED tolerances.
@@ -149,7 +150,9 @@ OPERATOR_SEARCH_STEPS, OPERATOR_REPAIR_STEPS = 200, 500
 HOT, WARM = (1.0, 1.7), (0.3, 0.4)
 # With more kinds of team than the first of these, a newcomer starts hotter in proportion, up to the second.
 TEAM_KINDS = (2, 8)
-# Where timing decides, and on a map, where late stops weigh little and so settle last.
+# Where timing decides, a newcomer with teams to size needs only this share of that heat.
+OFF_MAP_HEAT = 0.5
+# The last temperature: where timing decides, and on a map, where late stops weigh little and so settle last.
 COLD = (0.07, 0.025)
 # Short routes with teams to size have settled by then.
 COLD_WITH_TEAMS = 0.05

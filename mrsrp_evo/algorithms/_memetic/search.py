@@ -77,7 +77,7 @@ class MemeticSearch:
         # The Scheduling rule gives a typical plan even when the search itself starts from random ones.
         typical = scheduling_draft(run.instance)
         for worker in self.workers:
-            worker.searcher.calibrate(typical)
+            worker.calibrate_for_run(typical)
         self._learned = self.workers[0].learned
         if run.resumed is not None:
             with reading_state(run):

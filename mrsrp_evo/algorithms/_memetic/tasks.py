@@ -59,6 +59,12 @@ class Worker:
         self.warm = settings.child_temperature or tuning.WARM[teams]
         self._coldest = tuning.COLD_WITH_TEAMS if teams and not has_long_routes(run.instance) else 0.0
 
+    def calibrate_for_run(self, typical: Ints) -> None:
+        """For a search that keeps one aim throughout, whose newcomers can then start at the heat that suits it."""
+        self.searcher.calibrate(typical)
+        if self.searcher.sizes_teams and not self._settings.temperature:
+            self.hot *= float(np.interp(self.searcher.spatial, [0, 1], [tuning.OFF_MAP_HEAT, 1]))
+
     @property
     def learned(self) -> Learned:
         return Learned(self.searcher.state.price.copy(), self.searcher.merit.copy())
