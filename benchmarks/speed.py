@@ -67,16 +67,20 @@ def evaluation(instance: mr.Instance, rng: np.random.Generator) -> None:
     )
 
 
-def generation(instance: mr.Instance, algorithm: Any, objectives: list[str], checks: tuple[bool, bool]) -> None:
+def generation(
+    instance: mr.Instance, algorithm: Any, objectives: list[str], crossover: str, checks: tuple[bool, bool]
+) -> None:
     """`checks` says whether ours, and the empty loop, eliminate duplicates."""
     problem = MRSRPProblem(instance, objectives)
-    ours = algorithm(pop_size=POPULATION, eliminate_duplicates=checks[0], **pymoo_operators(problem))
+    ours = algorithm(
+        pop_size=POPULATION, eliminate_duplicates=checks[0], **pymoo_operators(problem, crossover=crossover)
+    )
     free = {"sampling": PermutationRandomSampling(), "crossover": FreeCrossover(2, 2), "mutation": FreeMutation()}
     empty = algorithm(pop_size=POPULATION, eliminate_duplicates=checks[1], **free)
     ours.setup(problem, termination=NoTermination(), seed=1)
     empty.setup(FreeProblem(n_var=problem.n_var, n_obj=problem.n_obj), termination=NoTermination(), seed=1)
     who = {(True, True): "both", (False, False): "neither", (True, False): "ours only"}[checks]
-    label = f"A generation of {algorithm.__name__}, against pymoo's empty loop; duplicate check in {who}"
+    label = f"A generation of {algorithm.__name__} with `{crossover}`, against the empty loop; duplicate check in {who}"
     compare(label, lambda: [ours.next() for _ in range(20)], lambda: [empty.next() for _ in range(20)], 20)
 
 
@@ -107,9 +111,11 @@ def main() -> None:
     instance, rng = case("paper-n500-v50"), np.random.default_rng(1)
     print_header("Work", "Ours, µs", "Theirs, µs", "Ratio")
     evaluation(instance, rng)
-    for checks in ((True, True), (False, False), (True, False)):
-        generation(instance, GA, ["weighted_completion"], checks)
-        generation(instance, NSGA2, ["weighted_completion", "processing_time"], checks)
+    # A crossover on genes is nearly free, and so shows what the adapter costs. The default inserts stops.
+    trials = [("partially-matched", checks) for checks in ((True, True), (False, False), (True, False))]
+    for crossover, checks in (*trials, ("best-cost-route", (True, True))):
+        generation(instance, GA, ["weighted_completion"], crossover, checks)
+        generation(instance, NSGA2, ["weighted_completion", "processing_time"], crossover, checks)
     crossovers(instance, rng)
     print_header("Work", "Measured")
     print_row(["`monte-carlo`, 10,000 repeats", f"{mr.solve(instance, 'monte-carlo').seconds:.1f} s"])

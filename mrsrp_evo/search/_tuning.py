@@ -150,7 +150,7 @@ OPERATOR_SEARCH_STEPS, OPERATOR_REPAIR_STEPS = 200, 500
 HOT, WARM = (1.0, 1.7), (0.3, 0.4)
 # With more kinds of team than the first of these, a newcomer starts hotter in proportion, up to the second.
 TEAM_KINDS = (2, 8)
-# Where timing decides, a newcomer with teams to size needs only this share of that heat.
+# Where timing decides, teams that are to be sized but not short need only this share of that heat.
 OFF_MAP_HEAT = 0.5
 # The last temperature: where timing decides, and on a map, where late stops weigh little and so settle last.
 COLD = (0.07, 0.025)

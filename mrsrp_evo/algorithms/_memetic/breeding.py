@@ -39,7 +39,7 @@ class Breeding:
         crossovers = [usual, EDGE_ASSEMBLY] if settings.crossover is None else listed(settings.crossover)
         mutations = [DOUBLE_BRIDGE if has_long_routes(instance) else REHEAT, TEAM_CUT]
         mutations = mutations if settings.mutation is None else listed(settings.mutation)
-        if TEAM_CUT in mutations and not _teams_are_short(instance):
+        if TEAM_CUT in mutations and not teams_are_short(instance):
             mutations.remove(TEAM_CUT)
             self.notes += [f"The mutation {TEAM_CUT!r} was left out: no centre's teams are short."] * (
                 settings.mutation is not None
@@ -97,7 +97,7 @@ def has_long_routes(instance: Instance) -> bool:
     return instance.n_points >= tuning.LONG_ROUTE_STOPS * instance.n_vehicles
 
 
-def _teams_are_short(instance: Instance) -> bool:
+def teams_are_short(instance: Instance) -> bool:
     """Whether some centre has too few members to give each of its vehicles the largest team."""
     arrays, teams = instance._arrays, slice(instance._arrays.processing.shape[1])
     wanted = np.bincount(arrays.centre, minlength=len(arrays.stock))[:, None] * arrays.demand[:, teams].max(axis=0)

@@ -7,7 +7,15 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.algorithms._memetic.assembly import assemble_edges
-from mrsrp_evo.algorithms._memetic.breeding import EDGE_ASSEMBLY, REHEAT, ROUTE_EXCHANGE, TEAM_CUT, Way, has_long_routes
+from mrsrp_evo.algorithms._memetic.breeding import (
+    EDGE_ASSEMBLY,
+    REHEAT,
+    ROUTE_EXCHANGE,
+    TEAM_CUT,
+    Way,
+    has_long_routes,
+    teams_are_short,
+)
 from mrsrp_evo.algorithms._memetic.bridges import double_bridges
 from mrsrp_evo.algorithms._memetic.settings import SharedSettings
 from mrsrp_evo.model._objectives import Objectives
@@ -61,9 +69,10 @@ class Worker:
 
     def calibrate_for_run(self, typical: Ints) -> None:
         """For a search that keeps one aim throughout, whose newcomers can then start at the heat that suits it."""
-        self.searcher.calibrate(typical)
-        if self.searcher.sizes_teams and not self._settings.temperature:
-            self.hot *= float(np.interp(self.searcher.spatial, [0, 1], [tuning.OFF_MAP_HEAT, 1]))
+        searcher = self.searcher
+        searcher.calibrate(typical)
+        if searcher.sizes_teams and not (self._settings.temperature or teams_are_short(searcher.instance)):
+            self.hot *= float(np.interp(searcher.spatial, [0, 1], [tuning.OFF_MAP_HEAT, 1]))
 
     @property
     def learned(self) -> Learned:
