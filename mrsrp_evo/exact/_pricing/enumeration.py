@@ -4,6 +4,7 @@ An ending is kept only if some label can come before it, so few lead nowhere. Of
 and the same points, only the cheaper is needed, provided that the team is known.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ ENDING = np.dtype(
     align=True,
 )
 WEIGHT_STEPS, LOAD_STEPS = 48, 24
+ENDINGS_PER_CALL = 2_000  # mostly a few hundredths of a second
 
 
 class Endings(NamedTuple):
@@ -54,6 +56,7 @@ def enumerate_routes(
     cutoff: float,
     room: int,
     known_team: bool,
+    check_time: Callable[[], None],
 ) -> tuple[Found, int] | None:
     """The routes' stops, and how much of the `room` for endings they took; None if that was too little."""
     (kept, first), teams = kept_labels(labels), len(start.least_team)
@@ -70,7 +73,11 @@ def enumerate_routes(
         bits = (np.zeros((size, each.shape[1]), np.int64) for each in (sets.neighbours, sets.triples))
         slots = np.zeros(2 ** (2 * size).bit_length(), np.int32)
         endings = Endings(np.zeros(size, ENDING), np.zeros((size, sets.demand.shape[1])), *bits, slots)  # type: ignore[call-arg, arg-type]
-        if made := _grow(stops, sets, start, penalties.amount, labels, before, endings, cutoff, known_team):
+        problem, grown, made = (stops, sets, start, penalties.amount, labels, before, endings, cutoff, known_team), 0, 1
+        while grown < made:
+            check_time()
+            grown, made = _grow(*problem, grown, made)
+        if made:
             break
         if size >= room:
             return None
@@ -145,10 +152,15 @@ def _grow(
     endings: Endings,
     cutoff: float,
     known_team: bool,
-) -> int:
-    """Returns how many endings there are, or 0 if they did not fit. Ending 0 is empty, and shorter ones come first."""
-    ending, teams, made, e = endings.ending, len(start.least_team), 1, 0
-    while e < made:
+    grown: int,
+    made: int,
+) -> tuple[int, int]:
+    """Extend some more endings. Returns how many are `grown` and how many there are, or zeros if they did not fit.
+
+    Ending 0 is empty, and shorter ones come first.
+    """
+    ending, teams, e = endings.ending, len(start.least_team), grown
+    while e < min(made, grown + ENDINGS_PER_CALL):
         j, weight = ending[e].stop, ending[e].weight
         if e and not labels.label[0].owed & ~ending[e].settled:
             done = start.clock + stops.travel[start.node, stops.point[j]] + stops.work[j]
@@ -172,7 +184,7 @@ def _grow(
             if has(endings.points[e], k) or not _can_precede(labels, before, start, amount, endings, e, k, allowed):
                 continue
             if made == len(ending):
-                return 0
+                return 0, 0
             new = ending[made]
             new.stop, new.key = k, ending[e].key + scrambled(np.uint64(k + 1))
             for w in range(endings.points.shape[1]):
@@ -196,7 +208,7 @@ def _grow(
                 endings.slots[slot] = at
             made += at == made
         e += 1
-    return made
+    return e, made
 
 
 @kernel

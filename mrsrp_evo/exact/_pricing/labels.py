@@ -61,7 +61,7 @@ def empty_labels(size: int, sets: Sets) -> Labels:
     figures = np.empty(size), np.empty(size), np.empty(size), np.empty((size, sets.demand.shape[1]))
     stops = len(sets.demand)
     kept = np.empty((stops, min(size, CROWDED * size // stops)), DIGEST), np.zeros(stops, np.int64)
-    return Labels(np.empty(size, LABEL), *figures, *bits, *kept, np.empty(size, np.int64))  # type: ignore[call-arg]
+    return Labels(np.empty(size, LABEL), *figures, *bits, *kept, np.empty(size, np.int64))  # type: ignore[call-arg, arg-type]
 
 
 @inlined

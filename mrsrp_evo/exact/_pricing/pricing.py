@@ -117,7 +117,7 @@ class Pricing:
                     continue
                 sets, labels, unseen = self.neighbours.label(market, tabled, start, cutoff, LABELS_FOR_LISTING, True)
                 arguments = tabled[0], sets, start, market.penalties, labels, cutoff, room, box.is_one_team
-                if unseen < cutoff or (outcome := enumerate_routes(*arguments)) is None:
+                if unseen < cutoff or (outcome := enumerate_routes(*arguments, self.check_time)) is None:
                     return None
                 found, room = outcome[0], room - outcome[1]
                 appraise_all(self.arrays, start, found)
