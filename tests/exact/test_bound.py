@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import mrsrp_evo as mr
 from mrsrp_evo.exact import bound, load_bound
-from mrsrp_evo.exact._bounding import relaxation, tighten, tree
+from mrsrp_evo.exact._bounding import horizons, pool, relaxation, tighten, tree
 from mrsrp_evo.exact._bounding.bound import bound_run, prove
 from mrsrp_evo.exact._bounding.tighten import Proof
 from mrsrp_evo.exact._pricing import labels, neighbours, pricing
@@ -43,11 +43,11 @@ def worst_start(instance):
     return mr.Plan.from_tour(instance, np.arange(instance.tour_length))
 
 
-def proven_from_a_poor_plan(instance):
+def proven_from_a_poor_plan(instance, gap=0.0):
     """An optimal plan would end the search at the optimum, and so hide a bound that goes on to overshoot."""
     run = Run(instance)
     run.record(worst_start(instance).tour)
-    Proof(run).search()
+    Proof(run, gap).search()
     return run.lower_bound or 0.0
 
 
@@ -67,12 +67,23 @@ def test_the_instant_bound_never_exceeds_the_optimum(instance):
     assert 0 <= quick_bound(as_jobs(instance.arrays)) <= (math.inf if best is None else best)
 
 
+def rooms(branch, root):
+    sizes = {"EARLY_ROOM": 1, "BRANCH_ROOM": branch, "SMALLEST_LIST": 1, "LONGEST_LIST": root, "GROWTH": 2}
+    return [(horizons, *size) for size in sizes.items()]
+
+
+def no_cut(arrays, groups, master, by_legs):
+    return master.cuts.only(np.zeros(master.cuts.size, bool))
+
+
 # Each makes small instances take a way that otherwise needs large ones.
 DETOURS = {
     "none": [],
     "labels": [(pricing, "PLAIN_EFFORT", 1), (neighbours, "FIRST_NEIGHBOURS", 1), (tighten, "LONG_ROUTE", 0)],
-    "no pool": [(tree, "EARLY_ROOM", 2), (tree, "FULL_ROOM", 3), (pricing, "PLAIN_EFFORT", 1)],
-    "late pools": [(tree, "EARLY_ROOM", 2), (tree, "FULL_ROOM", 150), (pricing, "MAX_BOXES", 2)],
+    "no pool": [*rooms(branch=4, root=1), (pricing, "PLAIN_EFFORT", 1)],
+    "late pools": [*rooms(branch=40, root=10), (pricing, "MAX_BOXES", 2)],
+    "horizons": [*rooms(branch=40, root=10_000), (tree, "LONG_LIST", 50), (pool, "SHORTLIST", 4), (pool, "PART", 16)],
+    "uncut pools": [(tree, "broken_cuts", no_cut), (pool, "broken_cuts", no_cut), (pool, "FIRST_ROUTES", 5)],
     "starved": [(relaxation, "FIRST_EFFORT", 2), (pricing, "PLAIN_EFFORT", 3)],
     "crowded": [(relaxation, "FIRST_EFFORT", 2), (pricing, "PLAIN_EFFORT", 1), (labels, "CROWDED", 1)],
 }
@@ -122,6 +133,13 @@ def test_cuts_and_branches_lose_no_plan(seed, detour, monkeypatch):
         monkeypatch.setattr(*change)
     instance, best = with_its_optimum(seed)
     assert best * (1 - 1e-5) <= proven_from_a_poor_plan(instance) <= best
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("gap", [0.003, 0.03])
+def test_a_tolerated_gap_does_not_lift_the_bound_over_the_optimum(seed, gap):
+    instance, best = with_its_optimum(seed)
+    assert best * (1 - gap - 1e-5) <= proven_from_a_poor_plan(instance, gap) <= best
 
 
 @given(seeds)

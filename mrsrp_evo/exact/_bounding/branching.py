@@ -1,115 +1,75 @@
-"""Dividing a branch of the search in two: by a team, by who serves a point, by a leg, or by two points."""
-
-from collections.abc import Callable
+"""Choosing how to divide a branch: by trying the divisions that did well before, and some new ones."""
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.exact._bounding.divisions import Division, Divisions, Questions
+from mrsrp_evo.exact._bounding.ledger import Ledger
 from mrsrp_evo.exact._master.master import Duals, Master
-from mrsrp_evo.exact._master.routes import Routes, Rules, obeying
-from mrsrp_evo.exact._master.separation import leg_flow
+from mrsrp_evo.exact._master.routes import Rules, obeying
 
-Division = tuple[Rules, Rules]
+Cell = tuple[int, int]
 
-TRIALS = 6  # of each kind of division
-TRIAL_RADIUS, TRIAL_PIVOTS = 0.03, 60
+# The questions tried before that are tried again, in all; and the most new ones of each kind.
+KNOWN, MOST_NEW = 8, 6
+# New questions of each kind for every level of the tree that is likely to follow.
+NEW_PER_LEVEL = 0.5
+TRIAL_RADIUS, TRIAL_PIVOTS = 0.03, 150
+# The second half is not tried if the first gains less than this share of the best division's gain.
+HOPELESS = 0.6
+# The part of the usual gain of a level that each division renews.
+GAIN_RENEWAL = 0.2
 FRACTIONAL = 1e-6
 
 
 class Brancher:
-    """`kinds` says which groups are twins, and `needs` holds the points' demands for teams.
+    def __init__(self, divisions: Divisions, ledger: Ledger) -> None:
+        self._divisions, self._ledger = divisions, ledger
+        # For each kind and cell, what the question has gained over the root of its doubt; 0 if it was never tried.
+        self._merit: dict[str, Floats] = {}
+        self._usual_gain = 0.0
 
-    Every plan of a branch, or a copy with twins swapped, is in one of its halves.
-    """
-
-    def __init__(self, kinds: Ints, needs: Floats, check_time: Callable[[], None]) -> None:
-        self._kinds, self._needs, self._check_time = kinds, needs, check_time
-
-    def divide(self, master: Master, rules: Rules, duals: Duals, listed: bool) -> Division | None:
-        """The halves that seem to raise the bound most, or None if the master's mix is a plan.
-
-        Pricing can follow a rule on a leg, and only `listed` routes one on a pair of points. With either, a mix
-        that no division applies to is whole.
-        """
-        mix, shares = master.mix()
-        # One half gives a vehicle something; the other can then deny it to all who are interchangeable with it.
-        peers = np.unique(np.column_stack([self._kinds, *rules[:3]]), axis=0, return_inverse=True)[1].ravel()
-        visits = mix.visits(master.points)
-        divisions = [
-            *_by_team(rules, peers, mix, shares * (master.limits.sizes[mix.group] == 1), self._needs),
-            *_by_point(rules, peers, mix.group, shares[:, None] * visits, duals.prize),
-            *(_by_pair(rules, visits, shares, duals.prize) if listed else _by_leg(rules, mix, shares)),
-        ]
-        if len(divisions) < 2:
-            return divisions[0] if divisions else None
+    def divide(self, master: Master, rules: Rules, duals: Duals, target: float, listed: bool) -> Division | None:
+        """The halves that seem to raise the bound most towards `target`, or None if the master's mix is a plan."""
+        questions, least = self._divisions.of(master, rules, duals.prize, listed), 1e-6 * master.scale
+        trials = self._worth_trying(questions, gap := max(least, target - master.objective))
+        if len(trials) < 2:
+            return next((questions[kind].halves(*cell) for kind, cell in trials), None)
         master.confine(duals, TRIAL_RADIUS)
-        master.solve(self._check_time)
-        whole, least = master.objective, 1e-6 * master.scale
-        best, best_score = divisions[0], 0.0
-        for halves in divisions:
-            self._check_time()
-            permitted = (obeying(master.routes, half) for half in halves)
-            gains = [max(least, master.estimate(routes, TRIAL_PIVOTS) - whole) for routes in permitted]
+        master.solve(self._ledger.check_time)
+        best, most = None, 0.0
+        for kind, cell in trials:
+            self._ledger.check_time()
+            halves, gains = questions[kind].halves(*cell), []
+            for half in halves[::-1]:
+                gain = master.estimate(obeying(master.routes, half), TRIAL_PIVOTS) - master.objective
+                gains.append(min(max(least, gain), gap))
+                if gain < HOPELESS * most:
+                    break
             # The bound of the whole is that of the weaker half.
-            if (score := min(gains) ** 2 * max(gains)) > best_score:
-                best, best_score = halves, score
+            gain = min(gains) * (max(gains) / min(gains)) ** (1 / 3)
+            merit, now = self._merit[kind], gain / np.sqrt(questions[kind].doubt[cell])
+            merit[cell] = (now + (merit[cell] or now)) / 2
+            if gain > most:
+                best, most = halves, gain
+            if most == gap:
+                break
+        self._usual_gain = (1 - GAIN_RENEWAL) * (self._usual_gain or most) + GAIN_RENEWAL * most
         return best
 
-
-def _most_doubtful(share: Floats, weight: Floats) -> list[tuple[int, int]]:
-    """The cells of `share` that are far from 0 and from 1 and have much weight."""
-    doubt = np.minimum(share, 1 - share)
-    urgency = np.where(doubt > FRACTIONAL, doubt * (np.abs(weight) + 1e-100), 0.0)
-    places = np.flatnonzero(urgency)
-    places = places[np.argsort(-urgency.flat[places], kind="stable")[:TRIALS]]
-    return [divmod(int(place), share.shape[1]) for place in places]
-
-
-def _by_team(rules: Rules, peers: Ints, mix: Routes, shares: Floats, needs: Floats) -> list[Division]:
-    candidates = []
-    for group in np.unique(mix.group[shares > 0]):
-        own = mix.group == group
-        for t, sizes in enumerate(mix.load[own, : needs.shape[1]].T):
-            for size in np.unique(sizes)[:-1]:
-                below = shares[own] @ np.maximum(0, sizes[sizes > size].min() - sizes)
-                above = shares[own] @ np.maximum(0, sizes - size)
-                candidates.append((-min(below, above), group, t, size))
-    divisions = []
-    for _, group, t, size in sorted(candidates)[:TRIALS]:
-        low, high = rules.low.copy(), rules.high.copy()
-        low[group, t] = needs[needs[:, t] > size, t].min()
-        high[peers == peers[group], t] = size
-        divisions.append((rules._replace(low=low), rules._replace(high=high)))
-    return divisions
+    def _worth_trying(self, questions: dict[str, Questions], gap: float) -> list[tuple[str, Cell]]:
+        count = int(np.clip(NEW_PER_LEVEL * gap / self._usual_gain, 1, MOST_NEW)) if self._usual_gain else MOST_NEW
+        known, new = [], []
+        for kind, (doubt, weight, _) in questions.items():
+            merit, doubt = self._merit.setdefault(kind, np.zeros(doubt.shape)), doubt * (doubt > FRACTIONAL)
+            hope = merit * np.sqrt(doubt)
+            known += [(-hope[cell], kind, cell) for cell in _largest(hope, KNOWN)]
+            new += [(kind, cell) for cell in _largest(doubt * weight * (merit == 0), count)]
+        return [(kind, cell) for _, kind, cell in sorted(known)[:KNOWN]] + new
 
 
-def _by_point(rules: Rules, peers: Ints, groups: Ints, visits: Floats, prize: Floats) -> list[Division]:
-    served = np.zeros(rules.allowed.shape)
-    np.add.at(served, groups, visits)
-    divisions = []
-    for group, point in _most_doubtful(served * (rules.allowed.sum(axis=0) > 1), prize):
-        given, denied = rules.allowed.copy(), rules.allowed.copy()
-        given[:, point] = np.arange(len(given)) == group
-        denied[peers == peers[group], point] = False
-        divisions.append((rules._replace(allowed=given), rules._replace(allowed=denied)))
-    return divisions
-
-
-def _by_leg(rules: Rules, mix: Routes, shares: Floats) -> list[Division]:
-    flow = leg_flow(mix, shares, rules.allowed.shape[1])
-    flow[rules.legs[:, 0], rules.legs[:, 1]] = 0
-    return [on_leg(rules, leg) for leg in _most_doubtful(flow, np.ones(1))]
-
-
-def on_leg(rules: Rules, leg: tuple[int, ...]) -> Division:
-    """The plans that drive the leg, and those that do not."""
-    return rules._replace(legs=np.r_[rules.legs, [[*leg, 1]]]), rules._replace(legs=np.r_[rules.legs, [[*leg, 0]]])
-
-
-def _by_pair(rules: Rules, visits: Floats, shares: Floats, prize: Floats) -> list[Division]:
-    together = np.triu(visits.T @ (shares[:, None] * visits), 1)
-    together[rules.pairs[:, 0], rules.pairs[:, 1]] = 0
-    return [
-        (rules._replace(pairs=np.r_[rules.pairs, [[*two, 1]]]), rules._replace(pairs=np.r_[rules.pairs, [[*two, 0]]]))
-        for two in _most_doubtful(together, np.sqrt(np.abs(np.outer(prize, prize))))
-    ]
+def _largest(table: Floats, count: int) -> list[Cell]:
+    """Of the cells above 0."""
+    places = np.flatnonzero(table > 0)
+    places = places[np.argsort(-table.flat[places], kind="stable")[:count]]
+    return [divmod(int(place), table.shape[1]) for place in places]

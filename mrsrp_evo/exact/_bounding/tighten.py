@@ -8,6 +8,7 @@ import numpy as np
 from mrsrp_evo.exact._bounding.ledger import Ledger
 from mrsrp_evo.exact._bounding.relaxation import FIRST_EFFORT, FIRST_RADIUS, Relaxation
 from mrsrp_evo.exact._bounding.tree import Tree, tolerance_for
+from mrsrp_evo.exact._master.master import Limits
 from mrsrp_evo.exact._master.routes import routes_from
 from mrsrp_evo.exact._quick import as_jobs, marginal_costs, quick_bound
 from mrsrp_evo.exact._start import good_tour
@@ -54,8 +55,8 @@ class Proof:
             self.ledger.report(self.ledger.bound)
             relaxed = self._first_relaxation()
             self._ascend(relaxed, 1e-3)
-            fuller = self._relaxation(self.twins, relaxed.master.scale, true_routes=False)
-            if len(fuller.centre.price) > len(relaxed.centre.price):
+            if len(Limits(self.arrays, self.twins, supplies=True, capacities=True).amount) > len(relaxed.centre.price):
+                fuller = self._relaxation(self.twins, relaxed.master.scale, true_routes=False)
                 fuller.follow(relaxed, np.arange(len(self.twins)))
                 self._ascend(relaxed := fuller, 1e-3)
             stops = self.run.instance.n_points / self.run.instance.n_vehicles

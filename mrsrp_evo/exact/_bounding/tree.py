@@ -6,7 +6,9 @@ import itertools
 import numpy as np
 
 from mrsrp_evo._base.compiling import Ints
-from mrsrp_evo.exact._bounding.branching import Brancher, on_leg
+from mrsrp_evo.exact._bounding.branching import Brancher
+from mrsrp_evo.exact._bounding.divisions import Divisions, on_leg
+from mrsrp_evo.exact._bounding.horizons import Horizons
 from mrsrp_evo.exact._bounding.ledger import PROVEN_GAP, Ledger
 from mrsrp_evo.exact._bounding.pool import Pool
 from mrsrp_evo.exact._bounding.relaxation import Relaxation
@@ -16,17 +18,15 @@ from mrsrp_evo.exact._master.separation import broken_cuts, broken_team_cuts
 
 TEAM_CUT_ROUNDS = 3  # between two spells of pricing
 LEAST_CUT_GAIN = 0.03  # as a share of the gap; below it, branching does more
-# The room for endings when listing routes: while cuts still gain, and after that.
-EARLY_ROOM, FULL_ROOM = 150_000, 2_000_000
-# After a listing has failed, the next waits for the gap to shrink to this share.
-RETRY_AT = 0.8
+# Before a list of so much room, the root's bound is worth this many times the usual care.
+LONG_LIST, MORE_CARE = 2_000_000, 10
 
 
 class Tree:
     def __init__(self, relaxation: Relaxation, ledger: Ledger, kinds: Ints) -> None:
         self._relaxation, self._ledger, self._arrays = relaxation, ledger, ledger.run.instance._arrays
-        self._brancher = Brancher(kinds, relaxation.pricing.needs, ledger.check_time)
-        self._too_wide = dict.fromkeys((EARLY_ROOM, FULL_ROOM), np.inf)
+        self._brancher = Brancher(Divisions(self._arrays, relaxation.groups, kinds), ledger)
+        self._horizons = Horizons()
         # The bound of the branch at hand, and the least of all others.
         self._bound, self._elsewhere = ledger.bound, np.inf
 
@@ -34,6 +34,7 @@ class Tree:
         """From a root that has been priced. Always work on the branch with the least bound, which is the whole's."""
         relaxation, ledger, numbers, closed = self._relaxation, self._ledger, itertools.count(), np.inf
         self._cut(relaxation.pricing.open_rules)
+        self._deepen(relaxation.pricing.open_rules)
         branches: list[tuple[float, int, Rules, Duals]] = [
             (self._bound, next(numbers), relaxation.pricing.open_rules, relaxation.centre)
         ]
@@ -41,10 +42,10 @@ class Tree:
             self._bound, _, rules, duals = heapq.heappop(branches)
             self._elsewhere, halves = min(closed, branches[0][0]) if branches else closed, None
             for tolerance in (tolerance_for(ledger, self._bound), PROVEN_GAP / 10):
-                if self._ascend(rules, duals, tolerance) or self._settled_as_pool(rules, FULL_ROOM):
+                if self._ascend(rules, duals, tolerance) or self._settled_as_pool(rules):
                     break
                 duals = relaxation.centre
-                if halves := self._brancher.divide(relaxation.master, rules, duals, False):
+                if halves := self._brancher.divide(relaxation.master, rules, duals, ledger.target, False):
                     break
             else:
                 halves = self._any_division(rules)
@@ -69,7 +70,7 @@ class Tree:
     def _cut(self, rules: Rules) -> None:
         relaxation, ledger, master = self._relaxation, self._ledger, self._relaxation.master
         weak_rounds = 0
-        while weak_rounds < 2 and not relaxation.stuck and not self._settled_as_pool(rules, EARLY_ROOM):
+        while weak_rounds < 2 and not relaxation.stuck and not self._settled_early(rules):
             before, cuts = self._bound, broken_cuts(self._arrays, relaxation.groups, master, by_legs=True)
             if not cuts.size:
                 return
@@ -84,17 +85,46 @@ class Tree:
             relaxation.drop_idle_cuts()
             weak_rounds += self._bound - before < LEAST_CUT_GAIN * (ledger.target - before)
 
-    def _settled_as_pool(self, rules: Rules, room: int) -> bool:
+    def _gap(self) -> float:
+        return self._ledger.target - self._relaxation.master.bound(self._relaxation.proof)
+
+    def _pool(self, rules: Rules, reach: float, room: int) -> Pool | None:
         """A plan costs at least the proven bound plus what any of its routes has over its group's worth."""
         relaxation, ledger = self._relaxation, self._ledger
-        gap = ledger.target - relaxation.master.bound(relaxation.proof)
-        if gap > RETRY_AT * self._too_wide[room]:
+        listed = relaxation.pricing.all_routes(relaxation.proof, rules, reach + 1e-9 * ledger.target, room)
+        horizon = ledger.target if reach >= self._gap() else relaxation.master.bound(relaxation.proof) + reach
+        return listed and Pool(relaxation, listed, horizon, ledger, self._brancher)
+
+    def _settled_early(self, rules: Rules) -> bool:
+        room = self._horizons.early_room(self._gap())
+        pool = self._pool(rules, self._gap(), room) if room else None
+        return pool is not None and any(map(self._rise, pool.search(rules, self._bound)))
+
+    def _settled_as_pool(self, rules: Rules) -> bool:
+        if not (room := self._horizons.branch_room(gap := self._gap())):
             return False
-        routes = relaxation.pricing.all_routes(relaxation.proof, rules, gap + 1e-9 * ledger.target, room)
-        if routes is None:
-            self._too_wide[room] = gap
+        if (pool := self._pool(rules, gap, room)) is None:
+            self._horizons.failed(gap)
             return False
-        return any(map(self._rise, Pool(relaxation, routes, ledger, self._brancher).search(rules, self._bound)))
+        return any(map(self._rise, pool.search(rules, self._bound)))
+
+    def _deepen(self, rules: Rules) -> None:
+        """Search the root in pools of ever farther horizons."""
+        relaxation, horizons, ledger, careful = self._relaxation, self._horizons, self._ledger, False
+        while step := horizons.next(gap := self._gap()):
+            reach, room = step
+            if room >= LONG_LIST and not careful:
+                careful = True
+                self._ascend(rules, relaxation.centre, tolerance_for(ledger, self._bound) / MORE_CARE)
+            elif (pool := self._pool(rules, reach, room)) is None:
+                horizons.failed(reach)
+            else:
+                horizons.listed(reach, pool.size)
+                for bound in pool.search(rules, self._bound):
+                    ledger.report(bound)
+                del pool  # its memory is needed for the next
+                if reach >= gap:
+                    return
 
     def _any_division(self, rules: Rules) -> tuple[Rules, Rules] | None:
         """For a whole mix that pricing could not confirm. Each undecided leg makes the pricing easier."""

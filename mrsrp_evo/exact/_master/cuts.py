@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats, Ints, kernel
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel, unsigned
+from mrsrp_evo.exact._master.bits import Bits, as_bits, lowest
 from mrsrp_evo.exact._master.routes import END, Routes
 from mrsrp_evo.model._fleet import Flags
 
@@ -59,8 +60,8 @@ class Cuts(NamedTuple):
     def _weigh(self, routes: Routes, points: int, weights: Floats, penalty: Floats, fines: Floats) -> None:
         tiers = np.argsort(self.group, kind="stable")
         first_tier = np.searchsorted(self.group[tiers], np.arange(self.members.shape[1] - points + 1))
-        scratch = np.full((2, self.size), -1), np.zeros(self.size)
-        _weigh(routes, self, points, *self.by_member(), first_tier, tiers, *scratch, weights, penalty, fines)
+        _weigh_members(routes, self, points, as_bits(self.members.T), weights, penalty, fines)
+        _weigh_teams(routes, self, first_tier, tiers, np.zeros(self.size), weights, penalty, fines)
 
 
 def member_cuts(members: Flags, step: Floats, by_legs: bool, teams: int) -> Cuts:
@@ -77,46 +78,73 @@ def team_cut(width: int, group: Ints, team: Floats, weight: Floats) -> Cuts:
     return Cuts(*by_cut, np.zeros(len(group), np.int64), group, team, weight)
 
 
+@inlined
+def _weight_by_members(routes: Routes, row: int, cuts: Cuts, c: int, points: int) -> float:
+    previous = cuts.members[c, points + routes.group[row]]
+    members, legs = int(previous), 0
+    for point in routes.stops[row]:
+        if point == END:
+            break
+        inside = cuts.members[c, unsigned(point)]
+        members, legs, previous = members + inside, legs + (inside & previous), inside
+    return legs * cuts.step[c] if cuts.by_legs[c] else min(1.0, (members - 1) * cuts.step[c])
+
+
 @kernel
-def _weigh(
+def _weigh_members(
+    routes: Routes, cuts: Cuts, points: int, cuts_of: Bits, weights: Floats, penalty: Floats, fines: Floats
+) -> None:
+    for row in range(len(routes.group)):
+        for word in range(cuts_of.shape[1]):
+            once, twice = cuts_of[points + routes.group[row], word], 0
+            for place in range(routes.stops.shape[1]):
+                point = routes.stops[row, place]
+                if point == END:
+                    break
+                twice |= once & cuts_of[unsigned(point), word]
+                once |= cuts_of[unsigned(point), word]
+            while twice:
+                c, twice, weight = lowest(word, twice), twice & (twice - 1), 1.0
+                if cuts.by_legs[c] or cuts.step[c] != 1:
+                    weight = _weight_by_members(routes, row, cuts, c, points)
+                if len(penalty):
+                    fines[row] += penalty[c] * weight
+                else:
+                    weights[row, c] = weight
+
+
+@kernel
+def _weigh_teams(
     routes: Routes,
     cuts: Cuts,
-    points: int,
-    first: Ints,
-    cuts_of: Ints,
     first_tier: Ints,
     tiers: Ints,
-    scratch: Ints,
     weight: Floats,
     weights: Floats,
     penalty: Floats,
     fines: Floats,
 ) -> None:
-    met_by, met = scratch[0], scratch[1]
-    for row in range(len(routes.group)):
-        g, count = routes.group[row], 0
-        member = previous = points + g
-        for following in routes.stops[row]:
-            for c in cuts_of[first[member] : first[member + 1]]:
-                if met_by[c] != row:
-                    met_by[c], met[count], weight[c], count = row, c, 0.0, count + 1
-                elif not cuts.by_legs[c]:
-                    weight[c] = min(1.0, weight[c] + cuts.step[c])
-                elif cuts.members[c, previous]:
-                    weight[c] += cuts.step[c]
-            if following == END:
-                break
-            previous, member = member, following
-        for tier in tiers[first_tier[g] : first_tier[g + 1]]:
-            c, reached = cuts.cut[tier], True
-            for t in range(cuts.team.shape[1]):
-                reached &= routes.load[row, t] >= cuts.team[tier, t]
-            if reached and met_by[c] != row:
-                met_by[c], met[count], weight[c], count = row, c, 0.0, count + 1
-            if reached:
-                weight[c] = max(weight[c], cuts.weight[tier])
-        for c in met[:count]:
-            if len(penalty):
-                fines[row] += penalty[c] * weight[c]
-            else:
-                weights[row, c] = weight[c]
+    """Quickest if routes of one group and team follow each other."""
+    fine = 0.0
+    for row in range(len(routes.group) if len(tiers) else 0):
+        g = routes.group[row]
+        same = row > 0 and len(penalty) > 0 and g == routes.group[row - 1]
+        for t in range(cuts.team.shape[1]):
+            same = same and routes.load[row, t] == routes.load[row - 1, t]
+        if not same:
+            fine = 0.0
+            for place in range(first_tier[g], first_tier[g + 1]):
+                weight[cuts.cut[tiers[place]]] = 0.0
+            for place in range(first_tier[g], first_tier[g + 1]):
+                tier = tiers[place]
+                c = cuts.cut[tier]
+                heavier = cuts.weight[tier] > weight[c]
+                for t in range(cuts.team.shape[1]):
+                    heavier &= routes.load[row, t] >= cuts.team[tier, t]
+                if heavier and len(penalty):
+                    fine += penalty[c] * (cuts.weight[tier] - weight[c])
+                elif heavier:
+                    weights[row, c] = cuts.weight[tier]
+                weight[c] = cuts.weight[tier] if heavier else weight[c]
+        if len(penalty):
+            fines[row] += fine

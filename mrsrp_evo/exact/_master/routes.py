@@ -11,6 +11,8 @@ from mrsrp_evo.model._fleet import Flags
 
 Paths = NDArray[np.int16]
 END = -1
+# The *traits* of a visit are the route's teams, by their numbers, and the count of stops before it.
+POSITION = -1
 
 
 class Routes(NamedTuple):
@@ -25,8 +27,10 @@ class Routes(NamedTuple):
     def size(self) -> int:
         return len(self.group)
 
-    def take(self, rows: Any) -> "Routes":
-        return Routes._make(field[rows] for field in self)
+    def take(self, rows: NDArray[Any]) -> "Routes":
+        """`rows` are flags or numbers."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Routes._make(field.take(rows, axis=0) for field in self)
 
     def points(self, row: int | np.integer[Any]) -> list[int]:
         return self.stops[row, self.stops[row] != END].tolist()
@@ -36,6 +40,12 @@ class Routes(NamedTuple):
         cells = self.stops % (points + 1) + (points + 1) * np.arange(self.size)[:, None]
         counts = np.bincount(cells.ravel(), minlength=self.size * (points + 1))
         return counts.reshape(self.size, points + 1)[:, :points].astype(np.float64)
+
+    def cheapest_orders(self) -> "Routes":
+        """Of one group's routes through the same points, the cheapest."""
+        keys = np.sort(self.stops, axis=1)
+        order = np.lexsort((self.cost, *keys.T))
+        return self.take(order[np.r_[True, (keys[order[1:]] != keys[order[:-1]]).any(axis=1)][: len(order)]])
 
     def keys(self) -> list[tuple[int, bytes]]:
         return [(g, row.tobytes().rstrip(b"\xff")) for g, row in zip(self.group.tolist(), self.stops, strict=True)]
@@ -52,13 +62,17 @@ def no_routes(resources: int) -> Routes:
     return routes_from(0, [], [], np.zeros((0, resources)))
 
 
-def joined(parts: Sequence[Routes]) -> Routes:
-    group, cost, load = (np.concatenate([getattr(part, key) for part in parts]) for key in ("group", "cost", "load"))
-    stops, first = np.full((len(group), max(part.stops.shape[1] for part in parts)), END, np.int16), 0
-    for part in parts:
-        stops[first : first + part.size, : part.stops.shape[1]] = part.stops
-        first += part.size
-    return Routes(group, stops, cost, load)
+def joined(parts: list[Routes], *, consume: bool = False) -> Routes:
+    """To `consume` the parts empties the list as it goes, so that no route takes memory twice."""
+    parts, end = parts if consume else list(parts), sum(part.size for part in parts)
+    stops = np.empty((end, max(part.stops.shape[1] for part in parts)), np.int16)
+    whole = Routes(np.empty(end, np.int64), stops, np.empty(end), np.empty((end, parts[0].load.shape[1])))
+    while parts:
+        part = parts.pop()
+        rows, width, end = slice(end - part.size, end), part.stops.shape[1], end - part.size
+        whole.group[rows], whole.cost[rows], whole.load[rows] = part.group, part.cost, part.load
+        stops[rows, :width], stops[rows, width:] = part.stops, END
+    return whole
 
 
 class Rules(NamedTuple):
@@ -69,6 +83,7 @@ class Rules(NamedTuple):
     high: Floats
     legs: Ints  # the second point is reached from the first
     pairs: Ints  # the two share a route
+    visits: Floats  # a point, a trait, a level, and whether its visit must reach that level or must not
 
     def barred_legs(self) -> Flags:
         """(points + 1, points): the last row is for the start of a route."""
@@ -84,22 +99,28 @@ class Rules(NamedTuple):
 
 def obeying(routes: Routes, rules: Rules) -> Flags:
     kept, barred = np.empty(routes.size, bool), rules.barred_legs() if len(rules.legs) else np.zeros((0, 0), bool)
-    _check(routes, rules, barred, kept, np.full(rules.allowed.shape[1], -1))
+    _check(routes, rules, barred, kept, *np.full((2, rules.allowed.shape[1]), -1))
     return kept
 
 
 @kernel
-def _check(routes: Routes, rules: Rules, barred: Flags, kept: Flags, seen_in: Ints) -> None:
+def _check(routes: Routes, rules: Rules, barred: Flags, kept: Flags, seen_in: Ints, seen_at: Ints) -> None:
     for row in range(len(kept)):
         g, fits, here = routes.group[row], True, len(seen_in)
         for t in range(rules.low.shape[1]):
             fits &= rules.low[g, t] <= routes.load[row, t] <= rules.high[g, t]
-        for point in routes.stops[row]:
+        for place in range(routes.stops.shape[1]):
+            point = routes.stops[row, place]
             if point == END or not fits:
                 break
             fits = rules.allowed[g, point] and not (len(barred) and barred[here, point])
-            seen_in[point], here = row, point
+            seen_in[point], seen_at[point], here = row, place, point
         for k in range(len(rules.pairs)):
             met = int(seen_in[rules.pairs[k, 0]] == row) + int(seen_in[rules.pairs[k, 1]] == row)
             fits &= met != 2 - rules.pairs[k, 2]
+        for k in range(len(rules.visits)):
+            point, trait = int(rules.visits[k, 0]), int(rules.visits[k, 1])
+            if seen_in[point] == row:
+                size = seen_at[point] if trait == POSITION else routes.load[row, trait]
+                fits &= (size >= rules.visits[k, 2]) == (rules.visits[k, 3] == 1)
         kept[row] = fits

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo.exact._master.bits import WORD
 from mrsrp_evo.exact._pricing.completion import OWED_TEAMS, Stops, Table, empty_table, fill_table
-from mrsrp_evo.exact._pricing.labels import WORD
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._fleet import Flags, work_with
 

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrsrp_evo._base.compiling import Floats, Ints, inner, kernel
+from mrsrp_evo._base.compiling import Floats, Ints, inner, kernel, unsigned
 from mrsrp_evo._base.stream import scrambled
-from mrsrp_evo.exact._pricing.completion import NEVER, Stops, toll_of
-from mrsrp_evo.exact._pricing.labels import WORD, Bits, Labels, Sets, fine_for, has, kept_labels
+from mrsrp_evo.exact._master.bits import WORD, Bits, has, total_of
+from mrsrp_evo.exact._pricing.beginnings import BANDS, LOAD_STEPS, NOBODY, WEIGHT_STEPS, Before, labels_before, step_of
+from mrsrp_evo.exact._pricing.completion import Stops, toll_of
+from mrsrp_evo.exact._pricing.labels import Labels, Sets
 from mrsrp_evo.exact._pricing.route_search import Found, Penalties, Start, empty_found
 
-NOBODY = -1
 # An ending costs `weight` times the completion of its first stop, plus `waiting`; `extra` is its fines less its prizes.
 ENDING = np.dtype(
     [(name, "i4") for name in ("stop", "rest", "length", "whole")]
@@ -24,7 +25,7 @@ ENDING = np.dtype(
     + [(name, "f8") for name in ("weight", "waiting", "extra")],
     align=True,
 )
-WEIGHT_STEPS, LOAD_STEPS = 48, 24
+ENDINGS_PER_LABEL = 24  # mostly enough; if not, the listing starts again with more room
 ENDINGS_PER_CALL = 2_000  # mostly a few hundredths of a second
 
 
@@ -34,17 +35,6 @@ class Endings(NamedTuple):
     points: Bits
     armed: Bits
     slots: NDArray[np.int32]  # a hash table of the endings
-
-
-class Before(NamedTuple):
-    """The labels by stop, and the least `cost + weight * clock` among those that carry at most so much."""
-
-    kept: Ints
-    first: Ints
-    least: Floats  # (stops, LOAD_STEPS, WEIGHT_STEPS); concave in the weight, so interpolation never overshoots
-    weight_step: float
-    supply: int  # the one that `least` knows, or NOBODY
-    load_step: float
 
 
 def enumerate_routes(
@@ -59,16 +49,8 @@ def enumerate_routes(
     check_time: Callable[[], None],
 ) -> tuple[Found, int] | None:
     """The routes' stops, and how much of the `room` for endings they took; None if that was too little."""
-    (kept, first), teams = kept_labels(labels), len(start.least_team)
-    fullness = sets.demand.sum(axis=0) / start.room[teams:]
-    supply = int(fullness.argmax()) if fullness.max(initial=0) > 1 else NOBODY
-    longest = int(labels.label["length"][kept].max(initial=1))
-    heaviest = float(np.sort(stops.severity)[-longest:].sum()) or 1.0
-    least = np.full((len(stops.point), LOAD_STEPS if supply != NOBODY else 1, WEIGHT_STEPS), NEVER)
-    load_step = float(start.room[teams + supply] / LOAD_STEPS) if supply != NOBODY else 1.0
-    before = Before(kept, first, least, heaviest / (WEIGHT_STEPS - 1), supply, load_step)
-    _fill_least(labels, before)
-    size = min(room, 4096)
+    before = labels_before(stops, sets, start, labels)
+    size = min(room, 4096 + ENDINGS_PER_LABEL * int(before.first[-1]))
     while True:
         bits = (np.zeros((size, each.shape[1]), np.int64) for each in (sets.neighbours, sets.triples))
         slots = np.zeros(2 ** (2 * size).bit_length(), np.int32)
@@ -88,27 +70,18 @@ def enumerate_routes(
     return found, made
 
 
-@kernel
-def _fill_least(labels: Labels, before: Before) -> None:
-    least = before.least
-    for k in range(len(least)):
-        for label in before.kept[before.first[k] : before.first[k + 1]]:
-            load = labels.load[label, before.supply] if before.supply != NOBODY else 0.0
-            row = least[k, min(int(load / before.load_step), least.shape[1] - 1)]
-            for w in range(WEIGHT_STEPS):
-                row[w] = min(row[w], labels.cost[label] + w * before.weight_step * labels.clock[label])
-        for q in range(1, least.shape[1]):
-            for w in range(WEIGHT_STEPS):
-                least[k, q, w] = min(least[k, q, w], least[k, q - 1, w])
-
-
 @inner
 def _can_precede(
     labels: Labels, before: Before, start: Start, amount: Floats, endings: Endings, e: int, k: int, allowed: float
 ) -> bool:
     """Whether some label of stop k, with the delay that it causes ending `e`, costs less than `allowed`."""
     ending, teams = endings.ending[e], len(start.least_team)
-    for label in before.kept[before.first[k] : before.first[k + 1]]:
+    band, share = step_of(ending.weight / before.heaviest, BANDS)
+    order, floor = before.order[band], before.floor[band]
+    for at in range(before.first[k], before.first[k + 1]):
+        if (1 - share) * floor[unsigned(at), 0] + share * floor[unsigned(at), 1] >= allowed:
+            break
+        label = unsigned(order[unsigned(at)])
         cost = labels.cost[label] + ending.weight * labels.clock[label]
         if cost >= allowed:
             continue
@@ -119,7 +92,7 @@ def _can_precede(
             clash |= labels.load[label, r] + endings.load[e, r] > start.room[teams + r] * (1 + 1e-12)
         if not clash:
             for w in range(labels.armed.shape[1]):
-                cost += fine_for(amount, w, labels.armed[label, w] & endings.armed[e, w])
+                cost += total_of(amount, w, labels.armed[label, w] & endings.armed[e, w])
             if cost < allowed:
                 return True
     return False
@@ -166,10 +139,9 @@ def _grow(
             done = start.clock + stops.travel[start.node, stops.point[j]] + stops.work[j]
             value = labels.cost[0] + weight * done + ending[e].waiting + ending[e].extra + toll_of(stops, start.node, j)
             for w in range(labels.armed.shape[1]):
-                value += fine_for(amount, w, labels.armed[0, w] & endings.armed[e, w])
+                value += total_of(amount, w, labels.armed[0, w] & endings.armed[e, w])
             ending[e].whole = value < cutoff
-        place = min(weight / before.weight_step, WEIGHT_STEPS - 1)
-        w_step, q = min(int(place), WEIGHT_STEPS - 2), 0
+        (step, share), q = step_of(weight / before.heaviest, WEIGHT_STEPS), 0
         if before.supply != NOBODY:
             spare = start.room[teams + before.supply] - endings.load[e, before.supply]
             q = max(0, min(int(spare / before.load_step + 1e-9), LOAD_STEPS - 1))
@@ -179,7 +151,7 @@ def _grow(
                 waiting += weight * (stops.travel[stops.point[k], stops.point[j]] + stops.work[j])
                 extra += toll_of(stops, stops.point[k], j)
             allowed, least = cutoff - waiting - extra, before.least[k, q]
-            if (1 + w_step - place) * least[w_step] + (place - w_step) * least[w_step + 1] >= allowed:
+            if (1 - share) * least[step] + share * least[step + 1] >= allowed:
                 continue
             if has(endings.points[e], k) or not _can_precede(labels, before, start, amount, endings, e, k, allowed):
                 continue
@@ -199,7 +171,7 @@ def _grow(
                 endings.load[at, r] = endings.load[e, r] + sets.demand[k, r]
                 extra -= start.rent[r] * sets.demand[k, r]
             for w in range(endings.armed.shape[1]):
-                extra += fine_for(amount, w, endings.armed[e, w] & sets.triples[k, w])
+                extra += total_of(amount, w, endings.armed[e, w] & sets.triples[k, w])
                 endings.armed[at, w] = endings.armed[e, w] ^ sets.triples[k, w]
             new = ending[at]
             new.rest, new.length, new.settled = e, ending[e].length + 1, ending[e].settled | stops.settles[k]

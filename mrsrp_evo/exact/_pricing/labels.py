@@ -11,13 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
+from mrsrp_evo.exact._master.bits import WORD, Bits, has, total_of
 from mrsrp_evo.exact._pricing.completion import NEVER, Stops, Table, to_finish, toll_of
 from mrsrp_evo.exact._pricing.route_search import Penalties, Start
-from mrsrp_evo.model._fleet import Flags
-
-Bits = NDArray[np.int64]
-# Bits of a word that are used, so that no word is negative.
-WORD = 62
 
 LABEL = np.dtype([(name, "i4") for name in ("stop", "parent", "length")] + [("owed", "i8")], align=True)
 # What rules out most labels as dominating another, side by side: the first load, and all words of memory or-ed.
@@ -49,36 +45,12 @@ class Sets(NamedTuple):
     demand: Floats  # of the supplies
 
 
-def as_bits(flags: Flags) -> Bits:
-    words = max(1, -(-flags.shape[1] // WORD))
-    padded = np.zeros((len(flags), words * WORD), np.int64)
-    padded[:, : flags.shape[1]] = flags
-    return padded.reshape(len(flags), words, WORD) @ (1 << np.arange(WORD))
-
-
 def empty_labels(size: int, sets: Sets) -> Labels:
     bits = (np.empty((size, each.shape[1]), np.int64) for each in (sets.neighbours, sets.triples))
     figures = np.empty(size), np.empty(size), np.empty(size), np.empty((size, sets.demand.shape[1]))
     stops = len(sets.demand)
     kept = np.empty((stops, min(size, CROWDED * size // stops)), DIGEST), np.zeros(stops, np.int64)
     return Labels(np.empty(size, LABEL), *figures, *bits, *kept, np.empty(size, np.int64))  # type: ignore[call-arg, arg-type]
-
-
-@inlined
-def has(bits: Bits, index: int) -> bool:
-    return bits[index // WORD] >> index % WORD & 1 != 0
-
-
-@inlined
-def fine_for(amount: Floats, word: int, bits: int) -> float:
-    total, c = 0.0, word * WORD
-    while bits:
-        if not bits & 255:
-            bits, c = bits >> 8, c + 8
-            continue
-        total += amount[c] if bits & 1 else 0.0
-        bits, c = bits >> 1, c + 1
-    return total
 
 
 @inlined
@@ -116,7 +88,7 @@ def _dominates(labels: Labels, amount: Floats, older: int, new: int) -> bool:
         return False
     risk = labels.cost[older]
     for w in range(labels.armed.shape[1]):
-        risk += fine_for(amount, w, labels.armed[older, w] & ~labels.armed[new, w])
+        risk += total_of(amount, w, labels.armed[older, w] & ~labels.armed[new, w])
     return risk <= labels.cost[new]
 
 
@@ -204,7 +176,7 @@ def extend_labels(
                 continue
             fine = 0.0
             for w in range(labels.armed.shape[1]):
-                fine += fine_for(penalties.amount, w, labels.armed[here, w] & sets.triples[k, w])
+                fine += total_of(penalties.amount, w, labels.armed[here, w] & sets.triples[k, w])
                 labels.armed[made, w] = labels.armed[here, w] ^ sets.triples[k, w]
             if promise + fine >= cutoff:
                 continue

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from mrsrp_evo.exact._master.bits import as_bits
 from mrsrp_evo.exact._master.routes import Routes
 from mrsrp_evo.exact._pricing.boxes import Tabled
-from mrsrp_evo.exact._pricing.labels import Labels, Sets, as_bits, empty_labels, extend_labels, kept_labels, path_of
+from mrsrp_evo.exact._pricing.labels import Labels, Sets, empty_labels, extend_labels, kept_labels, path_of
 from mrsrp_evo.exact._pricing.market import Market
 from mrsrp_evo.exact._pricing.route_search import Start
 from mrsrp_evo.model import Arrays

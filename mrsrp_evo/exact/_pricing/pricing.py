@@ -26,6 +26,13 @@ RECENT = 12  # rounds
 ROUTES_PER_SEARCH = 6
 # The room for labels when all routes are listed.
 LABELS_FOR_LISTING = 600_000
+# So many endings take about as long to find as one route. One box has room for the most.
+ENDINGS_PER_ROUTE, MOST_ENDINGS = 4, 3_000_000
+
+
+class Listed(NamedTuple):
+    routes: Routes
+    size: int  # the room that they took: their number, or more if they were hard to find
 
 
 class Request(NamedTuple):
@@ -62,7 +69,8 @@ class Pricing:
         (n, teams), leaders = arrays.processing.shape, [group[0] for group in groups]
         self.needs, self.room = arrays.demand[:, :teams], fleet.reach(arrays)[leaders]
         low, none = np.tile(self.needs.min(axis=0), (len(groups), 1)), np.zeros((0, 3), np.int64)
-        self.open_rules = Rules(fleet.capable(arrays)[leaders], low, fleet.largest_teams(arrays)[leaders], none, none)
+        allowed, high = fleet.capable(arrays)[leaders], fleet.largest_teams(arrays)[leaders]
+        self.open_rules = Rules(allowed, low, high, none, none, np.zeros((0, 4)))
         # Groups that pay for no supplies share their boxes, and so their tables.
         shared: dict[object, list[Box]] = {}
         self.boxes, pays = [], master.limits.members[master.limits.resource >= teams].any(axis=0)
@@ -95,9 +103,9 @@ class Pricing:
             self.tables_needed = len(self.tables.made)
         return offer
 
-    def all_routes(self, duals: Duals, rules: Rules, gap: float, room: int) -> Routes | None:
+    def all_routes(self, duals: Duals, rules: Rules, gap: float, room: int) -> Listed | None:
         """Every true route within `gap` of its group's worth, or one as good; None if they need more `room`."""
-        listed = [no_routes(self.room.shape[1])]
+        listed, size = [no_routes(self.room.shape[1])], 0
         for market in self._markets(duals, rules):
             g = market.group
             cutoff, splits = float(duals.worth[g] + gap), 0
@@ -116,16 +124,18 @@ class Pricing:
                     waiting, splits = waiting + box.halves(t, self.needs, lower), splits + 1
                     continue
                 sets, labels, unseen = self.neighbours.label(market, tabled, start, cutoff, LABELS_FOR_LISTING, True)
-                arguments = tabled[0], sets, start, market.penalties, labels, cutoff, room, box.is_one_team
+                endings = min(ENDINGS_PER_ROUTE * (room - size), MOST_ENDINGS)
+                arguments = tabled[0], sets, start, market.penalties, labels, cutoff, endings, box.is_one_team
                 if unseen < cutoff or (outcome := enumerate_routes(*arguments, self.check_time)) is None:
                     return None
-                found, room = outcome[0], room - outcome[1]
+                found, endings = outcome
                 appraise_all(self.arrays, start, found)
                 routes = market.routes(found, np.flatnonzero(self._belongs(found, start)))
-                listed.append(routes.take(self.master.values(routes, duals) < cutoff))
-                if room <= 1:
+                listed.append(routes.take(self.master.values(routes, duals) < cutoff).cheapest_orders())
+                size += max(listed[-1].size, endings // ENDINGS_PER_ROUTE)
+                if size >= room:
                     return None
-        return joined(listed)
+        return Listed(joined(listed, consume=True), size)
 
     def _markets(self, duals: Duals, rules: Rules) -> Iterator[Market]:
         arrays, teams, n = self.arrays, self.needs.shape[1], len(duals.prize)
