@@ -24,7 +24,7 @@ from mrsrp_evo.runs._stopping import Stopping
 
 # The default solver's evaluations: for each point, at most, and at most for each second of the budget and one point.
 EVALUATIONS_PER_POINT, MOST_EVALUATIONS, STEPS_PER_SECOND = 4_000, 400_000, 600_000
-# If this share of the time brings no proof, the plan may be the cause, and the solver runs so many times as long.
+# If this share of the time brings no proof, the run may end without one, and the solver runs so many times as long.
 SECOND_START, SECOND_EFFORT = 0.6, 3
 
 
