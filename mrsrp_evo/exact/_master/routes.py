@@ -62,17 +62,13 @@ def no_routes(resources: int) -> Routes:
     return routes_from(0, [], [], np.zeros((0, resources)))
 
 
-def joined(parts: list[Routes], *, consume: bool = False) -> Routes:
-    """To `consume` the parts empties the list as it goes, so that no route takes memory twice."""
-    parts, end = parts if consume else list(parts), sum(part.size for part in parts)
-    stops = np.empty((end, max(part.stops.shape[1] for part in parts)), np.int16)
-    whole = Routes(np.empty(end, np.int64), stops, np.empty(end), np.empty((end, parts[0].load.shape[1])))
-    while parts:
-        part = parts.pop()
-        rows, width, end = slice(end - part.size, end), part.stops.shape[1], end - part.size
-        whole.group[rows], whole.cost[rows], whole.load[rows] = part.group, part.cost, part.load
-        stops[rows, :width], stops[rows, width:] = part.stops, END
-    return whole
+def joined(parts: Sequence[Routes]) -> Routes:
+    group, cost, load = (np.concatenate([getattr(part, key) for part in parts]) for key in ("group", "cost", "load"))
+    stops, first = np.full((len(group), max(part.stops.shape[1] for part in parts)), END, np.int16), 0
+    for part in parts:
+        stops[first : first + part.size, : part.stops.shape[1]] = part.stops
+        first += part.size
+    return Routes(group, stops, cost, load)
 
 
 class Rules(NamedTuple):

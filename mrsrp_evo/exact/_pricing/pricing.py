@@ -135,7 +135,7 @@ class Pricing:
                 size += max(listed[-1].size, endings // ENDINGS_PER_ROUTE)
                 if size >= room:
                     return None
-        return Listed(joined(listed, consume=True), size)
+        return Listed(joined(listed), size)
 
     def _markets(self, duals: Duals, rules: Rules) -> Iterator[Market]:
         arrays, teams, n = self.arrays, self.needs.shape[1], len(duals.prize)
