@@ -48,10 +48,11 @@ class Divisions:
         peers = np.unique(np.column_stack([self._kinds, *rules[:3]]), axis=0, return_inverse=True)[1].ravel()
         visits = mix.visits(master.points)
         parts, driven = shares[:, None] * visits, np.eye(len(peers))[mix.group]
+        served = parts.T @ driven
         questions = {
             "team": self._on_teams(rules, peers, mix, driven * shares[:, None] * (master.limits.sizes == 1)),
-            "vehicle": _on_vehicles(rules, peers, parts.T @ driven, weight),
-            "centre": _on_centres(rules, self._homes, parts.T @ driven, weight),
+            "vehicle": _on_vehicles(rules, peers, served, weight),
+            "centre": _on_centres(rules, self._homes, served, weight),
         }
         if not listed:
             return questions | {"leg": _on_legs(rules, mix, shares)}

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.exact._bounding.branching import Brancher
@@ -33,7 +34,7 @@ class Branch(NamedTuple):
     """What a branch inherits: the rows of the pool that it may use, and the cuts and duals of its parent's bound."""
 
     rules: Rules
-    rows: Ints
+    rows: NDArray[np.int32]
     cuts: Cuts
     duals: Duals
 
@@ -52,13 +53,8 @@ class Pool:
         """Yield rising bounds on the plans that beat the best, up to the horizon if the pool can be settled."""
         numbers, cuts = itertools.count(), self._relaxation.master.cuts
         cuts, rules = cuts._replace(by_legs=np.zeros(cuts.size, bool)), rules._replace(legs=rules.legs[:0])
-        branches = [
-            (
-                bound,
-                next(numbers),
-                Branch(rules, np.arange(self._routes.size, dtype=np.int32), cuts, self._relaxation.proof),
-            )
-        ]
+        rows = np.arange(self._routes.size, dtype=np.int32)
+        branches = [(bound, next(numbers), Branch(rules, rows, cuts, self._relaxation.proof))]
         # The least bound of the branches that are finished with.
         closed = np.inf
         while branches:
@@ -129,7 +125,7 @@ class _Work:
             master.confine(self._centre, radius)
             self.duals = master.solve(ledger.check_time, primal=round_ > 0)
             listed = self._shortlist
-            if self._add(listed, master.values(listed, self.duals) - self.duals.worth[listed.group]) or self._look():
+            if self._add(master.values(listed, self.duals) - self.duals.worth[listed.group]) or self._look():
                 continue
             if master.shortfall <= 1e-6 or radius > 1e9:
                 break
@@ -154,14 +150,16 @@ class _Work:
         self.rows, reduced = self.rows[hopeful], values[hopeful]
         listed = _least(reduced, SHORTLIST)
         self._shortlist = self._pool.take(self.rows[listed])
-        return self._add(self._shortlist, reduced[listed])
+        return self._add(reduced[listed])
 
-    def _add(self, routes: Routes, reduced: Floats) -> bool:
-        """Give the master the most promising routes that it lacks."""
-        if not self.master.routes.size:
-            return bool(self.master.add(routes.take(_least(reduced, FIRST_ROUTES))).any())
-        wanted = _least(reduced, ROUTES_PER_ROUND)
-        return bool(self.master.add(routes.take(wanted[reduced[wanted] < -1e-9 * self.master.scale])).any())
+    def _add(self, reduced: Floats) -> bool:
+        """Give the master the most promising routes of the shortlist that it lacks."""
+        if self.master.routes.size:
+            wanted = _least(reduced, ROUTES_PER_ROUND)
+            wanted = wanted[reduced[wanted] < -1e-9 * self.master.scale]
+        else:
+            wanted = _least(reduced, FIRST_ROUTES)
+        return bool(self.master.add(self._shortlist.take(wanted)).any())
 
 
 def _least(values: Floats, count: int) -> Ints:

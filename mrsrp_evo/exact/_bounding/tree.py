@@ -92,12 +92,14 @@ class Tree:
         """A plan costs at least the proven bound plus what any of its routes has over its group's worth."""
         relaxation, ledger = self._relaxation, self._ledger
         listed = relaxation.pricing.all_routes(relaxation.proof, rules, reach + 1e-9 * ledger.target, room)
+        if listed is None:
+            return None
         horizon = ledger.target if reach >= self._gap() else relaxation.master.bound(relaxation.proof) + reach
-        return listed and Pool(relaxation, listed, horizon, ledger, self._brancher)
+        return Pool(relaxation, listed, horizon, ledger, self._brancher)
 
     def _settled_early(self, rules: Rules) -> bool:
-        room = self._horizons.early_room(self._gap())
-        pool = self._pool(rules, self._gap(), room) if room else None
+        room = self._horizons.early_room(gap := self._gap())
+        pool = self._pool(rules, gap, room) if room else None
         return pool is not None and any(map(self._rise, pool.search(rules, self._bound)))
 
     def _settled_as_pool(self, rules: Rules) -> bool:
