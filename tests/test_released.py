@@ -7,7 +7,15 @@ import pytest
 from tests.cases import SAMPLES
 from tests.interface import REQUIRED, interface
 
-RELEASED = json.loads((SAMPLES / "interface-v1.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(SAMPLES.glob("interface-v*.json"))}
+each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
+
+
+def each(section):
+    entries = {
+        f"{release} {key}": (key, then) for release, all_of in RELEASES.items() for key, then in all_of[section].items()
+    }
+    return pytest.mark.parametrize(("name", "then"), entries.values(), ids=entries)
 
 
 @pytest.fixture(scope="module")
@@ -30,35 +38,37 @@ def test_the_comparison_tells_growth_from_a_break():
     assert all(breaks([a, b], now) for now in ([a], [a, c, b], [a, [*b[:2], "3"]], [a, b, [*c[:2], REQUIRED]]))
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_a_released_name_takes_the_same_calls(name, today):
-    then, now = RELEASED["names"][name], today["names"][name]
+@each("names")
+def test_a_released_name_takes_the_same_calls(name, then, today):
+    now = today["names"][name]
     assert now.get("value") == then.get("value")
     assert breaks(then.get("parameters", []), now.get("parameters", [])) == []
     for member, described in then.get("members", {}).items():
         assert breaks(described.get("parameters", []), now["members"][member].get("parameters", [])) == [], member
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_a_released_command_takes_the_same_flags(command, today):
-    then, now = RELEASED["commands"][command], today["commands"][command]
+@each("commands")
+def test_a_released_command_takes_the_same_flags(name, then, today):
+    now = today["commands"][name]
     assert now["arguments"] == then["arguments"]
     assert {flag: now["flags"].get(flag) for flag in then["flags"]} == then["flags"]
     assert [f for f, flag in now["flags"].items() if flag["default"] == REQUIRED and f not in then["flags"]] == []
 
 
-@pytest.mark.parametrize("method", RELEASED["methods"])
-def test_a_released_method_keeps_its_settings_and_their_defaults(method, today):
-    assert RELEASED["methods"][method].items() <= today["methods"][method].items()
+@each("methods")
+def test_a_released_method_keeps_its_settings_and_their_defaults(name, then, today):
+    assert then.items() <= today["methods"][name].items()
 
 
-def test_released_operators_fit_the_same_encodings(today):
-    assert set(RELEASED["encodings"]) <= set(today["encodings"])
+@each_release
+def test_released_operators_fit_the_same_encodings(released, today):
+    assert set(released["encodings"]) <= set(today["encodings"])
     assert [
-        name for name, fits in RELEASED["operators"].items() if not set(fits) <= set(today["operators"][name])
+        name for name, fits in released["operators"].items() if not set(fits) <= set(today["operators"][name])
     ] == []
 
 
-def test_shipped_instances_keep_their_fingerprints(today):
+@each_release
+def test_shipped_instances_keep_their_fingerprints(released, today):
     """Stored bounds, checkpoints and studies refer to an instance by its fingerprint."""
-    assert RELEASED["fingerprints"].items() <= today["fingerprints"].items()
+    assert released["fingerprints"].items() <= today["fingerprints"].items()
