@@ -12,6 +12,7 @@ from mrsrp_evo.cli._summaries import plan_lines
 from mrsrp_evo.cli._terminal import say, table, tell
 from mrsrp_evo.io import _generator, load, load_plan, save_instance
 from mrsrp_evo.io._load import BUNDLED
+from mrsrp_evo.model import Plan
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 
@@ -28,8 +29,9 @@ def check(
     loaded = load_plan(plan, load(instance, vehicles=vehicles, rounding=rounding))
     if at_most:
         asked = Objectives("weighted_completion", options.ceilings(at_most))
-        kept = [ceiling for ceiling in loaded._ceilings if ceiling.objective not in asked.limits]
-        loaded._ceilings = (*kept, *asked.plan(loaded.instance, loaded.tour)._ceilings)
+        kept = [ceiling for ceiling in loaded.ceilings if ceiling.objective not in asked.limits]
+        added = asked.plan(loaded.instance, loaded.tour).ceilings
+        loaded = Plan(loaded.instance, loaded.routes, loaded.metadata, ceilings=[*kept, *added])
     say(*plan_lines(loaded))
     if plot is not None:
         from mrsrp_evo.plots import save_plot

@@ -80,7 +80,7 @@ def result_lines(result: Result, objective: str) -> list[str]:
     lines = plan_lines(result.plan)
     lines += [
         f"{c.objective} is {c.value:.4f}, within its ceiling of {c.limit:g}"
-        for c in result.plan._ceilings
+        for c in result.plan.ceilings
         if not c.excess
     ]
     if objective not in OBJECTIVES:

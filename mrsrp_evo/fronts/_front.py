@@ -113,7 +113,7 @@ class Front:
                 "feasible": plan.feasible,
                 "routes": [{"vehicle": name, "points": points} for name, points in plan.named_routes().items()],
             }
-            | ({"at_most": [ceiling._asdict() for ceiling in plan._ceilings]} if plan._ceilings else {})
+            | plan._stored_ceilings()
             for plan, values in zip(self.plans, self.values.tolist(), strict=True)
         ]
         figures = {
@@ -158,9 +158,7 @@ class Front:
 
     def _least(self, scores: Floats) -> Plan:
         plan = self.plans[int(np.argmin(scores))]
-        chosen = Plan(plan.instance, plan.routes, self.metadata)
-        chosen._ceilings = plan._ceilings
-        return chosen
+        return Plan(plan.instance, plan.routes, self.metadata, ceilings=plan.ceilings)
 
     def __len__(self) -> int:
         return len(self.plans)

@@ -99,14 +99,12 @@ def plan_from_dict(document: dict[str, Any], instance: Instance) -> Plan:
             routes[vehicle] = [points.get(name, name) if isinstance(name, str) else name for name in names]
     plan = Plan.from_names(instance, routes)
     plan.metadata = metadata_of(document, _PLAN_FIGURES)
-    if _holds_ceilings(document.get("at_most")):
-        plan._ceilings = ceilings_of(plan.metadata.pop("at_most"), plan)
-    return plan
+    return under_ceilings(plan, plan.metadata.pop("at_most")) if _holds_ceilings(document.get("at_most")) else plan
 
 
-def ceilings_of(entries: list[dict[str, Any]], plan: Plan) -> tuple[Ceiling, ...]:
+def under_ceilings(plan: Plan, stored: list[dict[str, Any]]) -> Plan:
     with at("at_most"):
-        return tuple(_ceiling(entry, plan) for entry in entries)
+        return Plan(plan.instance, plan.routes, plan.metadata, ceilings=[_ceiling(entry, plan) for entry in stored])
 
 
 def _holds_ceilings(value: Any) -> bool:

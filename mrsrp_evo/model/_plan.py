@@ -76,7 +76,7 @@ class Plan:
     """Routes that serve every point once. A plan never changes; its figures come from the model.
 
     `routes` holds one sequence of point indices (from 0) per vehicle. `metadata` is stored with the plan,
-    and says how it was made. A plan from a search with `at_most` is also judged by those ceilings.
+    and says how it was made. A plan from a search with `at_most` is also judged by those `ceilings`.
 
     >>> import mrsrp_evo as mr
     >>> instance = mr.Instance.from_arrays(severity=[2], travel=[[0, 5], [5, 0]], vehicle_centre=[0])
@@ -84,13 +84,15 @@ class Plan:
     10.0
     """
 
-    _ceilings: tuple[Ceiling, ...] = ()
-
     def __init__(
-        self, instance: Instance, routes: Iterable[Iterable[int]], metadata: Mapping[str, Any] | None = None
+        self,
+        instance: Instance,
+        routes: Iterable[Iterable[int]],
+        metadata: Mapping[str, Any] | None = None,
+        *,
+        ceilings: Iterable[Ceiling] = (),
     ) -> None:
-        self._instance = instance
-        self._routes = _checked_routes(instance, routes)
+        self._instance, self._routes, self._ceilings = instance, _checked_routes(instance, routes), tuple(ceilings)
         self.metadata = dict(metadata or {})
 
     @classmethod
@@ -124,6 +126,11 @@ class Plan:
     @property
     def routes(self) -> tuple[tuple[int, ...], ...]:
         return self._routes
+
+    @property
+    def ceilings(self) -> tuple[Ceiling, ...]:
+        """Each has the `objective`'s name, the plan's `value` of it, and its `limit`."""
+        return self._ceilings
 
     @property
     def tour(self) -> Ints:
@@ -249,9 +256,11 @@ class Plan:
             "violations": [vars(violation) for violation in self.violations],
             "routes": routes,
         }
-        if self._ceilings:
-            figures["at_most"] = [ceiling._asdict() for ceiling in self._ceilings]
+        figures |= self._stored_ceilings()
         return figures | {key: value for key, value in self.metadata.items() if key not in figures}
+
+    def _stored_ceilings(self) -> dict[str, Any]:
+        return {"at_most": [ceiling._asdict() for ceiling in self.ceilings]} if self.ceilings else {}
 
     def save(self, path: PathLike) -> None:
         """Write the plan as JSON."""

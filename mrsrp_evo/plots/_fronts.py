@@ -99,7 +99,7 @@ def _heuristic_plans(fronts: dict[str, Front]) -> dict[str, Plan]:
     first, *others = fronts.values()
     built_in = set(first.objectives) <= {*OBJECTIVES, *first._recomputed}
     # The heuristics know nothing of ceilings.
-    if not built_in or first.plans[0]._ceilings or any(f.instance != first.instance for f in others):
+    if not built_in or first.plans[0].ceilings or any(f.instance != first.instance for f in others):
         return {}
     return {name: solve(first.instance, name, evaluations=budget).plan for name, budget in _HEURISTICS.items()}
 

@@ -137,13 +137,13 @@ class Objectives:
     def plan(self, instance: Instance, tour: Ints) -> Plan:
         """The tour's plan, which is infeasible also if it is over a ceiling."""
         plan = Plan.from_tour(instance, tour)
-        if self.ceilings:
-            values = self._values(instance, plan.tour[None])[0][0].tolist()
-            plan._ceilings = tuple(
-                Ceiling(self.every[k].name, values[k], limit, self.every[k].built_in)
-                for k, limit in self.ceilings.items()
-            )
-        return plan
+        if not self.ceilings:
+            return plan
+        values = self._values(instance, plan.tour[None])[0][0].tolist()
+        ceilings = [
+            Ceiling(self.every[k].name, values[k], limit, self.every[k].built_in) for k, limit in self.ceilings.items()
+        ]
+        return Plan(instance, plan.routes, ceilings=ceilings)
 
     def _values(self, instance: Instance, tours: Ints) -> tuple[Floats, Evaluation]:
         traced = {k: OBJECTIVES.index(o.name) for k, o in enumerate(self.every) if o.built_in and o.name in OBJECTIVES}

@@ -56,8 +56,7 @@ class RunTask:
         return record | {
             "built_in": [objective.name for objective in chosen.every if objective.built_in],
             "plans": [
-                {"values": row, "routes": plan.named_routes()}
-                | ({"at_most": [ceiling._asdict() for ceiling in plan._ceilings]} if plan._ceilings else {})
+                {"values": row, "routes": plan.named_routes()} | plan._stored_ceilings()
                 for plan, row in zip(plans, values, strict=True)
             ],
             "history": result.history,

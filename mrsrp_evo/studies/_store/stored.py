@@ -12,7 +12,7 @@ from mrsrp_evo._base.errors import InputError, at
 from mrsrp_evo._base.text import html_table
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.io import load
-from mrsrp_evo.io._json import ceilings_of
+from mrsrp_evo.io._json import under_ceilings
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._tours import tour_of
@@ -110,10 +110,10 @@ class StoredRun:
             if record is None or "error" in record:
                 raise InputError(f"the run has no plan: {self.error or 'its file is gone'}")
             instance = load(self.file.parents[1] / instance_file(record["request"]["instance"]))
-            plans = [Plan.from_names(instance, plan["routes"]) for plan in record["plans"]]
-            for plan, stored in zip(plans, record["plans"], strict=True):
-                plan._ceilings = ceilings_of(stored.get("at_most", []), plan)
-            return plans
+            return [
+                under_ceilings(Plan.from_names(instance, stored["routes"]), stored.get("at_most", []))
+                for stored in record["plans"]
+            ]
 
     def __repr__(self) -> str:
         verdict = self.status if self.feasible else self.status.upper()
@@ -192,5 +192,5 @@ def _verified(plans: list[Any], instance: Instance, objectives: list[str], built
     violation = evaluation.violation
     for row, plan in enumerate(plans):
         if "at_most" in plan:
-            violation[row] += sum(c.excess for c in ceilings_of(plan["at_most"], Plan.from_tour(instance, tours[row])))
+            violation[row] = under_ceilings(Plan.from_tour(instance, tours[row]), plan["at_most"]).violation
     return values, violation.max().item()
