@@ -1,6 +1,8 @@
 import itertools
 import json
+import runpy
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -107,3 +109,29 @@ def test_a_checkpoint_cannot_name_an_operator_of_its_own(tmp_path):
     (path := tmp_path / "run.json").write_text(text.replace("partially-matched", "mine.py:cross"))
     with pytest.raises(mr.InputError, match=r"run\.json: the checkpoint is damaged"):
         mr.front(case("paper-n8-v4"), "nsga3", generations=5, population=6, checkpoint=path)
+
+
+@pytest.fixture
+def calls(tmp_path, monkeypatch):
+    """What made the second release's checkpoints with a user's functions, in a copy of their folder."""
+    monkeypatch.chdir(shutil.copytree(SAMPLES / "own-code-v1", tmp_path / "moved"))
+    return runpy.run_path("calls.py")
+
+
+@pytest.mark.filterwarnings("ignore:.*could not be checked")
+@pytest.mark.parametrize("form", ["functions", "plugins"])
+@pytest.mark.parametrize("name", ["solve-memetic", "front-memetic", "solve-ga"])
+def test_a_released_checkpoint_with_a_users_functions_resumes_whole(name, form, calls):
+    (search, arguments), instance = calls["searches"](form)[name], mr.generate(**calls["INSTANCE"])
+    path = Path(f"{name}-{form}.json")
+    saved = json.loads(path.read_text())
+    plans = {mr.Plan.from_tour(instance, tour) for tour in saved["archive"] or [saved["best"]]}
+
+    spent = search(instance, generations=6, checkpoint=path, **arguments)
+    assert (set(spent.front) if search is mr.front else {spent.plan}) == plans
+    assert (spent.evaluations, [list(step) for step in spent.history]) == (saved["evaluations"], saved["history"])
+
+    more = search(instance, generations=9, checkpoint=path, **arguments)
+    assert (more.generations, more.history[: len(spent.history)]) == (9, spent.history)
+    assert more.evaluations > saved["evaluations"]
+    assert min(spent.seconds, more.seconds) >= saved["seconds"]
