@@ -1,4 +1,7 @@
-"""Readable names for users' functions, which tell lambdas, partials and closures apart."""
+"""Readable names for users' functions, which tell lambdas, partials and closures apart.
+
+A name is for people, and two functions may share one. `identity.py` says whether a function is still the same.
+"""
 
 import functools
 import linecache
@@ -16,9 +19,7 @@ def distinct_names(entries: Sequence[Any]) -> list[str]:
     """A name for each function or plug-in name. It says more only where another entry has the same short one."""
     names = [short_name(entry) for entry in entries]
     rivals = _rivals(entries, names)
-    names = [
-        function_label(entry) if len(rivals[name]) > 1 else name for entry, name in zip(entries, names, strict=True)
-    ]
+    names = [long_name(entry) if len(rivals[name]) > 1 else name for entry, name in zip(entries, names, strict=True)]
     rivals = _rivals(entries, names)
     return [
         f"{name} #{rivals[name].index(entry) + 1}" if len(rivals[name]) > 1 else name
@@ -46,7 +47,7 @@ def short_name(entry: Any) -> str:
     return _lambda_text(function) if name == "<lambda>" else name
 
 
-def function_label(entry: Any) -> str:
+def long_name(entry: Any) -> str:
     """The short name, with the plain values that this function holds and another of that name may not."""
     if isinstance(entry, str):
         return f"{Path(file).name}:{short_name(entry)}" if (file := plugin_file(entry)) else entry

@@ -1,5 +1,6 @@
 """Saving a run between generations, and continuing it."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from mrsrp_evo._base.errors import InputError, at
+from mrsrp_evo._base.errors import InputError, at, warn
 from mrsrp_evo._base.files import PathLike, check_writable, write_json
-from mrsrp_evo._base.naming import function_label
+from mrsrp_evo._base.identity import PluginFinder, code_digests
+from mrsrp_evo._base.naming import long_name
 from mrsrp_evo.io._json import read_document
 from mrsrp_evo.runs._result import Improvement
 from mrsrp_evo.runs._run import Run, State
@@ -41,16 +43,24 @@ class Checkpoint:
         self._request = {
             "instance": run.instance.fingerprint,
             "method": method,
-            "objectives": [function_label(entry) if callable(entry) else name for entry, name in objectives],
+            "objectives": [long_name(entry) if callable(entry) else name for entry, name in objectives],
             "at_most": run.objectives.limits,
             "seed": run.seed,
-            "settings": settings.identity(function_label),
+            "settings": settings.identity(long_name),
         }
+        plugins = PluginFinder(Path())
+        given = dict(settings) | {"objective": run.objectives.given, "at_most": list(run.objectives.at_most)}
+        captured = {key: plugins.capture("objective" if key == "at_most" else key, v) for key, v in given.items()}
+        self._code: dict[str, Any] = {"python": sys.implementation.cache_tag, "digests": code_digests(captured)}
         if Path(path).exists():
             # The first files of this version knew a function by its bare name alone.
             bare = [plain(entry) if callable(entry) else name for entry, name in objectives]
             former = {"objectives": bare, "settings": settings.identity()}
-            self._restore(read_document(path, "mrsrp-checkpoint"), former)
+            document, run.resumed_from = read_document(path, "mrsrp-checkpoint"), str(path)
+            with reading_state(run):
+                self._check_request(document["request"], former)
+                self._check_code(document.get("code"), given)
+                restore(run, document)
         self._pending: dict[str, Any] | None = None
         self._written_at = -np.inf
         run.on_generation = self._capture
@@ -61,18 +71,28 @@ class Checkpoint:
             self._pending, self._written_at = None, self._run.clock.seconds
 
     def _capture(self, state: Callable[[], State]) -> None:
-        self._pending = {"format": "mrsrp-checkpoint", "version": 1, "request": self._request}
+        self._pending = {"format": "mrsrp-checkpoint", "version": 1, "request": self._request, "code": self._code}
         self._pending |= snapshot(self._run, state())
         if self._run.clock.seconds - self._written_at >= SECONDS_BETWEEN_WRITES:
             self.flush()
 
-    def _restore(self, document: dict[str, Any], former: dict[str, Any]) -> None:
-        self._run.resumed_from = str(self._path)
-        with reading_state(self._run):
-            for key, wanted in self._request.items():
-                if ({"at_most": {}} | document["request"])[key] not in (wanted, former.get(key, wanted)):
-                    raise InputError(f"it belongs to another run ({key} changed); choose another file")
-            restore(self._run, document)
+    def _check_request(self, saved: dict[str, Any], former: dict[str, Any]) -> None:
+        for key, wanted in self._request.items():
+            if ({"at_most": {}} | saved)[key] not in (wanted, former.get(key, wanted)):
+                raise InputError(f"it belongs to another run ({key} changed); choose another file")
+
+    def _check_code(self, saved: dict[str, Any] | None, given: dict[str, Any]) -> None:
+        unchecked = []
+        for key, digests in self._code["digests"].items():
+            if saved is not None and saved["digests"].get(key) == digests:
+                continue
+            # Another Python gives a function another digest, though not a plug-in.
+            if saved is not None and (saved["python"] == self._code["python"] or key not in code_digests(given)):
+                raise InputError(f"it belongs to another run (the code of its {key} changed); choose another file")
+            unchecked.append(key)
+        if unchecked:
+            cause = "an earlier mrsrp-evo wrote it" if saved is None else "another version of Python wrote it"
+            warn(self._path, f"{cause}, so the code of its {', '.join(unchecked)} could not be checked for changes")
 
 
 def snapshot(run: Run, state: State) -> dict[str, Any]:

@@ -2,6 +2,7 @@ import itertools
 import json
 import runpy
 import shutil
+import warnings
 from pathlib import Path
 
 import pytest
@@ -68,7 +69,7 @@ def test_another_runs_checkpoint_is_refused_and_kept(melbourne, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["memetic", "ga-pymoo", "ga-deap"])
-@pytest.mark.parametrize("key", ["generator", "best", "state"])
+@pytest.mark.parametrize("key", ["generator", "best", "state", "request"])
 def test_a_damaged_checkpoint_gets_a_clear_error(method, key, melbourne, tmp_path):
     path = tmp_path / "run.json"
     mr.solve(melbourne, method, generations=1, checkpoint=path)
@@ -77,6 +78,7 @@ def test_a_damaged_checkpoint_gets_a_clear_error(method, key, melbourne, tmp_pat
         mr.solve(melbourne, method, generations=3, checkpoint=path)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("search", "method", "settings"),
     [
@@ -118,7 +120,6 @@ def calls(tmp_path, monkeypatch):
     return runpy.run_path("calls.py")
 
 
-@pytest.mark.filterwarnings("ignore:.*could not be checked")
 @pytest.mark.parametrize("form", ["functions", "plugins"])
 @pytest.mark.parametrize("name", ["solve-memetic", "front-memetic", "solve-ga"])
 def test_a_released_checkpoint_with_a_users_functions_resumes_whole(name, form, calls):
@@ -127,11 +128,82 @@ def test_a_released_checkpoint_with_a_users_functions_resumes_whole(name, form, 
     saved = json.loads(path.read_text())
     plans = {mr.Plan.from_tour(instance, tour) for tour in saved["archive"] or [saved["best"]]}
 
-    spent = search(instance, generations=6, checkpoint=path, **arguments)
+    with pytest.warns(mr.InputWarning, match="earlier mrsrp-evo wrote it, so the code of its .*objective could not"):
+        spent = search(instance, generations=6, checkpoint=path, **arguments)
     assert (set(spent.front) if search is mr.front else {spent.plan}) == plans
     assert (spent.evaluations, [list(step) for step in spent.history]) == (saved["evaluations"], saved["history"])
 
-    more = search(instance, generations=9, checkpoint=path, **arguments)
+    with warnings.catch_warnings(action="ignore", category=mr.InputWarning):
+        more = search(instance, generations=9, checkpoint=path, **arguments)
     assert (more.generations, more.history[: len(spent.history)]) == (9, spent.history)
     assert more.evaluations > saved["evaluations"]
     assert min(spent.seconds, more.seconds) >= saved["seconds"]
+
+
+OWN = """
+STEP = 1
+def turn(parent, rng): return [*parent[STEP:], *parent[:STEP]]
+def longest(plan): return STEP * max(map(len, plan.routes))
+"""
+USES = {
+    "mutation": lambda own: {"mutation": ["swap", own("turn")]},
+    "objective": lambda own: {"objective": own("longest")},
+    "at_most": lambda own: {"at_most": {own("longest"): 99}},
+}
+
+
+@pytest.fixture
+def resume(tmp_path):
+    """Runs one generation more, with a fresh copy of OWN's functions or plug-ins."""
+    generations, file = itertools.count(1), tmp_path / "own.py"
+
+    def search(form, use, text=OWN):
+        file.write_text(text)
+        own = runpy.run_path(str(file)).get if form == "functions" else lambda name: f"{file}:{name}"
+        request = {"population": 4, "generations": next(generations), "checkpoint": tmp_path / "run.json"}
+        return mr.solve(case("paper-n8-v4"), "ga-deap", **request, **USES[use](own))
+
+    return search
+
+
+def edit(path, change):
+    document = json.loads(path.read_text())
+    change(document)
+    path.write_text(json.dumps(document))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", ["functions", "plugins"])
+@pytest.mark.parametrize("use", USES)
+def test_a_checkpoint_takes_the_same_code_and_refuses_an_edit(form, use, resume, tmp_path):
+    first, second = resume(form, use), resume(form, use)
+    assert second.history[0] == first.history[0]
+    saved = (tmp_path / "run.json").read_bytes()
+    with pytest.raises(mr.InputError, match=rf"run\.json: .*the code of its {use} changed"):
+        resume(form, use, OWN.replace("STEP = 1", "STEP = 2"))
+    assert (tmp_path / "run.json").read_bytes() == saved
+
+
+def test_a_checkpoint_that_knows_only_a_bare_name_resumes_and_then_knows_the_code(resume, tmp_path):
+    text = OWN.replace("(parent, rng)", "(parent, rng, spare=1)")
+    first = resume("functions", "mutation", text)
+    edit(tmp_path / "run.json", lambda saved: saved.pop("code"))
+    edit(tmp_path / "run.json", lambda saved: saved["request"]["settings"].update(mutation=["swap", "turn"]))
+    with pytest.warns(mr.InputWarning, match="the code of its mutation could not be checked"):
+        assert resume("functions", "mutation", text).history[0] == first.history[0]
+    with pytest.raises(mr.InputError, match="the code of its mutation changed"):
+        resume("functions", "mutation", text.replace("STEP = 1", "STEP = 2"))
+
+
+@pytest.mark.parametrize(
+    ("form", "answer"),
+    [
+        ("functions", lambda: pytest.warns(mr.InputWarning, match="another version of Python")),
+        ("plugins", lambda: pytest.raises(mr.InputError, match="the code of its mutation changed")),
+    ],
+)
+def test_another_python_excuses_a_functions_digest_but_not_a_plugins(form, answer, resume, tmp_path):
+    resume(form, "mutation")
+    edit(tmp_path / "run.json", lambda saved: saved["code"].update(python="cpython-27", digests={"mutation": ["0"]}))
+    with answer():
+        resume(form, "mutation")

@@ -1,16 +1,15 @@
 """Reading a study: what it expands to, what identifies a run, and what is refused before any run."""
 
 import copy
-import functools
 import json
 import threading
 
 import pytest
 
 import mrsrp_evo as mr
+from mrsrp_evo._base.identity import PluginFinder
 from mrsrp_evo.studies import run_study
-from mrsrp_evo.studies._spec.digests import code_digest
-from mrsrp_evo.studies._spec.plugins import PluginFinder, usable
+from mrsrp_evo.studies._spec.plugins import usable
 from mrsrp_evo.studies._spec.study import read_study
 from tests.cases import ROOT, case
 
@@ -107,29 +106,6 @@ def test_editing_a_plugin_alters_the_keys_of_its_users_only(study):
     plugin = study.parent / "plugins" / "own.py"
     plugin.write_text(plugin.read_text().replace("size=2", "size=2, endpoint=False"))
     assert [old == new for old, new in zip(before, keys(study), strict=True)] == [False] * 4 + [True] * 2
-
-
-def test_a_functions_digest_follows_its_code_and_what_it_refers_to():
-    source = "RATE = 1\ndef helper(): return RATE\ndef f(x, k=2): return [helper() + y for y in x] or f(k)\n"
-
-    def digest(text, file="cell-1"):
-        namespace = {}
-        exec(compile(text, file, "exec"), namespace)
-        return code_digest(namespace["f"])
-
-    assert digest(source) == digest("# a comment\n" + source, "cell-2")
-    edits = [("RATE = 1", "RATE = 2"), ("return RATE", "return -RATE"), ("k=2", "k=3"), ("+ y", "- y")]
-    assert len({digest(source), *(digest(source.replace(*edit)) for edit in edits)}) == 5
-
-    class Shift:
-        def __init__(self, step):
-            self.step = step
-
-        def __call__(self, x):
-            return x + self.step
-
-    for make in (lambda k: lambda x: x + k, lambda k: functools.partial(max, k), Shift):
-        assert code_digest(make(1)) == code_digest(make(1)) != code_digest(make(2))
 
 
 def test_an_entry_point_is_identified_by_its_code_and_sent_to_a_worker_without_it(tmp_path, monkeypatch):

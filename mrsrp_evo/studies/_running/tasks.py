@@ -19,7 +19,7 @@ from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._result import Result
 from mrsrp_evo.runs._settings import plain, readable
 from mrsrp_evo.studies._running.alarm import alarm
-from mrsrp_evo.studies._spec.plugins import code_of, labelled, usable
+from mrsrp_evo.studies._spec.plugins import labelled, usable
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class RunTask:
                 job.search()
             result = job.result() if single else job.front_result()
         record = {key: getattr(result, key) for key in ("evaluations", "generations", "seconds", "feasible")}
-        own = {key: value for key, value in self.given[1].items() if code_of(value)}
+        own = {key: value for key, value in self.given[1].items() if key in self.request["code"]}
         record["settings"] = dict(result.settings) | {key: labelled(value, readable) for key, value in own.items()}
         if isinstance(result, Result):
             plans, values = [result.plan], [[result.objective]]

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
+from mrsrp_evo._base.identity import PluginFinder
 from mrsrp_evo._base.naming import distinct_names, short_name
 from mrsrp_evo._base.plugins import plugin_file
 from mrsrp_evo.model._validation import check_name
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._settings import plain, readable
-from mrsrp_evo.studies._spec.plugins import PluginFinder, labelled
+from mrsrp_evo.studies._spec.plugins import labelled
 
 BUDGET_KEYS = ("seconds", "evaluations", "generations")
 MAX_GRID = 10_000

@@ -9,8 +9,8 @@ from typing import Any
 import cloudpickle  # unlike pickle, it sends a notebook's functions
 
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.identity import is_users
 from mrsrp_evo.model._objectives.compiled import CompiledObjective
-from mrsrp_evo.studies._spec.digests import is_users
 
 
 def pack(value: object, elsewhere: bool = False) -> bytes:

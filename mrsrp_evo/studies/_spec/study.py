@@ -8,15 +8,15 @@ from typing import Any
 
 from mrsrp_evo._base.errors import InputError, amount, at, shown, unknown
 from mrsrp_evo._base.files import PathLike
+from mrsrp_evo._base.identity import PluginFinder, code_digests, digest
 from mrsrp_evo.algorithms._job import Job
 from mrsrp_evo.io._json import check_format, check_keys
-from mrsrp_evo.io._text import read_text
+from mrsrp_evo.io._text import read_bytes, read_text
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.studies._spec.algorithms import BUDGET_KEYS, Algorithm, read_algorithms, read_budget
 from mrsrp_evo.studies._spec.cases import Case, read_cases, read_seeds
-from mrsrp_evo.studies._spec.digests import digest
 from mrsrp_evo.studies._spec.packing import pack
-from mrsrp_evo.studies._spec.plugins import PluginFinder, code_of, labelled, usable
+from mrsrp_evo.studies._spec.plugins import labelled, usable
 
 MAX_RUNS = 1_000_000
 
@@ -80,7 +80,7 @@ def _checked(table: dict[str, Any], base: Path) -> Study:
     for key in ("name", "description", "baseline"):
         if not isinstance(table.get(key, ""), str):
             raise InputError(f"{key} must be text, got {shown(table[key])}")
-    plugins = PluginFinder(base)
+    plugins = PluginFinder(base, read_bytes)
     with at("objectives"):
         objectives = plugins.capture("objective", _listed(table.get("objectives", "weighted_completion")))
     if not isinstance(table.get("at_most", {}), Mapping):
@@ -119,9 +119,9 @@ def _cells(
 ) -> list[Cell]:
     place = f"{algorithm.place} ({shown(algorithm.name)})"
     task: Any = "solve" if len(objectives) == 1 else "front"
-    own = {key: value for key, value in algorithm.settings.items() if code_of(value)}
     others = {"objectives": objectives, "at_most": at_most, "method": algorithm.method}
-    code = {key: code_of(value) for key, value in (own | others).items()}
+    code = code_digests(algorithm.settings | others)
+    own = {key: value for key, value in algorithm.settings.items() if key in code}
     with at(place):
         pack((algorithm.settings, others))
     cells = []
@@ -138,7 +138,7 @@ def _cells(
                 "settings": job.settings.identity() | labelled(own),
                 "objectives": labelled(objectives),
                 "budget": job.budget.limits,
-                "code": {key: digests for key, digests in code.items() if digests},
+                "code": code,
             }
             cells.append(Cell(case, algorithm, request | ({"at_most": chosen.limits} if at_most else {})))
     return cells

@@ -6,9 +6,10 @@ import sys
 import pytest
 
 import mrsrp_evo as mr
+from mrsrp_evo._base.identity import PluginFinder
 from mrsrp_evo._base.plugins import load_plugin
 from mrsrp_evo.problems import MRSRPProblem
-from mrsrp_evo.studies._spec.plugins import PluginFinder, usable
+from mrsrp_evo.studies._spec.plugins import usable
 from mrsrp_evo.studies._spec.study import read_study
 
 
