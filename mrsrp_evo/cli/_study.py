@@ -16,7 +16,7 @@ SECONDS_BETWEEN_LINES = 10.0
 
 study_app = typer.Typer(help="Compare algorithms over instances and seeds.", no_args_is_help=True)
 
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of `study run`.", show_default=False)]
+StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of `study run`.", show_default=False)]
 
 
 @study_app.command()
@@ -50,7 +50,7 @@ def run(
 
 @study_app.command()
 def report(
-    folder: Folder,
+    folder: StudyFolder,
     pdf: Annotated[bool, typer.Option("--pdf", help="Also write each figure to DIR/figures.")] = False,
 ) -> None:
     """Write report.html, tables.tex and runs.csv from the stored runs, finished or not."""
@@ -60,7 +60,7 @@ def report(
 
 
 @study_app.command()
-def ioh(folder: Folder, out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder.")]) -> None:
+def ioh(folder: StudyFolder, out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder.")]) -> None:
     """Export the runs' traces in IOHprofiler's format."""
     from mrsrp_evo.studies import export_ioh
 

@@ -13,7 +13,7 @@ from mrsrp_evo.io._benchmarks.solutions import is_solution, is_tour
 from mrsrp_evo.io._benchmarks.vrplib import is_vrplib, read_vrplib
 from mrsrp_evo.io._json import as_object, instance_from_dict, parse_json, starts_as_json
 from mrsrp_evo.io._osrm_files import HOW_TO_USE, names_a_file, read_answer
-from mrsrp_evo.io._tables.csv_files import Folder, save_folder
+from mrsrp_evo.io._tables.csv_files import CsvFolder, save_folder
 from mrsrp_evo.io._tables.reading import instance_from_tables
 from mrsrp_evo.io._tables.writing import tables_of
 from mrsrp_evo.io._text import decode, read_bytes
@@ -70,7 +70,7 @@ def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None 
     if vehicles is not None or rounding is not None:
         raise InputError(f"{source}: vehicles and rounding apply only to {_LAYOUTS}")
     if content is None:
-        instance = instance_from_tables(Folder(path), path.resolve().name or "instance")
+        instance = instance_from_tables(CsvFolder(path), path.resolve().name or "instance")
     elif text is None:
         from mrsrp_evo.io._tables.workbook import Workbook
 

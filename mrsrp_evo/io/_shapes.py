@@ -19,7 +19,7 @@ SPARE, SHORT = 0.4, 0.18
 
 
 @dataclass
-class _Case:
+class _Sketch:
     """Centres come before points in `spots`. The last column of `demand` is the supply, and the others are teams."""
 
     spots: Floats
@@ -72,9 +72,9 @@ def shaped(
     return instance, routes
 
 
-def _ordinary(rng: np.random.Generator, centres: int, points: int, vehicles: int, teams: int) -> _Case:
+def _ordinary(rng: np.random.Generator, centres: int, points: int, vehicles: int, teams: int) -> _Sketch:
     members = rng.integers(1, FULL_TEAM + 1, (2, points, teams)).min(axis=0)
-    return _Case(
+    return _Sketch(
         spots=rng.uniform(0, 100, (centres + points, 2)).round(1),
         severity=rng.uniform(1, 6, points).round(2),
         demand=np.c_[members, rng.integers(5, 60, points)].astype(float),
@@ -89,7 +89,7 @@ def _ordinary(rng: np.random.Generator, centres: int, points: int, vehicles: int
     )
 
 
-def _towns(case: _Case, rng: np.random.Generator) -> None:
+def _towns(case: _Sketch, rng: np.random.Generator) -> None:
     points = len(case.severity)
     towns = rng.uniform(0, 300, (max(2, points // 30), 2))
     case.spots = (rng.choice(towns, len(case.spots)) + rng.normal(0, 4, case.spots.shape)).round(1)
@@ -98,7 +98,7 @@ def _towns(case: _Case, rng: np.random.Generator) -> None:
     case.processing, case.reduction = (case.processing * size).round(2), (case.reduction * size).round(2)
 
 
-def _flood(case: _Case, rng: np.random.Generator) -> None:
+def _flood(case: _Sketch, rng: np.random.Generator) -> None:
     points, vehicles = len(case.severity), len(case.homes)
     flying = np.argsort(np.argsort(case.homes, kind="stable")) % 3 == 0
     case.profiles, case.speeds = (~flying).astype(int), {"air": 3.0, "road": 0.8} if vehicles > 1 else {"air": 3.0}
@@ -106,7 +106,7 @@ def _flood(case: _Case, rng: np.random.Generator) -> None:
     case.reaches[np.ix_(~flying, np.argsort(from_river, kind="stable")[: points // 5])] = False
 
 
-def _skills(case: _Case, rng: np.random.Generator) -> None:
+def _skills(case: _Sketch, rng: np.random.Generator) -> None:
     points, vehicles = len(case.severity), len(case.homes)
     carried = rng.permuted(np.tile(np.arange(SKILLS) < CARRIED_SKILLS, (vehicles, 1)), axis=1)
     carried[::10] = True
@@ -116,11 +116,11 @@ def _skills(case: _Case, rng: np.random.Generator) -> None:
     case.demand[:, :-1] *= rank < rng.integers(1, 3, (points, 1))
 
 
-def _triage(case: _Case, rng: np.random.Generator) -> None:
+def _triage(case: _Sketch, rng: np.random.Generator) -> None:
     case.severity = rng.choice([1.0, 10, 100, 1000], len(case.severity), p=[0.5, 0.3, 0.15, 0.05])
 
 
-def _waves(case: _Case, rng: np.random.Generator) -> None:
+def _waves(case: _Sketch, rng: np.random.Generator) -> None:
     """The waves are about a third of a route's time apart."""
     apart = round(10 * len(case.severity) / len(case.homes))
     case.release = apart * (rng.permutation(len(case.homes)) % 3.0)
@@ -129,7 +129,7 @@ def _waves(case: _Case, rng: np.random.Generator) -> None:
 _FEATURES = {"towns": _towns, "flood": _flood, "skills": _skills, "triage": _triage, "waves": _waves}
 
 
-def _limits(case: _Case, centres: int, tightness: float) -> tuple[list[list[int]], Floats, Floats]:
+def _limits(case: _Sketch, centres: int, tightness: float) -> tuple[list[list[int]], Floats, Floats]:
     """The witness's routes, the capacities and the stock: a little above a fair share, or what the witness needs."""
     vehicles, team_stock = len(case.homes), np.zeros((centres, case.teams.shape[1]))
     np.add.at(team_stock, case.homes, case.teams)
@@ -158,7 +158,7 @@ def _limits(case: _Case, centres: int, tightness: float) -> tuple[list[list[int]
 
 
 def _closed(
-    instance: Instance, case: _Case, routes: list[list[int]], shape: str, rng: np.random.Generator
+    instance: Instance, case: _Sketch, routes: list[list[int]], shape: str, rng: np.random.Generator
 ) -> dict[str, Travel]:
     centres, travel = len(instance.centres), {}
     for profile, name in enumerate(case.speeds):

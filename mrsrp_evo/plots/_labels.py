@@ -18,7 +18,7 @@ _HORIZONTAL = {1: "left", 0: "center", -1: "right"}
 _VERTICAL = {1: "bottom", 0: "center", -1: "top"}
 
 
-class Labels(Artist):
+class PlaceNames(Artist):
     """Moves each name to the freest side of its spot whenever the axes are drawn, as their size may change.
 
     `lines` are samples along whatever else the names should stay clear of.

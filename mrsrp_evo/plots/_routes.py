@@ -9,7 +9,7 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo.model import Centre, Instance, Plan, Point
 from mrsrp_evo.plots import _style as style
 from mrsrp_evo.plots._diagram import draw_diagram
-from mrsrp_evo.plots._labels import Labels
+from mrsrp_evo.plots._labels import PlaceNames
 from mrsrp_evo.plots._places import draw_centres, draw_stops, wrapped
 from mrsrp_evo.plots._route_colours import route_colours
 
@@ -91,7 +91,7 @@ def _draw_map(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
     _frame_map(ax, instance, spots[known])
     if n <= _MOST_NAMES and len(instance.centres) <= _MOST_NAMES:
         along = [np.linspace(path[:-1], path[1:], 25).reshape(-1, 2) for path in paths]
-        labels = Labels(ax, spots[known], np.concatenate(along))
+        labels = PlaceNames(ax, spots[known], np.concatenate(along))
         centres = [wrapped(centre.name) for centre, k in zip(instance.centres, known[n:], strict=True) if k]
         labels.add(centres, spots[n:][known[n:]], fontsize=7.5, fontweight="bold")
         labels.add([wrapped(point.name) for point in instance.points], spots[:n], fontsize=7)

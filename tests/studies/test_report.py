@@ -20,7 +20,7 @@ import mrsrp_evo as mr
 from mrsrp_evo.cli._study import study_app
 from mrsrp_evo.studies import export_ioh, load_runs, run_study, write_report
 from mrsrp_evo.studies._report.latex import escape, to_latex
-from mrsrp_evo.studies._report.table import Table
+from mrsrp_evo.studies._report.table import ReportTable
 from mrsrp_evo.studies._spec.study import read_study
 from tests import reference
 from tests.cases import SAMPLES
@@ -182,7 +182,7 @@ def test_the_latex_compiles(plans):
 
 def test_a_large_latex_table_is_split_without_losing_a_cell():
     cells = [[f"cell{row}x{column}y" for column in range(30)] for row in range(90)]
-    text = to_latex([Table("T", "", ["head"] * 30, cells)])
+    text = to_latex([ReportTable("T", "", ["head"] * 30, cells)])
     assert set(re.findall(r"cell\w+", text)) == {cell for row in cells for cell in row}
     assert max(part.count(r"\\") for part in text.split(r"\begin{table}")) <= 41
     assert max(line.count("&") for line in text.splitlines()) < 12
@@ -272,6 +272,6 @@ def test_a_run_holds_every_column_and_names_its_default_operators(tmp_path):
 
 
 def test_a_wide_table_is_continued_with_its_labels_and_loses_no_column():
-    table = Table("Results", "", ["Name", *"abcde"], [["first", *["12345678"] * 5]])
+    table = ReportTable("Results", "", ["Name", *"abcde"], [["first", *["12345678"] * 5]])
     assert table.column_sets(30) == [[0, 1, 2], [0, 3, 4], [0, 5]]
     assert table.column_sets(60) == [[0, 1, 2, 3, 4, 5]]

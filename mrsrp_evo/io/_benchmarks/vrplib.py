@@ -33,7 +33,7 @@ def is_vrplib(text: str) -> bool:
 
 def read_vrplib(text: str, name: str, vehicles: int | None) -> tuple[Network, list[str]]:
     """The network, and what the user should know about how it was read."""
-    file = _File(text)
+    file = _Keywords(text)
     nodes = file.count("DIMENSION")
     if nodes is None:
         raise InputError("DIMENSION is missing")
@@ -58,7 +58,7 @@ def read_vrplib(text: str, name: str, vehicles: int | None) -> tuple[Network, li
     return network, file.notes + left_out(unread)
 
 
-class _File:
+class _Keywords:
     """A file's keywords, each with its lines. It remembers which were never asked for."""
 
     def __init__(self, text: str) -> None:
@@ -134,7 +134,7 @@ class _File:
         return table
 
 
-def _geometry(file: _File, nodes: int) -> tuple[Floats | tuple[Metric, Floats], list[dict[str, float]]]:
+def _geometry(file: _Keywords, nodes: int) -> tuple[Floats | tuple[Metric, Floats], list[dict[str, float]]]:
     kind = file.choice("EDGE_WEIGHT_TYPE", ("EXPLICIT", *METRICS))
     if kind != "EXPLICIT":
         coordinates = file.table("NODE_COORD_SECTION", nodes, METRICS[kind].dimensions)
@@ -150,7 +150,7 @@ def _geometry(file: _File, nodes: int) -> tuple[Floats | tuple[Metric, Floats], 
     return matrix, planar(file.table(drawn[0], nodes, 2)) if drawn else [{}] * nodes
 
 
-def _depots(file: _File, nodes: int) -> list[int]:
+def _depots(file: _Keywords, nodes: int) -> list[int]:
     if "DEPOT_SECTION" not in file:
         if "DEMAND_SECTION" in file:
             file.notes.append(f"DEPOT_SECTION is missing, so node {file.first_node} is the depot")
@@ -168,7 +168,7 @@ def _depots(file: _File, nodes: int) -> list[int]:
     return depots
 
 
-def _fleet(file: _File, depots: list[int], demand: Floats | None, wanted: int | None) -> list[Truck]:
+def _fleet(file: _Keywords, depots: list[int], demand: Floats | None, wanted: int | None) -> list[Truck]:
     stated, capacity = file.count("VEHICLES"), file.number("CAPACITY")
     listings = [key for key in ("CAPACITY_SECTION", "VEHICLES_DEPOT_SECTION") if key in file]
     if demand is not None and capacity is None and "CAPACITY_SECTION" not in file:
@@ -194,7 +194,7 @@ def _fleet(file: _File, depots: list[int], demand: Floats | None, wanted: int | 
     return [fleet[(2 * v + 1) * size // (2 * wanted)] for v in range(wanted)]
 
 
-def _implied_fleet(file: _File, demand: Floats | None, capacity: float | None) -> int:
+def _implied_fleet(file: _Keywords, demand: Floats | None, capacity: float | None) -> int:
     in_name = re.search(r"-k0*([1-9]\d{0,8})\b", file.text("NAME"))
     in_comment = re.search(r"(?i)no\.?\sof\strucks\s?:\s?([1-9]\d{0,8})", file.text("COMMENT"))
     if found := in_name or in_comment:

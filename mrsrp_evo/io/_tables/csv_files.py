@@ -25,7 +25,7 @@ _TABLE_FILE = re.compile(r"(?is)[^.].*\.[ct]sv(\.gz)?")
 ENCODING = "utf-8-sig"
 
 
-class Folder(Source):
+class CsvFolder(Source):
     def __init__(self, path: Path) -> None:
         super().__init__(path, _table_files(path))
 

@@ -10,7 +10,7 @@ from mrsrp_evo.io._tables.cells import Names, folded
 from mrsrp_evo.io._tables.columns import COORDINATES
 from mrsrp_evo.io._tables.grid import IsHeader, Source
 from mrsrp_evo.io._tables.matrix import read_times
-from mrsrp_evo.io._tables.table import Record, Table
+from mrsrp_evo.io._tables.table import Record, RecordTable
 from mrsrp_evo.io._tables.units import Units
 from mrsrp_evo.io._tables.unused import warn_of_unused
 from mrsrp_evo.io._tables.writing import FORMAT, resource_columns
@@ -31,7 +31,9 @@ def instance_from_tables(source: Source, default_name: str) -> Instance:
     points = _points(source, units, names, [resource.name for resource in resources if not resource.expendable])
     centres = _centres(source, units, names)
     places = [centre.name for centre in centres] + [point.name for point in points]
-    profiles = Table.of(source, "travel", ["name"], ["speed", "detour", "matrix"], units, matrix=source.__contains__)
+    profiles = RecordTable.of(
+        source, "travel", ["name"], ["speed", "detour", "matrix"], units, matrix=source.__contains__
+    )
     with at(source.path):
         check_size(points=len(points), centres=len(centres), profiles=len(profiles))
         if shared := {centre.name for centre in centres} & {point.name for point in points}:
@@ -56,7 +58,7 @@ def _settings(source: Source) -> dict[str, Any]:
     if "instance" not in source:
         return {}
     known = Names("setting", ["format", "version", "name", "time_unit"])
-    table = Table.of(source, "instance", ["setting", "value"], [], Units(None), setting=known.find)
+    table = RecordTable.of(source, "instance", ["setting", "value"], [], Units(None), setting=known.find)
     records = dict(_named(table, "setting", known))
     settings: dict[str, Any] = {key: row.text("value") for key, row in records.items() if "value" in row}
     if "version" in settings:
@@ -135,7 +137,7 @@ def _matrix(source: Source, record: Record, places: list[str], centres: int, uni
         return read_answer(source.folder, name)
 
 
-def _speed(table: Table, record: Record, centres: list[Centre]) -> dict[str, float]:
+def _speed(table: RecordTable, record: Record, centres: list[Centre]) -> dict[str, float]:
     found = record.numbers({"speed": "speed", "detour": "detour"}, amount)
     with record.at("speed"):
         if "speed" in found:
@@ -155,14 +157,14 @@ def _limits(record: Record, columns: dict[str, str]) -> dict[str, float]:
 
 def _sized(
     source: Source, name: str, required: list[str], optional: list[str], units: Units, **lookups: IsHeader
-) -> Table:
-    table = Table.of(source, name, required, optional, units, **lookups)
+) -> RecordTable:
+    table = RecordTable.of(source, name, required, optional, units, **lookups)
     with at(table.place):
         check_size(**{name: len(table)})
     return table
 
 
-def _named(table: Table, column: str = "name", known: Names | None = None) -> Iterator[tuple[str, Record]]:
+def _named(table: RecordTable, column: str = "name", known: Names | None = None) -> Iterator[tuple[str, Record]]:
     seen: dict[str, int] = {}
     for record in table:
         name = record.text(column) if known is None else record.name_in(column, known)

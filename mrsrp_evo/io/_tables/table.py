@@ -16,7 +16,7 @@ Check = Callable[[str, object], float]
 _TEXTS = ("name", "centre", "profile", "matrix", "expendable", "setting", "value", "from", "to")
 
 
-class Table:
+class RecordTable:
     """`required` columns must be there; the first of them names each row.
 
     `lookups` says for a column of text whether a cell could be in it, which tells a stray record from a title.
@@ -52,7 +52,7 @@ class Table:
         optional: Sequence[str],
         units: Units,
         **lookups: IsHeader,
-    ) -> "Table":
+    ) -> "RecordTable":
         columns = Columns([*required, *optional], {}, takes_data=name == "points")
         return cls(source.grid(name, columns.called), columns, required, units, lookups)
 
@@ -174,7 +174,7 @@ def _is_time(cell: Cell) -> bool:
 class Record:
     """One row of a table. Its errors name the row and the column."""
 
-    def __init__(self, table: Table, row: Row) -> None:
+    def __init__(self, table: RecordTable, row: Row) -> None:
         self._table, self._row = table, row
         self.row_number = row.number
 

@@ -7,7 +7,7 @@ from mrsrp_evo._base.errors import InputError, at, shown
 from mrsrp_evo.io._tables.cells import Names
 from mrsrp_evo.io._tables.columns import Columns
 from mrsrp_evo.io._tables.grid import Grid
-from mrsrp_evo.io._tables.table import Table
+from mrsrp_evo.io._tables.table import RecordTable
 from mrsrp_evo.io._tables.times import BLANK, HOW_TO_CLOSE, fill_in, time_in
 from mrsrp_evo.io._tables.units import Units
 
@@ -27,7 +27,7 @@ def trip_columns() -> Columns:
 
 
 def read_trips(grid: Grid, names: Names, places: list[str], centres: int, units: Units) -> Floats:
-    table = Table(grid, trip_columns(), _REQUIRED, units, {"from": names.find, "to": names.find})
+    table = RecordTable(grid, trip_columns(), _REQUIRED, units, {"from": names.find, "to": names.find})
     index = {name: k for k, name in enumerate(places)}
     matrix = np.full((len(places), len(places)), BLANK)
     with at(grid.place):

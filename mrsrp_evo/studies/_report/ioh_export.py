@@ -14,7 +14,7 @@ import numpy as np
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.files import PathLike, write_errors
 from mrsrp_evo.studies._report.curves import EVALUATIONS, OBJECTIVE, VIOLATION
-from mrsrp_evo.studies._store.results import Reference, load_results
+from mrsrp_evo.studies._store.results import InstanceSummary, load_results
 from mrsrp_evo.studies._store.stored import StoredRun
 
 
@@ -71,7 +71,7 @@ def export_ioh(folder: PathLike, out: PathLike) -> Path:
 
 
 def _write_algorithm(
-    ioh: Any, folder: Path, name: str, functions: Sequence[tuple[int, Reference, list[StoredRun], float]]
+    ioh: Any, folder: Path, name: str, functions: Sequence[tuple[int, InstanceSummary, list[StoredRun], float]]
 ) -> None:
     logger = ioh.logger.Analyzer(
         [ioh.logger.trigger.ALWAYS],

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from mrsrp_evo._base.text import printable
-from mrsrp_evo.studies._report.table import MAX_LABEL, Entry, Table
+from mrsrp_evo.studies._report.table import MAX_LABEL, ReportTable, TableCell
 
 # Beyond these, a table is continued in another, so that each fits a page.
 MAX_LINES = 40
@@ -36,14 +36,14 @@ def escape(text: str) -> str:
     return re.sub(r"([-',])(?=\1)", r"\1{}", escaped)  # doubled, these would become one sign
 
 
-def to_latex(tables: Sequence[Table]) -> str:
+def to_latex(tables: Sequence[ReportTable]) -> str:
     parts = [part for table in tables for part in _parts(table)]
     # LaTeX holds only so many floats before it must place them.
     body = [part + ("\n\\clearpage" if number % 10 == 0 else "") for number, part in enumerate(parts, 1)]
     return "\n\n".join(["% Needs \\usepackage{booktabs}.", *body]) + "\n"
 
 
-def _parts(table: Table) -> Iterator[str]:
+def _parts(table: ReportTable) -> Iterator[str]:
     rows = table.entries
     step = MAX_LINES // max(len(_wrapped(entry)) for row in rows for entry in row) or 1
     sides = ["l" if column < table.labels else "r" for column in range(len(table.header))]
@@ -75,12 +75,12 @@ def _stacked(lines: list[str], side: str, anchor: str) -> str:
     return rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if len(lines) > 1 else text
 
 
-def _wrapped(entry: Entry) -> list[str]:
+def _wrapped(entry: TableCell) -> list[str]:
     text = printable(entry.text)
     return textwrap.wrap(text, MAX_LABEL, break_on_hyphens=False) if len(text) > MAX_LABEL else [text]
 
 
-def _entry(entry: Entry) -> str:
+def _entry(entry: TableCell) -> str:
     text = _stacked(_wrapped(entry), "l", "t")
     text = rf"\textbf{{{text}}}" if entry.bold else text
     return text + (rf"\rlap{{\textsuperscript{{{escape(entry.mark)}}}}}" if entry.mark else "")

@@ -13,7 +13,7 @@ from mrsrp_evo.studies._report import tables
 from mrsrp_evo.studies._report.caveats import caveats, describe_budget
 from mrsrp_evo.studies._report.comparison import Comparison, compare
 from mrsrp_evo.studies._report.latex import to_latex
-from mrsrp_evo.studies._report.table import Table
+from mrsrp_evo.studies._report.table import ReportTable
 from mrsrp_evo.studies._store.results import Results, load_results
 from mrsrp_evo.studies._store.runs_csv import write_csv
 
@@ -69,7 +69,7 @@ def write_outputs(folder: Path, results: Results, pdf: bool = False) -> Path:
     return folder / "report.html"
 
 
-def _all_tables(results: Results, overall: Comparison, groups: dict[str, Comparison]) -> dict[str, Table]:
+def _all_tables(results: Results, overall: Comparison, groups: dict[str, Comparison]) -> dict[str, ReportTable]:
     every = {
         "ranking": tables.ranking(results, overall),
         "means": tables.means(results, groups),
@@ -83,7 +83,7 @@ def _all_tables(results: Results, overall: Comparison, groups: dict[str, Compari
     return {key: table for key, table in every.items() if table.rows}
 
 
-def _algorithms(overall: Comparison) -> Table:
+def _algorithms(overall: Comparison) -> ReportTable:
     rows = []
     for name, runs in overall.runs.items():
         budgets = dict.fromkeys(describe_budget(run.budget) for run in runs)
@@ -93,15 +93,15 @@ def _algorithms(overall: Comparison) -> Table:
         ]
         rows.append([name, runs[0].method, "; ".join(budgets), ", ".join(settings)])
     header = ["Algorithm", "Method", "Budget", "Settings"]
-    return Table("Algorithms", "Settings include the defaults.", header, rows, labels=4)
+    return ReportTable("Algorithms", "Settings include the defaults.", header, rows, labels=4)
 
 
-def _messages(results: Results) -> Table:
+def _messages(results: Results) -> ReportTable:
     errors = Counter((run.algorithm, run.group, f"Failed: {run.error}") for run in results.runs if run.error)
     notes = Counter((run.algorithm, run.group, note) for run in results.runs for note in run.notes)
     rows = [[*key, f"{count:,}"] for counter in (errors, notes) for key, count in counter.items()]
     caption = "The file of a failed run, named in runs.csv, holds the traceback."
-    return Table("Failures and notes", caption, ["Algorithm", "Instance", "Message", "Runs"], rows, labels=3)
+    return ReportTable("Failures and notes", caption, ["Algorithm", "Instance", "Message", "Runs"], rows, labels=3)
 
 
 def _pictures(

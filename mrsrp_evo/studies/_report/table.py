@@ -12,7 +12,7 @@ MAX_LABEL, LEAST_HEADING = 42, 8
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableCell:
     """One cell. `mark` is set as a superscript; `alert` draws the eye to infeasible or failed runs."""
 
     text: str
@@ -22,13 +22,13 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """The first `labels` columns hold names, and the others figures."""
 
     title: str
     caption: str
     header: Sequence[str]
-    rows: Sequence[Sequence[Entry | str]]
+    rows: Sequence[Sequence[TableCell | str]]
     labels: int = 1
 
     @property
@@ -37,8 +37,8 @@ class Table:
         return self.caption + " A † marks a figure that leaves out infeasible or failed runs." * partial
 
     @property
-    def entries(self) -> list[list[Entry]]:
-        return [[Entry(cell) if isinstance(cell, str) else cell for cell in row] for row in self.rows]
+    def entries(self) -> list[list[TableCell]]:
+        return [[TableCell(cell) if isinstance(cell, str) else cell for cell in row] for row in self.rows]
 
     @property
     def headings(self) -> list[list[str]]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from mrsrp_evo.studies._report.comparison import Comparison, Pair
-from mrsrp_evo.studies._report.table import Entry, Table
+from mrsrp_evo.studies._report.table import ReportTable, TableCell
 from mrsrp_evo.studies._statistics import ALPHA
 from mrsrp_evo.studies._store.results import Results
 from mrsrp_evo.studies._store.stored import StoredRun
@@ -16,10 +16,10 @@ NOTHING = "\N{EN DASH}"
 SIGNS = {"better": "+", "worse": "\N{MINUS SIGN}", "no difference shown": "≈", "too few": ""}
 
 Runs = Sequence[StoredRun]
-Rows = list[list[Entry | str]]
+Rows = list[list[TableCell | str]]
 
 
-def ranking(results: Results, overall: Comparison) -> Table:
+def ranking(results: Results, overall: Comparison) -> ReportTable:
     header = ["Algorithm", "Mean rank", "Feasible", "Failed", *_gap_header(results), "Evaluations", "Seconds"]
     rows: Rows = [
         [
@@ -35,17 +35,17 @@ def ranking(results: Results, overall: Comparison) -> Table:
         "Ranks are Friedman's: on each instance the algorithms are ranked by their median run, with "
         "infeasible and failed runs last. The other figures are means; effort is what was really used."
     )
-    return Table("Ranking", caption, header, rows)
+    return ReportTable("Ranking", caption, header, rows)
 
 
-def means(results: Results, groups: Mapping[str, Comparison]) -> Table:
+def means(results: Results, groups: Mapping[str, Comparison]) -> ReportTable:
     """The table that papers print: mean and spread by instance and algorithm."""
     measure = "hypervolume" if results.fronts else "objective"
     columns = []
     for group in groups.values():
         signs = {name: SIGNS[pair.verdict] for name, pair in group.against_reference().items()}
         entries = _spreads(group, measure, signs)
-        columns.append([entries.get(name, Entry(NOTHING)) for name in results.algorithms])
+        columns.append([entries.get(name, TableCell(NOTHING)) for name in results.algorithms])
     reference = results.baseline or "the best ranked algorithm there"
     caption = (
         f"Mean ± standard deviation of {'hypervolume' if results.fronts else results.objectives[0]}; "
@@ -55,12 +55,12 @@ def means(results: Results, groups: Mapping[str, Comparison]) -> Table:
     )
     if len(results.algorithms) > max(len(groups), 4):
         rows = [[name, *row] for name, *row in zip(results.algorithms, *columns, strict=True)]
-        return Table("Results", caption, ["Algorithm", *groups], rows)
+        return ReportTable("Results", caption, ["Algorithm", *groups], rows)
     rows = [[name, *column] for name, column in zip(groups, columns, strict=True)]
-    return Table("Results", caption, ["Instance", *results.algorithms], rows)
+    return ReportTable("Results", caption, ["Instance", *results.algorithms], rows)
 
 
-def details(results: Results, name: str, group: Comparison) -> Table:
+def details(results: Results, name: str, group: Comparison) -> ReportTable:
     measure = "hypervolume" if results.fronts else "objective"
     spreads, pairs = _spreads(group, measure, {}), group.against_reference()
     scale = _scale(group, measure)
@@ -74,24 +74,24 @@ def details(results: Results, name: str, group: Comparison) -> Table:
             values = _values(runs, measure)
             median = np.median([*values, *[np.inf] * (len(runs) - len(values))])
             figures = [
-                Entry(_number(x, scale) if x < np.inf else NOTHING) for x in (median, min(values, default=np.inf))
+                TableCell(_number(x, scale) if x < np.inf else NOTHING) for x in (median, min(values, default=np.inf))
             ]
-        test = _test(pairs[algorithm])[2:] if algorithm in pairs else [Entry(NOTHING)] * 3
+        test = _test(pairs[algorithm])[2:] if algorithm in pairs else [TableCell(NOTHING)] * 3
         effort = _effort(runs)
         rows.append([algorithm, *_counts(runs), spreads[algorithm], *figures, *_gaps(results, runs), *effort, *test])
     middle = ["Hypervolume", "IGD+", "Epsilon", "Plans"] if results.fronts else ["Mean ± sd", "Median", "Least"]
     header = ["Algorithm", "Feasible", "Failed", *middle, *_gap_header(results), "Evaluations", "Seconds"]
     caption = f"The last columns test each algorithm against {group.reference}. {_method(group)}"
-    return Table(name, caption, [*header, "Holm p", "Effect", "Verdict"], rows)
+    return ReportTable(name, caption, [*header, "Holm p", "Effect", "Verdict"], rows)
 
 
-def tests(overall: Comparison) -> Table:
+def tests(overall: Comparison) -> ReportTable:
     rows: Rows = [[pair.first, pair.second, *_test(pair)] for pair in overall.pairs]
     header = ["Algorithm", "Against", "Wins/ties/losses", "p", "Holm p", "Effect", "Verdict"]
-    return Table("Pairwise tests", _method(overall), header, rows, labels=2)
+    return ReportTable("Pairwise tests", _method(overall), header, rows, labels=2)
 
 
-def factors(results: Results, overall: Comparison) -> Table:
+def factors(results: Results, overall: Comparison) -> ReportTable:
     levels: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for name, runs in overall.runs.items():
         for key, label in runs[0].grid.items():
@@ -110,10 +110,10 @@ def factors(results: Results, overall: Comparison) -> Table:
         "Each value of a grid, averaged over the algorithms that use it. Where a grid skips combinations, "
         "the values do not have the same partners."
     )
-    return Table("Grid settings", caption, header, rows, labels=2)
+    return ReportTable("Grid settings", caption, header, rows, labels=2)
 
 
-def operators(overall: Comparison) -> Table:
+def operators(overall: Comparison) -> ReportTable:
     rows = []
     for algorithm in overall.order:
         totals: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(4))
@@ -128,7 +128,7 @@ def operators(overall: Comparison) -> Table:
             per_use = [f"{share / uses:,.{1 if share >= uses else 3}f}" if uses else NOTHING for share in shares]
             rows.append([algorithm, name, kind, f"{uses:,.0f}", *per_use])
     header = ["Algorithm", "Operator", "Kind", "Uses", "Improving %", "Feasible %", "\N{MICRO SIGN}s a use"]
-    return Table(
+    return ReportTable(
         "Operators",
         "Totals over all runs that ended. For a ruin or a move, feasible counts the changes that were kept and left "
         "a feasible plan.",
@@ -142,7 +142,7 @@ def _is_statistics(entry: object) -> bool:
     return isinstance(entry, dict) and entry.keys() >= {"name", "kind", "uses", "improvements", "feasible", "seconds"}
 
 
-def instances(results: Results) -> Table:
+def instances(results: Results) -> ReportTable:
     rows = []
     for case in results.instances:
         row = [case.name, *(str(size) for size in (case.points, case.vehicles, case.centres))]
@@ -152,14 +152,14 @@ def instances(results: Results) -> Table:
         rows.append(row)
     header = ["Instance", "Points", "Vehicles", "Centres"]
     if results.fronts:
-        return Table("Instances", "", header, rows)
+        return ReportTable("Instances", "", header, rows)
     caption = (
         "The best known is the lower of the given value and the best feasible run. The bound is the highest "
         "of those given, computed for the study, and proved by a run."
     )
     if any(case.instant_bound and case.bound is not None for case in results.instances):
         caption += " A bound that took no search is too loose for a gap; bound = 10 gives each instance 10 s."
-    return Table("Instances", caption, [*header, "Given best", "Best known", "Lower bound"], rows)
+    return ReportTable("Instances", caption, [*header, "Given best", "Best known", "Lower bound"], rows)
 
 
 def format_p(p: float) -> str:
@@ -184,14 +184,14 @@ def _method(comparison: Comparison) -> str:
     return text
 
 
-def _test(pair: Pair) -> list[Entry]:
+def _test(pair: Pair) -> list[TableCell]:
     effect = f"{pair.test.effect:+z.2f}".replace("-", SIGNS["worse"])
-    verdict = Entry(pair.verdict, bold=pair.verdict in ("better", "worse"))
+    verdict = TableCell(pair.verdict, bold=pair.verdict in ("better", "worse"))
     figures = ["/".join(map(str, pair.test.record)), format_p(pair.test.p), format_p(pair.adjusted_p), effect]
-    return [*map(Entry, figures), verdict]
+    return [*map(TableCell, figures), verdict]
 
 
-def _spreads(group: Comparison, measure: str, signs: Mapping[str, str]) -> dict[str, Entry]:
+def _spreads(group: Comparison, measure: str, signs: Mapping[str, str]) -> dict[str, TableCell]:
     values = {name: _values(runs, measure) for name, runs in group.runs.items()}
     centres = {name: float(np.mean(found)) for name, found in values.items() if found}
     complete = [name for name in centres if len(values[name]) == len(group.runs[name])]
@@ -202,7 +202,7 @@ def _spreads(group: Comparison, measure: str, signs: Mapping[str, str]) -> dict[
         sign = signs.get(name, "")
         if not found:
             failed = all(run.status == "failed" for run in group.runs[name])
-            entries[name] = Entry("failed" if failed else "none feasible", mark=sign, alert=True)
+            entries[name] = TableCell("failed" if failed else "none feasible", mark=sign, alert=True)
             continue
         text = _number(centres[name], scale)
         if len(found) > 1:
@@ -210,7 +210,7 @@ def _spreads(group: Comparison, measure: str, signs: Mapping[str, str]) -> dict[
         whole = name in complete
         # An algorithm whose median run is infeasible ranks first only where all do.
         bold = best is not None and group.ranks.get(name) == best and 2 * len(found) > len(group.runs[name])
-        entries[name] = Entry(text, bold, sign if whole else "†" + sign, alert=not whole)
+        entries[name] = TableCell(text, bold, sign if whole else "†" + sign, alert=not whole)
     return entries
 
 
@@ -228,18 +228,18 @@ def _values(runs: Iterable[StoredRun], key: str) -> list[float]:
     return [value for run in runs if run.feasible and (value := getattr(run, key)) is not None]
 
 
-def _mean(values: Sequence[float], runs: Runs, style: str) -> Entry:
+def _mean(values: Sequence[float], runs: Runs, style: str) -> TableCell:
     if not values:
-        return Entry(NOTHING)
+        return TableCell(NOTHING)
     partial = not all(run.feasible for run in runs)
-    return Entry(format(np.mean(values), "z" + style), mark="†" * partial, alert=partial)
+    return TableCell(format(np.mean(values), "z" + style), mark="†" * partial, alert=partial)
 
 
-def _counts(runs: Runs) -> list[Entry]:
+def _counts(runs: Runs) -> list[TableCell]:
     feasible, failed = (sum(run.status == status for run in runs) for status in ("feasible", "failed"))
     return [
-        Entry(f"{feasible:,}/{len(runs):,}", alert=feasible < len(runs)),
-        Entry(f"{failed:,}", alert=failed > 0),
+        TableCell(f"{feasible:,}/{len(runs):,}", alert=feasible < len(runs)),
+        TableCell(f"{failed:,}", alert=failed > 0),
     ]
 
 
@@ -253,7 +253,7 @@ def _has_searched_bounds(results: Results) -> bool:
     return any(case.bound is not None and not case.instant_bound for case in results.instances)
 
 
-def _gaps(results: Results, runs: Runs) -> list[Entry]:
+def _gaps(results: Results, runs: Runs) -> list[TableCell]:
     entries, instant = [], {case.name for case in results.instances if case.instant_bound}
     for key in ("gap_to_best", "gap_to_bound")[: len(_gap_header(results))]:
         loose = key == "gap_to_bound" and any(run.instance in instant for run in runs)
@@ -263,9 +263,9 @@ def _gaps(results: Results, runs: Runs) -> list[Entry]:
     return entries
 
 
-def _effort(runs: Runs) -> list[Entry]:
+def _effort(runs: Runs) -> list[TableCell]:
     ended = [(run.evaluations, run.seconds) for run in runs if run.status != "failed"]
     if not ended:
-        return [Entry(NOTHING)] * 2
+        return [TableCell(NOTHING)] * 2
     evaluations, seconds = np.mean(np.array(ended, float), axis=0)
-    return [Entry(f"{evaluations:,.0f}"), Entry(f"{seconds:,.3f}" if seconds < 10 else f"{seconds:,.1f}")]
+    return [TableCell(f"{evaluations:,.0f}"), TableCell(f"{seconds:,.3f}" if seconds < 10 else f"{seconds:,.1f}")]

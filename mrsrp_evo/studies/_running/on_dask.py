@@ -16,7 +16,7 @@ from typing import Any
 from mrsrp_evo._base.errors import InputError, InputWarning, shown
 from mrsrp_evo._version import __version__
 from mrsrp_evo.studies._running.tasks import Task, crash
-from mrsrp_evo.studies._running.worker import Worker
+from mrsrp_evo.studies._running.worker import WorkerProcess
 from mrsrp_evo.studies._spec.packing import pack
 
 IDLE_SECONDS = 20.0
@@ -62,7 +62,7 @@ def run_on_dask(tasks: Iterable[Task], client: Any) -> Generator[tuple[Task, str
 
 def _perform(study: str, packed: bytes) -> str:
     """What a Dask worker runs. A timer ends the idle process, since a killed runner could not."""
-    worker = Worker()
+    worker = WorkerProcess()
     if hasattr(_kept, "timer"):
         _kept.timer.cancel()
         _kept.timer.join()

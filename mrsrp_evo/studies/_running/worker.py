@@ -26,7 +26,7 @@ _START = (
 _ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class Worker:
+class WorkerProcess:
     """Starts its process when needed, and again after a crash. Another thread may `close` it at any time."""
 
     def __init__(self) -> None:

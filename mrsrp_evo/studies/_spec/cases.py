@@ -22,7 +22,7 @@ _GENERATOR_KEYS = ("scenario", "points", "vehicles", "centres", "kind", "tightne
 
 
 @dataclass(frozen=True)
-class Case:
+class StudyInstance:
     """An instance in a study. The report has one section for each `group`."""
 
     instance: Instance
@@ -32,11 +32,11 @@ class Case:
     lower_bound: float | None = None
 
 
-def read_cases(entries: Any, base: Path, objectives: Objectives) -> list[Case]:
+def read_cases(entries: Any, base: Path, objectives: Objectives) -> list[StudyInstance]:
     if not isinstance(entries, list | tuple) or not entries:
         raise InputError(f"instances must be a list with at least one entry, got {shown(entries)}")
-    by_name: dict[str, Case] = {}
-    by_content: dict[str, Case] = {}
+    by_name: dict[str, StudyInstance] = {}
+    by_content: dict[str, StudyInstance] = {}
     for index, entry in enumerate(entries):
         with at(f"instances[{index}]"):
             table = dict(entry) if isinstance(entry, Mapping) else {"file": entry}
@@ -66,17 +66,17 @@ def read_seeds(given: Any) -> list[int]:
     return seeds
 
 
-def _generated(table: dict[str, Any]) -> list[Case]:
+def _generated(table: dict[str, Any]) -> list[StudyInstance]:
     check_keys(table, [*_GENERATOR_KEYS, "seeds", "name", "group"], ())
     request = {key: table[key] for key in _GENERATOR_KEYS if key in table}
     family = table.get("name") or ", ".join(f"{key} {value}" for key, value in request.items())
     return [
-        Case(generate(**request, seed=seed), f"{family} #{seed}", table.get("group", family))
+        StudyInstance(generate(**request, seed=seed), f"{family} #{seed}", table.get("group", family))
         for seed in read_seeds(table.get("seeds", 1))
     ]
 
 
-def _loaded(table: dict[str, Any], base: Path, objectives: Objectives) -> Case:
+def _loaded(table: dict[str, Any], base: Path, objectives: Objectives) -> StudyInstance:
     check_keys(table, _FILE_KEYS if "file" in table else [*_FILE_KEYS, "scenario", "points"], ["file"])
     instance = table["file"]
     if not isinstance(instance, Instance):
@@ -95,7 +95,7 @@ def _loaded(table: dict[str, Any], base: Path, objectives: Objectives) -> Case:
         bound = finite("lower_bound", table["lower_bound"])
     if best is not None and bound is not None and bound > best + 1e-6 * abs(best):
         raise InputError(f"the lower bound {bound:.10g} is above the best known value {best:.10g}")
-    return Case(instance, name, table.get("group", name), best, bound)
+    return StudyInstance(instance, name, table.get("group", name), best, bound)
 
 
 def _from_plan(path: Path, instance: Instance, objectives: Objectives) -> tuple[float, float | None]:

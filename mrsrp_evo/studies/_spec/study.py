@@ -14,7 +14,7 @@ from mrsrp_evo.io._json import check_format, check_keys
 from mrsrp_evo.io._text import read_bytes, read_text
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.studies._spec.algorithms import BUDGET_KEYS, Algorithm, read_algorithms, read_budget
-from mrsrp_evo.studies._spec.cases import Case, read_cases, read_seeds
+from mrsrp_evo.studies._spec.cases import StudyInstance, read_cases, read_seeds
 from mrsrp_evo.studies._spec.packing import pack
 from mrsrp_evo.studies._spec.plugins import labelled, usable
 
@@ -30,7 +30,7 @@ _KEYS = (
 class Cell:
     """One algorithm on one instance. `request` holds all that decides its results, but for the seed."""
 
-    case: Case
+    case: StudyInstance
     algorithm: Algorithm
     request: dict[str, Any]
 
@@ -52,7 +52,7 @@ class Study:
     objective_names: tuple[str, ...]
     at_most: list[Any]
     ceilings: dict[str, float]
-    cases: list[Case]
+    cases: list[StudyInstance]
     algorithms: list[Algorithm]
     cells: list[Cell]
     seeds: list[int]
@@ -115,7 +115,7 @@ def _checked(table: dict[str, Any], base: Path) -> Study:
 
 
 def _cells(
-    algorithm: Algorithm, cases: list[Case], chosen: Objectives, objectives: list[Any], at_most: list[Any]
+    algorithm: Algorithm, cases: list[StudyInstance], chosen: Objectives, objectives: list[Any], at_most: list[Any]
 ) -> list[Cell]:
     place = f"{algorithm.place} ({shown(algorithm.name)})"
     task: Any = "solve" if len(objectives) == 1 else "front"

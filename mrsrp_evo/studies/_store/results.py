@@ -25,7 +25,7 @@ from mrsrp_evo.studies._store.stored import Runs, StoredRun, read_run
 
 
 @dataclass(frozen=True)
-class Reference:
+class InstanceSummary:
     """An instance as the report needs it. `given_best` is the study's own `best_known`."""
 
     name: str
@@ -50,7 +50,7 @@ class Results:
     seeds: list[int]
     baseline: str | None
     algorithms: list[str]
-    instances: list[Reference]
+    instances: list[InstanceSummary]
     runs: Runs
     at_most: dict[str, float]
     missing: int
@@ -144,11 +144,13 @@ def _computed_bound(folder: Path, entry: dict[str, Any], seconds: float | None) 
     return None if record is None else record.get("lower_bound")
 
 
-def _reference(entry: dict[str, Any], runs: list[dict[str, Any]], folder: Path, seconds: float | None) -> Reference:
+def _reference(
+    entry: dict[str, Any], runs: list[dict[str, Any]], folder: Path, seconds: float | None
+) -> InstanceSummary:
     values = [entry["best_known"], *(run["objective"] for run in runs if run["status"] == "feasible")]
     others = [entry["lower_bound"], *(run.get("lower_bound") for run in runs)]
     bounds = [_computed_bound(folder, entry, seconds), *others]
-    return Reference(
+    return InstanceSummary(
         **{key: entry[key] for key in ("name", "group", "points", "vehicles", "centres")},
         given_best=entry["best_known"],
         best=min((value for value in values if value is not None), default=None),
@@ -157,7 +159,7 @@ def _reference(entry: dict[str, Any], runs: list[dict[str, Any]], folder: Path, 
     )
 
 
-def _score_plans(runs: list[dict[str, Any]], reference: Reference) -> None:
+def _score_plans(runs: list[dict[str, Any]], reference: InstanceSummary) -> None:
     for run in runs:
         run |= {"best_known": reference.best, "lower_bound": reference.bound}
         if run["status"] == "feasible" and reference.best is not None:
