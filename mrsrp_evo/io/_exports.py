@@ -1,6 +1,7 @@
 """Writing a plan for other programs: a CSV schedule, GeoJSON, or a CVRPLIB solution."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -8,7 +9,7 @@ from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo._base.files import PathLike, check_suffix, check_writable, format_suffix, write_json, write_text
 from mrsrp_evo.io._benchmarks.solutions import solution_text
 from mrsrp_evo.io._tables.csv_files import ENCODING, csv_text
-from mrsrp_evo.model import Centre, Instance, Plan, Point
+from mrsrp_evo.model import Centre, Instance, Plan, Point, Stop
 
 PLAN_SUFFIXES = (".json", ".sol", ".csv", ".geojson")
 
@@ -43,39 +44,31 @@ def check_plan_target(instance: Instance, path: PathLike) -> None:
 
 def _check_format(instance: Instance, path: PathLike) -> None:
     check_suffix(path, PLAN_SUFFIXES, "a plan is saved as .json, .sol, .csv or .geojson")
-    if format_suffix(path) == ".geojson":
-        _check_coordinates(instance, path)
+    unmapped = (point.name for point in instance.points if not _is_mapped(point, instance))
+    if format_suffix(path) == ".geojson" and (name := next(unmapped, None)) is not None:
+        raise InputError(f"{path}: GeoJSON needs coordinates of one kind on every point, and {shown(name)} lacks them")
 
 
-def _visits(plan: Plan) -> list[tuple[Point, dict[str, Any]]]:
-    visits = []
-    for vehicle, stops in zip(plan.instance.vehicles, plan.schedule, strict=True):
-        departure = vehicle.release
-        for number, stop in enumerate(stops, start=1):
-            point = plan.instance.points[stop.point]
-            who = {"vehicle": vehicle.name, "centre": vehicle.centre, "stop": number, "point": point.name}
-            times = {"departure": departure, "start": stop.start, "processing": stop.processing}
-            ends = {"completion": stop.completion, "weighted_completion": point.severity * stop.completion}
-            visits.append((point, who | {"severity": point.severity} | times | ends))
-            departure = stop.completion
-    return visits
+def legs(plan: Plan) -> Iterator[tuple[int, int, float, Stop]]:
+    """Each stop of the schedule, after its vehicle, its number on the route, and when the vehicle left for it."""
+    for v, stops in enumerate(plan.schedule):
+        for k, stop in enumerate(stops):
+            yield v, k + 1, stops[k - 1].completion if k else plan.instance.vehicles[v].release, stop
+
+
+def _visits(plan: Plan) -> Iterator[tuple[Point, dict[str, Any]]]:
+    for v, number, departure, stop in legs(plan):
+        vehicle, point = plan.instance.vehicles[v], plan.instance.points[stop.point]
+        who = {"vehicle": vehicle.name, "centre": vehicle.centre, "stop": number, "point": point.name}
+        times = {"departure": departure, "start": stop.start, "processing": stop.processing}
+        ends = {"completion": stop.completion, "weighted_completion": point.severity * stop.completion}
+        yield point, who | {"severity": point.severity} | times | ends
 
 
 def _schedule(plan: Plan) -> list[list[Any]]:
-    resources = plan.instance.resources
-    visits = _visits(plan)
-    rows: list[list[Any]] = [[*visits[0][1], *(f"demand: {r.name}" for r in resources), "plan_feasible"]]
-    feasible = plan.feasible
-    for point, visit in visits:
-        rows.append([*visit.values(), *(point.demand.get(r.name, 0) for r in resources), feasible])
-    return rows
-
-
-def _check_coordinates(instance: Instance, path: PathLike) -> None:
-    for point in instance.points:
-        if not _is_mapped(point, instance):
-            needed = "GeoJSON needs coordinates of one kind on every point"
-            raise InputError(f"{path}: {needed}, and {shown(point.name)} lacks them")
+    names, verdict = [resource.name for resource in plan.instance.resources], {"plan_feasible": plan.feasible}
+    rows = [visit | {f"demand: {r}": point.demand.get(r, 0) for r in names} | verdict for point, visit in _visits(plan)]
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
 
 
 def _is_mapped(place: Centre | Point, instance: Instance) -> bool:

@@ -177,8 +177,8 @@ def _benchmark(text: str, path: Path, vehicles: int | None, rounding: str | None
         if read is None:
             expected = f"not an instance: expected JSON, an xlsx workbook, or the layout of {_LAYOUTS}"
             raise InputError(expected if text.strip() else "the file is empty")
-        network, notes = read(text, _stem(path), vehicles)
+        network = read(text, _stem(path), vehicles)
         instance = network.instance(rounding)
-    for note in notes:
+    for note in network.notes:
         warn(path, note)
     return instance

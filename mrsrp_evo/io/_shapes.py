@@ -3,7 +3,6 @@
 Each is drawn together with a *witness*, a plan that its limits and closed roads are made to admit.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -18,21 +17,25 @@ FULL_TEAM, SKILLS, CARRIED_SKILLS = 8, 6, 3
 SPARE, SHORT = 0.4, 0.18
 
 
-@dataclass
 class _Sketch:
-    """Centres come before points in `spots`. The last column of `demand` is the supply, and the others are teams."""
+    """An ordinary map, for a feature to change.
 
-    spots: Floats
-    severity: Floats
-    demand: Floats
-    processing: Floats
-    reduction: Floats
-    homes: Ints
-    profiles: Ints
-    speeds: dict[str, float]
-    release: Floats
-    teams: Floats  # (vehicles, teams): the largest that each can carry
-    reaches: NDArray[np.bool_]  # (vehicles, points)
+    Centres come before points in `spots`. The last column of `demand` is the supply, and the others are teams.
+    """
+
+    def __init__(self, rng: np.random.Generator, centres: int, points: int, vehicles: int, teams: int) -> None:
+        members = rng.integers(1, FULL_TEAM + 1, (2, points, teams)).min(axis=0)
+        self.spots: Floats = rng.uniform(0, 100, (centres + points, 2)).round(1)
+        self.severity: Floats = rng.uniform(1, 6, points).round(2)
+        self.demand: Floats = np.c_[members, rng.integers(5, 60, points)].astype(float)
+        self.processing: Floats = rng.uniform(10, 30, (points, teams)).round(2)
+        self.reduction: Floats = rng.uniform(0.5, 1.5, (points, teams)).round(2)
+        self.homes: Ints = np.arange(vehicles) % centres
+        self.profiles: Ints = np.arange(vehicles) // centres % 2
+        self.speeds = {"light": 1.0, "heavy": 0.7} if vehicles > centres else {"light": 1.0}
+        self.release: Floats = np.zeros(vehicles)
+        self.teams: Floats = np.full((vehicles, teams), float(FULL_TEAM))  # the largest that each can carry
+        self.reaches = np.ones((vehicles, points), bool)
 
 
 def shaped(
@@ -40,7 +43,7 @@ def shaped(
 ) -> tuple[Instance, list[list[int]]]:
     """The instance, of so many centres, points and vehicles, and its witness's routes."""
     centres, points, _ = sizes
-    case = _ordinary(rng, *sizes, SKILLS if shape == "skills" else 2)
+    case = _Sketch(rng, *sizes, SKILLS if shape == "skills" else 2)
     if shape in _FEATURES:
         _FEATURES[shape](case, rng)
     routes, capacity, stock = _limits(case, centres, tightness)
@@ -70,23 +73,6 @@ def shaped(
     if shape in ("flood", "roads"):
         instance = instance.replace(travel=instance.travel | _closed(instance, case, routes, shape, rng))  # type: ignore[operator]
     return instance, routes
-
-
-def _ordinary(rng: np.random.Generator, centres: int, points: int, vehicles: int, teams: int) -> _Sketch:
-    members = rng.integers(1, FULL_TEAM + 1, (2, points, teams)).min(axis=0)
-    return _Sketch(
-        spots=rng.uniform(0, 100, (centres + points, 2)).round(1),
-        severity=rng.uniform(1, 6, points).round(2),
-        demand=np.c_[members, rng.integers(5, 60, points)].astype(float),
-        processing=rng.uniform(10, 30, (points, teams)).round(2),
-        reduction=rng.uniform(0.5, 1.5, (points, teams)).round(2),
-        homes=np.arange(vehicles) % centres,
-        profiles=np.arange(vehicles) // centres % 2,
-        speeds={"light": 1.0, "heavy": 0.7} if vehicles > centres else {"light": 1.0},
-        release=np.zeros(vehicles),
-        teams=np.full((vehicles, teams), float(FULL_TEAM)),
-        reaches=np.ones((vehicles, points), bool),
-    )
 
 
 def _towns(case: _Sketch, rng: np.random.Generator) -> None:

@@ -1,6 +1,5 @@
 """The one place that turns an input file into text."""
 
-import codecs
 import gzip
 import io
 import os
@@ -15,20 +14,7 @@ MAX_FILE_BYTES = 1_000_000_000
 
 _GZIP, _OTHER_PACKERS = b"\x1f\x8b", (b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf")
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
-# Which of the first four bytes are zero, when a file without a mark starts with Latin letters.
-_ZEROS = {
-    (False, True, True, True): "utf-32-le",
-    (True, True, True, False): "utf-32-be",
-    (False, True, False, True): "utf-16-le",
-    (True, False, True, False): "utf-16-be",
-}
+_UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 _BEYOND_ASCII = re.compile(rb"[\x40-\x7e]{0,20}[\x80-\xff][\x40-\xff]{0,60}")
 
@@ -88,8 +74,10 @@ def _stored_bytes(path: PathLike) -> bytes:
 
 
 def _decode(content: bytes, path: PathLike) -> str:
-    marked = next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), None)
-    encoding = marked or _ZEROS.get(tuple(byte == 0 for byte in content[:4]))  # type: ignore[arg-type]
+    marked = (encoding for encoding in _UNICODE if content.startswith("\ufeff".encode(encoding)))
+    # A file without a mark that starts with Latin letters shows its encoding by which bytes are zero.
+    wide = (each for each in _UNICODE[:-1] if list(map(bool, content[:4])) == list(map(bool, "ab".encode(each)[:4])))
+    encoding = next(marked, None) or next(wide, None)
     try:
         return content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -86,8 +86,7 @@ def _objective_name(result: Result) -> str:
 
 
 def _draw_runs(ax: Axes, label: str, runs: list[Result], against: str, colour: Any) -> tuple[Artist, str]:
-    moments = [getattr(step, against) for run in runs for step in run.history]
-    efforts = np.unique([*moments, *(getattr(run, against) for run in runs)])
+    efforts = np.unique([getattr(moment, against) for run in runs for moment in (*run.history, run)])
     efforts = efforts[efforts >= max(getattr(run.history[0], against) for run in runs)]
     objective, violation = np.stack([_best_at(run, efforts, against) for run in runs], axis=1)
     # A run that is not yet feasible ranks last, so the median is feasible once most runs are.

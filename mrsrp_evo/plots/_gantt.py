@@ -13,6 +13,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from mrsrp_evo.io._exports import legs
 from mrsrp_evo.model import Plan, Stop
 from mrsrp_evo.plots import _style as style
 
@@ -39,7 +40,7 @@ def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
     style.require("plan", plan, Plan)
     ax = style.axes_or_new(ax, (9, style.rows_height(plan)))
     instance, severity = plan.instance, plan.instance._arrays.severity
-    visits = [(row, stop) for row, stops in enumerate(plan.schedule) for stop in stops]
+    visits = [(row, stop) for row, _, _, stop in legs(plan)]
     shades = _shades(float(severity.min()), float(severity.max()))
     fills = shades.to_rgba(severity[[stop.point for _, stop in visits]])
     style.open_frame(ax)
@@ -78,12 +79,7 @@ def _bar(row: int, start: float, end: float, height: float) -> list[tuple[float,
 
 
 def _draw_travel(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
-    bars = []
-    for row, (vehicle, stops) in enumerate(zip(plan.instance.vehicles, plan.schedule, strict=True)):
-        departure = vehicle.release
-        for stop in stops:
-            bars.append(_bar(row, departure, stop.start, _TRAVEL_HEIGHT))
-            departure = stop.completion
+    bars = [_bar(row, departure, stop.start, _TRAVEL_HEIGHT) for row, _, departure, stop in legs(plan)]
     ax.add_collection(PolyCollection(bars, facecolors=_TRAVEL_COLOUR, linewidths=0, label="travel"))
     return [(Line2D([], [], color=_TRAVEL_COLOUR, lw=3, solid_capstyle="butt"), "travel")]
 

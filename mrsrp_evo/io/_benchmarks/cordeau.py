@@ -6,9 +6,8 @@ from itertools import islice
 import numpy as np
 
 from mrsrp_evo._base.errors import InputError
-from mrsrp_evo.io._benchmarks.distances import METRICS
 from mrsrp_evo.io._benchmarks.lines import Line, lines_of
-from mrsrp_evo.io._benchmarks.network import Network, Truck, left_out, planar
+from mrsrp_evo.io._benchmarks.network import Network, Truck, left_out, on_a_plane
 from mrsrp_evo.model._limits import check_size
 
 _MULTI_DEPOT, _WITH_TIME_WINDOWS = 2, 6
@@ -19,8 +18,7 @@ def is_cordeau(text: str) -> bool:
     return first is not None and re.fullmatch(r"\d(\s+\d+){3}", first.text) is not None
 
 
-def read_cordeau(text: str, name: str, vehicles: int | None) -> tuple[Network, list[str]]:
-    """The network, and what the user should know about how it was read."""
+def read_cordeau(text: str, name: str, vehicles: int | None) -> Network:
     lines = lines_of(text)
     header = next(lines)
     kind, *sizes = header.values(4)
@@ -48,16 +46,8 @@ def read_cordeau(text: str, name: str, vehicles: int | None) -> tuple[Network, l
     notes = left_out(dropped)
     if depots > 1 and per_depot < vehicles:
         notes.append(f"the limit of {per_depot} vehicles a depot was left out: any vehicle may start from any depot")
-    network = Network(
-        name=name,
-        labels=[str(number) for number in range(1, len(nodes) + 1)],
-        depots=list(range(customers, len(nodes))),
-        demand=nodes[:, 3],
-        fleet=[Truck(capacities[0].item(), None)] * vehicles,
-        distances=(METRICS["EXACT_2D"], nodes[:, :2]),
-        positions=planar(nodes),
-    )
-    return network, notes
+    fleet = [Truck(capacities[0].item(), None)] * vehicles
+    return on_a_plane(name, nodes[:, [0, 1, 3]], 1, range(customers, len(nodes)), fleet, notes)
 
 
 def _node(line: Line, number: int) -> list[float]:

@@ -1,6 +1,7 @@
 """TSPLIB's edge-weight types and matrix layouts (Reinelt 1995, "TSPLIB 95")."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,16 +22,8 @@ def degrees(coordinates: Floats) -> Floats:
     return whole + (coordinates - whole) * 5 / 3
 
 
-def euclidean(origin: Floats, targets: Floats) -> Floats:
-    return np.sqrt(((targets - origin) ** 2).sum(axis=1))
-
-
-def _manhattan(origin: Floats, targets: Floats) -> Floats:
-    return np.abs(targets - origin).sum(axis=1)
-
-
-def _maximum(origin: Floats, targets: Floats) -> Floats:
-    return np.abs(targets - origin).max(axis=1)
+def _norm(order: float, origin: Floats, targets: Floats) -> Floats:
+    return np.linalg.norm(targets - origin, order, axis=1)
 
 
 def _pseudo_euclidean(origin: Floats, targets: Floats) -> Floats:
@@ -59,12 +52,13 @@ class Metric(NamedTuple):
         return matrix
 
 
+_euclidean, _manhattan, _maximum = (partial(_norm, order) for order in (2, 1, np.inf))
 METRICS = {
-    "EUC_2D": Metric(2, euclidean, ROUNDINGS["nearest"]),
-    "EUC_3D": Metric(3, euclidean, ROUNDINGS["nearest"]),
-    "EXACT_2D": Metric(2, euclidean, ROUNDINGS["none"]),
-    "FLOOR_2D": Metric(2, euclidean, np.floor),
-    "CEIL_2D": Metric(2, euclidean, np.ceil),
+    "EUC_2D": Metric(2, _euclidean, ROUNDINGS["nearest"]),
+    "EUC_3D": Metric(3, _euclidean, ROUNDINGS["nearest"]),
+    "EXACT_2D": Metric(2, _euclidean, ROUNDINGS["none"]),
+    "FLOOR_2D": Metric(2, _euclidean, np.floor),
+    "CEIL_2D": Metric(2, _euclidean, np.ceil),
     "MAN_2D": Metric(2, _manhattan, ROUNDINGS["nearest"]),
     "MAN_3D": Metric(3, _manhattan, ROUNDINGS["nearest"]),
     "MAX_2D": Metric(2, _maximum, ROUNDINGS["nearest"]),
@@ -73,24 +67,14 @@ METRICS = {
     "GEO": Metric(2, _geographical, lambda distance: np.floor(distance + 1)),
 }
 
-# (whether the numbers fill the upper triangle row by row, whether they include the diagonal).
-# One triangle by columns is the other by rows.
-_TRIANGLES = {
-    "UPPER_ROW": (True, False),
-    "LOWER_ROW": (False, False),
-    "UPPER_DIAG_ROW": (True, True),
-    "LOWER_DIAG_ROW": (False, True),
-    "UPPER_COL": (False, False),
-    "LOWER_COL": (True, False),
-    "UPPER_DIAG_COL": (False, True),
-    "LOWER_DIAG_COL": (True, True),
-}
+_TRIANGLES = [f"{half}_{by}" for by in ("ROW", "DIAG_ROW", "COL", "DIAG_COL") for half in ("UPPER", "LOWER")]
 LAYOUTS = ("FULL_MATRIX", *_TRIANGLES)
 
 
 def unfold(weights: Floats, layout: str, nodes: int) -> Floats:
     """The full matrix that `weights` lists in this layout."""
-    upper, diagonal = _TRIANGLES.get(layout, (False, False))
+    # Whether the numbers fill the upper triangle row by row. One triangle by columns is the other by rows.
+    upper, diagonal = layout.startswith("UPPER") == layout.endswith("ROW"), "DIAG" in layout
     expected = nodes * (nodes + (1 if diagonal else -1)) // 2 if layout in _TRIANGLES else nodes**2
     if len(weights) != expected:
         raise InputError(f"a {layout} of {nodes} nodes has {expected:,} numbers, got {len(weights):,}")

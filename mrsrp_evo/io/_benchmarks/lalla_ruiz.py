@@ -6,9 +6,8 @@ from itertools import islice
 import numpy as np
 
 from mrsrp_evo._base.errors import InputError
-from mrsrp_evo.io._benchmarks.distances import METRICS
 from mrsrp_evo.io._benchmarks.lines import lines_of
-from mrsrp_evo.io._benchmarks.network import Network, Truck, fewest_trucks, left_out, planar
+from mrsrp_evo.io._benchmarks.network import Network, Truck, fewest_trucks, left_out, on_a_plane
 from mrsrp_evo.model._limits import check_size
 
 
@@ -17,8 +16,7 @@ def is_lalla_ruiz(text: str) -> bool:
     return re.fullmatch(r"\d+\n\d+\n[\d.]+\n\S+[^\S\n]+\S+", "\n".join(first)) is not None
 
 
-def read_lalla_ruiz(text: str, name: str, vehicles: int | None) -> tuple[Network, list[str]]:
-    """The network, and what the user should know about how it was read."""
+def read_lalla_ruiz(text: str, name: str, vehicles: int | None) -> Network:
     lines = lines_of(text)
     counts = zip(("customers", "depots"), lines, strict=False)
     customers, depots = (line.whole(what, line.values(1).item()) for what, line in counts)
@@ -33,13 +31,5 @@ def read_lalla_ruiz(text: str, name: str, vehicles: int | None) -> tuple[Network
     notes = left_out({"a depot's demand": demand[customers:].any()})
     vehicles = vehicles or fewest_trucks(demand[:customers], capacity, notes)
     check_size(vehicles=vehicles)
-    network = Network(
-        name=name,
-        labels=[str(number) for number in range(1, nodes + 1)],
-        depots=list(range(customers, nodes)),
-        demand=demand,
-        fleet=[Truck(capacity, None)] * vehicles,
-        distances=(METRICS["EXACT_2D"], coordinates),
-        positions=planar(coordinates),
-    )
-    return network, notes
+    fleet = [Truck(capacity, None)] * vehicles
+    return on_a_plane(name, np.c_[coordinates, demand], 1, range(customers, nodes), fleet, notes)

@@ -1,7 +1,6 @@
 """The lines and numbers of a benchmark file."""
 
 import io
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -20,13 +19,8 @@ class Line(NamedTuple):
 
     def values(self, *counts: int) -> Floats:
         """The line's numbers, of which there must be one of `counts`, if any are given."""
-        words = self.text.replace("\N{MINUS SIGN}", "-").split()
-        try:
-            values = np.array(words, np.float64)
-        except ValueError:
-            values = np.array([np.nan])
-        if "_" in self.text or not (np.abs(values) <= LARGEST_NUMBER).all():
-            word = next((word for word in words if not _is_number(word)), self.text)
+        if (values := _numbers(self.text)) is None:
+            word = next(word for word in self.text.split() if _numbers(word) is None)
             raise self.error(f"expected a number of at most {LARGEST_NUMBER:g} in size, got {shown(word)}")
         if counts and len(values) not in counts:
             wanted = " or ".join(map(str, counts))
@@ -46,6 +40,9 @@ def lines_of(text: str) -> Iterator[Line]:
             yield Line(number, stripped)
 
 
-def _is_number(word: str) -> bool:
-    written_as_one = re.fullmatch(r"[-+]?(\d++\.?\d*+|\.\d++)([eE][-+]?\d++)?", word)
-    return written_as_one is not None and abs(float(word)) <= LARGEST_NUMBER
+def _numbers(text: str) -> Floats | None:
+    try:
+        values = np.array(text.replace("\N{MINUS SIGN}", "-").split(), np.float64)
+    except ValueError:
+        return None
+    return values if "_" not in text and (np.abs(values) <= LARGEST_NUMBER).all() else None

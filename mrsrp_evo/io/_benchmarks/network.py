@@ -1,7 +1,7 @@
 """What a benchmark file describes, and the instance that stands for it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ class Truck(NamedTuple):
     depot: int | None  # a node's index; None starts from whichever depot is nearest
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Network:
     """Nodes in the file's order. Distances are a matrix, or a metric with its coordinates."""
 
@@ -31,6 +31,7 @@ class Network:
     fleet: list[Truck]
     distances: Floats | tuple[Metric, Floats]
     positions: list[dict[str, float]]  # for maps; each is empty where the file gives none
+    notes: list[str]  # what the user should know about how the file was read
 
     def instance(self, rounding: str | None) -> Instance:
         """Severity 1 and no processing, so that weighted completion is the sum of arrival times."""
@@ -79,6 +80,14 @@ class Network:
             matrix[:, last] = matrix[:, : last + 1].min(axis=1)
             matrix = matrix[last:, last:]
         return Travel(matrix=matrix)
+
+
+def on_a_plane(
+    name: str, nodes: Floats, first: int, depots: Iterable[int], fleet: list[Truck], notes: list[str]
+) -> Network:
+    """`nodes` has the columns x, y and demand, and the file numbers them from `first`."""
+    labels, spots = [str(first + index) for index in range(len(nodes))], nodes[:, :2]
+    return Network(name, labels, list(depots), nodes[:, 2], fleet, (METRICS["EXACT_2D"], spots), planar(spots), notes)
 
 
 def planar(coordinates: Floats) -> list[dict[str, float]]:

@@ -6,9 +6,8 @@ from itertools import islice
 import numpy as np
 
 from mrsrp_evo._base.errors import InputError, shown
-from mrsrp_evo.io._benchmarks.distances import METRICS
 from mrsrp_evo.io._benchmarks.lines import Line, lines_of
-from mrsrp_evo.io._benchmarks.network import Network, Truck, left_out, planar
+from mrsrp_evo.io._benchmarks.network import Network, Truck, left_out, on_a_plane
 from mrsrp_evo.model._limits import LIMITS, check_size
 
 _HEADING = re.compile(r"(?i)VEHICLES?|NUMBER\s+CAPACITY|CUSTOMERS?|CUST\s*NO\b.*")
@@ -18,8 +17,7 @@ def is_solomon(text: str) -> bool:
     return re.search(r"(?im)^[^\S\n]*+NUMBER[^\S\n]++CAPACITY\s*?$", text[:10_000]) is not None
 
 
-def read_solomon(text: str, name: str, vehicles: int | None) -> tuple[Network, list[str]]:
-    """The network, and what the user should know about how it was read."""
+def read_solomon(text: str, name: str, vehicles: int | None) -> Network:
     every = list(islice(lines_of(text), LIMITS["points"] + 100))
     if not _HEADING.fullmatch(every[0].text):
         name = every.pop(0).text
@@ -31,17 +29,8 @@ def read_solomon(text: str, name: str, vehicles: int | None) -> tuple[Network, l
     vehicles = vehicles or fleet.whole("NUMBER", size)
     check_size(points=len(body) - 1, vehicles=vehicles)
     nodes = np.array([_node(line, number) for number, line in enumerate(body)])
-    network = Network(
-        name=name,
-        labels=[str(number) for number in range(len(nodes))],
-        depots=[0],
-        demand=nodes[:, 2],
-        fleet=[Truck(capacity.item(), None)] * vehicles,
-        distances=(METRICS["EXACT_2D"], nodes[:, :2]),
-        positions=planar(nodes),
-    )
     present = {"time windows": nodes[:, 3:5].any(), "service times": nodes[:, 5].any(), "a depot's demand": nodes[0, 2]}
-    return network, left_out(present)
+    return on_a_plane(name, nodes, 0, [0], [Truck(capacity.item(), None)] * vehicles, left_out(present))
 
 
 def _node(line: Line, number: int) -> list[float]:

@@ -127,10 +127,9 @@ def _customer_numbers(instance: Instance) -> list[int]:
 
 def _cost_notes(cost: float, plan: Plan) -> list[str]:
     """CVRPLIB's cost is the length of routes that return to the depot, and other solvers' may be the objective."""
-    arrays, n, length = plan.instance.arrays, plan.instance.n_points, 0.0
-    for v, route in enumerate(plan.routes):
-        home = n + arrays.centre[v]
-        length += sum(arrays.travel[arrays.profile[v], a, b] for a, b in pairwise((home, *route, home)) if route)
+    arrays, n = plan.instance.arrays, plan.instance.n_points
+    ways_back = (arrays.travel[arrays.profile[v], r[-1], n + arrays.centre[v]] for v, r in enumerate(plan.routes) if r)
+    length = plan.value("travel_time") + sum(ways_back)
     if any(math.isclose(cost, ours, rel_tol=1e-5, abs_tol=0.005) for ours in (plan.objective, length)):
         return []
     figures = f"the routes give {plan.objective:.10g}, and with their ways back are {length:.10g} long"

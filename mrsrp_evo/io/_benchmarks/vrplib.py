@@ -31,8 +31,7 @@ def is_vrplib(text: str) -> bool:
     return re.search(pattern, text[:100_000], re.IGNORECASE | re.MULTILINE) is not None
 
 
-def read_vrplib(text: str, name: str, vehicles: int | None) -> tuple[Network, list[str]]:
-    """The network, and what the user should know about how it was read."""
+def read_vrplib(text: str, name: str, vehicles: int | None) -> Network:
     file = _Keywords(text)
     nodes = file.count("DIMENSION")
     if nodes is None:
@@ -45,17 +44,10 @@ def read_vrplib(text: str, name: str, vehicles: int | None) -> tuple[Network, li
         raise InputError("there is a capacity, but DEMAND_SECTION is missing")
     if demand is not None and demand[depots].any():
         file.notes.append("a depot's demand was left out")
-    network = Network(
-        name=file.text("NAME") or name,
-        labels=[str(file.first_node + index) for index in range(nodes)],
-        depots=depots,
-        demand=demand,
-        fleet=_fleet(file, depots, None if demand is None else np.delete(demand, depots), vehicles),
-        distances=distances,
-        positions=positions,
-    )
+    fleet = _fleet(file, depots, None if demand is None else np.delete(demand, depots), vehicles)
     unread = {f"{key} ({_PLAIN_WORDS[key]})" if key in _PLAIN_WORDS else key[:80]: True for key in file.unread}
-    return network, file.notes + left_out(unread)
+    labels, notes = [str(file.first_node + index) for index in range(nodes)], file.notes + left_out(unread)
+    return Network(file.text("NAME") or name, labels, depots, demand, fleet, distances, positions, notes)
 
 
 class _Keywords:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from mrsrp_evo._base.errors import InputError, shown, warn
 from mrsrp_evo.io._tables.cells import NOTES, Cell, Names, Row, folded, label, looks_numeric
@@ -67,7 +67,7 @@ class Columns:
         for index, text in self._others.items():
             cells = [cell for row in rows if (cell := row.at(index)) is not None]
             if NOTES.match(folded(text)):
-                notes += [shown(text)] * is_note_of_numbers(text, cells)
+                notes.append((text, cells))
                 continue
             _refuse_misspelling(text, cells, absent, bool(self.index.keys() & COORDINATES), self._takes_data)
             if cells:
@@ -80,13 +80,13 @@ class Columns:
         warn_of_notes(place, notes)
 
 
-def is_note_of_numbers(header: str, cells: Sequence[Cell]) -> bool:
-    """`##` confirms a note, and a column that only counts the rows holds nothing."""
-    counting = len(cells) > 1 and list(map(label, cells)) == [str(k + 1) for k in range(len(cells))]
-    return not header.startswith("##") and not counting and 2 * sum(map(looks_numeric, cells)) > len(cells)
-
-
-def warn_of_notes(place: str, headers: list[str]) -> None:
+def warn_of_notes(place: str, notes: Iterable[tuple[str, Sequence[Cell]]]) -> None:
+    """Name those that hold numbers. `##` confirms a note, and a column that only counts the rows holds nothing."""
+    headers = []
+    for header, cells in notes:
+        counting = len(cells) > 1 and list(map(label, cells)) == [str(k + 1) for k in range(len(cells))]
+        if not header.startswith("##") and not counting and 2 * sum(map(looks_numeric, cells)) > len(cells):
+            headers.append(shown(header))
     if headers:
         advice = "start a header with ## to confirm that it is a note"
         warn(place, f"columns of numbers were taken for notes and left out: {', '.join(headers[:20])}; {advice}")

@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -27,11 +27,7 @@ ENCODING = "utf-8-sig"
 
 class CsvFolder(Source):
     def __init__(self, path: Path) -> None:
-        super().__init__(path, _table_files(path))
-
-    @property
-    def folder(self) -> Path:
-        return self.path
+        super().__init__(path, _table_files(path), path)
 
     def called(self, table: str) -> str:
         return shown(f"{table}.csv")
@@ -57,22 +53,26 @@ def save_folder(tables: Mapping[str, list[list[Any]]], path: Path) -> None:
             _check_cells(sum(map(len, rows)))
         # Under the name it already has, or the folder would hold the table twice.
         name = existing[table_key(table)][0] if table_key(table) in existing else f"{table}.csv"
-        files[name] = packed_as_named(name, csv_text(rows, plain=False).encode(ENCODING))
+        files[name] = packed_as_named(name, csv_text(rows, _unmistakable).encode(ENCODING))
     write_folder(path, files)
 
 
-def csv_text(rows: Iterable[Iterable[Any]], plain: bool = True) -> str:
-    """Unless `plain`, 1.234 is written 1.2340, which cannot be read as thousands."""
-    text = io.StringIO()
-    csv.writer(text).writerows([_written(value, plain) for value in row] for row in rows)
+def _shortest(number: float) -> str:
+    return repr(number).removesuffix(".0")
+
+
+def _unmistakable(number: float) -> str:
+    """1.234 is written 1.2340, which cannot be read as thousands."""
+    text = _shortest(number)
+    return text + "0" if text[-4:-3] == "." and TWO_READINGS.fullmatch(text) else text
+
+
+def csv_text(rows: Iterable[Iterable[Any]], number: Callable[[float], str] = _shortest) -> str:
+    def written(value: Any) -> str:
+        return spreadsheet_text(value) if isinstance(value, str) else "" if value is None else number(value).lower()
+
+    csv.writer(text := io.StringIO()).writerows(map(written, row) for row in rows)
     return text.getvalue()
-
-
-def _written(value: Any, plain: bool) -> str:
-    if isinstance(value, str):
-        return spreadsheet_text(value)
-    text = "" if value is None else repr(value).lower().removesuffix(".0")
-    return text + "0" if not plain and text[-4:-3] == "." and TWO_READINGS.fullmatch(text) else text
 
 
 def _table_files(folder: Path) -> dict[str, list[str]]:
@@ -123,7 +123,8 @@ def _separator(text: str, is_header: IsHeader) -> str:
 
 def _rows(text: str, separator: str, partial: bool = False) -> Iterator[Row]:
     """A `partial` text ends, without an error, where it stops making sense."""
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # not io.StringIO, whose copy takes four bytes a letter
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     number = 0
     try:
         for number, texts in enumerate(reader, start=1):
@@ -132,12 +133,3 @@ def _rows(text: str, separator: str, partial: bool = False) -> Iterator[Row]:
     except csv.Error as error:
         if not partial:
             raise InputError(f"row {number + 1}: a quotation mark is unclosed or misplaced ({error})") from None
-
-
-def _lines(text: str) -> Iterator[str]:
-    # Not io.StringIO, whose copy takes four bytes a letter.
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start) + 1 or len(text)
-        yield text[start:end]
-        start = end

@@ -59,10 +59,13 @@ def _readings(text: str) -> tuple[float, float]:
 
 
 class Source(ABC):
-    """A folder or a workbook. `titles` holds the names of its files or sheets by `table_key`."""
+    """A folder or a workbook. `titles` holds the names of its files or sheets by `table_key`.
 
-    def __init__(self, path: Path, titles: dict[str, list[str]]) -> None:
-        self.path, self._titles = path, titles
+    `folder` is where a file that a cell names must be.
+    """
+
+    def __init__(self, path: Path, titles: dict[str, list[str]], folder: Path) -> None:
+        self.path, self._titles, self.folder = path, titles, folder
         self._opened: dict[str, Grid] = {}
 
     def __contains__(self, table: str) -> bool:
@@ -100,11 +103,6 @@ class Source(ABC):
     @abstractmethod
     def called(self, table: str) -> str:
         """The table as a message names it."""
-
-    @property
-    @abstractmethod
-    def folder(self) -> Path:
-        """Where a file that a cell names must be."""
 
 
 def find_header(rows: Iterable[Row], is_header: IsHeader, enough: int = 1) -> tuple[Row | None, int]:

@@ -8,7 +8,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, at, shown, warn
 from mrsrp_evo.io._tables.cells import NOTES, Cell, Names, Row, folded, label, looks_numeric
-from mrsrp_evo.io._tables.columns import is_note_of_numbers, warn_of_notes
+from mrsrp_evo.io._tables.columns import warn_of_notes
 from mrsrp_evo.io._tables.grid import HEADER_SEARCH_ROWS, Grid, Source, find_header, listed_rows
 from mrsrp_evo.io._tables.times import BLANK, HOW_TO_CLOSE, RowsOfTimes, fill_in
 from mrsrp_evo.io._tables.trips import read_trips, trip_columns
@@ -133,7 +133,7 @@ class _Matrix:
         if numbers := [row.number for row in self._titles() if sum(map(looks_numeric, row.cells)) > 1]:
             warn(place, f"{listed_rows(numbers)} above the header, and went unread; data belongs below it")
         notes = {label(header.at(k)) or f"number {k + 1}": cells for k, cells in self._spare.items()}
-        warn_of_notes(place, [shown(text) for text, cells in notes.items() if is_note_of_numbers(text, cells)])
+        warn_of_notes(place, notes.items())
 
     def _lacking(self, origin: str, target: str) -> InputError:
         for kind, found in (("column", self._columns), ("row", self._rows)):

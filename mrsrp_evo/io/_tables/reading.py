@@ -7,7 +7,7 @@ from mrsrp_evo._base.errors import InputError, amount, at, finite, reading, show
 from mrsrp_evo.io._json import check_format
 from mrsrp_evo.io._osrm_files import names_a_file, read_answer
 from mrsrp_evo.io._tables.cells import Names, folded
-from mrsrp_evo.io._tables.columns import COORDINATES
+from mrsrp_evo.io._tables.columns import COORDINATES, Columns
 from mrsrp_evo.io._tables.grid import IsHeader, Source
 from mrsrp_evo.io._tables.matrix import read_times
 from mrsrp_evo.io._tables.table import Record, RecordTable
@@ -15,7 +15,7 @@ from mrsrp_evo.io._tables.units import Units
 from mrsrp_evo.io._tables.unused import warn_of_unused
 from mrsrp_evo.io._tables.writing import FORMAT, resource_columns
 from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
-from mrsrp_evo.model._limits import check_size
+from mrsrp_evo.model._limits import LIMITS, check_size
 from mrsrp_evo.model._validation import check_column_name
 
 _EXPENDABLE = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
@@ -31,9 +31,7 @@ def instance_from_tables(source: Source, default_name: str) -> Instance:
     points = _points(source, units, names, [resource.name for resource in resources if not resource.expendable])
     centres = _centres(source, units, names)
     places = [centre.name for centre in centres] + [point.name for point in points]
-    profiles = RecordTable.of(
-        source, "travel", ["name"], ["speed", "detour", "matrix"], units, matrix=source.__contains__
-    )
+    profiles = _table(source, "travel", ["name"], ["speed", "detour", "matrix"], units, matrix=source.__contains__)
     with at(source.path):
         check_size(points=len(points), centres=len(centres), profiles=len(profiles))
         if shared := {centre.name for centre in centres} & {point.name for point in points}:
@@ -58,7 +56,7 @@ def _settings(source: Source) -> dict[str, Any]:
     if "instance" not in source:
         return {}
     known = Names("setting", ["format", "version", "name", "time_unit"])
-    table = RecordTable.of(source, "instance", ["setting", "value"], [], Units(None), setting=known.find)
+    table = _table(source, "instance", ["setting", "value"], [], Units(None), setting=known.find)
     records = dict(_named(table, "setting", known))
     settings: dict[str, Any] = {key: row.text("value") for key, row in records.items() if "value" in row}
     if "version" in settings:
@@ -70,7 +68,7 @@ def _settings(source: Source) -> dict[str, Any]:
 
 def _resources(source: Source, units: Units) -> list[Resource]:
     resources = []
-    table = _sized(
+    table = _table(
         source, "resources", ["name", "expendable"], [], units, expendable=lambda t: folded(t) in _EXPENDABLE
     )
     for name, record in _named(table):
@@ -89,7 +87,7 @@ def _points(source: Source, units: Units, resources: list[str], teams: list[str]
         resource_columns("reduction", teams),
     ]
     headers = [header for columns in fields for header in columns.values()]
-    table = _sized(source, "points", ["name", "severity"], [*COORDINATES, *headers], units)
+    table = _table(source, "points", ["name", "severity"], [*COORDINATES, *headers], units)
     for what, columns in (("demand", fields[0]), ("time", fields[1])):
         if absent := [shown(header) for header in columns.values() if header not in table]:
             warn(table.place, f"there is no column {', '.join(absent)}, so that {what} is 0")
@@ -107,19 +105,19 @@ def _points(source: Source, units: Units, resources: list[str], teams: list[str]
 
 def _centres(source: Source, units: Units, resources: list[str]) -> list[Centre]:
     stock = resource_columns("stock", resources)
-    table = _sized(source, "centres", ["name"], [*COORDINATES, *stock.values()], units)
+    table = _table(source, "centres", ["name"], [*COORDINATES, *stock.values()], units)
     return [Centre(name, _limits(row, stock), **row.numbers(_POSITION, finite)) for name, row in _named(table)]
 
 
 def _vehicles(source: Source, units: Units, resources: list[str], centres: Names, profiles: Names) -> list[Vehicle]:
     capacity = resource_columns("capacity", resources)
     optional = ["profile", "release", *capacity.values()]
-    table = _sized(source, "vehicles", ["name", "centre"], optional, units, centre=centres.find, profile=profiles.find)
+    table = _table(source, "vehicles", ["name", "centre"], optional, units, centre=centres.find, profile=profiles.find)
     return [
         Vehicle(
             name,
-            record.name_in("centre", centres),
-            record.name_in("profile", profiles) if "profile" in record else None,
+            record.text("centre", centres),
+            record.text("profile", profiles) if "profile" in record else None,
             record.number("release", amount) if "release" in record else 0.0,
             _limits(record, capacity),
         )
@@ -155,19 +153,20 @@ def _limits(record: Record, columns: dict[str, str]) -> dict[str, float]:
     return record.numbers(limited, amount)
 
 
-def _sized(
+def _table(
     source: Source, name: str, required: list[str], optional: list[str], units: Units, **lookups: IsHeader
 ) -> RecordTable:
-    table = RecordTable.of(source, name, required, optional, units, **lookups)
+    columns = Columns([*required, *optional], {}, takes_data=name == "points")
+    table = RecordTable(source.grid(name, columns.called), columns, required, units, lookups)
     with at(table.place):
-        check_size(**{name: len(table)})
+        check_size(**{name: len(table)} if name in LIMITS else {})
     return table
 
 
 def _named(table: RecordTable, column: str = "name", known: Names | None = None) -> Iterator[tuple[str, Record]]:
     seen: dict[str, int] = {}
     for record in table:
-        name = record.text(column) if known is None else record.name_in(column, known)
+        name = record.text(column, known)
         with record.at(column):
             if name in seen:
                 raise InputError(f"duplicate name {shown(name)}, already used in row {seen[name]}")

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 
 from mrsrp_evo._base.durations import seconds_in
 from mrsrp_evo._base.errors import InputError, at, shown, warn
 from mrsrp_evo.io._tables.cells import Cell, Names, Row, as_text, decimal_marks, folded, label, looks_numeric
 from mrsrp_evo.io._tables.columns import Columns, holds_times
-from mrsrp_evo.io._tables.grid import Grid, IsHeader, Source, find_header, listed_rows
+from mrsrp_evo.io._tables.grid import Grid, IsHeader, find_header, listed_rows
 from mrsrp_evo.io._tables.units import Units, check_degrees
 
 Check = Callable[[str, object], float]
@@ -42,19 +42,6 @@ class RecordTable:
             self._check_lengths(header)
             self._refuse_units_row()
             self._refuse_totals()
-
-    @classmethod
-    def of(
-        cls,
-        source: Source,
-        name: str,
-        required: Sequence[str],
-        optional: Sequence[str],
-        units: Units,
-        **lookups: IsHeader,
-    ) -> "RecordTable":
-        columns = Columns([*required, *optional], {}, takes_data=name == "points")
-        return cls(source.grid(name, columns.called), columns, required, units, lookups)
 
     def __contains__(self, column: str) -> bool:
         return column in self._index
@@ -150,14 +137,13 @@ class RecordTable:
         sums = [row for row in self.rows if folded(label(self.cell(row, self._required[0]))) in names]
         for row in sums[:3] if len(self) > 2 else ():
             for column in self._index.keys() - set(_TEXTS):
-                with suppress(InputError):
+                try:
                     total = self._grid.number(self.cell(row, column) or 0.0)
                     both = sum(self._grid.number(self.cell(other, column) or 0.0) for other in self.rows)
-                    if total and math.isclose(both - total, total, rel_tol=1e-3):
-                        break
-            else:
-                continue
-            raise InputError(f"row {row.number} holds the sums of the other rows; delete it")
+                except InputError:
+                    continue
+                if total and math.isclose(both - total, total, rel_tol=1e-3):
+                    raise InputError(f"row {row.number} holds the sums of the other rows; delete it")
 
     def _proven_marks(self) -> set[str]:
         marks: set[str] = set()
@@ -184,13 +170,10 @@ class Record:
     def at(self, column: str) -> AbstractContextManager[None]:
         return at(f"{self._table.place}: row {self.row_number}, column {shown(column)}")
 
-    def text(self, column: str) -> str:
+    def text(self, column: str, among: Names | None = None) -> str:
         with self.at(column):
-            return as_text(self._table.cell(self._row, column))
-
-    def name_in(self, column: str, names: Names) -> str:
-        with self.at(column):
-            return names[self._table.cell(self._row, column)]
+            cell = self._table.cell(self._row, column)
+            return as_text(cell) if among is None else among[cell]
 
     def number(self, column: str, check: Check) -> float:
         with self.at(column):

@@ -37,11 +37,7 @@ class Workbook(Source):
             self._values = self._open(data_only=True)
             for sheet in self._values.worksheets:
                 sheets.setdefault(table_key(sheet.title), []).append(sheet.title)
-        super().__init__(path, sheets)
-
-    @property
-    def folder(self) -> Path:
-        return self.path.parent
+        super().__init__(path, sheets, path.parent)
 
     def called(self, table: str) -> str:
         return f"sheet {shown(table)}"
