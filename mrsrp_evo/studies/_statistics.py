@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.compiling import Floats, Ints
@@ -38,10 +39,8 @@ class RankTest:
 
 def rank_sum(first: ArrayLike, second: ArrayLike) -> RankTest:
     """The Mann-Whitney test for independent runs, with Cliff's delta (2 A12 - 1)."""
-    from scipy import stats
-
     n, m = np.size(first), np.size(second)
-    ranks = stats.rankdata(np.concatenate([first, second]))
+    ranks = scipy.stats.rankdata(np.concatenate([first, second]))
     least_p = min(1.0, 2 / math.comb(n + m, n))
     theirs = np.sort(ranks[n:])
     losses, not_wins = (int(theirs.searchsorted(ranks[:n], side).sum()) for side in ("left", "right"))
@@ -50,7 +49,7 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> RankTest:
     doubled = np.rint(2 * ranks).astype(int)
     doubled -= np.bincount(doubled).argmax()
     sums, chances = _sums_of_subsets(tuple(np.sort(doubled).tolist()), n)
-    p = _two_sided(sums, chances, doubled[:n].sum(), lambda: stats.mannwhitneyu(ranks[:n], theirs).pvalue)
+    p = _two_sided(sums, chances, doubled[:n].sum(), lambda: scipy.stats.mannwhitneyu(ranks[:n], theirs).pvalue)
     return RankTest(p, (wins - losses) / (n * m), least_p, (wins, not_wins - losses, losses))
 
 
@@ -59,8 +58,6 @@ def signed_rank(first: ArrayLike, second: ArrayLike) -> RankTest:
 
     Pairs that tie are dropped.
     """
-    from scipy import stats
-
     ours, theirs = np.asarray(first, float), np.asarray(second, float)
     least_p = min(1.0, 2.0 ** (1 - len(ours)))
     lead = np.round(theirs[ours != theirs] - ours[ours != theirs], 12)
@@ -68,10 +65,11 @@ def signed_rank(first: ArrayLike, second: ArrayLike) -> RankTest:
     record = int((lead > 0).sum()), len(ours) - len(lead), int((lead < 0).sum())
     if not len(lead):
         return RankTest(1.0, 0.0, least_p, record)
-    signed = np.sign(lead) * stats.rankdata(np.abs(lead))
+    signed = np.sign(lead) * scipy.stats.rankdata(np.abs(lead))
     doubled = np.rint(2 * signed).astype(int)
     sums, chances = _sums_of_any(np.abs(doubled))
-    p = _two_sided(sums, chances, doubled[doubled > 0].sum(), lambda: stats.wilcoxon(signed, method="approx").pvalue)
+    gains = doubled[doubled > 0].sum()
+    p = _two_sided(sums, chances, gains, lambda: scipy.stats.wilcoxon(signed, method="approx").pvalue)
     return RankTest(p, signed.sum() / np.abs(signed).sum(), least_p, record)
 
 
@@ -82,9 +80,7 @@ def least_sample(family: int, paired: bool) -> int:
 
 def critical_difference(algorithms: int, instances: int) -> float:
     """Nemenyi's: two mean ranks that are farther apart differ significantly (Demsar 2006)."""
-    from scipy import stats
-
-    widest = stats.studentized_range.ppf(1 - ALPHA, algorithms, np.inf)
+    widest = scipy.stats.studentized_range.ppf(1 - ALPHA, algorithms, np.inf)
     return float(widest * math.sqrt(algorithms * (algorithms + 1) / (12 * instances)))
 
 
@@ -99,9 +95,7 @@ def holm(p_values: Sequence[float], family: int) -> Floats:
 
 def friedman(scores: Floats) -> tuple[Floats, float | None]:
     """Mean ranks of the columns, and Friedman's p by permutation, which needs three columns and two rows."""
-    from scipy import stats
-
-    ranks = stats.rankdata(scores, axis=1)
+    ranks = scipy.stats.rankdata(scores, axis=1)
     if len(ranks) < 2 or ranks.shape[1] < 3:
         return ranks.mean(axis=0), None
     sums, rng = np.zeros((DRAWS, ranks.shape[1])), np.random.default_rng(0)
@@ -143,9 +137,8 @@ def _sums_of_any(values: Ints) -> tuple[Ints, Floats]:
     """The sums of positive values that each count with a chance of a half, and the chance of each sum."""
     if len(values) > EXACT_PAIRS:
         distinct, counts = np.unique(values, return_counts=True)
-        return np.random.default_rng(0).binomial(counts, 0.5, (DRAWS, len(counts))) @ distinct, np.full(
-            DRAWS, 1 / DRAWS
-        )
+        taken = np.random.default_rng(0).binomial(counts, 0.5, (DRAWS, len(counts)))
+        return taken @ distinct, np.full(DRAWS, 1 / DRAWS)
     chances = np.ones(1)
     for value in np.sort(values):
         chances = (np.pad(chances, (0, value)) + np.pad(chances, (value, 0))) / 2

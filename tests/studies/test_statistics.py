@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mrsrp_evo.studies import StoredRun
-from mrsrp_evo.studies._report.comparison import compare
+from mrsrp_evo.studies._report.comparison import Comparison
 from mrsrp_evo.studies._report.curves import EVALUATIONS, attainment, convergence
 from mrsrp_evo.studies._statistics import friedman, holm, rank_sum, signed_rank
 
@@ -127,7 +127,7 @@ def test_friedman_with_nothing_but_ties():
 @pytest.mark.parametrize(("seeds", "verdict"), [(3, "too few"), (4, "worse")])
 def test_one_instance_compares_runs(seeds, verdict):
     runs = [stored(name, shift + k) for name, shift in (("a", 0), ("b", 10)) for k in range(seeds)]
-    comparison = compare(runs, ["b", "a"], None)
+    comparison = Comparison(runs, ["b", "a"], None)
     (pair,) = comparison.pairs
     assert (pair.first, pair.second, pair.verdict, comparison.needed) == ("b", "a", verdict, 4)
 
@@ -140,14 +140,14 @@ def test_several_instances_are_paired_and_seeds_do_not_count_as_more(instances, 
         for name, extra in (("a", 0), ("b", 1))
         for _ in range(20)
     ]
-    (pair,) = compare(runs, ["a", "b"], "b").pairs
+    (pair,) = Comparison(runs, ["a", "b"], "b").pairs
     assert (pair.first, pair.verdict) == ("a", verdict)
     assert pair.test.p == pytest.approx(2 / 2**instances)
 
 
 def test_a_lucky_feasible_run_does_not_win():
     runs = [stored("lucky", gap) for gap in (0, *[None] * 9)] + [stored("steady", 0.5)] * 10
-    comparison = compare(runs, ["lucky", "steady"], None)
+    comparison = Comparison(runs, ["lucky", "steady"], None)
     assert comparison.order == ["steady", "lucky"]
     assert comparison.pairs[0].verdict == "worse"
 
@@ -156,7 +156,7 @@ def test_a_lucky_feasible_run_does_not_win():
 def test_a_reference_chosen_from_the_results_is_corrected_for_all_pairs(baseline, family):
     names = [str(k) for k in range(12)]
     runs = [stored(name, 10 * int(name) + k) for name in names for k in range(8)]
-    pairs = compare(runs, names, baseline).pairs
+    pairs = Comparison(runs, names, baseline).pairs
     assert [pair.adjusted_p for pair in pairs] == pytest.approx([family * 2 / math.comb(16, 8)] * 11)
 
 

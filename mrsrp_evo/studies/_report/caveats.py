@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from mrsrp_evo.studies._report.comparison import Comparison
 from mrsrp_evo.studies._store.results import Results
+from mrsrp_evo.studies._store.stored import grouped
 
 # Published values are rounded, so a run may undercut one by this share without being a better plan.
 ROUNDING = 1e-5
@@ -61,17 +62,13 @@ def _about_tests(overall: Comparison | None, groups: Mapping[str, Comparison]) -
 
 
 def _about_fairness(results: Results) -> Iterator[str]:
-    budgets, versions = defaultdict(set), defaultdict(set)
-    overrun = {}
-    for run in results.runs:
-        budgets[run.instance].add(describe_budget(run.budget))
-        for package, version in run.versions.items():
-            versions[package].add(version)
-        if any((getattr(run, unit) or 0) > 1.1 * limit + 0.05 for unit, limit in run.budget.items()):
-            overrun[run.algorithm] = True
-    if any(len(found) > 1 for found in budgets.values()):
+    versions = defaultdict(set)
+    for package, version in (pair for run in results.runs for pair in run.versions.items()):
+        versions[package].add(version)
+    if any(run.budget != runs[0].budget for runs in grouped(results.runs, "instance").values() for run in runs):
         yield "The algorithms did not have equal budgets; see the table of algorithms."
-    if overrun:
+    over = (r for r in results.runs for unit, limit in r.budget.items() if (getattr(r, unit) or 0) > 1.1 * limit + 0.05)
+    if overrun := grouped(over, "algorithm"):
         yield f"Some runs went more than 10% over their budget: {_some(overrun)}."
     if mixed := [f"{package} {' and '.join(sorted(seen))}" for package, seen in versions.items() if len(seen) > 1]:
         yield f"The runs were made with different versions: {'; '.join(mixed)}."

@@ -1,7 +1,6 @@
 """The report's figures. They use no pyplot, so they open no window and leave the caller's figures alone."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +16,7 @@ from mrsrp_evo.studies._report import curves, frames
 from mrsrp_evo.studies._report.comparison import Comparison
 from mrsrp_evo.studies._statistics import ALPHA, critical_difference
 from mrsrp_evo.studies._store.results import Results
-from mrsrp_evo.studies._store.stored import StoredRun
+from mrsrp_evo.studies._store.stored import StoredRun, grouped
 
 MAX_CURVES = 8
 MAX_ROWS = 30
@@ -47,10 +46,10 @@ class Painter:
             return [*self._ranks(overall), *self._boxes(overall)]
 
     def group(self, group: Comparison) -> list[Picture]:
+        shape = self._attainment if len(self._results.objectives) <= 3 else self._parallel
+        kinds = [*([shape, self._hypervolume] if self._results.fronts else []), self._convergence, self._diversity]
         with frames.styled():
-            shape = self._attainment if len(self._results.objectives) <= 3 else self._parallel
-            fronts = [*shape(group), *self._hypervolume(group)] if self._results.fronts else ()
-            return [*self._boxes(group), *fronts, *self._convergence(group), *self._diversity(group)]
+            return [*self._boxes(group), *(each for draw in kinds for each in draw(group, group.order[:MAX_CURVES]))]
 
     def _ranks(self, overall: Comparison) -> Iterator[Picture]:
         """A critical-difference diagram, with a row for each algorithm so that long names fit."""
@@ -103,8 +102,7 @@ class Painter:
         caption = "Gaps of the feasible runs: median, quartiles, and whiskers to 1.5 times their range."
         yield self._picture("boxes", caption + scale + _cut(group, names), axes)
 
-    def _convergence(self, group: Comparison) -> Iterator[Picture]:
-        names = group.order[:MAX_CURVES]
+    def _convergence(self, group: Comparison, names: list[str]) -> Iterator[Picture]:
         runs = [run for name in names for run in group.runs[name] if run.feasible]
         if not any(len(run.history) > 1 for run in runs):
             return
@@ -117,22 +115,18 @@ class Painter:
         scale = frames.gap_scale(axes, "y", medians[:, -1], medians[np.isfinite(medians)].max())
         first = f"{look.objective_words(self._results.objectives[0])}: gap to best (%)"
         axes.set(xlabel=unit.capitalize(), ylabel=first if self._results.fronts else self._gap)
-        frames.legend(axes, names)
         caption = "Convergence: median and quartiles. A curve starts once most runs have a feasible plan."
         yield self._picture("convergence", caption + scale + _cut(group, names), axes)
 
-    def _hypervolume(self, group: Comparison) -> Iterator[Picture]:
-        names, values = group.order[:MAX_CURVES], defaultdict(list)
+    def _hypervolume(self, group: Comparison, names: list[str]) -> Iterator[Picture]:
         runs = [run for name in names for run in group.runs[name] if run.feasible]
         if not any(run.details.get("front_history") for run in runs):
             return
-        for run in (run for found in group.runs.values() for run in found if run.feasible):
-            values[run.instance].append(run.values)
-        scales = {instance: scale_of(np.vstack(found)) for instance, found in values.items()}
+        on_instance = grouped((run for found in group.runs.values() for run in found if run.feasible), "instance")
+        scales = {name: scale_of(np.vstack([run.values for run in found])) for name, found in on_instance.items()}
         unit, column, at = _moments(runs)
         axes = self._banded(at, {name: curves.hypervolume_over(group.runs[name], scales, column, at) for name in names})
         axes.set(xlabel=unit.capitalize(), ylabel="Hypervolume", ylim=(0, None))
-        frames.legend(axes, names)
         caption = "Hypervolume over time: median and quartiles. Until the end, at most 100 plans of a front count."
         yield self._picture("hypervolume", caption + _cut(group, names), axes)
 
@@ -144,27 +138,24 @@ class Painter:
             axes.fill_between(at, low, high, step="post", **band)
         axes.set_xscale("log")
         frames.plain_ticks(axes.xaxis)
+        frames.legend(axes, names)
         return axes
 
-    def _parallel(self, group: Comparison) -> Iterator[Picture]:
-        names, middles = group.order[:MAX_CURVES], {}
-        instance = group.runs[names[0]][0].instance
+    def _parallel(self, group: Comparison, names: list[str]) -> Iterator[Picture]:
+        instance, middles = group.runs[names[0]][0].instance, {}
         for name in names:
             if runs := [run for run in group.runs[name] if run.instance == instance and run.feasible]:
                 middles[name] = sorted(runs, key=lambda run: run.hypervolume or 0)[len(runs) // 2].values
         if not middles:
             return
-        axes, colours = (
-            frames.plane(width=1.05 * len(self._results.objectives)),
-            [self._line(n, names)["color"] for n in middles],
-        )
+        axes = frames.plane(width=1.05 * len(self._results.objectives))
+        colours = [self._line(name, names)["color"] for name in middles]
         handles = draw_parallel(axes, list(self._results.objectives), list(middles.values()), colours)
         frames.legend(axes, list(middles), handles)
         caption = f"Each algorithm's median front on {instance}, a line for each plan. Lower is better on every axis."
         yield self._picture("parallel", caption + _cut(group, names), axes)
 
-    def _diversity(self, group: Comparison) -> Iterator[Picture]:
-        names = group.order[:MAX_CURVES]
+    def _diversity(self, group: Comparison, names: list[str]) -> Iterator[Picture]:
         by_name = {name: curve for name in names if (curve := curves.diversity(group.runs[name]))}
         if not by_name:
             return
@@ -176,9 +167,8 @@ class Painter:
         frames.legend(axes, list(by_name))
         yield self._picture("diversity", "Median diversity of the population." + _cut(group, names), axes)
 
-    def _attainment(self, group: Comparison) -> Iterator[Picture]:
-        names, objectives = group.order[:MAX_CURVES], self._results.objectives
-        instance = group.runs[names[0]][0].instance
+    def _attainment(self, group: Comparison, names: list[str]) -> Iterator[Picture]:
+        instance, objectives = group.runs[names[0]][0].instance, self._results.objectives
         runs = {name: [run for run in group.runs[name] if run.instance == instance] for name in names}
         found = [run.values for name in names for run in runs[name] if run.feasible]
         for pair in itertools.combinations(range(len(objectives)), 2) if found else ():

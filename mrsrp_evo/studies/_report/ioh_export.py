@@ -4,8 +4,6 @@ import json
 import math
 import re
 import tempfile
-from collections import defaultdict
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +12,8 @@ import numpy as np
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.files import PathLike, write_errors
 from mrsrp_evo.studies._report.curves import EVALUATIONS, OBJECTIVE, VIOLATION
-from mrsrp_evo.studies._store.results import InstanceSummary, load_results
-from mrsrp_evo.studies._store.stored import StoredRun
+from mrsrp_evo.studies._store.results import Results, load_results
+from mrsrp_evo.studies._store.stored import StoredRun, grouped
 
 
 def export_ioh(folder: PathLike, out: PathLike) -> Path:
@@ -44,48 +42,35 @@ def export_ioh(folder: PathLike, out: PathLike) -> Path:
     results, target = load_results(folder), Path(out)
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(f"{out}: it exists already; choose a new folder")
-    cells: dict[str, dict[str, list[StoredRun]]] = defaultdict(lambda: defaultdict(list))
-    worst: dict[str, float] = defaultdict(float)
-    for run in results.runs:
-        if run.status != "failed":
-            cells[run.algorithm][run.instance].append(run)
-            worst[run.instance] = np.abs(run.history[:, OBJECTIVE]).max(initial=worst[run.instance])
-    if not cells:
+    ended = [run for run in results.runs if run.status != "failed"]
+    if not ended:
         raise InputError(f"{folder}: no run has ended yet")
+    by_algorithm, on_instance = grouped(ended, "algorithm"), grouped(ended, "instance")
+    worst = {name: max(abs(r.history[:, OBJECTIVE]).max(initial=0) for r in runs) for name, runs in on_instance.items()}
     with write_errors(out):
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".") as scratch:
             root = Path(scratch, "export")
             for number, name in enumerate(results.algorithms, start=1):
-                functions = [
-                    (index, case, cells[name][case.name], 2 * float(worst[case.name]) + 1)
-                    for index, case in enumerate(results.instances, start=1)
-                    if case.name in cells[name]
-                ]
-                if functions:
-                    _write_algorithm(ioh, root / f"{number}-{_slug(name)}", name, functions)
+                if name in by_algorithm:
+                    _write_algorithm(ioh, root / f"{number}-{_slug(name)}", results, by_algorithm[name], worst)
             if target.exists():
                 target.rmdir()
             root.rename(target)
     return target
 
 
-def _write_algorithm(
-    ioh: Any, folder: Path, name: str, functions: Sequence[tuple[int, InstanceSummary, list[StoredRun], float]]
-) -> None:
-    logger = ioh.logger.Analyzer(
-        [ioh.logger.trigger.ALWAYS],
-        root=str(folder.parent),
-        folder_name=folder.name,
-        algorithm_info=functions[0][2][0].method,
-    )
+def _write_algorithm(ioh: Any, folder: Path, results: Results, own: list[StoredRun], worst: dict[str, float]) -> None:
+    cells, always = grouped(own, "instance"), [ioh.logger.trigger.ALWAYS]
+    functions = [(k, case, cells[case.name]) for k, case in enumerate(results.instances, 1) if case.name in cells]
+    logger = ioh.logger.Analyzer(always, root=str(folder.parent), folder_name=folder.name, algorithm_info=own[0].method)
     for attribute in ("seed", "feasible"):
         logger.add_run_attribute(attribute, 0.0)
     optimum = ioh.RealSolution([], -np.inf)
-    for index, case, runs, unsolved in functions:
+    for index, case, runs in functions:
         ended_on = None
         for run in runs:
-            trace = _trace(run, unsolved)
+            trace = _trace(run, 2 * float(worst[case.name]) + 1)
             # iohinspector drops a row whose value repeats the one before, even where that is another run's.
             if ended_on is not None and f"{trace[1]:.10f}" == f"{ended_on:.10f}":
                 trace[1] += max(2e-10, 2 * math.ulp(trace[1]))
@@ -100,10 +85,10 @@ def _write_algorithm(
             logger.reset()
     logger.close()
     # Only a live problem tells the logger a run's length, and replaying millions of evaluations is slow.
-    for index, case, runs, _ in functions:
+    for index, case, runs in functions:
         path = folder / f"IOHprofiler_f{index}_{_slug(case.name)}.json"
         summary = json.loads(path.read_text("utf-8"))
-        summary["algorithm"]["name"] = name
+        summary["algorithm"]["name"] = own[0].algorithm
         for entry, run in zip(summary["scenarios"][0]["runs"], runs, strict=True):
             entry["evals"] = max(1, run.evaluations or 0)
         path.write_text(json.dumps(summary, indent=1), "utf-8")

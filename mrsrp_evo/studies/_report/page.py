@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections import Counter, defaultdict
+from collections import Counter
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,11 @@ from mrsrp_evo._base.files import PathLike, replacing, write_errors, write_text
 from mrsrp_evo._base.text import printable
 from mrsrp_evo.studies._report import tables
 from mrsrp_evo.studies._report.caveats import caveats, describe_budget
-from mrsrp_evo.studies._report.comparison import Comparison, compare
+from mrsrp_evo.studies._report.comparison import Comparison
 from mrsrp_evo.studies._report.latex import to_latex
 from mrsrp_evo.studies._report.table import ReportTable
-from mrsrp_evo.studies._store.results import Results, load_results
-from mrsrp_evo.studies._store.runs_csv import write_csv
+from mrsrp_evo.studies._store.results import Results, load_results, write_csv
+from mrsrp_evo.studies._store.stored import grouped
 
 MAX_GROUPS_WITH_FIGURES = 20
 # The letters and gaps that fit a window of 1,280 pixels. A wider table is continued below.
@@ -41,14 +41,17 @@ def write_report(folder: PathLike, *, pdf: bool = False) -> Path:
 
 def write_outputs(folder: Path, results: Results, pdf: bool = False) -> Path:
     write_csv(folder, results)
-    by_group = defaultdict(list)
-    for run in results.runs:
-        by_group[run.group].append(run)
-    groups = {name: compare(runs, results.algorithms, results.baseline) for name, runs in by_group.items()}
-    overall = compare(results.runs, results.algorithms, results.baseline) if results.runs else None
-    shown = {} if overall is None else _all_tables(results, overall, groups)
+    by_group = grouped(results.runs, "group")
+    groups = {name: Comparison(runs, results.algorithms, results.baseline) for name, runs in by_group.items()}
+    overall = Comparison(results.runs, results.algorithms, results.baseline) if results.runs else None
     details = [tables.details(results, name, group) for name, group in groups.items()]
-    overview, pictures = ([], []) if overall is None else _pictures(results, overall, groups, pdf)
+    shown, overview, pictures = {}, [], []
+    if overall is not None:
+        from mrsrp_evo.studies._report.figures import Painter
+
+        shown, painter = _all_tables(results, overall, groups), Painter(results, overall, pdf)
+        overview = painter.overview(overall) if overall.paired else []
+        pictures = [painter.group(g) if k < MAX_GROUPS_WITH_FIGURES else [] for k, g in enumerate(groups.values())]
     page = _render(
         results=results,
         page_letters=PAGE_LETTERS,
@@ -102,18 +105,6 @@ def _messages(results: Results) -> ReportTable:
     rows = [[*key, f"{count:,}"] for counter in (errors, notes) for key, count in counter.items()]
     caption = "The file of a failed run, named in runs.csv, holds the traceback."
     return ReportTable("Failures and notes", caption, ["Algorithm", "Instance", "Message", "Runs"], rows, labels=3)
-
-
-def _pictures(
-    results: Results, overall: Comparison, groups: dict[str, Comparison], pdf: bool
-) -> tuple[list[Any], list[list[Any]]]:
-    from mrsrp_evo.studies._report.figures import Painter
-
-    painter = Painter(results, overall, pdf)
-    by_group = [
-        painter.group(group) if number < MAX_GROUPS_WITH_FIGURES else [] for number, group in enumerate(groups.values())
-    ]
-    return painter.overview(overall) if overall.paired else [], by_group
 
 
 def _facts(results: Results) -> dict[str, str]:

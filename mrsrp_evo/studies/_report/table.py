@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from mrsrp_evo._base.text import printable
 
@@ -36,7 +37,7 @@ class ReportTable:
         partial = any("†" in entry.mark for row in self.entries for entry in row)
         return self.caption + " A † marks a figure that leaves out infeasible or failed runs." * partial
 
-    @property
+    @cached_property
     def entries(self) -> list[list[TableCell]]:
         return [[TableCell(cell) if isinstance(cell, str) else cell for cell in row] for row in self.rows]
 

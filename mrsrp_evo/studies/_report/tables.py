@@ -14,37 +14,31 @@ from mrsrp_evo.studies._store.stored import StoredRun
 
 NOTHING = "\N{EN DASH}"
 SIGNS = {"better": "+", "worse": "\N{MINUS SIGN}", "no difference shown": "≈", "too few": ""}
+_OF_FRONTS = (("IGD+", "igd_plus", ".4f"), ("Epsilon", "epsilon", ".4f"), ("Plans", "plans", ".1f"))
 
 Runs = Sequence[StoredRun]
-Rows = list[list[TableCell | str]]
+# Cells by the heading of their column.
+Cells = dict[str, TableCell | str]
 
 
 def ranking(results: Results, overall: Comparison) -> ReportTable:
-    header = ["Algorithm", "Mean rank", "Feasible", "Failed", *_gap_header(results), "Evaluations", "Seconds"]
-    rows: Rows = [
-        [
-            name,
-            f"{overall.ranks[name]:.2f}" if name in overall.ranks else NOTHING,
-            *_counts(runs := overall.runs[name]),
-            *_gaps(results, runs),
-            *_effort(runs),
-        ]
-        for name in overall.order
-    ]
+    rows = []
+    for name, runs in overall.runs.items():
+        rank = f"{overall.ranks[name]:.2f}" if name in overall.ranks else NOTHING
+        rows.append({"Algorithm": name, "Mean rank": rank} | _counts(runs) | _gaps(results, runs) | _effort(runs))
     caption = (
         "Ranks are Friedman's: on each instance the algorithms are ranked by their median run, with "
         "infeasible and failed runs last. The other figures are means; effort is what was really used."
     )
-    return ReportTable("Ranking", caption, header, rows)
+    return _table("Ranking", caption, rows)
 
 
 def means(results: Results, groups: Mapping[str, Comparison]) -> ReportTable:
     """The table that papers print: mean and spread by instance and algorithm."""
-    measure = "hypervolume" if results.fronts else "objective"
     columns = []
     for group in groups.values():
         signs = {name: SIGNS[pair.verdict] for name, pair in group.against_reference().items()}
-        entries = _spreads(group, measure, signs)
+        entries = _spreads(results, group, signs)
         columns.append([entries.get(name, TableCell(NOTHING)) for name in results.algorithms])
     reference = results.baseline or "the best ranked algorithm there"
     caption = (
@@ -61,34 +55,27 @@ def means(results: Results, groups: Mapping[str, Comparison]) -> ReportTable:
 
 
 def details(results: Results, name: str, group: Comparison) -> ReportTable:
-    measure = "hypervolume" if results.fronts else "objective"
-    spreads, pairs = _spreads(group, measure, {}), group.against_reference()
-    scale = _scale(group, measure)
-    rows: Rows = []
-    for algorithm in group.order:
-        runs = group.runs[algorithm]
+    spreads, pairs = _spreads(results, group, {}), group.against_reference()
+    scale = _scale(group, "objective")
+    rows = []
+    for algorithm, runs in group.runs.items():
+        row = {"Algorithm": algorithm} | _counts(runs)
+        row["Hypervolume" if results.fronts else "Mean ± sd"] = spreads[algorithm]
         if results.fronts:
-            sizes = _mean([len(run.values) for run in runs if run.feasible], runs, ".1f")
-            figures = [*(_mean(_values(runs, key), runs, ".4f") for key in ("igd_plus", "epsilon")), sizes]
+            row |= {heading: _mean(_values(runs, key), runs, style) for heading, key, style in _OF_FRONTS}
         else:
-            values = _values(runs, measure)
-            median = np.median([*values, *[np.inf] * (len(runs) - len(values))])
-            figures = [
-                TableCell(_number(x, scale) if x < np.inf else NOTHING) for x in (median, min(values, default=np.inf))
-            ]
-        test = _test(pairs[algorithm])[2:] if algorithm in pairs else [TableCell(NOTHING)] * 3
-        effort = _effort(runs)
-        rows.append([algorithm, *_counts(runs), spreads[algorithm], *figures, *_gaps(results, runs), *effort, *test])
-    middle = ["Hypervolume", "IGD+", "Epsilon", "Plans"] if results.fronts else ["Mean ± sd", "Median", "Least"]
-    header = ["Algorithm", "Feasible", "Failed", *middle, *_gap_header(results), "Evaluations", "Seconds"]
-    caption = f"The last columns test each algorithm against {group.reference}. {_method(group)}"
-    return ReportTable(name, caption, [*header, "Holm p", "Effect", "Verdict"], rows)
+            values = np.array([run.objective if run.feasible else np.inf for run in runs])
+            for heading, value in (("Median", np.median(values)), ("Least", values.min())):
+                row[heading] = _number(value, scale) if value < np.inf else NOTHING
+        test = _test(pairs[algorithm]) if algorithm in pairs else {}
+        verdict = {heading: test.get(heading, NOTHING) for heading in ("Holm p", "Effect", "Verdict")}
+        rows.append(row | _gaps(results, runs) | _effort(runs) | verdict)
+    return _table(name, f"The last columns test each algorithm against {group.reference}. {_method(group)}", rows)
 
 
 def tests(overall: Comparison) -> ReportTable:
-    rows: Rows = [[pair.first, pair.second, *_test(pair)] for pair in overall.pairs]
-    header = ["Algorithm", "Against", "Wins/ties/losses", "p", "Holm p", "Effect", "Verdict"]
-    return ReportTable("Pairwise tests", _method(overall), header, rows, labels=2)
+    rows = [{"Algorithm": pair.first, "Against": pair.second} | _test(pair) for pair in overall.pairs]
+    return _table("Pairwise tests", _method(overall), rows, labels=2)
 
 
 def factors(results: Results, overall: Comparison) -> ReportTable:
@@ -96,7 +83,7 @@ def factors(results: Results, overall: Comparison) -> ReportTable:
     for name, runs in overall.runs.items():
         for key, label in runs[0].grid.items():
             levels[key][label].append(name)
-    rows: Rows = []
+    rows = []
     for key, by_label in levels.items():
         if not 1 < len(by_label) < sum(map(len, by_label.values())):
             continue  # nothing to average: the ranking already says it
@@ -104,13 +91,13 @@ def factors(results: Results, overall: Comparison) -> ReportTable:
         for label in sorted(by_label, key=ranks.__getitem__):
             runs = [run for name in by_label[label] for run in overall.runs[name]]
             rank = f"{ranks[label]:.2f}" if overall.ranks else NOTHING
-            rows.append([key, label, str(len(by_label[label])), rank, *_counts(runs), *_gaps(results, runs)])
-    header = ["Setting", "Value", "Algorithms", "Mean rank", "Feasible", "Failed", *_gap_header(results)]
+            row = {"Setting": key, "Value": label, "Algorithms": str(len(by_label[label])), "Mean rank": rank}
+            rows.append(row | _counts(runs) | _gaps(results, runs))
     caption = (
         "Each value of a grid, averaged over the algorithms that use it. Where a grid skips combinations, "
         "the values do not have the same partners."
     )
-    return ReportTable("Grid settings", caption, header, rows, labels=2)
+    return _table("Grid settings", caption, rows, labels=2)
 
 
 def operators(overall: Comparison) -> ReportTable:
@@ -128,14 +115,11 @@ def operators(overall: Comparison) -> ReportTable:
             per_use = [f"{share / uses:,.{1 if share >= uses else 3}f}" if uses else NOTHING for share in shares]
             rows.append([algorithm, name, kind, f"{uses:,.0f}", *per_use])
     header = ["Algorithm", "Operator", "Kind", "Uses", "Improving %", "Feasible %", "\N{MICRO SIGN}s a use"]
-    return ReportTable(
-        "Operators",
+    caption = (
         "Totals over all runs that ended. For a ruin or a move, feasible counts the changes that were kept and left "
-        "a feasible plan.",
-        header,
-        rows,
-        labels=3,
+        "a feasible plan."
     )
+    return ReportTable("Operators", caption, header, rows, labels=3)
 
 
 def _is_statistics(entry: object) -> bool:
@@ -143,16 +127,12 @@ def _is_statistics(entry: object) -> bool:
 
 
 def instances(results: Results) -> ReportTable:
-    rows = []
-    for case in results.instances:
-        row = [case.name, *(str(size) for size in (case.points, case.vehicles, case.centres))]
-        if not results.fronts:
-            values = (case.given_best, case.best, case.bound)
-            row += [NOTHING if value is None else f"{value:,.4f}" for value in values]
-        rows.append(row)
     header = ["Instance", "Points", "Vehicles", "Centres"]
+    rows = [[case.name, *map(str, (case.points, case.vehicles, case.centres))] for case in results.instances]
     if results.fronts:
         return ReportTable("Instances", "", header, rows)
+    for row, case in zip(rows, results.instances, strict=True):
+        row += [NOTHING if value is None else f"{value:,.4f}" for value in (case.given_best, case.best, case.bound)]
     caption = (
         "The best known is the lower of the given value and the best feasible run. The bound is the highest "
         "of those given, computed for the study, and proved by a run."
@@ -164,6 +144,10 @@ def instances(results: Results) -> ReportTable:
 
 def format_p(p: float) -> str:
     return "<0.0001" if p < 0.0001 else f"{p:.4f}"
+
+
+def _table(title: str, caption: str, rows: Sequence[Mapping[str, TableCell | str]], labels: int = 1) -> ReportTable:
+    return ReportTable(title, caption, list(rows[0]) if rows else [], [list(row.values()) for row in rows], labels)
 
 
 def _method(comparison: Comparison) -> str:
@@ -184,32 +168,33 @@ def _method(comparison: Comparison) -> str:
     return text
 
 
-def _test(pair: Pair) -> list[TableCell]:
-    effect = f"{pair.test.effect:+z.2f}".replace("-", SIGNS["worse"])
-    verdict = TableCell(pair.verdict, bold=pair.verdict in ("better", "worse"))
-    figures = ["/".join(map(str, pair.test.record)), format_p(pair.test.p), format_p(pair.adjusted_p), effect]
-    return [*map(TableCell, figures), verdict]
+def _test(pair: Pair) -> Cells:
+    return {
+        "Wins/ties/losses": "/".join(map(str, pair.test.record)),
+        "p": format_p(pair.test.p),
+        "Holm p": format_p(pair.adjusted_p),
+        "Effect": f"{pair.test.effect:+z.2f}".replace("-", SIGNS["worse"]),
+        "Verdict": TableCell(pair.verdict, bold=pair.verdict in ("better", "worse")),
+    }
 
 
-def _spreads(group: Comparison, measure: str, signs: Mapping[str, str]) -> dict[str, TableCell]:
-    values = {name: _values(runs, measure) for name, runs in group.runs.items()}
-    centres = {name: float(np.mean(found)) for name, found in values.items() if found}
-    complete = [name for name in centres if len(values[name]) == len(group.runs[name])]
+def _spreads(results: Results, group: Comparison, signs: Mapping[str, str]) -> dict[str, TableCell]:
+    measure = "hypervolume" if results.fronts else "objective"
     best = min(group.ranks.values(), default=None)
     scale = _scale(group, measure)
     entries = {}
-    for name, found in values.items():
-        sign = signs.get(name, "")
+    for name, runs in group.runs.items():
+        found, sign = _values(runs, measure), signs.get(name, "")
         if not found:
-            failed = all(run.status == "failed" for run in group.runs[name])
+            failed = all(run.status == "failed" for run in runs)
             entries[name] = TableCell("failed" if failed else "none feasible", mark=sign, alert=True)
             continue
-        text = _number(centres[name], scale)
+        text = _number(float(np.mean(found)), scale)
         if len(found) > 1:
             text += f" ± {_number(float(np.std(found, ddof=1)), scale)}"
-        whole = name in complete
+        whole = len(found) == len(runs)
         # An algorithm whose median run is infeasible ranks first only where all do.
-        bold = best is not None and group.ranks.get(name) == best and 2 * len(found) > len(group.runs[name])
+        bold = best is not None and group.ranks.get(name) == best and 2 * len(found) > len(runs)
         entries[name] = TableCell(text, bold, sign if whole else "†" + sign, alert=not whole)
     return entries
 
@@ -235,37 +220,30 @@ def _mean(values: Sequence[float], runs: Runs, style: str) -> TableCell:
     return TableCell(format(np.mean(values), "z" + style), mark="†" * partial, alert=partial)
 
 
-def _counts(runs: Runs) -> list[TableCell]:
+def _counts(runs: Runs) -> Cells:
     feasible, failed = (sum(run.status == status for run in runs) for status in ("feasible", "failed"))
-    return [
-        TableCell(f"{feasible:,}/{len(runs):,}", alert=feasible < len(runs)),
-        TableCell(f"{failed:,}", alert=failed > 0),
-    ]
+    return {
+        "Feasible": TableCell(f"{feasible:,}/{len(runs):,}", alert=feasible < len(runs)),
+        "Failed": TableCell(f"{failed:,}", alert=failed > 0),
+    }
 
 
-def _gap_header(results: Results) -> list[str]:
-    if results.fronts:
-        return ["Hypervolume gap %"]
-    return ["Gap to best %", "Gap to bound %"][: 1 + _has_searched_bounds(results)]
-
-
-def _has_searched_bounds(results: Results) -> bool:
-    return any(case.bound is not None and not case.instant_bound for case in results.instances)
-
-
-def _gaps(results: Results, runs: Runs) -> list[TableCell]:
-    entries, instant = [], {case.name for case in results.instances if case.instant_bound}
-    for key in ("gap_to_best", "gap_to_bound")[: len(_gap_header(results))]:
-        loose = key == "gap_to_bound" and any(run.instance in instant for run in runs)
-        gaps = [] if loose else [100 * gap for gap in _values(runs, key)]
+def _gaps(results: Results, runs: Runs) -> Cells:
+    def mean(gaps: list[float]) -> TableCell:
         # A mean over only the instances that have a bound would pass for one over all.
-        entries.append(_mean(gaps if len(gaps) == sum(run.feasible for run in runs) else [], runs, ".3f"))
-    return entries
+        return _mean([100 * gap for gap in gaps] if len(gaps) == sum(run.feasible for run in runs) else [], runs, ".3f")
+
+    cells: Cells = {"Hypervolume gap %" if results.fronts else "Gap to best %": mean(_values(runs, "gap_to_best"))}
+    instant = {case.name for case in results.instances if case.instant_bound}
+    if not results.fronts and any(case.bound is not None and not case.instant_bound for case in results.instances):
+        loose = any(run.instance in instant for run in runs)
+        cells["Gap to bound %"] = mean([] if loose else _values(runs, "gap_to_bound"))
+    return cells
 
 
-def _effort(runs: Runs) -> list[TableCell]:
+def _effort(runs: Runs) -> Cells:
     ended = [(run.evaluations, run.seconds) for run in runs if run.status != "failed"]
     if not ended:
-        return [TableCell(NOTHING)] * 2
+        return {"Evaluations": NOTHING, "Seconds": NOTHING}
     evaluations, seconds = np.mean(np.array(ended, float), axis=0)
-    return [TableCell(f"{evaluations:,.0f}"), TableCell(f"{seconds:,.3f}" if seconds < 10 else f"{seconds:,.1f}")]
+    return {"Evaluations": f"{evaluations:,.0f}", "Seconds": f"{seconds:,.3f}" if seconds < 10 else f"{seconds:,.1f}"}

@@ -16,8 +16,7 @@ from mrsrp_evo.studies._running.tasks import BoundTask, RunTask, Task
 from mrsrp_evo.studies._spec.design import weaknesses
 from mrsrp_evo.studies._spec.study import Study, read_study
 from mrsrp_evo.studies._store import folder as store
-from mrsrp_evo.studies._store.results import load_results
-from mrsrp_evo.studies._store.runs_csv import write_csv
+from mrsrp_evo.studies._store.results import load_results, write_csv
 from mrsrp_evo.studies._store.stored import Runs, read_run
 
 MAX_WORKERS = 1024
@@ -78,7 +77,7 @@ def run_study(
         stack.enter_context(store.claimed(folder))
         store.write_manifest(folder, checked)
         # They describe the study as it was, and would outlive an interruption.
-        for stale in ("runs.csv", "report.html", "tables.tex"):
+        for stale in store.OUTPUTS:
             (folder / stale).unlink(missing_ok=True)
         try:
             _complete(checked, folder, workers, client, progress or (lambda done, total: None))
@@ -96,9 +95,8 @@ def run_study(
 
 
 def _complete(study: Study, folder: Path, workers: int, client: Any, progress: Callable[[int, int], None]) -> None:
-    runs = _runs(study)
-    names = list(study.objective_names)
-    pending = [run for run in runs if not _succeeded(read_run(folder / run.file, run.instance, names))]
+    runs, names = _runs(study), list(study.objectives.names)
+    pending = [run for run in runs if not _succeeded(read_run(folder / run.file, run.cell.case.instance, names))]
     tasks: list[Task] = [*_pending_bounds(study, folder), *pending]
     done = len(runs) - len(pending)
     progress(done, len(runs))
@@ -116,13 +114,7 @@ def _runs(study: Study) -> list[RunTask]:
     # Algorithms that differ only in name share their runs.
     cells = {cell.key: cell for cell in sorted(study.cells, key=lambda cell: position[cell.case.name])}
     return [
-        RunTask(
-            store.run_file(key, seed),
-            cell.case.instance,
-            cell.request,
-            (cell.algorithm.method, cell.algorithm.settings, study.objectives, study.at_most),
-            seed,
-        )
+        RunTask(store.run_file(key, seed), cell, study.goals, seed)
         for seed in study.seeds
         for key, cell in cells.items()
     ]

@@ -20,48 +20,49 @@ from mrsrp_evo.runs._result import Result
 from mrsrp_evo.runs._settings import plain, readable
 from mrsrp_evo.studies._running.alarm import alarm
 from mrsrp_evo.studies._spec.plugins import labelled, usable
+from mrsrp_evo.studies._spec.study import Cell
+
+_KEPT = ("evaluations", "generations", "seconds", "feasible", "history", "details", "notes")
 
 
 @dataclass(frozen=True)
 class RunTask:
+    """`goals` are the study's, with their plug-ins and functions."""
+
     file: str
-    instance: Instance
-    request: dict[str, Any]
-    # The method, its settings, the objectives, and the pairs of `at_most`, with their plug-ins and functions.
-    given: tuple[Any, dict[str, Any], list[Any], list[Any]]
+    cell: Cell
+    goals: dict[str, list[Any]]
     seed: int
 
     def header(self) -> dict[str, Any]:
-        return {"format": "mrsrp-run", "version": 1, "request": self.request, "seed": self.seed}
+        return {"format": "mrsrp-run", "version": 1, "request": self.cell.request, "seed": self.seed}
 
     def perform(self, outbox: BinaryIO) -> dict[str, Any]:
         # The process is the run's own. A plug-in that ignores its generator must not depend on earlier runs.
         random.seed(self.seed)
         np.random.seed(self.seed % 2**32)  # noqa: NPY002
-        single, budget = len(self.given[2]) == 1, Budget(**self.request["budget"])
-        with usable(*self.given) as (method, settings, objectives, at_most):
-            chosen = Objectives(objectives, dict(at_most))
-            job = Job("solve" if single else "front", self.instance, method, chosen, budget, self.seed, settings)
-            with alarm(job, outbox) if self.request["code"] else nullcontext():
+        instance, algorithm, request = self.cell.case.instance, self.cell.algorithm, self.cell.request
+        single, budget = len(self.goals["objectives"]) == 1, Budget(**request["budget"])
+        with usable(algorithm.method, algorithm.settings, self.goals) as (method, settings, goals):
+            chosen = Objectives(goals["objectives"], dict(goals["at_most"]))
+            job = Job("solve" if single else "front", instance, method, chosen, budget, self.seed, settings)
+            with alarm(job, outbox) if request["code"] else nullcontext():
                 job.search()
             result = job.result() if single else job.front_result()
-        record = {key: getattr(result, key) for key in ("evaluations", "generations", "seconds", "feasible")}
-        own = {key: value for key, value in self.given[1].items() if key in self.request["code"]}
-        record["settings"] = dict(result.settings) | {key: labelled(value, readable) for key, value in own.items()}
+        record = {key: getattr(result, key) for key in _KEPT}
+        own = {key: labelled(value, readable) for key, value in algorithm.settings.items() if key in request["code"]}
         if isinstance(result, Result):
             plans, values = [result.plan], [[result.objective]]
             record["lower_bound"] = result.lower_bound
         else:
             plans, values = list(result.front), result.front.values.tolist()
         return record | {
+            "settings": dict(result.settings) | own,
             "built_in": [objective.name for objective in chosen.every if objective.built_in],
             "plans": [
                 {"values": row, "routes": plan.named_routes()} | plan._stored_ceilings()
                 for plan, row in zip(plans, values, strict=True)
             ],
-            "history": result.history,
-            "details": result.details,
-            "notes": result.notes,
         }
 
 

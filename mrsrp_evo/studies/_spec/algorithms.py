@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
@@ -22,20 +21,37 @@ MAX_GRID = 10_000
 _SPEAK_FOR_THEMSELVES = ("method", "encoding", "crossover", "mutation")
 
 
-@dataclass(frozen=True)
 class Algorithm:
     """A method with its settings. `grid` holds the labels of the settings that a grid chose.
 
     `method` is a name, a `Plugin` or a function, and `method_name` what the stored runs call it.
     """
 
-    name: str
-    method: Any
-    method_name: str
-    settings: dict[str, Any]
-    budget: Budget
-    grid: dict[str, str]
-    place: str
+    def __init__(
+        self, given: dict[str, Any], grid: dict[str, str], budget: Budget, plugins: PluginFinder, place: str
+    ) -> None:
+        if "method" not in given:
+            raise InputError("'method' is missing")
+        own = ("name", "method", "grid", "skip", *BUDGET_KEYS)
+        self.settings = {key: plugins.capture(key, value) for key, value in given.items() if key not in own}
+        self.method = plugins.capture("method", given["method"])
+        if not (isinstance(given["method"], str) or callable(self.method)):
+            raise InputError(f"method must be a name or a function, got {shown(given['method'])}")
+        self.method_name, self.grid, self.place = labelled(self.method, readable), grid, place
+        named = "name" in given and "name" not in grid
+        self.name = given["name"] if named else "{method}" if "method" in grid else short_name(given["method"])
+        check_name("name" if named else "method", self.name)
+        unnamed = [
+            label if key in _SPEAK_FOR_THEMSELVES else f"{key}={label}"
+            for key, label in grid.items()
+            if f"{{{key}}}" not in self.name
+        ]
+        for key, label in grid.items():
+            self.name = self.name.replace(f"{{{key}}}", label)
+        if unnamed:
+            self.name += f" ({', '.join(unnamed)})"
+        own_budget = read_budget(given)
+        self.budget = own_budget if own_budget.limits else budget
 
 
 def read_budget(table: Mapping[str, Any]) -> Budget:
@@ -54,7 +70,7 @@ def read_algorithms(entries: Any, budget: Budget, plugins: PluginFinder) -> list
             names = {key: _function_names(values) for key, values in table.get("grid", {}).items()}
             for choice in choices:
                 labels = {key: _label(value, names[key]) for key, value in choice.items()}
-                algorithm = _algorithm(table, choice, labels, budget, plugins, place)
+                algorithm = Algorithm(table | choice, labels, budget, plugins, place)
                 if algorithm.name in algorithms:
                     raise InputError(f"two algorithms are named {shown(algorithm.name)}")
                 algorithms[algorithm.name] = algorithm
@@ -86,38 +102,6 @@ def _choices(table: dict[str, Any]) -> list[dict[str, Any]]:
     if not kept:
         raise InputError("skip leaves nothing to run")
     return kept
-
-
-def _algorithm(
-    table: dict[str, Any],
-    choice: dict[str, Any],
-    grid: dict[str, str],
-    budget: Budget,
-    plugins: PluginFinder,
-    place: str,
-) -> Algorithm:
-    given = table | choice
-    if "method" not in given:
-        raise InputError("'method' is missing")
-    own = ("name", "method", "grid", "skip", *BUDGET_KEYS)
-    settings = {key: plugins.capture(key, value) for key, value in given.items() if key not in own}
-    method = plugins.capture("method", given["method"])
-    if not (isinstance(given["method"], str) or callable(method)):
-        raise InputError(f"method must be a name or a function, got {shown(given['method'])}")
-    name = table.get("name", "{method}" if "method" in grid else short_name(given["method"]))
-    check_name("name" if "name" in table else "method", name)
-    unnamed = [
-        label if key in _SPEAK_FOR_THEMSELVES else f"{key}={label}"
-        for key, label in grid.items()
-        if f"{{{key}}}" not in name
-    ]
-    for key, label in grid.items():
-        name = name.replace(f"{{{key}}}", label)
-    if unnamed:
-        name += f" ({', '.join(unnamed)})"
-    own_budget = read_budget(given)
-    budget = own_budget if own_budget.limits else budget
-    return Algorithm(name, method, labelled(method, readable), settings, budget, grid, place)
 
 
 def _function_names(values: list[Any]) -> dict[int, str]:

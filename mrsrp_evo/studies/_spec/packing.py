@@ -3,7 +3,7 @@
 import io
 import sys
 import types
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import cloudpickle  # unlike pickle, it sends a notebook's functions
@@ -17,8 +17,9 @@ def pack(value: object, elsewhere: bool = False) -> bytes:
     """For a worker `elsewhere`, which lacks the user's own modules, their functions and classes go along."""
     if elsewhere:
         # What cannot be copied, such as a compiled extension, must be installed there.
-        with suppress(Exception):
-            return _WithOwnModules.dumps(value)
+        with suppress(Exception), ExitStack() as undo:
+            _WithOwnModules(buffer := io.BytesIO(), undo).dump(value)
+            return buffer.getvalue()
     try:
         return cloudpickle.dumps(value)
     except Exception as error:
@@ -26,18 +27,9 @@ def pack(value: object, elsewhere: bool = False) -> bytes:
 
 
 class _WithOwnModules(cloudpickle.Pickler):
-    registered: list[types.ModuleType]
-
-    @classmethod
-    def dumps(cls, value: object) -> bytes:
-        pickler = cls(buffer := io.BytesIO())
-        pickler.registered = []
-        try:
-            pickler.dump(value)
-        finally:
-            for module in pickler.registered:
-                cloudpickle.unregister_pickle_by_value(module)
-        return buffer.getvalue()
+    def __init__(self, file: io.BytesIO, undo: ExitStack) -> None:
+        super().__init__(file)
+        self._undo = undo
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CompiledObjective):  # which would pickle its function without this pickler
@@ -48,5 +40,5 @@ class _WithOwnModules(cloudpickle.Pickler):
             own = module is not None and file.endswith(".py") and is_users(file) and module.__name__ in sys.modules
             if module is not None and own and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
                 cloudpickle.register_pickle_by_value(module)
-                self.registered.append(module)
+                self._undo.callback(cloudpickle.unregister_pickle_by_value, module)
         return super().reducer_override(value)

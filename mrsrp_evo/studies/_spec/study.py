@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -39,30 +40,63 @@ class Cell:
         return digest(self.request)
 
 
-@dataclass(frozen=True)
 class Study:
     """A checked study. `bound_seconds` is None when no bound is to be computed.
 
-    `objectives` and the pairs of `at_most` hold names, `Plugin`s and functions; `ceilings` is `at_most` by name.
+    `goals` holds the objectives and the pairs of `at_most` as names, `Plugin`s and functions, and `objectives`
+    is what they load to.
     """
 
-    name: str
-    description: str
-    objectives: list[Any]
-    objective_names: tuple[str, ...]
-    at_most: list[Any]
-    ceilings: dict[str, float]
-    cases: list[StudyInstance]
-    algorithms: list[Algorithm]
-    cells: list[Cell]
-    seeds: list[int]
-    baseline: str | None
-    bound_seconds: float | None
+    def __init__(self, table: dict[str, Any], base: Path) -> None:
+        check_format(table, "mrsrp-study", required=False)
+        check_keys(table, _KEYS, ("instances", "algorithms"))
+        for key in ("name", "description", "baseline"):
+            if not isinstance(table.get(key, ""), str):
+                raise InputError(f"{key} must be text, got {shown(table[key])}")
+        self.name, self.description, self.baseline = table["name"], table.get("description", ""), table.get("baseline")
+        plugins = PluginFinder(base, read_bytes)
+        self.goals = _goals(table, plugins)
+        with at("objectives"), usable(self.goals) as (goals,):
+            self.objectives = Objectives(goals["objectives"], dict(goals["at_most"]))
+        self.seeds = read_seeds(table.get("seeds", 1))
+        self.algorithms = read_algorithms(table["algorithms"], read_budget(table), plugins)
+        if self.baseline is not None and self.baseline not in (known := [each.name for each in self.algorithms]):
+            raise unknown("baseline", self.baseline, known)
+        seconds = _bound_seconds(table.get("bound", True))
+        self.bound_seconds = seconds if self.objectives.names == ("weighted_completion",) else None
+        self.cases = read_cases(table["instances"], base, self.objectives)
+        if (runs := len(self.cases) * len(self.algorithms) * len(self.seeds)) > MAX_RUNS:
+            raise InputError(f"the study has {runs:,} runs, over the limit of {MAX_RUNS:,}")
+        self.cells = [cell for algorithm in self.algorithms for cell in self._cells(algorithm)]
+
+    def _cells(self, algorithm: Algorithm) -> list[Cell]:
+        task: Any = "solve" if len(self.objectives) == 1 else "front"
+        code = code_digests(algorithm.settings | self.goals | {"method": algorithm.method})
+        own = {key: value for key, value in algorithm.settings.items() if key in code}
+        ceilings = {"at_most": self.objectives.limits} if self.objectives.ceilings else {}
+        cells = []
+        with at(f"{algorithm.place} ({shown(algorithm.name)})"), usable(algorithm.settings, algorithm.method) as loaded:
+            pack((algorithm.settings, self.goals, algorithm.method))
+            settings, method = loaded
+            for index, case in enumerate(self.cases):
+                # Past the first instance, the fault can lie only in the pairing.
+                with at(f"on {shown(case.name)}") if index else nullcontext():
+                    job = Job(task, case.instance, method, self.objectives, algorithm.budget, 1, settings)
+                request = {
+                    "instance": case.instance.fingerprint,
+                    "method": algorithm.method_name,
+                    "settings": job.settings.identity() | labelled(own),
+                    "objectives": labelled(self.goals["objectives"]),
+                    "budget": job.budget.limits,
+                    "code": code,
+                }
+                cells.append(Cell(case, algorithm, request | ceilings))
+        return cells
 
 
 def read_study(source: PathLike | Mapping[str, Any]) -> Study:
     if isinstance(source, Mapping):
-        return _checked({"name": "Study", **source}, Path())
+        return Study({"name": "Study", **source}, Path())
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         raise InputError(f"a study is the path of a TOML file or a dict, got {shown(source)}")
     text = read_text(source)
@@ -71,77 +105,15 @@ def read_study(source: PathLike | Mapping[str, Any]) -> Study:
             table = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"not valid TOML: {error}") from None
-        return _checked({"name": Path(source).stem, **table}, Path(source).parent)
+        return Study({"name": Path(source).stem, **table}, Path(source).parent)
 
 
-def _checked(table: dict[str, Any], base: Path) -> Study:
-    check_format(table, "mrsrp-study", required=False)
-    check_keys(table, _KEYS, ("instances", "algorithms"))
-    for key in ("name", "description", "baseline"):
-        if not isinstance(table.get(key, ""), str):
-            raise InputError(f"{key} must be text, got {shown(table[key])}")
-    plugins = PluginFinder(base, read_bytes)
+def _goals(table: dict[str, Any], plugins: PluginFinder) -> dict[str, list[Any]]:
     with at("objectives"):
         objectives = plugins.capture("objective", _listed(table.get("objectives", "weighted_completion")))
-    if not isinstance(table.get("at_most", {}), Mapping):
-        raise InputError(f"at_most must be a table of objectives and ceilings, got {shown(table['at_most'])}")
-    at_most = [[plugins.capture("objective", key), limit] for key, limit in table.get("at_most", {}).items()]
-    with at("objectives"), usable(objectives, at_most) as (loadable, pairs):
-        chosen = Objectives(loadable, dict(pairs))
-    names = chosen.names
-    seeds = read_seeds(table.get("seeds", 1))
-    algorithms = read_algorithms(table["algorithms"], read_budget(table), plugins)
-    baseline = table.get("baseline")
-    if baseline is not None and baseline not in (known := [algorithm.name for algorithm in algorithms]):
-        raise unknown("baseline", baseline, known)
-    bound_seconds = _bound_seconds(table.get("bound", True))
-    cases = read_cases(table["instances"], base, chosen)
-    if (runs := len(cases) * len(algorithms) * len(seeds)) > MAX_RUNS:
-        raise InputError(f"the study has {runs:,} runs, over the limit of {MAX_RUNS:,}")
-    return Study(
-        name=table["name"],
-        description=table.get("description", ""),
-        objectives=objectives,
-        objective_names=names,
-        at_most=at_most,
-        ceilings=chosen.limits,
-        cases=cases,
-        algorithms=algorithms,
-        cells=[cell for algorithm in algorithms for cell in _cells(algorithm, cases, chosen, objectives, at_most)],
-        seeds=seeds,
-        baseline=baseline,
-        bound_seconds=bound_seconds if names == ("weighted_completion",) else None,
-    )
-
-
-def _cells(
-    algorithm: Algorithm, cases: list[StudyInstance], chosen: Objectives, objectives: list[Any], at_most: list[Any]
-) -> list[Cell]:
-    place = f"{algorithm.place} ({shown(algorithm.name)})"
-    task: Any = "solve" if len(objectives) == 1 else "front"
-    others = {"objectives": objectives, "at_most": at_most, "method": algorithm.method}
-    code = code_digests(algorithm.settings | others)
-    own = {key: value for key, value in algorithm.settings.items() if key in code}
-    with at(place):
-        pack((algorithm.settings, others))
-    cells = []
-    with at(place), usable(algorithm.settings, algorithm.method) as (settings, method):
-        for index, case in enumerate(cases):
-            try:
-                job = Job(task, case.instance, method, chosen, algorithm.budget, 1, settings)
-            except InputError as error:
-                # Past the first instance, the fault can lie only in the pairing.
-                raise InputError(f"on {shown(case.name)}: {error}" if index else str(error)) from None
-            request = {
-                "instance": case.instance.fingerprint,
-                "method": algorithm.method_name,
-                "settings": job.settings.identity() | labelled(own),
-                "objectives": labelled(objectives),
-                "budget": job.budget.limits,
-                "code": code,
-            }
-            cells.append(Cell(case, algorithm, request | ({"at_most": chosen.limits} if at_most else {})))
-    return cells
+    if not isinstance(at_most := table.get("at_most", {}), Mapping):
+        raise InputError(f"at_most must be a table of objectives and ceilings, got {shown(at_most)}")
+    return {"objectives": objectives, "at_most": [[plugins.capture("objective", k), v] for k, v in at_most.items()]}
 
 
 def _listed(objectives: Any) -> list[Any]:

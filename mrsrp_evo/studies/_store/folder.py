@@ -5,18 +5,17 @@ results from other settings, instances or plug-in code stay on disk and are neve
 """
 
 import json
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, InputWarning, at
+from mrsrp_evo._base.errors import InputError, at, warn
 from mrsrp_evo._base.files import PathLike, check_writable, write_errors, write_json, write_text
 from mrsrp_evo.io._json import check_format, read_document
 from mrsrp_evo.studies._spec.study import Study
 
 MANIFEST = "study.json"
+OUTPUTS = ("runs.csv", "report.html", "tables.tex")
 FORMAT = "mrsrp-study-folder"
 
 
@@ -32,8 +31,7 @@ def bound_file(fingerprint: str, seconds: float) -> str:
     return f"bounds/{fingerprint[:20]}-{seconds:g}.json"
 
 
-@contextmanager
-def claimed(folder: Path) -> Iterator[None]:
+def claimed(folder: Path) -> AbstractContextManager[Any]:
     """Make the folder and keep other runners out. The lock ends with the process, however that ends."""
     from filelock import FileLock, Timeout
 
@@ -42,18 +40,14 @@ def claimed(folder: Path) -> Iterator[None]:
     with write_errors(folder):
         for part in ("runs", "instances", "bounds"):
             (folder / part).mkdir(parents=True, exist_ok=True)
-    for name in (MANIFEST, "runs.csv", "report.html", "tables.tex", "runs/run.json"):
+    for name in (MANIFEST, *OUTPUTS, "runs/run.json"):
         check_writable(folder / name)
     lock = FileLock(folder / ".lock")
     try:
-        lock.acquire(timeout=0)
+        return lock.acquire(timeout=0)
     except Timeout:
-        warnings.warn(f"{folder}: waiting for another runner to finish here", InputWarning, stacklevel=2)
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
+        warn(folder, "waiting for another runner to finish here")
+        return lock.acquire()
 
 
 def write_manifest(folder: Path, study: Study) -> None:
@@ -78,8 +72,8 @@ def write_manifest(folder: Path, study: Study) -> None:
         "version": 1,
         "name": study.name,
         "description": study.description,
-        "objectives": list(study.objective_names),
-        "at_most": study.ceilings,
+        "objectives": list(study.objectives.names),
+        "at_most": study.objectives.limits,
         "seeds": study.seeds,
         "baseline": study.baseline,
         "bound_seconds": study.bound_seconds,

@@ -1,18 +1,21 @@
 """All the stored runs of a study, each placed against the best known on its instance."""
 
+import itertools
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mrsrp_evo._base.errors import InputError
-from mrsrp_evo._base.files import PathLike
+from mrsrp_evo._base.files import PathLike, write_text
 from mrsrp_evo.fronts import indicators
 from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.io import load
+from mrsrp_evo.io._tables.csv_files import csv_text
 from mrsrp_evo.studies._store.folder import (
     MANIFEST,
     bound_file,
@@ -24,42 +27,60 @@ from mrsrp_evo.studies._store.folder import (
 from mrsrp_evo.studies._store.stored import Runs, StoredRun, read_run
 
 
-@dataclass(frozen=True)
 class InstanceSummary:
-    """An instance as the report needs it. `given_best` is the study's own `best_known`."""
+    """An instance as the report needs it, from its entry in the manifest and the fields of its runs."""
 
-    name: str
-    group: str
-    points: int
-    vehicles: int
-    centres: int
-    given_best: float | None
-    best: float | None
-    bound: float | None
-    # Whether the bound is only the one that needs no search, which on a map says little.
-    instant_bound: bool = False
+    def __init__(self, entry: dict[str, Any], runs: list[dict[str, Any]], folder: Path, seconds: float | None) -> None:
+        self.name, self.points, self.vehicles, self.centres = itemgetter("name", "points", "vehicles", "centres")(entry)
+        self.given_best = entry["best_known"]
+        values = [self.given_best, *(run["objective"] for run in runs if run["status"] == "feasible")]
+        self.best = min((value for value in values if value is not None), default=None)
+        bounds = [entry["lower_bound"], *(run.get("lower_bound") for run in runs)]
+        # Whether the bound is only the one that needs no search, which on a map says little.
+        self.instant_bound = not seconds and all(bound is None for bound in bounds)
+        if seconds is not None:
+            computed = read_outcome(folder / bound_file(entry["fingerprint"], seconds), "mrsrp-study-bound")
+            bounds.append(computed and computed.get("lower_bound"))
+        self.bound = max((bound for bound in bounds if bound is not None and math.isfinite(bound)), default=None)
 
 
-@dataclass(frozen=True)
 class Results:
-    """`missing` counts runs not yet done, `damaged` those that could not be read, `unused` other files."""
+    """`missing` counts runs not yet done, `damaged` names those that could not be read, `unused` counts other files."""
 
-    name: str
-    description: str
-    objectives: list[str]
-    seeds: list[int]
-    baseline: str | None
-    algorithms: list[str]
-    instances: list[InstanceSummary]
-    runs: Runs
-    at_most: dict[str, float]
-    missing: int
-    damaged: list[str]
-    unused: int
+    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+        self.name, self.description, self.baseline = manifest["name"], manifest["description"], manifest["baseline"]
+        self.objectives, self.seeds = list(manifest["objectives"]), list(manifest["seeds"])
+        self.at_most, self.fronts = dict(manifest.get("at_most", {})), len(self.objectives) > 1
+        self._algorithms = {entry["name"]: entry for entry in manifest["algorithms"]}
+        self.algorithms, self.runs = list(self._algorithms), Runs(fronts=self.fronts)
+        self.instances: list[InstanceSummary] = []
+        cells = defaultdict(list)
+        for cell in manifest["cells"]:
+            cells[cell["instance"]].append(cell)
+        on_disk = {f"runs/{path.name}" for path in (folder / "runs").glob("[!.]*.json")}
+        for entry in manifest["instances"]:
+            found = list(self._read(folder, entry, cells[entry["name"]]))
+            self.instances.append(InstanceSummary(entry, found, folder, manifest["bound_seconds"]))
+            if self.fronts:
+                _score_fronts(found)
+            else:
+                _score_plans(found, self.instances[-1])
+            self.runs += [StoredRun(**fields) for fields in found]
+        wanted = [run_file(cell["key"], seed) for cell in manifest["cells"] for seed in self.seeds]
+        unread = on_disk - {f"runs/{run.file.name}" for run in self.runs}
+        self.damaged, self.unused = [file for file in wanted if file in unread], len(on_disk.difference(wanted))
+        self.missing = len(wanted) - len(self.runs) - len(self.damaged)
 
-    @property
-    def fronts(self) -> bool:
-        return len(self.objectives) > 1
+    def _read(self, folder: Path, entry: dict[str, Any], cells: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+        """The fields of each sound run on one instance."""
+        instance = load(path := folder / instance_file(entry["fingerprint"]))
+        if instance.fingerprint != entry["fingerprint"]:
+            raise InputError(f"{path}: the stored instance was changed; delete it and run the study again")
+        for cell, seed in itertools.product(cells, self.seeds):
+            if fields := read_run(folder / run_file(cell["key"], seed), instance, self.objectives):
+                algorithm = self._algorithms[cell["algorithm"]]
+                names = {"instance": entry["name"], "group": entry["group"], "algorithm": algorithm["name"]}
+                yield names | {"method": algorithm["method"], "grid": algorithm["grid"], "seed": seed} | fields
 
 
 def load_runs(folder: PathLike) -> Runs:
@@ -79,7 +100,7 @@ def load_runs(folder: PathLike) -> Runs:
 def load_results(folder: PathLike) -> Results:
     manifest = read_manifest(folder)
     try:
-        return _results(Path(folder).absolute(), manifest)
+        return Results(Path(folder).absolute(), manifest)
     except (KeyError, TypeError, AttributeError) as error:
         cause = f"{type(error).__name__}: {error}"
         raise InputError(f"{Path(folder) / MANIFEST}: damaged ({cause}); run the study again") from error
@@ -90,73 +111,9 @@ def relative_gap(value: Any, best: float) -> Any:
     return (value - best) / (abs(best) or 1.0)
 
 
-def _results(folder: Path, manifest: dict[str, Any]) -> Results:
-    objectives, seeds = list(manifest["objectives"]), list(manifest["seeds"])
-    algorithms = {entry["name"]: entry for entry in manifest["algorithms"]}
-    cells = defaultdict(list)
-    for cell in manifest["cells"]:
-        cells[cell["instance"]].append(cell)
-    on_disk = {f"runs/{path.name}" for path in (folder / "runs").glob("[!.]*.json")}
-    wanted = [run_file(cell["key"], seed) for cell in manifest["cells"] for seed in seeds]
-    runs, references, damaged = [], [], []
-    for entry in manifest["instances"]:
-        path = folder / instance_file(entry["fingerprint"])
-        instance = load(path)
-        if instance.fingerprint != entry["fingerprint"]:
-            raise InputError(f"{path}: the stored instance was changed; delete it and run the study again")
-        found = []
-        for cell in cells[entry["name"]]:
-            algorithm = algorithms[cell["algorithm"]]
-            names = {"instance": entry["name"], "group": entry["group"], "algorithm": algorithm["name"]}
-            names |= {"method": algorithm["method"], "grid": algorithm["grid"]}
-            for seed in seeds:
-                file = run_file(cell["key"], seed)
-                if fields := read_run(folder / file, instance, objectives):
-                    found.append(names | fields | {"seed": seed})
-                elif file in on_disk:
-                    damaged.append(file)
-        references.append(_reference(entry, found, folder, manifest["bound_seconds"]))
-        if len(objectives) > 1:
-            _score_fronts(found)
-        else:
-            _score_plans(found, references[-1])
-        runs += [StoredRun(**fields) for fields in found]
-    return Results(
-        name=manifest["name"],
-        description=manifest["description"],
-        objectives=objectives,
-        seeds=seeds,
-        baseline=manifest["baseline"],
-        algorithms=list(algorithms),
-        instances=references,
-        runs=Runs(runs, len(objectives) > 1),
-        at_most=dict(manifest.get("at_most", {})),
-        missing=len(wanted) - len(runs) - len(damaged),
-        damaged=damaged,
-        unused=len(on_disk.difference(wanted)),
-    )
-
-
-def _computed_bound(folder: Path, entry: dict[str, Any], seconds: float | None) -> float | None:
-    if seconds is None:
-        return None
-    record = read_outcome(folder / bound_file(entry["fingerprint"], seconds), "mrsrp-study-bound")
-    return None if record is None else record.get("lower_bound")
-
-
-def _reference(
-    entry: dict[str, Any], runs: list[dict[str, Any]], folder: Path, seconds: float | None
-) -> InstanceSummary:
-    values = [entry["best_known"], *(run["objective"] for run in runs if run["status"] == "feasible")]
-    others = [entry["lower_bound"], *(run.get("lower_bound") for run in runs)]
-    bounds = [_computed_bound(folder, entry, seconds), *others]
-    return InstanceSummary(
-        **{key: entry[key] for key in ("name", "group", "points", "vehicles", "centres")},
-        given_best=entry["best_known"],
-        best=min((value for value in values if value is not None), default=None),
-        bound=max((bound for bound in bounds if bound is not None and math.isfinite(bound)), default=None),
-        instant_bound=not seconds and all(bound is None for bound in others),
-    )
+def write_csv(folder: Path, results: Results) -> None:
+    rows = [results.runs.columns(), *(record.values() for record in results.runs.records())]
+    write_text(folder / "runs.csv", csv_text(rows, number=str).encode(errors="backslashreplace").decode())
 
 
 def _score_plans(runs: list[dict[str, Any]], reference: InstanceSummary) -> None:

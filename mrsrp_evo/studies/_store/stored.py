@@ -142,6 +142,14 @@ class Runs(list[StoredRun]):
         return html_table(self.records(), f"{len(self):,} runs", hidden=["feasible", "group", "method", "file"])
 
 
+def grouped(runs: Iterable[StoredRun], by: str) -> dict[str, list[StoredRun]]:
+    """The runs by their value of one attribute, in the order in which the values first appear."""
+    groups: dict[str, list[StoredRun]] = {}
+    for run in runs:
+        groups.setdefault(getattr(run, by), []).append(run)
+    return groups
+
+
 def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str, Any] | None:
     """The fields of a `StoredRun` that its file decides; None if it is missing, damaged or wrong."""
     record = read_outcome(path, "mrsrp-run")
