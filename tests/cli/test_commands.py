@@ -2,7 +2,6 @@ import json
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -10,6 +9,7 @@ import mrsrp_evo as mr
 from mrsrp_evo.cli import main
 from tests.cases import ROOT, case, case_path, unservable
 from tests.model.test_evaluation import TABLE_8
+from tests.waiting import PATIENCE, running, wait_for
 
 
 @pytest.fixture
@@ -132,17 +132,10 @@ def test_names_cannot_steer_the_terminal(run):
 def test_ctrl_c_keeps_the_best_plan(method, tmp_path, melbourne):
     out, checkpoint = tmp_path / "plan.json", tmp_path / "run.json"
     command = [sys.executable, "-m", "mrsrp_evo", "solve", "melbourne", "--method", method, "--seconds", "900"]
-    with subprocess.Popen(
-        [*command, "--out", out, "--checkpoint", checkpoint],
-        stdout=subprocess.PIPE,
-        text=True,
-        # A test run started in the background would pass on its ignoring of Ctrl-C.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    ) as process:
-        while not checkpoint.exists() and process.poll() is None:
-            time.sleep(0.1)
+    with running([*command, "--out", out, "--checkpoint", checkpoint], stdout=subprocess.PIPE) as process:
+        wait_for(lambda: checkpoint.exists() or process.poll() is not None)
         process.send_signal(signal.SIGINT)
-        assert "Interrupted" in process.communicate(timeout=120)[0]
+        assert "Interrupted" in process.communicate(timeout=PATIENCE)[0]
     assert process.returncode == 0
     assert mr.load_plan(out, melbourne).feasible
 

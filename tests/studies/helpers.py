@@ -2,11 +2,12 @@
 
 import csv
 import json
-import subprocess
 import sys
-import time
+from contextlib import contextmanager
 
 import psutil
+
+from tests.waiting import PATIENCE, running, wait_for
 
 COMMAND = [sys.executable, "-c", "from mrsrp_evo.cli import main; main()", "study"]
 
@@ -16,7 +17,9 @@ import os, pathlib, time
 
 def nudge(parent, rng):
     gate = pathlib.Path({gate!r})
+    deadline = time.monotonic() + {patience}
     while (gate / "hold").exists() and len(list(gate.glob("out/runs/[!.]*"))) >= 3:
+        assert time.monotonic() < deadline, "nobody let the run go on"
         (gate / f"held-{{os.getpid()}}").touch()
         time.sleep(0.02)
     child = parent.copy()
@@ -46,7 +49,7 @@ method = "monte-carlo"
 def write_study(folder):
     """A study of twelve runs, with a plug-in that a test can hold up in mid-study."""
     (folder / "plugins").mkdir(parents=True)
-    (folder / "plugins" / "own.py").write_text(PLUGIN.format(gate=str(folder)))
+    (folder / "plugins" / "own.py").write_text(PLUGIN.format(gate=str(folder), patience=PATIENCE))
     (folder / "study.toml").write_text(STUDY)
     return folder / "study.toml"
 
@@ -73,25 +76,18 @@ def csv_rows(out):
         return list(csv.DictReader(file))
 
 
-def start(study, out, *options):
-    command = [*COMMAND, "run", str(study), "--out", str(out), "--no-report", *options]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-
-
-def wait_for(condition):
-    """Long enough for kernels to compile on a loaded machine."""
-    deadline = time.monotonic() + 600
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.02)
-    return found
+@contextmanager
+def start(study, out, log):
+    """A runner, for a `with` block. Its messages go to the file `log`, which can be read without waiting."""
+    with log.open("w") as file, running([*COMMAND, "run", study, "--out", out, "--no-report"], stderr=file) as runner:
+        yield runner
 
 
 def held_process(folder, runner=None):
     """The id of a worker that the plug-in is holding up."""
 
     def held():
-        assert runner is None or runner.poll() is None, runner.stderr.read()
+        assert runner is None or runner.poll() is None, [log.read_text() for log in folder.glob("*.log")]
         return list(folder.glob("held-*"))
 
     return int(wait_for(held)[0].name.removeprefix("held-"))

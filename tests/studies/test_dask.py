@@ -2,9 +2,9 @@
 
 import importlib
 import shutil
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import psutil
 import pytest
@@ -12,10 +12,11 @@ import pytest
 import mrsrp_evo as mr
 from mrsrp_evo.studies import run_study
 from tests.own_objectives import spread
-from tests.studies.helpers import has_ended, held_process, outcomes, wait_for
+from tests.studies.helpers import has_ended, held_process, outcomes
+from tests.waiting import PATIENCE, running, wait_for
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def cluster():
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
@@ -27,6 +28,28 @@ def cluster():
         worker_dashboard_address="127.0.0.1:0",
     ) as started:
         yield started
+
+
+def test_a_function_from_the_users_module_travels(cluster, tmp_path, monkeypatch):
+    (tmp_path / "lab_steps.py").write_text("def turned(genes):\n    return [*genes[1:], genes[0]]\n")
+    (tmp_path / "lab_ops.py").write_text(
+        "import lab_steps\ndef turn(parent, rng):\n    return lab_steps.turned(parent)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)  # after the workers started, so they cannot import these
+    ga = {"method": "ga-deap", "population": 6, "seeding": "none", "mutation": importlib.import_module("lab_ops").turn}
+    study = {"instances": [{"scenario": 2}], "evaluations": 20, "bound": False, "algorithms": [ga]}
+    (run,) = run_study(study, tmp_path / "out", scheduler=cluster, report=False)
+    assert run.load_plan() == mr.solve(mr.generate(2), evaluations=20, **ga).plan
+
+
+def test_an_own_method_and_a_compiled_objective_travel(cluster, tmp_path):
+    def sample(run, count=5):
+        run.evaluate(run.seeds(count))
+
+    request = {"evaluations": 20, "at_most": {"makespan": 1e4}}
+    study = request | {"instances": [{"scenario": 1}], "objectives": spread, "algorithms": [{"method": sample}]}
+    (run,) = run_study(study, tmp_path, scheduler=cluster, report=False)
+    assert run.objective == mr.solve(mr.generate(1), sample, objective=spread, **request).objective
 
 
 def test_dask_gives_the_same_results_with_no_shared_files_and_a_worker_killed(unbroken, study, cluster):
@@ -51,48 +74,25 @@ def test_dask_gives_the_same_results_with_no_shared_files_and_a_worker_killed(un
         killing = threads.submit(kill_a_busy_worker)
         address = cluster.scheduler_address
         runs = run_study(study, folder / "out", scheduler=address, report=False, progress=remove_plugin)
-        killing.result()
+        killing.result(PATIENCE)
     assert outcomes(runs) == outcomes(unbroken)
 
 
-def test_a_function_from_the_users_module_travels(cluster, tmp_path, monkeypatch):
-    (tmp_path / "lab_steps.py").write_text("def turned(genes):\n    return [*genes[1:], genes[0]]\n")
-    (tmp_path / "lab_ops.py").write_text(
-        "import lab_steps\ndef turn(parent, rng):\n    return lab_steps.turned(parent)\n"
-    )
-    monkeypatch.syspath_prepend(tmp_path)  # after the workers started, so they cannot import these
-    ga = {"method": "ga-deap", "population": 6, "seeding": "none", "mutation": importlib.import_module("lab_ops").turn}
-    study = {"instances": [{"scenario": 2}], "evaluations": 20, "bound": False, "algorithms": [ga]}
-    assert [run.error for run in run_study(study, tmp_path / "out", scheduler=cluster, report=False)] == [None]
-
-
-def test_an_own_method_and_a_compiled_objective_travel(cluster, tmp_path):
-    def sample(run, count=5):
-        run.evaluate(run.seeds(count))
-
-    request = {"evaluations": 20, "at_most": {"makespan": 1e4}}
-    study = request | {"instances": [{"scenario": 1}], "objectives": spread, "algorithms": [{"method": sample}]}
-    (run,) = run_study(study, tmp_path, scheduler=cluster, report=False)
-    assert run.objective == mr.solve(mr.generate(1), sample, objective=spread, **request).objective
-
-
 def test_a_late_worker_without_the_package_is_reported(tmp_path):
-    distributed, workers = pytest.importorskip("distributed"), []
+    distributed = pytest.importorskip("distributed")
     without = "import sys; sys.modules['mrsrp_evo'] = None; from distributed.cli.dask_worker import main; main()"
     flags = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--no-nanny"]
     study = {"instances": ["melbourne"], "bound": False, "algorithms": ["scheduling"]}
-    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty:
+    with ExitStack() as stack:
+        empty = stack.enter_context(
+            distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+        )
 
         def join(done, total):
-            workers.append(subprocess.Popen([sys.executable, "-c", without, empty.scheduler_address, *flags]))
+            stack.enter_context(running([sys.executable, "-c", without, empty.scheduler_address, *flags]))
 
-        try:
-            with pytest.warns(mr.InputWarning, match="no worker yet"), pytest.raises(mr.InputError, match="no usable"):
-                run_study(study, tmp_path / "out", scheduler=empty, report=False, progress=join)
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
+        with pytest.warns(mr.InputWarning, match="no worker yet"), pytest.raises(mr.InputError, match="no usable"):
+            run_study(study, tmp_path / "out", scheduler=empty, report=False, progress=join)
 
 
 def test_without_dask_the_message_says_what_to_install(study, monkeypatch):

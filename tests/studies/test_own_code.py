@@ -14,7 +14,7 @@ from tests.studies.helpers import csv_rows, stored_files
 
 MINE = """
 import os, time
-import numba, numpy as np
+import numpy as np
 
 def sample(run, batch=5):
     while True:
@@ -37,14 +37,21 @@ def idle(run):
     run.seeds(1)
     while True:
         pass
+"""
+STUCK = """
+import time
+import numba
+from mrsrp_evo.studies._running import alarm
 
-@numba.njit
+@numba.njit("int64(int64)")
 def spin(x):
     while x > 0:
         x = x % 7 + 1
     return x
 
 def stuck(run):
+    alarm.LAST_SECONDS = 0.5  # the usual wait would only burn time
+    time.sleep(2 * alarm.SECONDS_BETWEEN_LOOKS)
     spin(1)
 """
 SMALL = {"instances": [{"scenario": 1}], "bound": False}
@@ -73,14 +80,14 @@ def test_a_grid_varies_an_own_methods_parameters(mine, tmp_path):
 
 def test_bad_methods_lose_no_other_run(mine, tmp_path):
     names = ["stuck", "raises", "nonsense", "crashes", "idle", "sample"]
-    study = SMALL | {"seconds": 0.1, "algorithms": [{"method": mine(name)} for name in names]}
-    runs = {
-        run.method.removeprefix("mine.py:"): run for run in run_study(study, tmp_path / "out", workers=2, report=False)
-    }
+    (tmp_path / "stuck.py").write_text(STUCK)
+    methods = [f"{tmp_path / 'stuck.py'}:stuck", *map(mine, names[1:])]
+    study = SMALL | {"seconds": 0.1, "algorithms": methods}
+    runs = {run.algorithm: run for run in run_study(study, tmp_path / "out", workers=2, report=False)}
     assert [runs[name].status for name in names] == ["failed"] * 4 + ["feasible"] * 2
     assert "KeyError" in runs["raises"].error
     assert "gave no plan" in runs["nonsense"].error
-    assert "mine.py" in runs["stuck"].error
+    assert re.search(r"could not be stopped.*stuck\.py, line", runs["stuck"].error)
 
 
 def test_data_ceilings_and_a_compiled_objective_are_part_of_a_run(tmp_path):

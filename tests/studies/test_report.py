@@ -25,6 +25,7 @@ from mrsrp_evo.studies._spec.study import read_study
 from tests import reference
 from tests.cases import SAMPLES
 from tests.studies.helpers import csv_rows
+from tests.waiting import PATIENCE
 
 SAMPLE = SAMPLES / "study-v1"
 TAG, SIGNS, FORMULA, DOLLARS = "<b>x</b>", "a_b & 5%", "=1+1", r"_$\oops$"
@@ -176,7 +177,8 @@ def test_names_stay_text_in_latex(plans):
 def test_the_latex_compiles(plans):
     source = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{tables}\end{document}"
     (plans / "paper.tex").write_text(source)
-    done = subprocess.run(["pdflatex", "-halt-on-error", "-draftmode", "paper"], cwd=plans, capture_output=True)
+    command = ["pdflatex", "-halt-on-error", "-draftmode", "paper"]
+    done = subprocess.run(command, cwd=plans, capture_output=True, timeout=PATIENCE)
     assert done.returncode == 0, done.stdout
 
 

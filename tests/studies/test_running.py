@@ -14,7 +14,8 @@ import mrsrp_evo as mr
 from mrsrp_evo.cli._study import study_app
 from mrsrp_evo.studies import load_runs, run_study
 from tests.cases import REFERENCE, case_path
-from tests.studies.helpers import csv_rows, has_ended, held_process, outcomes, start, stored_files, wait_for
+from tests.studies.helpers import csv_rows, has_ended, held_process, outcomes, start, stored_files
+from tests.waiting import PATIENCE, wait_for
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")
 
@@ -43,13 +44,11 @@ def test_ctrl_c_and_kill_9_leave_no_worker_and_resume_to_the_same_results(unbrok
     folder, out = study.parent, study.parent / "out"
     (folder / "hold").touch()
     for sent, status in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
-        with start(study, out) as runner:
-            try:
-                worker = held_process(folder, runner)
-            finally:
-                runner.send_signal(sent)
-            assert "Traceback" not in runner.communicate()[1]
-        assert runner.returncode == status
+        with start(study, out, log := folder / "runner.log") as runner:
+            worker = held_process(folder, runner)
+            runner.send_signal(sent)
+            assert runner.wait(PATIENCE) == status
+        assert "Traceback" not in log.read_text()
         wait_for(lambda worker=worker: has_ended(worker))
         (folder / f"held-{worker}").unlink()
         if sent == signal.SIGINT:
@@ -64,18 +63,14 @@ def test_ctrl_c_and_kill_9_leave_no_worker_and_resume_to_the_same_results(unbrok
 def test_a_second_runner_waits_and_a_killed_worker_loses_no_run(unbroken, study):
     folder, out = study.parent, study.parent / "out"
     (folder / "hold").touch()
-    with start(study, out) as first:
-        try:
-            worker = held_process(folder, first)
-            second = start(study, out)
-            assert any("waiting for another runner" in line for line in second.stderr)
+    with start(study, out, folder / "first.log") as first:
+        worker = held_process(folder, first)
+        with start(study, out, log := folder / "second.log") as second:
+            wait_for(lambda: "waiting for another runner" in log.read_text())
             os.kill(worker, signal.SIGKILL)
-        finally:
             (folder / "hold").unlink()
-        first.communicate()
-    with second:
-        assert "0 runs to do" in second.stderr.read()
-    assert (first.returncode, second.returncode) == (0, 0)
+            assert (first.wait(PATIENCE), second.wait(PATIENCE)) == (0, 0)
+    assert "0 runs to do" in log.read_text()
     assert outcomes(load_runs(out)) == outcomes(unbroken)
 
 
@@ -140,7 +135,7 @@ def test_a_plain_script_needs_no_main_guard_and_may_define_its_own_objective(tmp
         "front = run_study(study, 'out', report=False)[0].load_front()\n"
         "print(front.objectives, longest(front.best('longest')), front.values[:, 1].min())\n"
     )
-    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
     assert done.stdout == "started\n('makespan', 'longest') 2 2.0\n", done.stderr
 
 

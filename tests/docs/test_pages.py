@@ -1,13 +1,10 @@
-"""The manual's code, the examples and the shipped operator studies all run."""
+"""The manual's code runs, and its links and lists are whole."""
 
 import importlib
 import re
-import runpy
-import sys
 
 import pytest
 
-from mrsrp_evo.studies import run_study
 from tests.cases import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("*/README.md")), *sorted((ROOT / "docs").glob("*.md"))]
@@ -46,20 +43,6 @@ def test_a_pages_code_runs_and_prints_what_the_page_shows(page, tmp_path, monkey
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
-def test_an_example_runs_and_writes_its_files(example, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [str(example)])
-    runpy.run_path(str(example), run_name="__main__")
-    assert list(tmp_path.iterdir())
-
-
-@pytest.mark.parametrize("study", sorted((ROOT / "operators").glob("*-quick.toml")), ids=lambda path: path.name)
-def test_a_quick_operator_study_runs(study, tmp_path):
-    runs = run_study(study, tmp_path, report=False)
-    assert {run.evaluations for run in runs} == {200}
 
 
 @pytest.mark.parametrize("package", PUBLIC)

@@ -1,0 +1,92 @@
+"""The examples and the shipped operator studies."""
+
+import functools
+import re
+import runpy
+import sys
+
+import matplotlib.pyplot as plt
+import pytest
+
+import mrsrp_evo as mr
+from mrsrp_evo.studies import run_study
+from tests import reference
+from tests.cases import REFERENCE, ROOT, until
+
+FOLDER = ROOT / "examples" / "methods"
+
+
+@pytest.fixture
+def example(tmp_path, monkeypatch, capsys):
+    """Runs a script of examples/ in an empty folder, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(name):
+        monkeypatch.setattr(sys, "argv", [str(ROOT / "examples" / f"{name}.py")])
+        runpy.run_path(sys.argv[0], run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_each_example_has_its_test_here():
+    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {"own_instance", "pictures", "quickstart"}
+
+
+def test_the_quickstart_finds_the_optimum_and_saves_a_plan(example, melbourne, monkeypatch):
+    monkeypatch.setattr(mr, "solve", functools.partial(mr.solve, callback=until(REFERENCE["melbourne"] + 1e-4)))
+    solved, front, by_deap = example("quickstart").splitlines()
+    assert "784.0128, feasible" in solved
+    assert "INFEASIBLE" not in front + by_deap
+    assert mr.load_plan("plan.json", melbourne).feasible
+
+
+def test_the_pictures_are_those_of_the_manual(example, tmp_path, monkeypatch):
+    def briefly(search):  # how good the plans are is beside the point
+        return lambda *given, **options: search(*given, **options | {"evaluations": 2000})
+
+    monkeypatch.setattr(mr, "solve", briefly(mr.solve))
+    monkeypatch.setattr(mr, "front", briefly(mr.front))
+    example("pictures")
+    drawn = {path.name: plt.imread(path) for path in tmp_path.iterdir()}
+    shown = {path.name: plt.imread(path) for path in (ROOT / "docs" / "images").iterdir()}
+    assert {name: image.shape for name, image in drawn.items()} == {name: image.shape for name, image in shown.items()}
+    assert all(image[..., :3].std() > 0.02 for image in drawn.values())
+
+
+def test_the_own_instance_is_saved_and_its_printed_schedule_is_optimal(example):
+    ends = {name: float(end) for name, end in re.findall(r": (\w+) from \S+ to (\S+)", example("own_instance"))}
+    instance = mr.load("valley.json")
+    printed = sum(point.severity * ends[point.name] for point in instance.points)
+    assert printed == pytest.approx(reference.optimum(instance), abs=0.06)  # the times are rounded
+
+
+@pytest.mark.parametrize("name", ["tabu_search", "with_alns", "compiled_ruin", "ruin_and_recreate"])
+def test_an_example_beats_the_scheduling_rule(name, melbourne, capsys):
+    runpy.run_path(str(FOLDER / f"{name}.py"), run_name="__main__")
+    _, objective, verdict, *_ = capsys.readouterr().out.split()
+    assert verdict == "feasible"
+    assert float(objective.rstrip(",")) < mr.solve(melbourne, "scheduling").objective
+
+
+def test_the_compiled_method_has_at_most_40_lines():
+    assert len((FOLDER / "ruin_and_recreate.py").read_text().splitlines()) <= 40
+
+
+def test_tuning_is_judged_on_other_instances(capsys):
+    names = runpy.run_path(str(FOLDER / "tuning.py"))
+    assert not {i.fingerprint for i in names["training"]} & {i.fingerprint for i in names["unseen"]}
+    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.filterwarnings("error:This study")
+def test_the_ablation_turns_off_what_it_says(tmp_path):
+    for run in run_study(FOLDER / "ablation.toml", tmp_path, report=False):
+        absent = {"ruin", "move", "crossover"} - {part["kind"] for part in run.details["operators"]}
+        assert absent == {run.algorithm.removeprefix("no ").removesuffix("s")} - {"whole"}
+
+
+@pytest.mark.parametrize("study", sorted((ROOT / "operators").glob("*-quick.toml")), ids=lambda path: path.name)
+def test_a_quick_operator_study_runs(study, tmp_path):
+    runs = run_study(study, tmp_path, report=False)
+    assert {run.evaluations for run in runs} == {200}
