@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo.model import Arrays
+from mrsrp_evo.model import Arrays, Instance
 from mrsrp_evo.model._fleet import least_work
 
 # Far above the rounding error of the sums behind any bound, and far below any gap of interest.
@@ -51,6 +51,11 @@ def quick_bound(jobs: Jobs) -> float:
     one_machine, own_machines, m = weight @ np.cumsum(length), weight @ length, jobs.machines
     shared = jobs.release * weight.sum() + one_machine / m + own_machines * (m - 1) / (2 * m)
     return float(max(shared, jobs.weight @ jobs.earliest)) * (1 - SAFETY)
+
+
+def instant_bound(instance: Instance) -> float:
+    """Infinite if a simple count shows that no plan is feasible."""
+    return np.inf if instance.obstacles() else quick_bound(as_jobs(instance._arrays))
 
 
 def marginal_costs(jobs: Jobs) -> Floats:

@@ -1,4 +1,4 @@
-"""What the methods `exact` and `clustering` share: their time, and their status."""
+"""What the exact methods share: their time, and their status."""
 
 import numpy as np
 
@@ -8,6 +8,10 @@ from mrsrp_evo.runs._run import Run
 DEFAULT_SECONDS = 60.0
 # What a solver's own tolerances can leave between a proven optimum and its bound.
 OPTIMAL_GAP = 1e-6
+
+
+class OutOfTime(Exception):
+    """Unwinds deeply nested work; every plan and bound reported before it stands."""
 
 
 def time_allowed(run: Run) -> float:

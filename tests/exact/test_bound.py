@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -11,16 +12,15 @@ from hypothesis import given, settings
 
 import mrsrp_evo as mr
 from mrsrp_evo.exact import bound, load_bound
-from mrsrp_evo.exact._bounding import horizons, pool, relaxation, tighten, tree
+from mrsrp_evo.exact._bounding import column_generation, gaps, pool, tighten, tree
 from mrsrp_evo.exact._bounding.bound import bound_run, prove
-from mrsrp_evo.exact._bounding.tighten import Proof
-from mrsrp_evo.exact._pricing import labels, neighbours, pricing
-from mrsrp_evo.exact._pricing.completion import Stops, empty_table, fill_table
+from mrsrp_evo.exact._bounding.global_bounds import GlobalBounds
+from mrsrp_evo.exact._pricing import labels, ng_routes, pricer
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.exact._reporting import OutOfTime
 from tests import reference
-from tests.cases import REFERENCE, SAMPLES, case, random_instance, seeds
-from tests.exact.tiny import tiny_instances
+from tests.cases import REFERENCE, SAMPLES, case, random_instance
+from tests.exact.tiny import limited_run, tiny_instances
 
 # reference.csv is rounded to four places.
 ROUNDING = 5e-5
@@ -45,9 +45,10 @@ def worst_start(instance):
 
 def proven_from_a_poor_plan(instance, gap=0.0):
     """An optimal plan would end the search at the optimum, and so hide a bound that goes on to overshoot."""
-    run = Run(instance)
+    run = limited_run(instance)
     run.record(worst_start(instance).tour)
-    Proof(run, gap).search()
+    with suppress(OutOfTime):
+        tighten.search(GlobalBounds(run, gap))
     return run.lower_bound or 0.0
 
 
@@ -68,8 +69,8 @@ def test_the_instant_bound_never_exceeds_the_optimum(instance):
 
 
 def rooms(branch, root):
-    sizes = {"EARLY_ROOM": 1, "BRANCH_ROOM": branch, "SMALLEST_LIST": 1, "LONGEST_LIST": root, "GROWTH": 2}
-    return [(horizons, *size) for size in sizes.items()]
+    sizes = {"EARLY_ROOM": 1, "BRANCH_ROOM": branch, "SMALLEST_POOL": 1, "LARGEST_POOL": root, "GROWTH": 2}
+    return [(gaps, *size) for size in sizes.items()]
 
 
 def no_cut(arrays, groups, master, by_legs):
@@ -79,13 +80,13 @@ def no_cut(arrays, groups, master, by_legs):
 # Each makes small instances take a way that otherwise needs large ones.
 DETOURS = {
     "none": [],
-    "labels": [(pricing, "PLAIN_EFFORT", 1), (neighbours, "FIRST_NEIGHBOURS", 1), (tighten, "LONG_ROUTE", 0)],
-    "no pool": [*rooms(branch=4, root=1), (pricing, "PLAIN_EFFORT", 1)],
-    "late pools": [*rooms(branch=40, root=10), (pricing, "MAX_BOXES", 2)],
-    "horizons": [*rooms(branch=40, root=10_000), (tree, "LONG_LIST", 50), (pool, "SHORTLIST", 4), (pool, "PART", 16)],
+    "labels": [(pricer, "DEPTH_FIRST_EFFORT", 1), (ng_routes, "FIRST_NEIGHBOURS", 1), (tighten, "LONG_ROUTE", 0)],
+    "no pool": [*rooms(branch=4, root=1), (pricer, "DEPTH_FIRST_EFFORT", 1)],
+    "late pools": [*rooms(branch=40, root=10), (pricer, "MAX_RANGES", 2)],
+    "widening": [*rooms(branch=40, root=10_000), (tree, "LARGE_POOL", 50), (pool, "SHORTLIST", 4), (pool, "PART", 16)],
     "uncut pools": [(tree, "broken_cuts", no_cut), (pool, "broken_cuts", no_cut), (pool, "FIRST_ROUTES", 5)],
-    "starved": [(relaxation, "FIRST_EFFORT", 2), (pricing, "PLAIN_EFFORT", 3)],
-    "crowded": [(relaxation, "FIRST_EFFORT", 2), (pricing, "PLAIN_EFFORT", 1), (labels, "CROWDED", 1)],
+    "truncated": [(column_generation, "FIRST_EFFORT", 2), (pricer, "DEPTH_FIRST_EFFORT", 3)],
+    "crowded": [(column_generation, "FIRST_EFFORT", 2), (pricer, "DEPTH_FIRST_EFFORT", 1), (labels, "CROWDED", 1)],
 }
 
 
@@ -140,30 +141,6 @@ def test_cuts_and_branches_lose_no_plan(seed, detour, monkeypatch):
 def test_a_tolerated_gap_does_not_lift_the_bound_over_the_optimum(seed, gap):
     instance, best = with_its_optimum(seed)
     assert best * (1 - gap - 1e-5) <= proven_from_a_poor_plan(instance, gap) <= best
-
-
-@given(seeds)
-def test_no_table_entry_exceeds_the_cheapest_way_to_finish(seed):
-    """With steps longer than visits, visits of no length, and prizes that outlast the table."""
-    rng = np.random.default_rng(seed)
-    count, step = 5, rng.uniform(0.2, 9)
-    severity, work, travel = (rng.uniform(-1, 4, shape).clip(0) for shape in (count, count, (count, count)))
-    travel.flags.writeable = False
-    toll, every = rng.uniform(-5, 5, (count, count)).clip(0), np.arange(count)
-    roads = travel, toll, np.argsort(travel).astype(np.int16), every
-    stops = Stops(every, severity, work, rng.uniform(-5, 40, count), rng.integers(4, size=count), *roads)
-    table = empty_table(6, count, 3, step)
-    fill_table(stops, table, 0, 6, 3)
-    for time, here, length in itertools.product(range(6), range(count), range(count)):
-        for path in itertools.permutations(set(range(count)) - {here}, length):
-            clock, cost, settled = time * step, 0.0, 0
-            for i, j in itertools.pairwise((here, *path)):
-                clock += travel[i, j] + work[j]
-                cost += severity[j] * clock - stops.prize[j] + toll[i, j]
-                settled |= stops.settles[j]
-            assert table.best[time, here, settled] <= cost + 1e-9
-            if not path or path[0] != table.successor[time, here, settled]:
-                assert table.second[time, here, settled] <= cost + 1e-9
 
 
 @pytest.mark.parametrize("name", REFERENCE)
@@ -246,4 +223,4 @@ def test_another_instance_s_plan_is_refused(melbourne):
 
 def test_importing_the_package_loads_no_solver():
     code = "import sys, mrsrp_evo.exact; sys.exit(bool({'pulp', 'highspy'} & set(sys.modules)))"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert subprocess.run([sys.executable, "-c", code], check=False, timeout=120).returncode == 0

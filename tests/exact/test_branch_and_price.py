@@ -33,8 +33,10 @@ def test_infeasibility_is_proven(overdrawn):
 
 
 def test_a_named_solver_gets_the_milp(melbourne):
-    assert mr.solve(melbourne, "exact", solver="HiGHS", gap=0.9).details["formulation"] == "arcs"
-    assert mr.solve(case("paper-n8-v4"), "exact").details["formulation"] == "sets"
+    for instance, chosen, formulation in (melbourne, {"solver": "HiGHS"}, "arcs"), (case("paper-n8-v4"), {}, "sets"):
+        result = mr.solve(instance, "exact", gap=0.9, **chosen)
+        assert result.details["formulation"] == formulation
+        assert 0.1 * result.objective <= result.lower_bound <= REFERENCE[instance.name] + 1e-4
 
 
 def test_a_second_start_hands_its_plan_to_the_proof(monkeypatch):

@@ -4,7 +4,7 @@ from hypothesis import given
 
 import mrsrp_evo as mr
 from mrsrp_evo.exact._clustering import method as clustering
-from mrsrp_evo.exact._clustering.clusters import first_allocation, merged, subproblem
+from mrsrp_evo.exact._clustering.clusters import cluster_plan, first_allocation, merged
 from tests import reference
 from tests.cases import REFERENCE, case, instances
 from tests.exact.tiny import tiny_instances
@@ -37,7 +37,7 @@ def test_a_cluster_s_plans_are_feasible_exactly_when_the_joined_plan_is(instance
     vehicles = tuple(range(0, instance.n_vehicles, 2))
     if not (whole.feasible and any(whole.routes[::2])):
         return
-    part, points = subproblem(whole, vehicles)
+    part, points = cluster_plan(whole, vehicles)
     for routes in reference.all_routes(part.instance):
         joined = list(whole.routes)
         joined[::2] = [[points[index] for index in route] for route in routes]

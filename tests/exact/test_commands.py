@@ -4,6 +4,7 @@ import pytest
 
 import mrsrp_evo as mr
 from mrsrp_evo.cli import main
+from mrsrp_evo.exact import write_model
 from tests.cases import REFERENCE, case, case_path
 
 
@@ -31,5 +32,8 @@ def test_bound_ends_with_status_1_when_no_plan_is_feasible(overdrawn, tmp_path, 
 
 def test_milp_writes_the_model(tmp_path):
     assert status_of("milp", case_path("paper-n4-v2"), "--out", tmp_path / "model.lp") == 0
+    write_model(case("paper-n4-v2"), tmp_path / "expected.lp")
+    assert (tmp_path / "model.lp").read_text() == (tmp_path / "expected.lp").read_text()
     assert "next_0_1_2" in (tmp_path / "model.lp").read_text()
     assert status_of("milp", "melbourne", "--out", tmp_path / "model.json") == 2
+    assert not (tmp_path / "model.json").exists()

@@ -9,10 +9,9 @@ from hypothesis import given, settings
 import mrsrp_evo as mr
 from mrsrp_evo.exact import write_model
 from mrsrp_evo.exact._milp.solving import Milp
-from mrsrp_evo.runs._run import Run
 from tests import reference
 from tests.cases import REFERENCE, case, until
-from tests.exact.tiny import tiny_instances
+from tests.exact.tiny import limited_run, tiny_instances
 
 SMALL = ["paper-n2-v1", "paper-n4-v2", "paper-n5-v3", "paper-n8-v4"]
 
@@ -23,7 +22,7 @@ SMALL = ["paper-n2-v1", "paper-n4-v2", "paper-n5-v3", "paper-n8-v4"]
 def test_the_milp_alone_agrees_with_brute_force(formulation, instance):
     """No heuristic plan is at hand here to cover for the model."""
     best = reference.optimum(instance)
-    milp = Milp(instance, Run(instance), 600, lambda _: None)
+    milp = Milp(instance, limited_run(instance), 600, lambda _: None)
     milp.solve("HiGHS", formulation, 0.0, None)
     if best is None:
         assert (milp.plan, milp.lower_bound) == (None, np.inf)
@@ -62,7 +61,7 @@ def test_a_warm_start_reaches_the_solver(formulation, monkeypatch):
     start, offered = mr.Plan(instance, [[], [3, 2, 1, 0]]), []
     offer = Milp._offer
     monkeypatch.setattr(Milp, "_offer", lambda self, routes: (offered.append(routes), offer(self, routes)))
-    Milp(instance, Run(instance), 600, lambda _: None).solve("HiGHS", formulation, 0.0, start)
+    Milp(instance, limited_run(instance), 600, lambda _: None).solve("HiGHS", formulation, 0.0, start)
     assert [sorted(route) for route in offered[1]] == [[0, 1, 2, 3], []]
 
 

@@ -1,10 +1,28 @@
 """Instances small enough for brute force, with the features that break models and bounds."""
 
+import time
+
 import numpy as np
 from hypothesis import strategies as st
 
 import mrsrp_evo as mr
+from mrsrp_evo.exact._master.master import Limits, Master
+from mrsrp_evo.exact._pricing.pricer import Pricer
+from mrsrp_evo.runs._run import Run
 from tests.cases import instances, seeds
+
+
+def limited_run(instance):
+    """Its limit leaves time to compile, and ends a search that never would."""
+    deadline = time.monotonic() + 600
+    return Run(instance, stop=lambda: time.monotonic() > deadline)
+
+
+def pricer_of(instance):
+    """With each vehicle as a group of its own."""
+    groups = [[v] for v in range(instance.n_vehicles)]
+    master = Master(instance.n_points, Limits(instance._arrays, groups, supplies=True, capacities=False), 1.0)
+    return Pricer(mr.Plan.from_tour(instance, np.arange(instance.tour_length)), groups, master, lambda: None)
 
 
 def awkward(seed, points, vehicles):

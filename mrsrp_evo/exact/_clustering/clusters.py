@@ -74,7 +74,7 @@ def merged(plan: Plan) -> list[Cluster]:
     return clusters
 
 
-def subproblem(plan: Plan, vehicles: tuple[int, ...]) -> tuple[Plan, list[int]]:
+def cluster_plan(plan: Plan, vehicles: tuple[int, ...]) -> tuple[Plan, list[int]]:
     """These vehicles' routes as a plan of an instance of their own, and where its points are in the whole.
 
     Its stock is what the other vehicles leave, so any feasible plan of it can replace these routes.

@@ -3,10 +3,10 @@
 import numpy as np
 import pydantic
 
-from mrsrp_evo.exact._clustering.clusters import Cluster, first_allocation, merged, subproblem
+from mrsrp_evo.exact._clustering.clusters import Cluster, cluster_plan, first_allocation, merged
 from mrsrp_evo.exact._milp.size import MAX_ARCS, arc_count
 from mrsrp_evo.exact._milp.solving import Milp, find_solver
-from mrsrp_evo.exact._quick import as_jobs, quick_bound
+from mrsrp_evo.exact._quick import instant_bound
 from mrsrp_evo.exact._reporting import DEFAULT_SECONDS, record, report, time_allowed
 from mrsrp_evo.exact._start import good_tour, repaired
 from mrsrp_evo.model import Instance, Plan
@@ -36,8 +36,7 @@ class _Descent:
 
     def __init__(self, run: Run, settings: ClusteringSettings) -> None:
         self.run, self.settings, self.seconds = run, settings, time_allowed(run)
-        instance = run.instance
-        self.lower_bound = np.inf if instance.obstacles() else quick_bound(as_jobs(instance._arrays))
+        self.lower_bound = instant_bound(run.instance)
         self.plan = self._first_plan()
         self._record(self.plan)
 
@@ -83,7 +82,7 @@ class _Descent:
         variables = arc_count(size, len(cluster.vehicles), run.instance._arrays.processing.shape[1])
         if not size or run.finished or variables > min(MAX_ARCS, VARIABLES_PER_SECOND * seconds):
             return not size
-        part, points = subproblem(whole, cluster.vehicles)
+        part, points = cluster_plan(whole, cluster.vehicles)
         milp = Milp(part.instance, run, seconds, lambda _: None)
         milp.solve(settings.solver, "auto", settings.gap, part if settings.warm_start else None)
         if len(cluster.vehicles) == len(whole.routes):

@@ -1,1 +1,1 @@
-"""The master problem: routes as columns, the cuts on them, and the linear programme that mixes them."""
+"""The master problem: routes as columns, the cuts on them, and the linear programme over both."""

@@ -1,4 +1,4 @@
-"""Sets of points or of cuts, as bits in words."""
+"""Sets of points or of cuts, as bits in words, so that a kernel compares 62 members at once."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,7 @@ def lowest(word: int, bits: int) -> int:
 
 @inlined
 def total_of(amount: Floats, word: int, bits: int) -> float:
+    """The sum of `amount` over the members among the `bits` of a set's `word`."""
     total = 0.0
     while bits:
         total += amount[lowest(word, bits)]

@@ -1,4 +1,4 @@
-"""The linear programme that mixes routes so that each point is served once."""
+"""The linear programme that gives routes shares so that each point is served once."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,9 +6,11 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats, Ints, kernel
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.exact._master.bits import as_bits
 from mrsrp_evo.exact._master.cuts import Cuts, no_cuts
-from mrsrp_evo.exact._master.routes import END, Routes, joined, no_routes
+from mrsrp_evo.exact._master.routes import Routes, joined, no_routes
+from mrsrp_evo.exact._master.values import Valuation
 from mrsrp_evo.exact._quick import SAFETY
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._fleet import Flags, largest_teams, tolerant
@@ -17,16 +19,19 @@ SECONDS_UNHEARD = 0.25
 
 
 class Duals(NamedTuple):
-    prize: Floats  # (points,)
-    price: Floats  # (limits,), never negative
-    worth: Floats  # (groups,): the value of the group's best route, never positive
-    penalty: Floats  # (cuts,), never negative
+    """Of the master's four kinds of row. Those of limits and cuts are negated, so that routes pay them."""
+
+    point: Floats  # (points,)
+    limit: Floats  # (limits,), never negative
+    group: Floats  # (groups,): of the convexity rows, and so the least value of a group's routes; never positive
+    cut: Floats  # (cuts,), never negative
 
 
 class Limits:
-    """The limits that a mix of routes could exceed: stocks of teams, and if asked, of `supplies` and `capacities`.
+    """The limits that the master could exceed: stocks of teams, and if asked, of `supplies` and `capacities`.
 
-    Row k holds `load[resource[k]] / unit[k]`, summed over the groups in `members[k]`, to `amount[k]`.
+    Row k holds `load[resource[k]] / unit[k]`, summed over the groups in `members[k]`, to `amount[k]`. The rows come
+    in the order above, so the duals of fewer or more limits carry over by position.
     """
 
     def __init__(self, arrays: Arrays, groups: list[list[int]], *, supplies: bool, capacities: bool) -> None:
@@ -36,11 +41,9 @@ class Limits:
         carried = tolerant(arrays.capacity[leaders])
         carried[:, :teams] = largest_teams(arrays)[leaders]
         carried *= sizes[:, None]
-        rows = []
-        for centre, stock in enumerate(tolerant(arrays.stock)):
-            based = arrays.centre[leaders] == centre
-            wanted = np.minimum(total, carried[based].sum(axis=0))
-            rows += [(based, r, stock[r]) for r in np.flatnonzero(stock < wanted) if supplies or r < teams]
+        stock, based = tolerant(arrays.stock), arrays.centre[leaders] == np.arange(len(arrays.stock))[:, None]
+        short = stock < np.minimum(total, [carried[own].sum(axis=0) for own in based])
+        rows = [(based[c], r, stock[c, r]) for r, c in np.argwhere(short.T) if supplies or r < teams]
         for g, r in np.argwhere(carried < total):
             if capacities and r >= teams:
                 rows.append((np.arange(len(groups)) == g, r, carried[g, r]))
@@ -51,19 +54,9 @@ class Limits:
         self.amount = np.array([row[2] for row in rows]) / self.unit
         self.teams, self.resources, self.sizes = teams, resources, sizes.astype(np.float64)
 
-    def carried_over(self, duals: Duals, old: "Limits", kinds: Ints) -> Floats:
-        """The prices of `old`'s rows in these. `kinds` gives each of these groups' group there."""
-        price = {(r, row[kinds].tobytes()): p for r, row, p in zip(old.resource, old.members, duals.price, strict=True)}
-        rows = zip(self.resource, self.members, strict=True)
-        return np.array([price.pop((r, row.tobytes()), 0.0) for r, row in rows], np.float64)
-
-    def prices(self, duals: Duals) -> Floats:
-        """(groups, resources): what each group pays for one of each resource."""
-        return (self.members.T * duals.price / self.unit) @ np.eye(self.resources)[self.resource]
-
 
 class Master:
-    """Its duals are held within a box around a centre, which steadies them and keeps it feasible.
+    """Artificial columns hold its duals within a box (boxstep), which steadies them and keeps it feasible.
 
     Nothing that it returns is trusted: its duals are only proposals, whose bound comes from pricing.
     """
@@ -73,12 +66,12 @@ class Master:
         self.routes, self.cuts = no_routes(limits.resources), no_cuts(points + len(sizes), limits.teams)
         self.shares = np.zeros(0)
         self._reduced = np.zeros(0)
-        self.shortfall = 0.0  # how far the mix leans on the box instead of on routes
+        self.artificial = 0.0  # how much of the solution is artificial columns
         self.objective = 0.0
         self.points, self.limits, self.scale = points, limits, scale
         self._known: set[tuple[int, bytes]] = set()
         self._boxed = boxed = points + len(limits.amount)
-        self._leaning = np.ones(2 * boxed)
+        self._is_binding = np.ones(2 * boxed)
         self._first_cut = boxed + len(sizes)
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
@@ -88,8 +81,8 @@ class Master:
         highs.addRows(len(upper), lower, upper, 0, [], [], [])
         self._add(np.zeros(2 * boxed), np.arange(2 * boxed), np.tile(np.arange(boxed), 2), np.repeat([1.0, -1], boxed))
 
-    def add(self, routes: Routes) -> Flags:
-        """Add those that are new, and say which they were."""
+    def add(self, routes: Routes) -> bool:
+        """Add those that are new, and say whether any was."""
         new = np.zeros(routes.size, bool)
         for row, key in enumerate(routes.keys()):
             new[row] = key not in self._known
@@ -102,28 +95,27 @@ class Master:
             columns, rows = np.nonzero(dense)
             self._add(routes.cost / self.scale, columns, rows, dense[columns, rows])
             self.routes = joined([self.routes, routes])
-        return new
+        return bool(new.any())
 
     def _add(self, costs: Floats, columns: np.ndarray, rows: np.ndarray, entries: Floats) -> None:
         count = len(costs)
         starts = np.searchsorted(columns, np.arange(count))
         self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), len(rows), starts, rows, entries)
 
-    def mix(self) -> tuple[Routes, Floats]:
+    def solution(self) -> tuple[Routes, Floats]:
         """The routes of the last solution, and their shares."""
         used = np.flatnonzero(self.shares > 1e-6)
         return self.routes.take(used), self.shares[used]
 
-    def values(self, routes: Routes, duals: Duals) -> Floats:
-        """Each route's cost, less its prizes, plus the price of its load and its fines."""
-        values = self.cuts.fines(routes, self.points, duals.penalty)
-        _add_values(routes, duals.prize, self.limits.prices(duals), values)
-        return values
+    def valuation(self, duals: Duals) -> Valuation:
+        limits, cuts = self.limits, self.cuts.only(duals.cut > 0)
+        resource = (limits.members.T * duals.limit / limits.unit) @ np.eye(limits.resources)[limits.resource]
+        return Valuation(duals.point, resource, duals.cut[duals.cut > 0], cuts, as_bits(cuts.members.T))
 
     def bound(self, duals: Duals) -> float:
-        """The Lagrangian bound, if no route of a group has a value below its worth."""
+        """The Lagrangian bound, if no route of a group has a value below the group's dual."""
         limits = self.limits
-        terms = np.concatenate([duals.prize, -duals.price * limits.amount, duals.worth * limits.sizes, -duals.penalty])
+        terms = np.concatenate([duals.point, -duals.limit * limits.amount, duals.group * limits.sizes, -duals.cut])
         return float(terms.sum() - SAFETY * np.abs(terms).sum())
 
     def add_cuts(self, cuts: Cuts) -> None:
@@ -145,11 +137,11 @@ class Master:
         upper = np.where(permitted, np.inf, 0.0)
         self._highs.changeColsBounds(count, 2 * self._boxed + np.arange(count), np.zeros(count), upper)
 
-    def confine(self, centre: Duals, radius: float) -> None:
-        middle = np.concatenate([centre.prize, -centre.price]) / self.scale
+    def confine(self, around: Duals, radius: float) -> None:
+        middle = np.concatenate([around.point, -around.limit]) / self.scale
         costs = np.concatenate([middle + radius, radius - middle])
-        # Spare room in a limit costs nothing once the box reaches a price of zero.
-        self._leaning[self.points : self._boxed] = costs[self.points : self._boxed] < 0
+        # Spare room in a limit costs nothing once the box reaches a dual of zero.
+        self._is_binding[self.points : self._boxed] = costs[self.points : self._boxed] < 0
         self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
 
     def solve(self, check_time: Callable[[], None], *, primal: bool = True) -> Duals:
@@ -164,11 +156,11 @@ class Master:
         solution = highs.getSolution()
         values, duals = np.array(solution.col_value), np.array(solution.row_dual) * self.scale
         self.shares = values[2 * self._boxed :]
-        self.shortfall = values[: 2 * self._boxed] @ self._leaning
+        self.artificial = values[: 2 * self._boxed] @ self._is_binding
         self.objective = highs.getObjectiveValue() * self.scale
         self._reduced = np.array(solution.col_dual[2 * self._boxed :])
-        prize, price, worth, penalty = np.split(np.nan_to_num(duals), [self.points, self._boxed, self._first_cut])
-        return Duals(prize, np.maximum(0.0, -price), np.minimum(0.0, worth), np.maximum(0.0, -penalty))
+        point, limit, group, cut = np.split(np.nan_to_num(duals), [self.points, self._boxed, self._first_cut])
+        return Duals(point, np.maximum(0.0, -limit), np.minimum(0.0, group), np.maximum(0.0, -cut))
 
     def estimate(self, permitted: Flags, pivots: int) -> float:
         """About what the objective would be with only these routes. The basis is put back afterwards."""
@@ -183,29 +175,15 @@ class Master:
         highs.setBasis(basis)
         return objective
 
-    def thin(self, keep: int) -> Flags:
-        """After a solve, drop all but about `keep` of the most promising routes, and say which were kept."""
+    def thin(self, keep: int) -> None:
+        """After a solve, drop all but about `keep` of the most promising routes."""
         order = np.argsort(np.abs(self._reduced), kind="stable")[keep:]
         kept = np.ones(self.routes.size, bool)
         kept[order[np.abs(self._reduced[order]) > 1e-7]] = False
         self.keep_routes(kept)
-        return kept
 
     def keep_routes(self, kept: Flags) -> None:
         self._highs.deleteCols(int((~kept).sum()), 2 * self._boxed + np.flatnonzero(~kept))
         solved = kept[: len(self.shares)]
         self.routes, self.shares, self._reduced = self.routes.take(kept), self.shares[solved], self._reduced[solved]
         self._known = set(self.routes.keys())
-
-
-@kernel
-def _add_values(routes: Routes, prize: Floats, prices: Floats, values: Floats) -> None:
-    for row in range(len(values)):
-        value = routes.cost[row]
-        for point in routes.stops[row]:
-            if point == END:
-                break
-            value -= prize[point]
-        for r in range(prices.shape[1]):
-            value += prices[routes.group[row], r] * routes.load[row, r]
-        values[row] += value

@@ -1,4 +1,4 @@
-"""Many routes as arrays, and the rules that a branch of the search holds them to."""
+"""Many routes as arrays, and the branching decisions that they must obey."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -41,6 +41,11 @@ class Routes(NamedTuple):
         counts = np.bincount(cells.ravel(), minlength=self.size * (points + 1))
         return counts.reshape(self.size, points + 1)[:, :points].astype(np.float64)
 
+    def are_elementary(self) -> Flags:
+        """Whether each visits no point twice."""
+        stops = np.sort(self.stops, axis=1)
+        return np.asarray(((stops[:, 1:] != stops[:, :-1]) | (stops[:, 1:] == END)).all(axis=1))
+
     def cheapest_orders(self) -> "Routes":
         """Of one group's routes through the same points, the cheapest."""
         keys = np.sort(self.stops, axis=1)
@@ -51,15 +56,20 @@ class Routes(NamedTuple):
         return [(g, row.tobytes().rstrip(b"\xff")) for g, row in zip(self.group.tolist(), self.stops, strict=True)]
 
 
-def routes_from(group: int, paths: Sequence[Sequence[int]], cost: Any, load: Any) -> Routes:
-    stops = np.full((len(paths), 1 + max(map(len, paths), default=0)), END, np.int16)
-    for row, path in zip(stops, paths, strict=True):
-        row[: len(path)] = path
-    return Routes(np.full(len(paths), group), stops, np.array(cost, np.float64), np.array(load, np.float64))
+def as_paths(routes: Sequence[Sequence[int]]) -> Paths:
+    stops = np.full((len(routes), 1 + max(map(len, routes), default=0)), END, np.int16)
+    for row, route in zip(stops, routes, strict=True):
+        row[: len(route)] = route
+    return stops
+
+
+def blank_routes(group: int, stops: Paths, resources: int) -> Routes:
+    """With their costs and loads yet to be filled in."""
+    return Routes(np.full(len(stops), group), stops, np.zeros(len(stops)), np.zeros((len(stops), resources)))
 
 
 def no_routes(resources: int) -> Routes:
-    return routes_from(0, [], [], np.zeros((0, resources)))
+    return blank_routes(0, as_paths([]), resources)
 
 
 def joined(parts: Sequence[Routes]) -> Routes:
@@ -71,7 +81,7 @@ def joined(parts: Sequence[Routes]) -> Routes:
     return Routes(group, stops, cost, load)
 
 
-class Rules(NamedTuple):
+class Decisions(NamedTuple):
     """What routes may do in one branch. A row of `legs` or `pairs` is two points, and 1 for must or 0 for must not."""
 
     allowed: Flags  # (groups, points)
@@ -93,30 +103,31 @@ class Rules(NamedTuple):
         return barred
 
 
-def obeying(routes: Routes, rules: Rules) -> Flags:
-    kept, barred = np.empty(routes.size, bool), rules.barred_legs() if len(rules.legs) else np.zeros((0, 0), bool)
-    _check(routes, rules, barred, kept, *np.full((2, rules.allowed.shape[1]), -1))
+def obeying(routes: Routes, decisions: Decisions) -> Flags:
+    kept = np.empty(routes.size, bool)
+    barred = decisions.barred_legs() if len(decisions.legs) else np.zeros((0, 0), bool)
+    _check(routes, decisions, barred, kept, *np.full((2, decisions.allowed.shape[1]), -1))
     return kept
 
 
 @kernel
-def _check(routes: Routes, rules: Rules, barred: Flags, kept: Flags, seen_in: Ints, seen_at: Ints) -> None:
+def _check(routes: Routes, decisions: Decisions, barred: Flags, kept: Flags, seen_in: Ints, seen_at: Ints) -> None:
     for row in range(len(kept)):
         g, fits, here = routes.group[row], True, len(seen_in)
-        for t in range(rules.low.shape[1]):
-            fits &= rules.low[g, t] <= routes.load[row, t] <= rules.high[g, t]
+        for t in range(decisions.low.shape[1]):
+            fits &= decisions.low[g, t] <= routes.load[row, t] <= decisions.high[g, t]
         for place in range(routes.stops.shape[1]):
             point = routes.stops[row, place]
             if point == END or not fits:
                 break
-            fits = rules.allowed[g, point] and not (len(barred) and barred[here, point])
+            fits = decisions.allowed[g, point] and not (len(barred) and barred[here, point])
             seen_in[point], seen_at[point], here = row, place, point
-        for k in range(len(rules.pairs)):
-            met = int(seen_in[rules.pairs[k, 0]] == row) + int(seen_in[rules.pairs[k, 1]] == row)
-            fits &= met != 2 - rules.pairs[k, 2]
-        for k in range(len(rules.visits)):
-            point, trait = int(rules.visits[k, 0]), int(rules.visits[k, 1])
+        for k in range(len(decisions.pairs)):
+            met = int(seen_in[decisions.pairs[k, 0]] == row) + int(seen_in[decisions.pairs[k, 1]] == row)
+            fits &= met != 2 - decisions.pairs[k, 2]
+        for k in range(len(decisions.visits)):
+            point, trait = int(decisions.visits[k, 0]), int(decisions.visits[k, 1])
             if seen_in[point] == row:
                 size = seen_at[point] if trait == POSITION else routes.load[row, trait]
-                fits &= (size >= rules.visits[k, 2]) == (rules.visits[k, 3] == 1)
+                fits &= (size >= decisions.visits[k, 2]) == (decisions.visits[k, 3] == 1)
         kept[row] = fits

@@ -1,6 +1,7 @@
-"""Finding the cuts that a mix of routes breaks."""
+"""Finding the cuts that the master's solution breaks.
 
-from collections.abc import Iterator
+Triples are enumerated, capacity cuts grow greedily from each point, and a small LP gives a team cut's weights.
+"""
 
 import highspy
 import numpy as np
@@ -15,23 +16,22 @@ from mrsrp_evo.model._fleet import Flags, reach, tolerant
 LEAST_EXCESS = 0.02
 TRIPLES_PER_MEMBER = 4  # in one round, so that the cuts spread over the instance
 MOST_TRIPLES, MOST_SETS, FEW_CAPACITY_CUTS, MOST_POINTS_FOR_SETS = 60, 25, 2, 600
-MAX_DIVISIONS = 5_000
+MAX_ALLOCATIONS = 5_000
 
 
 def broken_cuts(arrays: Arrays, groups: list[list[int]], master: Master, *, by_legs: bool) -> Cuts:
     """Of all three kinds. Pricing can follow a capacity cut only `by_legs`, which is the weaker form."""
-    mix, shares = master.mix()
-    cuts = broken_team_cuts(arrays, groups, master).joined(_broken_capacity_cuts(arrays, master, by_legs))
+    cuts = _broken_team_cuts(arrays, groups, master).joined(_broken_capacity_cuts(arrays, master, by_legs))
     # Triples slow the pricing, and the others do not.
     if by_legs and cuts.by_legs.sum() > FEW_CAPACITY_CUTS:
         return cuts
-    return cuts.joined(_broken_triples(mix, shares, master))
+    return cuts.joined(_broken_triples(master))
 
 
-def _broken_triples(mix: Routes, shares: Floats, master: Master) -> Cuts:
+def _broken_triples(master: Master) -> Cuts:
     """The subset-row cuts of Jepsen, Petersen, Spoorendonk and Pisinger, the most broken first."""
-    sizes = master.limits.sizes
-    held = np.hstack([mix.visits(master.points), (np.eye(len(sizes)) * (sizes == 1))[mix.group]])
+    (routes, shares), sizes = master.solution(), master.limits.sizes
+    held = np.hstack([routes.visits(master.points), (np.eye(len(sizes)) * (sizes == 1))[routes.group]])
     candidates = set()
     for i in range(held.shape[1]):
         # Two of a broken triple's three pairs share routes, so one member is a partner of both others.
@@ -54,17 +54,17 @@ def _broken_triples(mix: Routes, shares: Floats, master: Master) -> Cuts:
     return member_cuts(members, np.ones(len(chosen)), False, master.limits.teams)
 
 
-def leg_flow(mix: Routes, shares: Floats, points: int) -> Floats:
-    """How much of the mix drives from each point to each."""
+def leg_flow(routes: Routes, shares: Floats, points: int) -> Floats:
+    """How much of the solution drives from each point to each."""
     flow = np.zeros((points + 1, points + 1))  # the last row and column take the padding
-    np.add.at(flow, (mix.stops[:, :-1], mix.stops[:, 1:]), shares[:, None])
+    np.add.at(flow, (routes.stops[:, :-1], routes.stops[:, 1:]), shares[:, None])
     return flow[:points, :points]
 
 
 def _broken_capacity_cuts(arrays: Arrays, master: Master, by_legs: bool) -> Cuts:
     """A set of points that needs k vehicles has at most its size less k legs within it."""
-    (mix, shares), n, teams = master.mix(), master.points, master.limits.teams
-    flow = leg_flow(mix, shares, n)
+    (routes, shares), n, teams = master.solution(), master.points, master.limits.teams
+    flow = leg_flow(routes, shares, n)
     # The most of each supply that one vehicle, two, and so on can carry.
     carried = np.cumsum(-np.sort(-reach(arrays)[:, teams:].T), axis=1) * (1 + 1e-12)
     members, legs, excess = np.zeros((n, master.cuts.members.shape[1]), bool), np.ones(n), np.zeros(n)
@@ -81,12 +81,8 @@ def _broken_capacity_cuts(arrays: Arrays, master: Master, by_legs: bool) -> Cuts
 def _grow_sets(flow: Floats, demand: Floats, carried: Floats, members: Flags, legs: Floats, excess: Floats) -> None:
     """From each point, add the point most tied to the set again and again, and keep the most broken set met."""
     n = len(flow)
-    order, tie, load = np.empty(n, np.int64), np.empty(n), np.empty(demand.shape[1])
     for seed in range(n):
-        for point in range(n):
-            tie[point] = 0.0
-        for r in range(len(load)):
-            load[r] = 0.0
+        order, tie, load = np.empty(n, np.int64), np.zeros(n), np.zeros(demand.shape[1])
         point, inner, needed, best_size = seed, 0.0, 1, 0
         for size in range(1, n):
             order[size - 1], inner, tie[point] = point, inner + tie[point], -np.inf
@@ -104,16 +100,17 @@ def _grow_sets(flow: Floats, demand: Floats, carried: Floats, members: Flags, le
             members[seed, order[k]] = True
 
 
-def broken_team_cuts(arrays: Arrays, groups: list[list[int]], master: Master) -> Cuts:
-    """A mix keeps to a centre's team stock on average; these cuts say that every plan in it must."""
-    (mix, shares), teams, width = master.mix(), master.limits.teams, master.cuts.members.shape[1]
+def _broken_team_cuts(arrays: Arrays, groups: list[list[int]], master: Master) -> Cuts:
+    """The master keeps to a centre's team stock on average; these cuts say that every plan must."""
+    (routes, shares), teams, width = master.solution(), master.limits.teams, master.cuts.members.shape[1]
     cuts = no_cuts(width, teams)
     homes = np.array([arrays.centre[group[0]] if len(group) == 1 else -1 for group in groups])
     for centre, stock in enumerate(tolerant(arrays.stock[:, :teams])):
-        based = homes[mix.group] == centre
-        vehicle, team = mix.group[based], mix.load[based, :teams]
+        based = homes[routes.group] == centre
+        vehicle, team = routes.group[based], routes.load[based, :teams]
         short = sum(team[vehicle == v].max(axis=0) for v in np.unique(vehicle)) > stock
-        for counted in _subsets(short):
+        # Each short team on its own, and all of them together.
+        for counted in [*np.eye(teams, dtype=bool)[short], *[short] * int(short.sum() > 1)]:
             tiers, tier = np.unique(np.column_stack([vehicle, team * counted]), axis=0, return_inverse=True)
             owner = tiers[:, 0].astype(np.int64)
             share = np.bincount(tier.ravel(), shares[based]).astype(np.float64)
@@ -123,33 +120,26 @@ def broken_team_cuts(arrays: Arrays, groups: list[list[int]], master: Master) ->
     return cuts
 
 
-def _subsets(short: np.ndarray) -> Iterator[np.ndarray]:
-    """Each short team on its own, and all of them together."""
-    yield from np.eye(len(short), dtype=bool)[short]
-    if short.sum() > 1:
-        yield short
-
-
 def _heaviest(owner: Ints, team: Floats, share: Floats, stock: Floats) -> Floats:
-    """Tier weights that no division of `stock` takes above 1 and the shares do; zeros if there are none."""
+    """Tier weights that no allocation of `stock` takes above 1 and the shares do; zeros if there are none."""
     count = len(owner)
-    divisions = np.zeros((1, count), bool)
+    allocations = np.zeros((1, count), bool)
     for vehicle in np.unique(owner):
         choices = np.vstack([np.zeros(count, bool), np.eye(count, dtype=bool)[owner == vehicle]])
-        divisions = (divisions[:, None] | choices).reshape(-1, count)
-        divisions = divisions[(divisions @ team <= stock * (1 + 1e-12)).all(axis=1)]
-        if len(divisions) > MAX_DIVISIONS:
+        allocations = (allocations[:, None] | choices).reshape(-1, count)
+        allocations = allocations[(allocations @ team <= stock * (1 + 1e-12)).all(axis=1)]
+        if len(allocations) > MAX_ALLOCATIONS:
             return np.zeros(count)
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.addCols(count, -share, np.zeros(count), np.ones(count), 0, [], [], [])
-    rows, columns = np.nonzero(divisions)
-    size = len(divisions)
+    rows, columns = np.nonzero(allocations)
+    size = len(allocations)
     starts = np.searchsorted(rows, np.arange(size))
     highs.addRows(size, np.full(size, -np.inf), np.ones(size), len(rows), starts, columns, np.ones(len(rows)))
     highs.run()
     weight = np.array(highs.getSolution().col_value)
     weight[~(weight > 1e-6)] = 0.0
     # Scaled here, so that the cut holds whatever the solver's tolerances.
-    weight /= max(1.0, (divisions @ weight).max())
+    weight /= max(1.0, (allocations @ weight).max())
     return weight if weight @ share > 1 + LEAST_EXCESS else np.zeros(count)

@@ -1,1 +1,1 @@
-"""The MILP: its two formulations, solving it, and the method `exact`."""
+"""The MILP: its two formulations, and solving and writing them."""

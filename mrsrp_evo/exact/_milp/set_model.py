@@ -1,4 +1,7 @@
-"""The MILP with a variable for each kind of vehicle and set of points: exponential, but very tight."""
+"""The MILP with a variable for each kind of vehicle and set of points: exponential, but very tight.
+
+Each set's best order comes from a dynamic programme over its subsets, in which a step delays all the points after it.
+"""
 
 from collections.abc import Callable, Sequence
 

@@ -15,8 +15,7 @@ from mrsrp_evo.exact._milp.arc_model import ArcModel, Variable
 from mrsrp_evo.exact._milp.set_model import SetModel
 from mrsrp_evo.exact._milp.size import Formulation, chosen_formulation
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
-from mrsrp_evo.exact._reporting import OPTIMAL_GAP
-from mrsrp_evo.exact._time import OutOfTime
+from mrsrp_evo.exact._reporting import OPTIMAL_GAP, OutOfTime
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.runs._budget import Budget

@@ -1,1 +1,1 @@
-"""Finding the routes that the master's duals make cheap."""
+"""The pricing problem: finding the routes of least value under the master's duals."""

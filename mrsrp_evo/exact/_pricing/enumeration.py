@@ -1,7 +1,10 @@
-"""Listing every true route of a value below a cutoff, by growing its *ending* backwards.
+"""Enumerating every elementary route of a value below a cutoff, by growing its *suffix* backwards.
 
-An ending is kept only if some label can come before it, so few lead nowhere. Of two endings with the same first stop
-and the same points, only the cheaper is needed, provided that the team is known.
+A suffix is kept only if some label can come before it, so few lead nowhere. Before a suffix whose severities add up
+to `weight`, a label costs `value + weight * clock`. The least of that over any set of labels is concave in the weight,
+so it is kept for a few weights, and interpolation never overshoots.
+
+Of two suffixes with the same first stop and the same points, only the cheaper is needed if the range has one team.
 """
 
 from collections.abc import Callable
@@ -10,104 +13,138 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrsrp_evo._base.compiling import Floats, Ints, inner, kernel, unsigned
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
 from mrsrp_evo._base.stream import scrambled
 from mrsrp_evo.exact._master.bits import WORD, Bits, has, total_of
-from mrsrp_evo.exact._pricing.beginnings import BANDS, LOAD_STEPS, NOBODY, WEIGHT_STEPS, Before, labels_before, step_of
-from mrsrp_evo.exact._pricing.completion import Stops, toll_of
-from mrsrp_evo.exact._pricing.labels import Labels, Sets
-from mrsrp_evo.exact._pricing.route_search import Found, Penalties, Start, empty_found
+from mrsrp_evo.exact._master.routes import END, Paths
+from mrsrp_evo.exact._pricing.completion import NEVER, grid_cell
+from mrsrp_evo.exact._pricing.labels import Labelling, LabelStore
+from mrsrp_evo.exact._pricing.problem import RangeProblem
+from mrsrp_evo.exact._pricing.timing import leg_dual, visit
 
-# An ending costs `weight` times the completion of its first stop, plus `waiting`; `extra` is its fines less its prizes.
-ENDING = np.dtype(
-    [(name, "i4") for name in ("stop", "rest", "length", "whole")]
-    + [("settled", "i8"), ("key", "u8")]
-    + [(name, "f8") for name in ("weight", "waiting", "extra")],
+# A suffix's value is `weight` times the completion of its first stop, plus `delay` for the time after it, plus `duals`.
+SUFFIX = np.dtype(
+    [(name, "i4") for name in ("stop", "rest", "length", "is_route")]
+    + [("met", "i8"), ("key", "u8")]
+    + [(name, "f8") for name in ("weight", "delay", "duals")],
     align=True,
 )
-ENDINGS_PER_LABEL = 24  # mostly enough; if not, the listing starts again with more room
-ENDINGS_PER_CALL = 2_000  # mostly a few hundredths of a second
+SUFFIXES_PER_LABEL = 24  # mostly enough; if not, the enumeration starts again with more room
+SUFFIXES_PER_CALL = 2_000  # mostly a few hundredths of a second
+BANDS = 12  # of the weights up to the heaviest
 
 
-class Endings(NamedTuple):
-    ending: NDArray[np.void]
+class Prefixes(NamedTuple):
+    """The labels, arranged so that those which may come before a suffix are found quickly."""
+
+    labels: LabelStore
+    first: Ints  # stop k's labels have the places from `first[k]` to `first[k + 1]`
+    order: NDArray[np.int32]  # (bands, places): each stop's labels, by their cost in the middle of the band
+    floor: Floats  # (bands, places, 2): the least cost from this place to the stop's last, at both ends of the band
+    band_width: float
+
+
+class Suffixes(NamedTuple):
+    """Suffix 0 is empty, and shorter ones come first."""
+
+    suffix: NDArray[np.void]
     load: Floats
     points: Bits
-    armed: Bits
-    slots: NDArray[np.int32]  # a hash table of the endings
+    odd: Bits
+    slots: NDArray[np.int32]  # a hash table of the suffixes
 
 
 def enumerate_routes(
-    stops: Stops,
-    sets: Sets,
-    start: Start,
-    penalties: Penalties,
-    labels: Labels,
-    cutoff: float,
-    room: int,
-    known_team: bool,
-    check_time: Callable[[], None],
-) -> tuple[Found, int] | None:
-    """The routes' stops, and how much of the `room` for endings they took; None if that was too little."""
-    before = labels_before(stops, sets, start, labels)
-    size = min(room, 4096 + ENDINGS_PER_LABEL * int(before.first[-1]))
+    problem: RangeProblem, labelling: Labelling, cutoff: float, room: int, check_time: Callable[[], None]
+) -> tuple[Paths, int] | None:
+    """The routes, and how much of the `room` for suffixes they took; None if that or the labels' was too little."""
+    if labelling.unseen < cutoff:
+        return None
+    prefixes, labels = _prefixes(problem, labelling), labelling.labels
+    size = min(room, 4096 + SUFFIXES_PER_LABEL * len(labelling.kept))
     while True:
-        bits = (np.zeros((size, each.shape[1]), np.int64) for each in (sets.neighbours, sets.triples))
-        slots = np.zeros(2 ** (2 * size).bit_length(), np.int32)
-        endings = Endings(np.zeros(size, ENDING), np.zeros((size, sets.demand.shape[1])), *bits, slots)  # type: ignore[call-arg, arg-type]
-        problem, grown, made = (stops, sets, start, penalties.amount, labels, before, endings, cutoff, known_team), 0, 1
+        points, odd = (np.zeros((size, bits.shape[1]), np.int64) for bits in (labels.memory, labels.odd))
+        load = np.zeros((size, labels.load.shape[1]))
+        suffixes = Suffixes(np.zeros(size, SUFFIX), load, points, odd, np.zeros(2 ** (2 * size).bit_length(), np.int32))
+        grown, made = 0, 1
         while grown < made:
             check_time()
-            grown, made = _grow(*problem, grown, made)
+            grown, made = _grow(problem, prefixes, suffixes, cutoff, grown, made)
         if made:
             break
         if size >= room:
             return None
         size = min(room, 8 * size)
-    whole = np.flatnonzero(endings.ending["whole"][:made])
-    found = empty_found(len(whole), 1 + int(endings.ending["length"][whole].max(initial=0)), len(start.room))
-    _write(stops, endings, whole, found)
-    return found, made
+    rows = np.flatnonzero(suffixes.suffix["is_route"][:made])
+    paths = np.empty((len(rows), 1 + suffixes.suffix["length"][rows].max(initial=0)), np.int16)
+    for column in paths.T:
+        column[:] = np.where(rows, problem.stops.point[suffixes.suffix["stop"][rows]], END)
+        rows = suffixes.suffix["rest"][rows]
+    return paths, made
 
 
-@inner
-def _can_precede(
-    labels: Labels, before: Before, start: Start, amount: Floats, endings: Endings, e: int, k: int, allowed: float
-) -> bool:
-    """Whether some label of stop k, with the delay that it causes ending `e`, costs less than `allowed`."""
-    ending, teams = endings.ending[e], len(start.least_team)
-    band, share = step_of(ending.weight / before.heaviest, BANDS)
-    order, floor = before.order[band], before.floor[band]
-    for at in range(before.first[k], before.first[k + 1]):
-        if (1 - share) * floor[unsigned(at), 0] + share * floor[unsigned(at), 1] >= allowed:
+def _prefixes(problem: RangeProblem, labelling: Labelling) -> Prefixes:
+    labels, kept, first, _ = labelling
+    longest = int(labels.label["length"][kept].max(initial=1))
+    width = (float(np.sort(problem.stops.severity)[-longest:].sum()) or 1.0) / BANDS
+    costs = labels.value[kept] + np.outer((np.arange(BANDS) + 0.5) * width, labels.clock[kept])
+    order = np.empty(costs.shape, np.int32)
+    for own in map(slice, first[:-1].tolist(), first[1:].tolist()):
+        order[:, own] = kept[own][costs[:, own].argsort(axis=1)]
+    prefixes = Prefixes(labels, first, order, np.empty((*order.shape, 2)), width)
+    _fill_floor(prefixes)
+    return prefixes
+
+
+@kernel
+def _fill_floor(prefixes: Prefixes) -> None:
+    labels, first, order, floor, width = prefixes
+    for band in range(BANDS):
+        for k in range(len(first) - 1):
+            light = heavy = NEVER
+            for at in range(first[k + 1] - 1, first[k] - 1, -1):
+                label = order[band, at]
+                light = min(light, labels.value[label] + band * width * labels.clock[label])
+                heavy = min(heavy, labels.value[label] + (band + 1) * width * labels.clock[label])
+                floor[band, at, 0], floor[band, at, 1] = light, heavy
+
+
+@inlined
+def _can_precede(problem: RangeProblem, prefixes: Prefixes, suffixes: Suffixes, s: int, k: int, most: float) -> bool:
+    """Whether some label of stop k, with the delay that it causes suffix `s`, costs less than `most`."""
+    suffix, labels, resources = suffixes.suffix[s], prefixes.labels, problem.resources
+    band, share = grid_cell(suffix.weight / prefixes.band_width, BANDS)
+    order, floor = prefixes.order[band], prefixes.floor[band]
+    for at in range(prefixes.first[k], prefixes.first[k + 1]):
+        if (1 - share) * floor[unsigned(at), 0] + share * floor[unsigned(at), 1] >= most:
             break
         label = unsigned(order[unsigned(at)])
-        cost = labels.cost[label] + ending.weight * labels.clock[label]
-        if cost >= allowed:
+        cost = labels.value[label] + suffix.weight * labels.clock[label]
+        if cost >= most:
             continue
-        clash = labels.label[label].owed & ~ending.settled
+        clash = labels.label[label].unmet & ~suffix.met
         for w in range(labels.memory.shape[1]):
-            clash |= labels.memory[label, w] & endings.points[e, w]
+            clash |= labels.memory[label, w] & suffixes.points[s, w]
         for r in range(labels.load.shape[1]):
-            clash |= labels.load[label, r] + endings.load[e, r] > start.room[teams + r] * (1 + 1e-12)
+            clash |= labels.load[label, r] + suffixes.load[s, r] > resources.room[r] * (1 + 1e-12)
         if not clash:
-            for w in range(labels.armed.shape[1]):
-                cost += total_of(amount, w, labels.armed[label, w] & endings.armed[e, w])
-            if cost < allowed:
+            for w in range(labels.odd.shape[1]):
+                cost += total_of(resources.triple_dual, w, labels.odd[label, w] & suffixes.odd[s, w])
+            if cost < most:
                 return True
     return False
 
 
 @inner
-def _slot(endings: Endings, new: int) -> int:
-    """Of the ending with the same first stop and points, or else an empty one."""
-    ending, mask = endings.ending, len(endings.slots) - 1
-    slot = np.int64(scrambled(ending[new].key + np.uint64(ending[new].stop)) >> np.uint64(1)) & mask
-    while endings.slots[slot]:
-        old = endings.slots[slot]
-        same = ending[old].stop == ending[new].stop
-        for w in range(endings.points.shape[1]):
-            same &= endings.points[old, w] == endings.points[new, w]
+def _slot(suffixes: Suffixes, new: int) -> int:
+    """Of the suffix with the same first stop and points, or else an empty one."""
+    suffix, mask = suffixes.suffix, len(suffixes.slots) - 1
+    slot = np.int64(scrambled(suffix[new].key + np.uint64(suffix[new].stop)) >> np.uint64(1)) & mask
+    while suffixes.slots[slot]:
+        old = suffixes.slots[slot]
+        same = suffix[old].stop == suffix[new].stop
+        for w in range(suffixes.points.shape[1]):
+            same &= suffixes.points[old, w] == suffixes.points[new, w]
         if same:
             break
         slot = (slot + 1) & mask
@@ -116,77 +153,46 @@ def _slot(endings: Endings, new: int) -> int:
 
 @kernel
 def _grow(
-    stops: Stops,
-    sets: Sets,
-    start: Start,
-    amount: Floats,
-    labels: Labels,
-    before: Before,
-    endings: Endings,
-    cutoff: float,
-    known_team: bool,
-    grown: int,
-    made: int,
+    problem: RangeProblem, prefixes: Prefixes, suffixes: Suffixes, cutoff: float, grown: int, made: int
 ) -> tuple[int, int]:
-    """Extend some more endings. Returns how many are `grown` and how many there are, or zeros if they did not fit.
-
-    Ending 0 is empty, and shorter ones come first.
-    """
-    ending, teams, e = endings.ending, len(start.least_team), grown
-    while e < min(made, grown + ENDINGS_PER_CALL):
-        j, weight = ending[e].stop, ending[e].weight
-        if e and not labels.label[0].owed & ~ending[e].settled:
-            done = start.clock + stops.travel[start.node, stops.point[j]] + stops.work[j]
-            value = labels.cost[0] + weight * done + ending[e].waiting + ending[e].extra + toll_of(stops, start.node, j)
-            for w in range(labels.armed.shape[1]):
-                value += total_of(amount, w, labels.armed[0, w] & endings.armed[e, w])
-            ending[e].whole = value < cutoff
-        (step, share), q = step_of(weight / before.heaviest, WEIGHT_STEPS), 0
-        if before.supply != NOBODY:
-            spare = start.room[teams + before.supply] - endings.load[e, before.supply]
-            q = max(0, min(int(spare / before.load_step + 1e-9), LOAD_STEPS - 1))
+    """Extend some more suffixes. Returns how many are `grown` and how many there are, or zeros if they did not fit."""
+    stops, resources, labels, suffix, s = problem.stops, problem.resources, prefixes.labels, suffixes.suffix, grown
+    while s < min(made, grown + SUFFIXES_PER_CALL):
+        j, weight, held = suffix[s].stop, suffix[s].weight, suffixes.points[s]
+        if s and not labels.label[0].unmet & ~suffix[s].met:
+            value = labels.value[0] + weight * visit(stops, problem.node, problem.clock, j)[0]
+            value += suffix[s].delay + suffix[s].duals + leg_dual(stops, problem.node, j)
+            for w in range(labels.odd.shape[1]):
+                value += total_of(resources.triple_dual, w, labels.odd[0, w] & suffixes.odd[s, w])
+            suffix[s].is_route = value < cutoff
         for k in range(len(stops.point)):
-            waiting, extra = ending[e].waiting, ending[e].extra
-            if e:
-                waiting += weight * (stops.travel[stops.point[k], stops.point[j]] + stops.work[j])
-                extra += toll_of(stops, stops.point[k], j)
-            allowed, least = cutoff - waiting - extra, before.least[k, q]
-            if (1 - share) * least[step] + share * least[step + 1] >= allowed:
+            point, delay, duals = unsigned(stops.point[k]), suffix[s].delay, suffix[s].duals
+            if s:
+                delay, duals = delay + weight * visit(stops, point, 0.0, j)[0], duals + leg_dual(stops, point, j)
+            most = cutoff - delay - duals
+            if has(held, point) or not _can_precede(problem, prefixes, suffixes, s, k, most):
                 continue
-            if has(endings.points[e], k) or not _can_precede(labels, before, start, amount, endings, e, k, allowed):
-                continue
-            if made == len(ending):
+            if made == len(suffix):
                 return 0, 0
-            new = ending[made]
-            new.stop, new.key = k, ending[e].key + scrambled(np.uint64(k + 1))
-            for w in range(endings.points.shape[1]):
-                endings.points[made, w] = endings.points[e, w]
-            endings.points[made, k // WORD] |= 1 << k % WORD
-            slot = _slot(endings, made) if known_team else 0
-            at = endings.slots[slot] or made
-            if at != made and ending[at].waiting <= waiting:
+            new = suffix[made]
+            new.stop, new.key = k, suffix[s].key + scrambled(np.uint64(k + 1))
+            for w in range(suffixes.points.shape[1]):
+                suffixes.points[made, w] = held[w]
+            suffixes.points[made, point // WORD] |= 1 << point % WORD
+            slot = _slot(suffixes, made) if problem.one_team else 0
+            at = suffixes.slots[slot] or made
+            if at != made and suffix[at].delay <= delay:
                 continue
-            extra -= stops.prize[k]
-            for r in range(sets.demand.shape[1]):
-                endings.load[at, r] = endings.load[e, r] + sets.demand[k, r]
-                extra -= start.rent[r] * sets.demand[k, r]
-            for w in range(endings.armed.shape[1]):
-                extra += total_of(amount, w, endings.armed[e, w] & sets.triples[k, w])
-                endings.armed[at, w] = endings.armed[e, w] ^ sets.triples[k, w]
-            new = ending[at]
-            new.rest, new.length, new.settled = e, ending[e].length + 1, ending[e].settled | stops.settles[k]
-            new.weight, new.waiting, new.extra = weight + stops.severity[k], waiting, extra
-            if known_team:
-                endings.slots[slot] = at
+            for r in range(len(resources.room)):
+                suffixes.load[at, r] = suffixes.load[s, r] + resources.demand[point, r]
+            for w in range(suffixes.odd.shape[1]):
+                duals += total_of(resources.triple_dual, w, suffixes.odd[s, w] & resources.triples[point, w])
+                suffixes.odd[at, w] = suffixes.odd[s, w] ^ resources.triples[point, w]
+            new = suffix[at]
+            new.rest, new.length, new.met = s, suffix[s].length + 1, suffix[s].met | stops.meets[k]
+            new.weight, new.delay, new.duals = weight + stops.severity[k], delay, duals - stops.dual[k]
+            if problem.one_team:
+                suffixes.slots[slot] = at
             made += at == made
-        e += 1
-    return e, made
-
-
-@kernel
-def _write(stops: Stops, endings: Endings, whole: Ints, found: Found) -> None:
-    for row in range(len(whole)):
-        e = whole[row]
-        found.length[row] = endings.ending[e].length
-        for position in range(found.length[row]):
-            found.points[row, position], e = stops.point[endings.ending[e].stop], endings.ending[e].rest
+        s += 1
+    return s, made

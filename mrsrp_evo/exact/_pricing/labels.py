@@ -1,10 +1,11 @@
-"""The cheapest ng-routes (Baldacci, Mingozzi and Roberti), by extending partial routes in the order of their times.
+"""The labelling algorithm: extending partial routes, called *labels*, in the order of their times.
 
-A partial route is a *label*. It remembers a visited point for as long as each later stop has that point among its
-*neighbours*, and may not return to a point that it remembers. Every true route is such a route, so the cheapest bounds
-them all. Unlike the table, a label knows its load and its fines.
+A label remembers a visited point for as long as each later stop has that point among its *neighbours*, and may not
+return to a point that it remembers. These are the ng-routes of Baldacci, Mingozzi and Roberti. Every elementary route
+is one, so the cheapest bounds them all. Unlike the completion bounds, a label knows its load and its triples.
 """
 
+import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -12,198 +13,167 @@ from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
 from mrsrp_evo.exact._master.bits import WORD, Bits, has, total_of
-from mrsrp_evo.exact._pricing.completion import NEVER, Stops, Table, to_finish, toll_of
-from mrsrp_evo.exact._pricing.route_search import Penalties, Start
+from mrsrp_evo.exact._master.routes import END, Paths
+from mrsrp_evo.exact._pricing.completion import NEVER, NO_STOP, to_finish
+from mrsrp_evo.exact._pricing.problem import RangeProblem
+from mrsrp_evo.exact._pricing.timing import visit
 
-LABEL = np.dtype([(name, "i4") for name in ("stop", "parent", "length")] + [("owed", "i8")], align=True)
+LABEL = np.dtype([(name, "i4") for name in ("stop", "parent", "length")] + [("unmet", "i8")], align=True)
 # What rules out most labels as dominating another, side by side: the first load, and all words of memory or-ed.
-DIGEST = np.dtype([("cost", "f8"), ("load", "f8"), ("memory", "i8"), ("label", "i8")])
+DIGEST = np.dtype([("value", "f8"), ("load", "f8"), ("memory", "i8"), ("label", "i8")])
 # One stop may keep so many times its even share of the labels.
 CROWDED = 6
-# The work of comparing two labels in full, and of trying one extension, in comparisons of digests.
-CLOSE_LOOK, EXTENSION = 15, 10
+# Work is counted in comparisons of digests: to compare two labels in full, to try an extension, and for each label
+# that there is room for.
+CLOSE_LOOK, EXTENSION, WORK_PER_LABEL = 15, 10, 1_500
 
 
-class Labels(NamedTuple):
+class LabelStore(NamedTuple):
+    """Label 0 is the empty route."""
+
     label: NDArray[np.void]
     clock: Floats
-    cost: Floats
-    promise: Floats  # a bound on every route that begins so
+    value: Floats
+    bound: Floats  # on every route that begins so
     load: Floats  # (labels, supplies)
-    memory: Bits  # (labels, words), by stop
-    armed: Bits  # (labels, words): the triples of which it holds one member
-    kept: NDArray[np.void]  # (stops, room): the digests of each stop's labels that nothing dominates
-    held: Ints  # (stops,): how many those are
-    heap: Ints
+    memory: Bits  # (labels, words), by point
+    odd: Bits  # (labels, words): the triples of which it holds one member, so that the next costs their dual
 
 
-class Sets(NamedTuple):
-    """By stop."""
+class Buckets(NamedTuple):
+    """Each stop's labels that nothing dominates."""
 
-    neighbours: Bits
-    triples: Bits  # that it is a member of
-    demand: Floats  # of the supplies
-
-
-def empty_labels(size: int, sets: Sets) -> Labels:
-    bits = (np.empty((size, each.shape[1]), np.int64) for each in (sets.neighbours, sets.triples))
-    figures = np.empty(size), np.empty(size), np.empty(size), np.empty((size, sets.demand.shape[1]))
-    stops = len(sets.demand)
-    kept = np.empty((stops, min(size, CROWDED * size // stops)), DIGEST), np.zeros(stops, np.int64)
-    return Labels(np.empty(size, LABEL), *figures, *bits, *kept, np.empty(size, np.int64))  # type: ignore[call-arg, arg-type]
+    digest: NDArray[np.void]  # (stops, room)
+    size: Ints
 
 
-@inlined
-def _push(heap: Ints, size: int, clock: Floats, label: int) -> None:
-    at = size
-    while at and clock[heap[(at - 1) // 2]] > clock[label]:
-        heap[at] = heap[(at - 1) // 2]
-        at = (at - 1) // 2
-    heap[at] = label
+class Labelling(NamedTuple):
+    labels: LabelStore
+    kept: Ints  # stop k's labels that nothing dominates are `kept[first[k]:first[k + 1]]`
+    first: Ints
+    unseen: float  # a bound on the routes that were left when room or work ran out; NEVER if there are none
+
+
+def first_label(problem: RangeProblem, neighbours: Bits, room: int) -> LabelStore:
+    resources = problem.resources
+    bits = np.empty((room, neighbours.shape[1]), np.int64), np.empty((room, resources.triples.shape[1]), np.int64)
+    figures = np.empty(room), np.empty(room), np.empty(room), np.empty((room, len(resources.room)))
+    labels = LabelStore(np.empty(room, LABEL), *figures, *bits)
+    labels.label[0] = NO_STOP, 0, 0, np.bitwise_or.reduce(problem.stops.meets)
+    labels.clock[0], labels.value[0], labels.bound[0] = problem.clock, problem.team_value, -NEVER
+    labels.load[0], labels.memory[0], labels.odd[0] = 0, 0, resources.triples[len(neighbours) + problem.group]
+    return labels
 
 
 @inlined
-def _pop(heap: Ints, size: int, clock: Floats) -> int:
-    first, last, at = heap[0], heap[size - 1], 0
-    while 2 * at + 2 < size:
-        child = 2 * at + 1
-        if child + 2 < size and clock[heap[child + 1]] < clock[heap[child]]:
-            child += 1
-        if clock[heap[child]] >= clock[last]:
-            break
-        heap[at] = heap[child]
-        at = child
-    heap[at] = last
-    return first
+def extend(problem: RangeProblem, neighbours: Bits, labels: LabelStore, here: int, cutoff: float, made: int) -> int:
+    """Store the label's extensions that may end below `cutoff`, from place `made` on. Returns the place after them."""
+    stops, table, resources, label = problem.stops, problem.table, problem.resources, labels.label
+    j, memory, tracked = label[here].stop, labels.memory[here], table.best.shape[2] - 1
+    node, clock, so_far = stops.point[j] if here else problem.node, labels.clock[here], labels.value[here]
+    for k in range(len(stops.point)):
+        point, (done, added) = unsigned(stops.point[k]), visit(stops, node, clock, k)
+        value = so_far + added
+        if value + table.best[min(int(min(done / table.step, 1e9)), len(table.best) - 1), k, 0] >= cutoff:
+            continue
+        # The table's ban on going straight back holds only for a stop that the label remembers.
+        unmet, back = label[here].unmet & ~stops.meets[k], j if here and has(neighbours[point], node) else NO_STOP
+        rest = to_finish(table, done, k, unmet & tracked, back)
+        if value + rest >= cutoff or has(memory, point):
+            continue
+        fits = True
+        for r in range(len(resources.room)):
+            labels.load[made, r] = labels.load[here, r] + resources.demand[point, r]
+            fits &= labels.load[made, r] <= resources.room[r]
+        for w in range(labels.odd.shape[1]):
+            value += total_of(resources.triple_dual, w, labels.odd[here, w] & resources.triples[point, w])
+            labels.odd[made, w] = labels.odd[here, w] ^ resources.triples[point, w]
+        if value + rest >= cutoff or not fits:
+            continue
+        for w in range(len(memory)):
+            labels.memory[made, w] = memory[w] & neighbours[point, w]
+        labels.memory[made, point // WORD] |= 1 << point % WORD
+        new = label[made]
+        new.stop, new.parent, new.length, new.unmet = k, here, label[here].length + 1, unmet
+        labels.clock[made], labels.value[made], labels.bound[made] = done, value, max(value + rest, labels.bound[here])
+        made += 1
+    return made
+
+
+@kernel
+def write_path(problem: RangeProblem, labels: LabelStore, label: int, path: Paths) -> None:
+    for place in range(len(path) - 1, -1, -1):
+        path[place] = END
+        if place < labels.label[label].length:
+            path[place], label = problem.stops.point[labels.label[label].stop], labels.label[label].parent
 
 
 @inlined
-def _dominates(labels: Labels, amount: Floats, older: int, new: int) -> bool:
-    worse = labels.label[older].owed & ~labels.label[new].owed
+def _dominates(labels: LabelStore, triple_dual: Floats, older: int, new: int) -> bool:
+    worse = labels.label[older].unmet & ~labels.label[new].unmet
     for w in range(labels.memory.shape[1]):
         worse |= labels.memory[older, w] & ~labels.memory[new, w]
     for r in range(labels.load.shape[1]):
         worse |= labels.load[older, r] > labels.load[new, r]
     if worse:
         return False
-    risk = labels.cost[older]
-    for w in range(labels.armed.shape[1]):
-        risk += total_of(amount, w, labels.armed[older, w] & ~labels.armed[new, w])
-    return risk <= labels.cost[new]
+    risk = labels.value[older]
+    for w in range(labels.odd.shape[1]):
+        risk += total_of(triple_dual, w, labels.odd[older, w] & ~labels.odd[new, w])
+    return risk <= labels.value[new]
 
 
 @inner
-def _keep(labels: Labels, amount: Floats, new: int, hasty: bool) -> int:
-    """Keep the label unless one of its stop dominates it; none of those is later. Returns the work, negative if not."""
-    stop, cost, memory = labels.label[new].stop, labels.cost[new], 0
-    kept, held, work = labels.kept[stop], labels.held[stop], 1
+def _keep(labels: LabelStore, buckets: Buckets, triple_dual: Floats, new: int, heuristic: bool) -> tuple[bool, int]:
+    """Keep the label unless one of its stop dominates it; none of those is later. Returns whether, and the work."""
+    stop, value, memory = labels.label[new].stop, labels.value[new], 0
+    bucket, size, work = buckets.digest[stop], buckets.size[stop], 1
     load = labels.load[new, 0] if labels.load.shape[1] else 0.0
     for w in range(labels.memory.shape[1]):
         memory |= labels.memory[new, w]
-    for at in range(held - 1, -1, -1):
-        older, work = kept[unsigned(at)], work + 1
-        if (older.cost <= cost) & (hasty | ((older.load <= load) & (older.memory & ~memory == 0))):
+    for at in range(size - 1, -1, -1):
+        older, work = bucket[unsigned(at)], work + 1
+        if (older.value <= value) & (heuristic | ((older.load <= load) & (older.memory & ~memory == 0))):
             work += CLOSE_LOOK
-            if hasty and not labels.label[older.label].owed & ~labels.label[new].owed:
-                return -work
-            if _dominates(labels, amount, older.label, new):
-                return -work
-    digest, labels.held[stop] = kept[held], held + 1
-    digest.cost, digest.load, digest.memory, digest.label = cost, load, memory, new
-    return work
+            if heuristic and not labels.label[older.label].unmet & ~labels.label[new].unmet:
+                return False, work
+            if _dominates(labels, triple_dual, older.label, new):
+                return False, work
+    digest, buckets.size[stop] = bucket[size], size + 1
+    digest.value, digest.load, digest.memory, digest.label = value, load, memory, new
+    return True, work
 
 
 @kernel
-def extend_labels(
-    stops: Stops,
-    table: Table,
-    sets: Sets,
-    start: Start,
-    penalties: Penalties,
-    labels: Labels,
-    cutoff: float,
-    work: int,
-    hasty: bool,
+def _extend_by_time(
+    problem: RangeProblem, neighbours: Bits, labels: LabelStore, buckets: Buckets, cutoff: float, heuristic: bool
 ) -> float:
-    """Find the labels that may lead to a value below `cutoff`.
-
-    Returns a bound on those left when room or `work` ran out, which is NEVER after a complete search. Label 0 is the
-    start. A `hasty` search drops a label for any that is as early and as cheap, so it proves nothing.
-    """
-    count, teams, supplies = len(stops.point), len(start.least_team), sets.demand.shape[1]
-    label, in_table, refund = labels.label, table.best.shape[2] - 1, 0.0
-    label[0].stop, label[0].length, label[0].owed = -2, 0, 0
-    for k in range(count):
-        label[0].owed |= stops.settles[k]
-    for r in range(supplies):
-        labels.load[0, r] = 0.0
-        refund += start.rent[r] * start.room[teams + r] if start.rent[r] else 0.0
-    for w in range(labels.memory.shape[1]):
-        labels.memory[0, w] = 0
-    for w in range(labels.armed.shape[1]):
-        labels.armed[0, w] = 0
-    for c in range(len(penalties.held)):
-        labels.armed[0, c // WORD] |= penalties.held[c] << c % WORD
-    labels.clock[0], labels.cost[0], labels.promise[0], labels.heap[0] = start.clock, start.fee + refund, -NEVER, 0
-    made = waiting = 1
-    while waiting and made + count <= len(label) and work > 0:
-        here = _pop(labels.heap, waiting, labels.clock)
-        waiting, j, node = waiting - 1, label[here].stop, start.node
+    count = len(problem.stops.point)
+    waiting, made, work = [(problem.clock, 0)], 1, WORK_PER_LABEL * len(labels.label)
+    while waiting and made + count <= len(labels.label) and work > 0:
+        here = heapq.heappop(waiting)[1]
         if here:
-            looked = _keep(labels, penalties.amount, here, hasty)
-            work -= abs(looked)
-            if looked < 0:
+            kept, spent = _keep(labels, buckets, problem.resources.triple_dual, here, heuristic)
+            work = work - spent if buckets.size[labels.label[here].stop] < buckets.digest.shape[1] else 0
+            if not kept:
                 continue
-            node, work = stops.point[j], work if labels.held[j] < labels.kept.shape[1] else 0
-        work -= EXTENSION * count
-        so_far, memory = labels.cost[here] - refund, labels.memory[here]
-        for r in range(supplies):
-            so_far += start.rent[r] * labels.load[here, r]
-        for k in range(count):
-            done = labels.clock[here] + stops.travel[node, stops.point[k]] + stops.work[k]
-            visit = stops.severity[k] * done - stops.prize[k] + toll_of(stops, node, k)
-            if so_far + visit + table.best[min(int(min(done / table.step, 1e9)), len(table.best) - 1), k, 0] >= cutoff:
-                continue
-            # The table's ban on going straight back holds only for a stop that the label remembers.
-            owed, back = label[here].owed & ~stops.settles[k], j if here and has(sets.neighbours[k], j) else -2
-            promise = so_far + visit + to_finish(table, done, k, owed & in_table, back)
-            fits = promise < cutoff and not has(memory, k)
-            for r in range(supplies):
-                labels.load[made, r] = labels.load[here, r] + sets.demand[k, r]
-                fits &= labels.load[made, r] <= start.room[teams + r]
-                visit -= start.rent[r] * sets.demand[k, r]
-            if not fits:
-                continue
-            fine = 0.0
-            for w in range(labels.armed.shape[1]):
-                fine += total_of(penalties.amount, w, labels.armed[here, w] & sets.triples[k, w])
-                labels.armed[made, w] = labels.armed[here, w] ^ sets.triples[k, w]
-            if promise + fine >= cutoff:
-                continue
-            for w in range(len(memory)):
-                labels.memory[made, w] = memory[w] & sets.neighbours[k, w]
-            labels.memory[made, k // WORD] |= 1 << k % WORD
-            new = label[made]
-            new.stop, new.parent, new.length, new.owed = k, here, label[here].length + 1, owed
-            labels.clock[made], labels.cost[made] = done, labels.cost[here] + visit + fine
-            labels.promise[made] = max(promise + fine, labels.promise[here])
-            _push(labels.heap, waiting, labels.clock, made)
-            made, waiting = made + 1, waiting + 1
-    unseen = -NEVER if hasty else NEVER
-    for at in range(waiting):
-        unseen = min(unseen, labels.promise[labels.heap[at]])
+        first, made, work = made, extend(problem, neighbours, labels, here, cutoff, made), work - EXTENSION * count
+        for new in range(first, made):
+            heapq.heappush(waiting, (labels.clock[new], new))
+    unseen = NEVER
+    for _, left in waiting:
+        unseen = min(unseen, labels.bound[left])
     return unseen
 
 
-def kept_labels(labels: Labels) -> tuple[Ints, Ints]:
-    """`kept` and `first`, where stop k's labels that nothing dominates are `kept[first[k]:first[k + 1]]`."""
-    kept = [digests[:held][::-1] for digests, held in zip(labels.kept["label"], labels.held.tolist(), strict=True)]
-    return np.concatenate(kept), np.r_[0, np.cumsum(labels.held)]
+def find_labels(problem: RangeProblem, neighbours: Bits, cutoff: float, room: int, *, heuristic: bool) -> Labelling:
+    """The labels that may lead to a value below `cutoff`.
 
-
-def path_of(labels: Labels, label: int) -> list[int]:
-    stop, parent, path = labels.label["stop"], labels.label["parent"], []
-    while label:
-        path.append(int(stop[label]))
-        label = parent[label]
-    return path[::-1]
+    `heuristic` dominance drops a label for any that is as early and as cheap, so any route may be left unseen.
+    """
+    count = len(problem.stops.point)
+    labels = first_label(problem, neighbours, room := room + 2 * count)
+    buckets = Buckets(np.empty((count, min(room, CROWDED * room // count)), DIGEST), np.zeros(count, np.int64))
+    unseen = _extend_by_time(problem, neighbours, labels, buckets, cutoff, heuristic)
+    kept = [bucket[:size][::-1] for bucket, size in zip(buckets.digest["label"], buckets.size.tolist(), strict=True)]
+    return Labelling(labels, np.concatenate(kept), np.r_[0, np.cumsum(buckets.size)], -NEVER if heuristic else unseen)

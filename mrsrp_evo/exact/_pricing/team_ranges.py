@@ -1,0 +1,126 @@
+"""Dividing the possible teams into ranges, and each range's completion bounds.
+
+Processing times depend on the route's team. Within a range a route works as fast as the largest team and pays the
+duals of the smallest, so its value is never overestimated. A range is split when it underestimates too much.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.exact._master.bits import WORD
+from mrsrp_evo.exact._pricing.completion import TRACKED_TEAMS, CompletionBounds, empty_bounds, fill_bounds
+from mrsrp_evo.exact._pricing.problem import PricingProblem, RangeProblem
+from mrsrp_evo.exact._pricing.timing import Stops
+from mrsrp_evo.model import Plan
+from mrsrp_evo.model._fleet import Flags, latest_completion, work_with
+
+STEPS_PER_STOP = 3.5
+ARCS_PER_CALL = 5_000_000  # a few hundredths of a second
+TABLE_BYTES = 200_000_000
+# A table need not track a team that so many of an average route's stops demand.
+COMMON = 1.5
+
+
+class TeamRange(NamedTuple):
+    """Teams from `low` to `high`, both included. Each end is some point's demand."""
+
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+
+    def within(self, problem: PricingProblem) -> "TeamRange | None":
+        """The part that the problem's branch allows."""
+        low, high = problem.decisions.low[problem.group], problem.decisions.high[problem.group]
+        part = TeamRange(tuple(map(max, self.low, low.tolist())), tuple(map(min, self.high, high.tolist())))
+        return part if all(least <= most for least, most in zip(*part, strict=True)) else None
+
+    def halves(self, t: int, needs: Floats, lower: Flags) -> list["TeamRange"]:
+        """Along team t, between the points whose `needs` are `lower` and the others."""
+        below, above = needs[lower, t].max(), needs[~lower, t].min()
+        return [
+            TeamRange(self.low, (*self.high[:t], below, *self.high[t + 1 :])),
+            TeamRange((*self.low[:t], above, *self.low[t + 1 :]), self.high),
+        ]
+
+
+def underestimate(problem: PricingProblem, teams: TeamRange, route: list[int]) -> tuple[float, int, Flags | None]:
+    """How much of the route's value the range misses, and the team and the points to split it by."""
+    arrays, needs = problem.arrays, problem.arrays.demand[:, : len(teams.low)]
+    team = np.maximum(needs[route].max(axis=0), teams.low)
+    delayed, full = np.cumsum(arrays.severity[route][::-1])[::-1], problem.team_value(team)
+    by_work = delayed @ (work_with(arrays, team) - work_with(arrays, np.array(teams.high)))[route]
+    one_lowered = np.where(np.eye(len(team), dtype=bool), teams.low, team)
+    by_duals = full - np.array([problem.team_value(each) for each in one_lowered])
+    total = float(by_work + full - problem.team_value(teams.low))
+    if by_work > by_duals.sum():
+        t = int(np.argmax((teams.high - team) * (1e-12 + delayed @ arrays.reduction[route])))
+        return total, t, needs[:, t] <= team[t]
+    t = int(np.argmax(by_duals + 1e-100 * (team > teams.low)))
+    return total, t, needs[:, t] < team[t] if team[t] > teams.low[t] else None
+
+
+class CompletionCache:
+    """The completion bounds of one round of pricing. Groups that see the same duals share them."""
+
+    def __init__(self, plan: Plan, check_time: Callable[[], None]) -> None:
+        arrays = plan.instance._arrays
+        makespan = plan.objectives["makespan"] if plan.objective else latest_completion(arrays)
+        self._arrays, self._check_time, n = arrays, check_time, len(arrays.severity)
+        self._needs = arrays.demand[:, : arrays.processing.shape[1]]
+        self._longest_span = 3 * (makespan - arrays.release.min())
+        self._stops_per_route = n / min(n, len(arrays.centre))
+        self._times = int(min(STEPS_PER_STOP * (self._stops_per_route + 2), 1500, 3e6 / n))
+        self._nearest: dict[int, NDArray[np.int16]] = {}
+        self.made: dict[object, tuple[Stops, CompletionBounds]] = {}
+
+    def narrowed(self, problem: PricingProblem, teams: TeamRange) -> RangeProblem | None:
+        """The problem within one range; None if that holds no route."""
+        arrays, dual, profile = self._arrays, problem.visit_dual, int(self._arrays.profile[problem.vehicle])
+        points = np.flatnonzero(problem.decisions.allowed[problem.group] & (self._needs <= teams.high).all(axis=1))
+        demanding = self._needs[points] >= teams.low
+        counts = demanding.sum(axis=0)
+        if not (len(points) and counts.all()):
+            return None
+        rarest = [t for t in np.argsort(counts, kind="stable")[:WORD] if counts[t] < len(points)]
+        meets = demanding[:, rarest] @ (1 << np.arange(len(rarest)))
+        # A long route meets a point that demands the team anyway, unless there are few.
+        tracked = int(min(sum(counts[t] * self._stops_per_route < COMMON * len(points) for t in rarest), TRACKED_TEAMS))
+        # The smallest team matters to a table only through what it tracks.
+        key = profile, teams.high, teams.low if tracked else None, dual.tobytes()
+        if key not in self.made:
+            if len(self.made) * self._times * len(dual) * 24 * 2**TRACKED_TEAMS > TABLE_BYTES:
+                del self.made[next(reversed(self.made))]
+            number, work = np.full(len(dual), -1), work_with(arrays, np.array(teams.high))
+            number[points] = np.arange(len(points))
+            roads = arrays.travel[profile], problem.leg_dual, self._nearest_by(profile)
+            stops = Stops(points, arrays.severity[points], work[points], dual[points], meets, *roads, number)
+            self.made[key] = stops, self._filled(stops, tracked)
+        stops, table = self.made[key]
+        start = len(dual) + int(arrays.centre[problem.vehicle]), arrays.release[problem.vehicle] - arrays.release.min()
+        least = problem.team_value(teams.low), np.array(teams.low), teams.low == teams.high and len(teams.low) <= WORD
+        return RangeProblem(stops._replace(meets=meets), table, problem.resources, problem.group, *start, *least)
+
+    def _nearest_by(self, profile: int) -> NDArray[np.int16]:
+        if profile not in self._nearest:
+            n = len(self._arrays.severity)
+            nearest = np.empty((n, n), np.int16)
+            for row, trips in zip(nearest, self._arrays.travel[profile], strict=False):
+                row[:] = np.argsort(trips[:n], kind="stable")
+                if n > 1000:
+                    self._check_time()
+            self._nearest[profile] = nearest
+        return self._nearest[profile]
+
+    def _filled(self, stops: Stops, tracked: int) -> CompletionBounds:
+        # No visit pays after this time. Any span gives a valid table.
+        span = (stops.dual / np.maximum(stops.severity, 1e-100)).max()
+        span = min(max(span, 0.0), self._longest_span) or 1.0
+        table = empty_bounds(self._times, len(stops.point), tracked, float(span / (self._times - 1)))
+        batch = max(1, ARCS_PER_CALL // len(stops.point) ** 2)
+        for end in range(self._times, 0, -batch):
+            self._check_time()
+            fill_bounds(stops, table, max(0, end - batch), end, min(40, 3 * batch))
+        return table

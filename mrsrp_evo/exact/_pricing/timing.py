@@ -1,0 +1,85 @@
+"""The pricing's copy of the model's timing rule, which the tests hold against the model.
+
+`visit` takes one step with a fixed team, and every search for routes is made of such steps. `evaluate_route` gives a
+finished route its own team, and so the cost that the master sees.
+
+The searches lean on two properties of `visit`. Labels need that leaving earlier is never worse. The completion bounds
+and the enumeration need more: that a step takes equally long whenever it begins, so that cost is linear in time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
+from mrsrp_evo.exact._master.routes import END, Paths, Routes, blank_routes
+from mrsrp_evo.model import Arrays
+from mrsrp_evo.model._evaluation import processing_time
+
+
+class Stops(NamedTuple):
+    """The points open to a route. Kernels number them by their place in these arrays."""
+
+    point: Ints
+    severity: Floats
+    work: Floats
+    dual: Floats  # of the point, less those of its supplies
+    meets: Ints  # as bits, the teams of which this point demands the least size that the route is to have
+    travel: Floats  # (nodes, nodes), of the whole instance
+    leg_dual: Floats  # (nodes, points): of the capacity cuts that a leg lies within, never negative; or empty
+    nearest: NDArray[np.int16]  # (points, points): from each point, all by rising travel time
+    number: Ints  # (points,): each point's place among the stops, or -1
+
+
+@inlined
+def serve(stops: Stops, k: int, arrival: float) -> tuple[float, float]:
+    """When stop k is done, and what it adds to the route's value."""
+    done = arrival + stops.work[k]
+    return done, stops.severity[k] * done - stops.dual[k]
+
+
+@inlined
+def leg_dual(stops: Stops, node: int, k: int) -> float:
+    return stops.leg_dual[node, unsigned(stops.point[k])] if len(stops.leg_dual) else 0.0
+
+
+@inlined
+def visit(stops: Stops, node: int, clock: float, k: int) -> tuple[float, float]:
+    """As `serve`, on leaving `node` at `clock`."""
+    done, value = serve(stops, k, clock + stops.travel[node, unsigned(stops.point[k])])
+    return done, value + leg_dual(stops, node, k)
+
+
+@inner
+def evaluate_route(arrays: Arrays, vehicle: int, routes: Routes, row: int) -> None:
+    """Fill in the route's load and cost."""
+    path, load, length = routes.stops[row], routes.load[row], 0
+    while path[length] != END:
+        length += 1
+    for r in range(len(load)):
+        load[r] = 0.0
+        for place in range(length):
+            demand = arrays.demand[path[place], r]
+            load[r] = max(load[r], demand) if r < arrays.processing.shape[1] else load[r] + demand
+    here, clock, cost = len(arrays.severity) + arrays.centre[vehicle], arrays.release[vehicle], 0.0
+    for place in range(length):
+        clock += arrays.travel[arrays.profile[vehicle], here, path[place]]
+        here = path[place]
+        clock += processing_time(arrays, here, load)
+        cost += arrays.severity[here] * clock
+    routes.cost[row] = cost
+
+
+@kernel
+def _evaluate_routes(arrays: Arrays, vehicle: int, routes: Routes) -> None:
+    for row in range(len(routes.group)):
+        evaluate_route(arrays, vehicle, routes, row)
+
+
+def evaluated(arrays: Arrays, vehicle: int, group: int, paths: Paths) -> Routes:
+    """The paths as routes of a group, to which `vehicle` belongs."""
+    width = 1 + np.count_nonzero((paths != END).any(axis=0))
+    routes = blank_routes(group, paths[:, :width].copy(), arrays.demand.shape[1])
+    _evaluate_routes(arrays, vehicle, routes)
+    return routes
