@@ -83,7 +83,7 @@ DETOURS = {
     "labels": [(pricer, "DEPTH_FIRST_EFFORT", 1), (ng_routes, "FIRST_NEIGHBOURS", 1), (tighten, "LONG_ROUTE", 0)],
     "no pool": [*rooms(branch=4, root=1), (pricer, "DEPTH_FIRST_EFFORT", 1)],
     "late pools": [*rooms(branch=40, root=10), (pricer, "MAX_RANGES", 2)],
-    "widening": [*rooms(branch=40, root=10_000), (tree, "LARGE_POOL", 50), (pool, "SHORTLIST", 4), (pool, "PART", 16)],
+    "widening": [*rooms(branch=40, root=10_000), (pool, "SHORTLIST", 4), (pool, "PART", 16)],
     "uncut pools": [(tree, "broken_cuts", no_cut), (pool, "broken_cuts", no_cut), (pool, "FIRST_ROUTES", 5)],
     "truncated": [(column_generation, "FIRST_EFFORT", 2), (pricer, "DEPTH_FIRST_EFFORT", 3)],
     "crowded": [(column_generation, "FIRST_EFFORT", 2), (pricer, "DEPTH_FIRST_EFFORT", 1), (labels, "CROWDED", 1)],

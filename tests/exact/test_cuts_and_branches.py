@@ -66,7 +66,7 @@ def test_every_branching_keeps_each_plan_in_one_child_and_loses_the_solution(sou
     master.routes = joined(plans[:4])
     master.shares = np.full(master.routes.size, 1 / 4)
     duals = Duals(np.ones(POINTS), *[np.zeros(0)] * 3)
-    questions = source(Disjunctions(instance._arrays, pricer.groups, np.arange(GROUPS)), master, root, duals)
+    questions = source(Disjunctions(instance._arrays, np.arange(GROUPS)), master, root, duals)
     assert len(plans) == 20
     for kind, (fraction, _, branch) in questions.items():
         assert (fraction > 1e-6).any(), kind

@@ -10,15 +10,11 @@ from mrsrp_evo.exact._master.routes import obeying
 
 Cell = tuple[int, int]
 
-# The questions tried before that are tried again, in all; and the most new ones of each kind.
-KNOWN, MOST_NEW = 8, 6
-# New questions of each kind for every level of the tree that is likely to follow.
-NEW_PER_LEVEL = 0.5
+# The questions tried before that are tried again, in all; and the new ones of each kind.
+KNOWN, NEW = 8, 3
 TRIAL_RADIUS, TRIAL_PIVOTS = 0.03, 150
 # The second child is not tried if the first gains less than this share of the best question's gain.
 HOPELESS = 0.6
-# The part of the usual gain of a level that each choice renews.
-GAIN_RENEWAL = 0.2
 FRACTIONAL = 1e-6
 
 
@@ -27,12 +23,11 @@ class Brancher:
         self.disjunctions, self._bounds = disjunctions, bounds
         # For each kind and cell, what the question has gained over the root of its fraction; 0 if it was never tried.
         self._pseudocost: dict[str, Floats] = {}
-        self._usual_gain = 0.0
 
     def choose(self, questions: dict[str, BranchTable], master: Master, duals: Duals, target: float) -> Children | None:
         """The children that seem to raise the bound most towards `target`, or None if the solution is a plan."""
         least = 1e-6 * master.scale
-        trials = self._worth_trying(questions, gap := max(least, target - master.objective))
+        trials, gap = self._worth_trying(questions), max(least, target - master.objective)
         if len(trials) < 2:
             return next((questions[kind].children(*cell) for kind, cell in trials), None)
         master.confine(duals, TRIAL_RADIUS)
@@ -54,18 +49,16 @@ class Brancher:
                 best, most = children, gain
             if most == gap:
                 break
-        self._usual_gain = (1 - GAIN_RENEWAL) * (self._usual_gain or most) + GAIN_RENEWAL * most
         return best
 
-    def _worth_trying(self, questions: dict[str, BranchTable], gap: float) -> list[tuple[str, Cell]]:
-        count = int(np.clip(NEW_PER_LEVEL * gap / self._usual_gain, 1, MOST_NEW)) if self._usual_gain else MOST_NEW
+    def _worth_trying(self, questions: dict[str, BranchTable]) -> list[tuple[str, Cell]]:
         known, new = [], []
         for kind, (shares, weight, _) in questions.items():
             pseudocost = self._pseudocost.setdefault(kind, np.zeros(shares.shape))
             fraction = shares * (shares > FRACTIONAL)
             hope = pseudocost * np.sqrt(fraction)
             known += [(-hope[cell], kind, cell) for cell in _largest(hope, KNOWN)]
-            new += [(kind, cell) for cell in _largest(fraction * weight * (pseudocost == 0), count)]
+            new += [(kind, cell) for cell in _largest(fraction * weight * (pseudocost == 0), NEW)]
         return [(kind, cell) for _, kind, cell in sorted(known)[:KNOWN]] + new
 
 

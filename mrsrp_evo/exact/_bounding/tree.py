@@ -8,7 +8,7 @@ import numpy as np
 
 from mrsrp_evo.exact._bounding.branching import Brancher
 from mrsrp_evo.exact._bounding.column_generation import ColumnGeneration
-from mrsrp_evo.exact._bounding.disjunctions import Disjunctions, on_leg
+from mrsrp_evo.exact._bounding.disjunctions import Children, Disjunctions, on_two_points
 from mrsrp_evo.exact._bounding.gaps import EnumerationGaps
 from mrsrp_evo.exact._bounding.global_bounds import PROVEN_GAP, GlobalBounds
 from mrsrp_evo.exact._bounding.pool import RoutePool
@@ -17,14 +17,12 @@ from mrsrp_evo.exact._master.routes import Decisions
 from mrsrp_evo.exact._master.separation import broken_cuts
 
 LEAST_CUT_GAIN = 0.03  # as a share of the gap; below it, branching does more
-# Before a pool of so much room, the root's bound is worth this many times the usual care.
-LARGE_POOL, MORE_CARE = 2_000_000, 10
 
 
 class Tree:
     def __init__(self, generation: ColumnGeneration, bounds: GlobalBounds) -> None:
         self._generation, self._bounds, self._arrays = generation, bounds, bounds.run.instance._arrays
-        self._brancher = Brancher(Disjunctions(self._arrays, generation.groups, generation.twins_of), bounds)
+        self._brancher = Brancher(Disjunctions(self._arrays, generation.twins_of), bounds)
         self._gaps = EnumerationGaps()
         # The bound of the branch at hand, and the least of all others.
         self._bound, self._elsewhere = bounds.lower, np.inf
@@ -108,13 +106,10 @@ class Tree:
 
     def _deepen(self, decisions: Decisions) -> None:
         """Search the root in pools of ever wider enumeration gaps."""
-        generation, gaps, bounds, careful = self._generation, self._gaps, self._bounds, False
+        gaps, bounds = self._gaps, self._bounds
         while step := gaps.next(gap := self._gap()):
             width, room = step
-            if room >= LARGE_POOL and not careful:
-                careful = True
-                self._generate(decisions, generation.centre, bounds.tolerance(self._bound) / MORE_CARE)
-            elif (pool := self._pool(decisions, width, room)) is None:
+            if (pool := self._pool(decisions, width, room)) is None:
                 gaps.failed(width)
             else:
                 gaps.succeeded(width, pool[1])
@@ -123,12 +118,10 @@ class Tree:
                 if width >= gap:
                     return
 
-    def _on_any_leg(self, decisions: Decisions) -> tuple[Decisions, Decisions] | None:
+    def _on_any_leg(self, decisions: Decisions) -> Children | None:
         """For a whole solution that pricing could not confirm. Each undecided leg makes the pricing easier."""
         used, decided = self._generation.master.solution()[0], set(map(tuple, decisions.legs[:, :2].tolist()))
         legs = (leg for row in range(used.size) for leg in itertools.pairwise(used.points(row)) if leg not in decided)
         barred = decisions.barred_legs()[:-1] | np.eye(decisions.allowed.shape[1], dtype=bool)
         others = (leg for leg in map(tuple, np.argwhere(~barred).tolist()) if leg not in decided)
-        if (leg := next(itertools.chain(legs, others), None)) is None:
-            return None
-        return on_leg(decisions, leg)
+        return next((on_two_points(decisions, "legs", *leg) for leg in itertools.chain(legs, others)), None)

@@ -11,8 +11,6 @@ from mrsrp_evo.model._fleet import Flags
 
 Paths = NDArray[np.int16]
 END = -1
-# The *traits* of a visit are the route's teams, by their numbers, and the count of stops before it.
-POSITION = -1
 
 
 class Routes(NamedTuple):
@@ -89,7 +87,6 @@ class Decisions(NamedTuple):
     high: Floats
     legs: Ints  # the second point is reached from the first
     pairs: Ints  # the two share a route
-    visits: Floats  # a point, a trait, a level, and whether its visit must reach that level or must not
 
     def barred_legs(self) -> Flags:
         """(points + 1, points): the last row is for the start of a route."""
@@ -106,12 +103,12 @@ class Decisions(NamedTuple):
 def obeying(routes: Routes, decisions: Decisions) -> Flags:
     kept = np.empty(routes.size, bool)
     barred = decisions.barred_legs() if len(decisions.legs) else np.zeros((0, 0), bool)
-    _check(routes, decisions, barred, kept, *np.full((2, decisions.allowed.shape[1]), -1))
+    _check(routes, decisions, barred, kept, np.full(decisions.allowed.shape[1], -1))
     return kept
 
 
 @kernel
-def _check(routes: Routes, decisions: Decisions, barred: Flags, kept: Flags, seen_in: Ints, seen_at: Ints) -> None:
+def _check(routes: Routes, decisions: Decisions, barred: Flags, kept: Flags, seen_in: Ints) -> None:
     for row in range(len(kept)):
         g, fits, here = routes.group[row], True, len(seen_in)
         for t in range(decisions.low.shape[1]):
@@ -121,13 +118,8 @@ def _check(routes: Routes, decisions: Decisions, barred: Flags, kept: Flags, see
             if point == END or not fits:
                 break
             fits = decisions.allowed[g, point] and not (len(barred) and barred[here, point])
-            seen_in[point], seen_at[point], here = row, place, point
+            seen_in[point], here = row, point
         for k in range(len(decisions.pairs)):
             met = int(seen_in[decisions.pairs[k, 0]] == row) + int(seen_in[decisions.pairs[k, 1]] == row)
             fits &= met != 2 - decisions.pairs[k, 2]
-        for k in range(len(decisions.visits)):
-            point, trait = int(decisions.visits[k, 0]), int(decisions.visits[k, 1])
-            if seen_in[point] == row:
-                size = seen_at[point] if trait == POSITION else routes.load[row, trait]
-                fits &= (size >= decisions.visits[k, 2]) == (decisions.visits[k, 3] == 1)
         kept[row] = fits

@@ -78,7 +78,7 @@ class Pricer:
         self.needs, self.room = arrays.demand[:, :teams], fleet.reach(arrays)[leaders]
         low, none = np.tile(self.needs.min(axis=0), (len(groups), 1)), np.zeros((0, 3), np.int64)
         allowed, high = fleet.capable(arrays)[leaders], fleet.largest_teams(arrays)[leaders]
-        self.root = Decisions(allowed, low, high, none, none, np.zeros((0, 4)))
+        self.root = Decisions(allowed, low, high, none, none)
         # Groups that pay for no supplies share their ranges, and so their completion bounds.
         shared: dict[object, list[TeamRange]] = {}
         self.ranges, pays = [], master.limits.members[master.limits.resource >= teams].any(axis=0)
