@@ -33,6 +33,12 @@ def random_duals(pricer, seed):
     return Duals(point, limit, np.zeros(len(pricer.groups)), np.zeros(0))
 
 
+def relax_capacities(pricer, seed):
+    """Such duals may change the speed of a search for elementary routes, and never its result."""
+    limited = np.isfinite(pricer.room[:, pricer.master.limits.teams :])
+    pricer.capacity_duals[:] = np.random.default_rng(seed).uniform(-5, 10, limited.shape).clip(0) * limited
+
+
 def plain_values(instance, limits, duals):
     """By vehicle and set of points, the least value of a feasible route."""
     least, points, vehicles = {}, range(instance.n_points), range(instance.n_vehicles)
@@ -57,6 +63,8 @@ def plain_values(instance, limits, duals):
 def test_pricing_bounds_the_least_value_and_finds_a_gain_if_there_is_one(kind, depth_first, instance, seed):
     pricer = pricer_of(instance)
     duals = random_duals(pricer, seed)
+    if kind is RouteKind.ELEMENTARY:
+        relax_capacities(pricer, seed)
     least = np.zeros(instance.n_vehicles)
     for (v, _), value in plain_values(instance, pricer.master.limits, duals).items():
         least[v] = min(least[v], value)
@@ -74,7 +82,8 @@ def test_pricing_bounds_the_least_value_and_finds_a_gain_if_there_is_one(kind, d
 def test_enumeration_gives_the_best_order_of_every_set_within_the_gap_and_no_other(instance, seed):
     pricer, gap = pricer_of(instance), 50.0
     duals = random_duals(pricer, seed)
-    routes = pricer.all_routes(duals, pricer.root, gap, 10_000).routes
+    relax_capacities(pricer, seed)
+    routes = pricer.all_routes(duals, pricer.root, gap, 10_000)[0]
     keys = [(routes.group[row], frozenset(routes.points(row))) for row in range(routes.size)]
     expected = {key: value for key, value in plain_values(instance, pricer.master.limits, duals).items() if value < gap}
     assert len(keys) == len(expected)

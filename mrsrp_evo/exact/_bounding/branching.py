@@ -30,8 +30,7 @@ class Brancher:
         trials, gap = self._worth_trying(questions), max(least, target - master.objective)
         if len(trials) < 2:
             return next((questions[kind].children(*cell) for kind, cell in trials), None)
-        master.confine(duals, TRIAL_RADIUS)
-        master.solve(self._bounds.check_time)
+        master.solve_near(duals, TRIAL_RADIUS, self._bounds.check_time)
         best, most = None, 0.0
         for kind, cell in trials:
             self._bounds.check_time()

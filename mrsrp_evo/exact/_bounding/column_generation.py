@@ -33,7 +33,7 @@ class ColumnGeneration:
     def __init__(
         self, bounds: GlobalBounds, groups: list[list[int]], scale: float, kind: RouteKind, *, supplies: bool = True
     ) -> None:
-        self._bounds, self.groups, self.kind, plan = bounds, groups, kind, bounds.plan
+        self.bounds, self.groups, self.kind, plan = bounds, groups, kind, bounds.plan
         arrays, points = plan.instance._arrays, plan.instance.n_points
         self.twins_of = vehicle_kinds(arrays)[[group[0] for group in groups]]  # each group's class of twins
         limits = Limits(arrays, groups, supplies=supplies, capacities=supplies and kind is RouteKind.Q)
@@ -57,6 +57,9 @@ class ColumnGeneration:
         routes = old.master.routes
         if self.kind is RouteKind.ELEMENTARY:
             routes = routes.take(routes.are_elementary() & (routes.load <= old.pricer.room[routes.group]).all(axis=1))
+            on_capacity = old.centre._replace(limit=old.centre.limit * (np.arange(len(old.centre.limit)) >= rows))
+            by_twins = old.master.valuation(on_capacity).resource_dual[:, old.master.limits.teams :]
+            self.pricer.capacity_duals = np.ascontiguousarray(by_twins[self.twins_of])
         else:
             self.first_radius = old.first_radius
         for g, twins in enumerate(self.twins_of):
@@ -72,7 +75,7 @@ class ColumnGeneration:
 
     def solve_root(self, tolerance: float) -> None:
         for bound in self.solve(self.pricer.root, self.centre, tolerance):
-            self._bounds.report(bound)
+            self.bounds.report(bound)
 
     def solve(self, decisions: Decisions, start: Duals, tolerance: float) -> Iterator[float]:
         """Yield valid bounds until no more than the share `tolerance` is left to gain."""
@@ -103,8 +106,7 @@ class ColumnGeneration:
                 if self.stuck:
                     return
                 self.effort *= 4
-            master.confine(self.centre, radius)
-            proposed = master.solve(self._bounds.check_time)
+            proposed = master.solve_near(self.centre, radius, self.bounds.check_time)
             if master.routes.size > 1000 + 10 * master.points:
                 master.thin(500 + 5 * master.points)
             # Without smoothing, the master's own duals were priced: no new route means that it is solved.
@@ -119,8 +121,7 @@ class ColumnGeneration:
                 radius *= 2
                 if radius > 1e9:
                     return
-                master.confine(self.centre, radius)
-                proposed, smoothing = master.solve(self._bounds.check_time), SMOOTHING
+                proposed, smoothing = master.solve_near(self.centre, radius, self.bounds.check_time), SMOOTHING
             elif settled:
                 if verified:
                     return

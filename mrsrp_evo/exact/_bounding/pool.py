@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.exact._bounding.branching import Brancher
 from mrsrp_evo.exact._bounding.column_generation import ColumnGeneration
-from mrsrp_evo.exact._bounding.global_bounds import GlobalBounds
 from mrsrp_evo.exact._master.cuts import Cuts
 from mrsrp_evo.exact._master.master import Duals, Master
 from mrsrp_evo.exact._master.routes import Decisions, Routes, obeying
@@ -39,12 +38,12 @@ class Branch(NamedTuple):
 
 
 class RoutePool:
-    def __init__(self, root: ColumnGeneration, routes: Routes, cost_limit: float, bounds: GlobalBounds) -> None:
-        self.root, self.routes, self._cost_limit, self.bounds = root, routes, cost_limit, bounds
+    def __init__(self, root: ColumnGeneration, enumerated: tuple[Routes, int], cost_limit: float) -> None:
+        self.root, (self.routes, self.room_taken), self._cost_limit = root, enumerated, cost_limit
 
     @property
     def target(self) -> float:
-        return min(self._cost_limit, self.bounds.target)
+        return min(self._cost_limit, self.root.bounds.target)
 
     def search(self, decisions: Decisions, bound: float, brancher: Brancher) -> Iterator[float]:
         """Yield rising bounds on the plans that beat the best, up to the cost limit if the pool can be settled."""
@@ -78,7 +77,7 @@ class _PoolBranch:
     """One branch under work. It has a small master of its own, since one for all branches grows slow."""
 
     def __init__(self, pool: RoutePool, branch: Branch) -> None:
-        old, self._groups, self._bounds = pool.root.master, pool.root.groups, pool.bounds
+        old, self._groups, self._bounds = pool.root.master, pool.root.groups, pool.root.bounds
         self.master, self.duals = Master(old.points, old.limits, old.scale), branch.duals
         self.master.add_cuts(branch.cuts)
         self._pool, self.rows, self._shortlist = pool, branch.rows, self.master.routes
@@ -117,8 +116,7 @@ class _PoolBranch:
             if self._bound >= self._pool.target:
                 return
             bounds.check_time()
-            master.confine(self._centre, radius)
-            self.duals = master.solve(bounds.check_time, primal=round_ > 0)
+            self.duals = master.solve_near(self._centre, radius, bounds.check_time, primal=round_ > 0)
             short = self._shortlist
             if self._add(master.valuation(self.duals).of(short) - self.duals.group[short.group]) or self._inspect():
                 continue

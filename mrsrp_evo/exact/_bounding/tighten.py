@@ -50,7 +50,7 @@ def search(bounds: GlobalBounds) -> None:
         fuller.follow(relaxed)
         (relaxed := fuller).solve_root(1e-3)
     if instance.n_points >= LONG_ROUTE * instance.n_vehicles and bounds.lower < (1 - WIDE_GAP) * bounds.target:
-        _go_on_with_ng_routes(bounds, relaxed)
+        _go_on_with_ng_routes(relaxed)
     # Twins that share short teams become groups of their own, since cuts and branches must tell them apart.
     limits = relaxed.master.limits
     short = limits.members[limits.resource < limits.teams].any(axis=0)
@@ -58,7 +58,7 @@ def search(bounds: GlobalBounds) -> None:
     elementary = ColumnGeneration(bounds, groups, relaxed.master.scale, RouteKind.ELEMENTARY)
     elementary.follow(relaxed)
     elementary.solve_root(bounds.tolerance(bounds.lower))
-    Tree(elementary, bounds).search()
+    Tree(elementary).search()
 
 
 def _first_stage(bounds: GlobalBounds, twins: list[list[int]]) -> ColumnGeneration:
@@ -75,9 +75,9 @@ def _first_stage(bounds: GlobalBounds, twins: list[list[int]]) -> ColumnGenerati
     return stage
 
 
-def _go_on_with_ng_routes(bounds: GlobalBounds, stage: ColumnGeneration) -> None:
+def _go_on_with_ng_routes(stage: ColumnGeneration) -> None:
     """Forbid the cycles of the solution for as long as that gains much."""
-    master, neighbourhoods, gain = stage.master, stage.pricer.neighbourhoods, 1.0
+    bounds, master, neighbourhoods, gain = stage.bounds, stage.master, stage.pricer.neighbourhoods, 1.0
     stage.kind = RouteKind.NG
     while gain > LEAST_NG_GAIN and not stage.stuck:
         before = bounds.lower

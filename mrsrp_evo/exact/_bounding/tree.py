@@ -2,7 +2,6 @@
 
 import heapq
 import itertools
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,22 +9,23 @@ from mrsrp_evo.exact._bounding.branching import Brancher
 from mrsrp_evo.exact._bounding.column_generation import ColumnGeneration
 from mrsrp_evo.exact._bounding.disjunctions import Children, Disjunctions, on_two_points
 from mrsrp_evo.exact._bounding.gaps import EnumerationGaps
-from mrsrp_evo.exact._bounding.global_bounds import PROVEN_GAP, GlobalBounds
+from mrsrp_evo.exact._bounding.global_bounds import PROVEN_GAP
 from mrsrp_evo.exact._bounding.pool import RoutePool
 from mrsrp_evo.exact._master.master import Duals
 from mrsrp_evo.exact._master.routes import Decisions
-from mrsrp_evo.exact._master.separation import broken_cuts
+from mrsrp_evo.exact._master.separation import broken_cuts, broken_team_cuts
 
+TEAM_CUT_ROUNDS = 3  # between two spells of pricing
 LEAST_CUT_GAIN = 0.03  # as a share of the gap; below it, branching does more
 
 
 class Tree:
-    def __init__(self, generation: ColumnGeneration, bounds: GlobalBounds) -> None:
-        self._generation, self._bounds, self._arrays = generation, bounds, bounds.run.instance._arrays
-        self._brancher = Brancher(Disjunctions(self._arrays, generation.twins_of), bounds)
+    def __init__(self, generation: ColumnGeneration) -> None:
+        self._generation, self._bounds, self._arrays = generation, generation.bounds, generation.pricer.arrays
+        self._brancher = Brancher(Disjunctions(self._arrays, generation.twins_of), self._bounds)
         self._gaps = EnumerationGaps()
         # The bound of the branch at hand, and the least of all others.
-        self._bound, self._elsewhere = bounds.lower, np.inf
+        self._bound, self._elsewhere = self._bounds.lower, np.inf
 
     def search(self) -> None:
         """From a root that has been priced. Always work on the branch with the least bound, which is the whole's."""
@@ -67,12 +67,18 @@ class Tree:
     def _cut(self, decisions: Decisions) -> None:
         generation, bounds, master = self._generation, self._bounds, self._generation.master
         weak_rounds = 0
-        while weak_rounds < 2 and not generation.stuck and not self._settled_early(decisions):
+        while weak_rounds < 2 and not generation.stuck:
+            if self._settles(self._pool(decisions, gap := self._gap(), self._gaps.early_room(gap)), decisions):
+                return
             before, cuts = self._bound, broken_cuts(self._arrays, generation.groups, master, by_legs=True)
             if not cuts.size:
                 return
-            master.add_cuts(cuts)
-            master.solve(bounds.check_time, primal=False)
+            # Cutting the solution over the routes at hand is much cheaper than pricing.
+            for _ in range(TEAM_CUT_ROUNDS):
+                if cuts.size:
+                    master.add_cuts(cuts)
+                    master.solve(bounds.check_time, primal=False)
+                    cuts = broken_team_cuts(self._arrays, generation.groups, master)
             if self._generate(decisions, generation.centre, bounds.tolerance(self._bound)):
                 return
             generation.drop_idle_cuts()
@@ -81,42 +87,36 @@ class Tree:
     def _gap(self) -> float:
         return self._bounds.target - self._generation.master.bound(self._generation.proven)
 
-    def _pool(self, decisions: Decisions, width: float, room: int) -> tuple[Iterator[float], int] | None:
-        """The search of the routes whose reduced cost is below `width`, and the room that they took."""
-        generation, bounds = self._generation, self._bounds
-        found = generation.pricer.all_routes(generation.proven, decisions, width + 1e-9 * bounds.target, room)
-        if found is None:
+    def _pool(self, decisions: Decisions, width: float, room: int) -> RoutePool | None:
+        """Of the routes whose reduced cost is below `width`; None if they do not fit the room, or there is none."""
+        generation, proven, target = self._generation, self._generation.proven, self._bounds.target
+        if not room or not (found := generation.pricer.all_routes(proven, decisions, width + 1e-9 * target, room)):
             return None
         # A plan costs at least the proven bound plus the reduced cost of any of its routes.
-        cost_limit = bounds.target if width >= self._gap() else generation.master.bound(generation.proven) + width
-        pool = RoutePool(generation, found.routes, cost_limit, bounds)
-        return pool.search(decisions, self._bound, self._brancher), found.size
+        return RoutePool(generation, found, target if width >= self._gap() else generation.master.bound(proven) + width)
 
-    def _settled_early(self, decisions: Decisions) -> bool:
-        room = self._gaps.early_room(gap := self._gap())
-        pool = self._pool(decisions, gap, room) if room else None
-        return pool is not None and any(map(self._rise, pool[0]))
+    def _settles(self, pool: RoutePool | None, decisions: Decisions) -> bool:
+        return pool is not None and any(map(self._rise, pool.search(decisions, self._bound, self._brancher)))
 
     def _settled_as_pool(self, decisions: Decisions) -> bool:
-        if not (room := self._gaps.branch_room(gap := self._gap())):
-            return False
-        if (pool := self._pool(decisions, gap, room)) is None:
+        room = self._gaps.branch_room(gap := self._gap())
+        if not (pool := self._pool(decisions, gap, room)) and room:
             self._gaps.failed(gap)
-        return pool is not None and any(map(self._rise, pool[0]))
+        return self._settles(pool, decisions)
 
     def _deepen(self, decisions: Decisions) -> None:
         """Search the root in pools of ever wider enumeration gaps."""
-        gaps, bounds = self._gaps, self._bounds
-        while step := gaps.next(gap := self._gap()):
+        while step := self._gaps.next(gap := self._gap()):
             width, room = step
             if (pool := self._pool(decisions, width, room)) is None:
-                gaps.failed(width)
-            else:
-                gaps.succeeded(width, pool[1])
-                for bound in pool[0]:
-                    bounds.report(bound)
-                if width >= gap:
-                    return
+                self._gaps.failed(width)
+                continue
+            self._gaps.succeeded(width, pool.room_taken)
+            for bound in pool.search(decisions, self._bound, self._brancher):
+                self._bounds.report(bound)
+            del pool  # its memory is needed for the next
+            if width >= gap:
+                return
 
     def _on_any_leg(self, decisions: Decisions) -> Children | None:
         """For a whole solution that pricing could not confirm. Each undecided leg makes the pricing easier."""

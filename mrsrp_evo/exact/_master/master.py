@@ -44,15 +44,21 @@ class Limits:
         stock, based = tolerant(arrays.stock), arrays.centre[leaders] == np.arange(len(arrays.stock))[:, None]
         short = stock < np.minimum(total, [carried[own].sum(axis=0) for own in based])
         rows = [(based[c], r, stock[c, r]) for r, c in np.argwhere(short.T) if supplies or r < teams]
-        for g, r in np.argwhere(carried < total):
-            if capacities and r >= teams:
-                rows.append((np.arange(len(groups)) == g, r, carried[g, r]))
+        small = np.argwhere((carried < total) & capacities)
+        rows += [(np.arange(len(groups)) == g, r, carried[g, r]) for g, r in small if r >= teams]
         self.members: Flags = np.array([row[0] for row in rows], bool).reshape(len(rows), len(groups))
         self.resource = np.array([row[1] for row in rows], np.int64)
         # Units in which a row's dual moves about as far as a point's does.
         self.unit = total[self.resource] / len(arrays.severity) / np.where(self.resource < teams, 10, 1)
         self.amount = np.array([row[2] for row in rows]) / self.unit
         self.teams, self.resources, self.sizes = teams, resources, sizes.astype(np.float64)
+
+
+def add_unit_rows(highs: highspy.Highs, weights: Floats, first_column: int = 0) -> None:
+    """Hold each row of `weights` to at most 1."""
+    (rows, columns), size = np.nonzero(weights), len(weights)
+    entries = np.searchsorted(rows, np.arange(size)), first_column + columns, weights[rows, columns]
+    highs.addRows(size, np.full(size, -np.inf), np.ones(size), len(rows), *entries)
 
 
 class Master:
@@ -119,12 +125,7 @@ class Master:
         return float(terms.sum() - SAFETY * np.abs(terms).sum())
 
     def add_cuts(self, cuts: Cuts) -> None:
-        if not cuts.size:
-            return
-        weights = cuts.weights(self.routes, self.points).T
-        rows, columns = np.nonzero(weights)
-        bounds, starts = (np.full(cuts.size, -np.inf), np.ones(cuts.size)), np.searchsorted(rows, np.arange(cuts.size))
-        self._highs.addRows(cuts.size, *bounds, len(rows), starts, 2 * self._boxed + columns, weights[rows, columns])
+        add_unit_rows(self._highs, cuts.weights(self.routes, self.points).T, 2 * self._boxed)
         self.cuts = self.cuts.joined(cuts)
 
     def keep_cuts(self, kept: Flags) -> None:
@@ -137,12 +138,13 @@ class Master:
         upper = np.where(permitted, np.inf, 0.0)
         self._highs.changeColsBounds(count, 2 * self._boxed + np.arange(count), np.zeros(count), upper)
 
-    def confine(self, around: Duals, radius: float) -> None:
+    def solve_near(self, around: Duals, radius: float, check_time: Callable[[], None], *, primal: bool = True) -> Duals:
         middle = np.concatenate([around.point, -around.limit]) / self.scale
         costs = np.concatenate([middle + radius, radius - middle])
         # Spare room in a limit costs nothing once the box reaches a dual of zero.
         self._is_binding[self.points : self._boxed] = costs[self.points : self._boxed] < 0
         self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
+        return self.solve(check_time, primal=primal)
 
     def solve(self, check_time: Callable[[], None], *, primal: bool = True) -> Duals:
         highs = self._highs

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, kernel
 from mrsrp_evo.exact._master.cuts import Cuts, member_cuts, no_cuts, team_cut
-from mrsrp_evo.exact._master.master import Master
+from mrsrp_evo.exact._master.master import Master, add_unit_rows
 from mrsrp_evo.exact._master.routes import Routes
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._fleet import Flags, reach, tolerant
@@ -21,7 +21,7 @@ MAX_ALLOCATIONS = 5_000
 
 def broken_cuts(arrays: Arrays, groups: list[list[int]], master: Master, *, by_legs: bool) -> Cuts:
     """Of all three kinds. Pricing can follow a capacity cut only `by_legs`, which is the weaker form."""
-    cuts = _broken_team_cuts(arrays, groups, master).joined(_broken_capacity_cuts(arrays, master, by_legs))
+    cuts = broken_team_cuts(arrays, groups, master).joined(_broken_capacity_cuts(arrays, master, by_legs))
     # Triples slow the pricing, and the others do not.
     if by_legs and cuts.by_legs.sum() > FEW_CAPACITY_CUTS:
         return cuts
@@ -100,7 +100,7 @@ def _grow_sets(flow: Floats, demand: Floats, carried: Floats, members: Flags, le
             members[seed, order[k]] = True
 
 
-def _broken_team_cuts(arrays: Arrays, groups: list[list[int]], master: Master) -> Cuts:
+def broken_team_cuts(arrays: Arrays, groups: list[list[int]], master: Master) -> Cuts:
     """The master keeps to a centre's team stock on average; these cuts say that every plan must."""
     (routes, shares), teams, width = master.solution(), master.limits.teams, master.cuts.members.shape[1]
     cuts = no_cuts(width, teams)
@@ -133,10 +133,7 @@ def _heaviest(owner: Ints, team: Floats, share: Floats, stock: Floats) -> Floats
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.addCols(count, -share, np.zeros(count), np.ones(count), 0, [], [], [])
-    rows, columns = np.nonzero(allocations)
-    size = len(allocations)
-    starts = np.searchsorted(rows, np.arange(size))
-    highs.addRows(size, np.full(size, -np.inf), np.ones(size), len(rows), starts, columns, np.ones(len(rows)))
+    add_unit_rows(highs, allocations.astype(np.float64))
     highs.run()
     weight = np.array(highs.getSolution().col_value)
     weight[~(weight > 1e-6)] = 0.0

@@ -41,7 +41,7 @@ def dive(problem: RangeProblem, paths: Paths, overlap: Floats, spread: float) ->
                     if value < least:
                         least, choice = value, k
             if row == 0 and place == 0:
-                bound = least + problem.team_value
+                bound = least + problem.team_value - problem.resources.refund
             if choice == ROUTE_END:
                 break
             clock, unmet = visit(stops, node, clock, choice)[0], unmet & ~stops.meets[choice]

@@ -31,7 +31,8 @@ SUFFIX = np.dtype(
 )
 SUFFIXES_PER_LABEL = 24  # mostly enough; if not, the enumeration starts again with more room
 SUFFIXES_PER_CALL = 2_000  # mostly a few hundredths of a second
-BANDS = 12  # of the weights up to the heaviest
+# The weights up to the heaviest are divided into steps for `least`, and into bands for `order`.
+WEIGHT_STEPS, BANDS, LOAD_STEPS = 47, 12, 24
 
 
 class Prefixes(NamedTuple):
@@ -41,7 +42,9 @@ class Prefixes(NamedTuple):
     first: Ints  # stop k's labels have the places from `first[k]` to `first[k + 1]`
     order: NDArray[np.int32]  # (bands, places): each stop's labels, by their cost in the middle of the band
     floor: Floats  # (bands, places, 2): the least cost from this place to the stop's last, at both ends of the band
-    band_width: float
+    least: Floats  # (stops, LOAD_STEPS, WEIGHT_STEPS + 1): the least cost of the labels that carry at most so much
+    heaviest: float
+    load_scale: Floats  # (supplies,): load steps for one unit; 0 for all but the supply that fills the vehicle first
 
 
 class Suffixes(NamedTuple):
@@ -86,21 +89,40 @@ def enumerate_routes(
 def _prefixes(problem: RangeProblem, labelling: Labelling) -> Prefixes:
     labels, kept, first, _ = labelling
     longest = int(labels.label["length"][kept].max(initial=1))
-    width = (float(np.sort(problem.stops.severity)[-longest:].sum()) or 1.0) / BANDS
-    costs = labels.value[kept] + np.outer((np.arange(BANDS) + 0.5) * width, labels.clock[kept])
+    heaviest, room = float(np.sort(problem.stops.severity)[-longest:].sum()) or 1.0, problem.resources.room
+    fullness = problem.resources.demand[problem.stops.point].sum(axis=0) / room
+    scale = LOAD_STEPS / room * ((np.arange(len(room)) == np.argsort(fullness)[-1:]) & (fullness > 1))
+    least = np.full((len(first) - 1, LOAD_STEPS if scale.any() else 1, WEIGHT_STEPS + 1), NEVER)
+    costs = labels.value[kept] + np.outer((np.arange(BANDS) + 0.5) * heaviest / BANDS, labels.clock[kept])
     order = np.empty(costs.shape, np.int32)
     for own in map(slice, first[:-1].tolist(), first[1:].tolist()):
         order[:, own] = kept[own][costs[:, own].argsort(axis=1)]
-    prefixes = Prefixes(labels, first, order, np.empty((*order.shape, 2)), width)
-    _fill_floor(prefixes)
+    prefixes = Prefixes(labels, first, order, np.empty((*order.shape, 2)), least, heaviest, scale)
+    _fill(prefixes)
     return prefixes
 
 
+@inlined
+def _load_steps(scale: Floats, load: Floats, row: int) -> float:
+    steps = 0.0
+    for r in range(len(scale)):
+        steps += scale[r] * load[row, r]
+    return steps
+
+
 @kernel
-def _fill_floor(prefixes: Prefixes) -> None:
-    labels, first, order, floor, width = prefixes
-    for band in range(BANDS):
-        for k in range(len(first) - 1):
+def _fill(prefixes: Prefixes) -> None:
+    labels, first, order, floor, least, heaviest, scale = prefixes
+    step, width = heaviest / WEIGHT_STEPS, heaviest / BANDS
+    for k in range(len(least)):
+        for label in order[0, first[k] : first[k + 1]]:
+            q = min(int(_load_steps(scale, labels.load, label)), least.shape[1] - 1)
+            for w in range(least.shape[2]):
+                least[k, q, w] = min(least[k, q, w], labels.value[label] + w * step * labels.clock[label])
+        for q in range(1, least.shape[1]):
+            for w in range(least.shape[2]):
+                least[k, q, w] = min(least[k, q, w], least[k, q - 1, w])
+        for band in range(BANDS):
             light = heavy = NEVER
             for at in range(first[k + 1] - 1, first[k] - 1, -1):
                 label = order[band, at]
@@ -113,7 +135,7 @@ def _fill_floor(prefixes: Prefixes) -> None:
 def _can_precede(problem: RangeProblem, prefixes: Prefixes, suffixes: Suffixes, s: int, k: int, most: float) -> bool:
     """Whether some label of stop k, with the delay that it causes suffix `s`, costs less than `most`."""
     suffix, labels, resources = suffixes.suffix[s], prefixes.labels, problem.resources
-    band, share = grid_cell(suffix.weight / prefixes.band_width, BANDS)
+    band, share = grid_cell(suffix.weight / prefixes.heaviest * BANDS, BANDS)
     order, floor = prefixes.order[band], prefixes.floor[band]
     for at in range(prefixes.first[k], prefixes.first[k + 1]):
         if (1 - share) * floor[unsigned(at), 0] + share * floor[unsigned(at), 1] >= most:
@@ -157,6 +179,7 @@ def _grow(
 ) -> tuple[int, int]:
     """Extend some more suffixes. Returns how many are `grown` and how many there are, or zeros if they did not fit."""
     stops, resources, labels, suffix, s = problem.stops, problem.resources, prefixes.labels, suffixes.suffix, grown
+    least = prefixes.least
     while s < min(made, grown + SUFFIXES_PER_CALL):
         j, weight, held = suffix[s].stop, suffix[s].weight, suffixes.points[s]
         if s and not labels.label[0].unmet & ~suffix[s].met:
@@ -165,11 +188,16 @@ def _grow(
             for w in range(labels.odd.shape[1]):
                 value += total_of(resources.triple_dual, w, labels.odd[0, w] & suffixes.odd[s, w])
             suffix[s].is_route = value < cutoff
+        step, share = grid_cell(weight / prefixes.heaviest * WEIGHT_STEPS, WEIGHT_STEPS)
+        spare = LOAD_STEPS - _load_steps(prefixes.load_scale, suffixes.load, s)
+        q = max(0, min(int(spare + 1e-9), least.shape[1] - 1))
         for k in range(len(stops.point)):
             point, delay, duals = unsigned(stops.point[k]), suffix[s].delay, suffix[s].duals
             if s:
                 delay, duals = delay + weight * visit(stops, point, 0.0, j)[0], duals + leg_dual(stops, point, j)
             most = cutoff - delay - duals
+            if (1 - share) * least[k, q, step] + share * least[k, q, step + 1] >= most:
+                continue
             if has(held, point) or not _can_precede(problem, prefixes, suffixes, s, k, most):
                 continue
             if made == len(suffix):
@@ -185,6 +213,7 @@ def _grow(
                 continue
             for r in range(len(resources.room)):
                 suffixes.load[at, r] = suffixes.load[s, r] + resources.demand[point, r]
+                duals -= resources.capacity_dual[r] * resources.demand[point, r]
             for w in range(suffixes.odd.shape[1]):
                 duals += total_of(resources.triple_dual, w, suffixes.odd[s, w] & resources.triples[point, w])
                 suffixes.odd[at, w] = suffixes.odd[s, w] ^ resources.triples[point, w]

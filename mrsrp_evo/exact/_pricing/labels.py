@@ -71,20 +71,25 @@ def extend(problem: RangeProblem, neighbours: Bits, labels: LabelStore, here: in
     stops, table, resources, label = problem.stops, problem.table, problem.resources, labels.label
     j, memory, tracked = label[here].stop, labels.memory[here], table.best.shape[2] - 1
     node, clock, so_far = stops.point[j] if here else problem.node, labels.clock[here], labels.value[here]
+    relaxed = -resources.refund
+    for r in range(len(resources.room)):
+        relaxed += resources.capacity_dual[r] * labels.load[here, r]
     for k in range(len(stops.point)):
         point, (done, added) = unsigned(stops.point[k]), visit(stops, node, clock, k)
-        value = so_far + added
-        if value + table.best[min(int(min(done / table.step, 1e9)), len(table.best) - 1), k, 0] >= cutoff:
+        value, time = so_far + added, int(min(done / table.step, len(table.best) - 1))
+        if value + relaxed + table.best[time, k, 0] >= cutoff:
             continue
         # The table's ban on going straight back holds only for a stop that the label remembers.
         unmet, back = label[here].unmet & ~stops.meets[k], j if here and has(neighbours[point], node) else NO_STOP
-        rest = to_finish(table, done, k, unmet & tracked, back)
+        rest = relaxed + to_finish(table, done, k, unmet & tracked, back)
         if value + rest >= cutoff or has(memory, point):
             continue
         fits = True
         for r in range(len(resources.room)):
             labels.load[made, r] = labels.load[here, r] + resources.demand[point, r]
             fits &= labels.load[made, r] <= resources.room[r]
+            charged = resources.capacity_dual[r] * resources.demand[point, r]
+            value, rest = value - charged, rest + charged
         for w in range(labels.odd.shape[1]):
             value += total_of(resources.triple_dual, w, labels.odd[here, w] & resources.triples[point, w])
             labels.odd[made, w] = labels.odd[here, w] ^ resources.triples[point, w]

@@ -37,11 +37,6 @@ SUFFIXES_PER_ROUTE, MOST_SUFFIXES = 4, 3_000_000
 RouteKind = Enum("RouteKind", ["Q", "NG", "ELEMENTARY"])
 
 
-class Enumerated(NamedTuple):
-    routes: Routes
-    size: int  # the room that they took: their number, or more if they were hard to find
-
-
 class PricingRequest(NamedTuple):
     """How to seek routes in one round."""
 
@@ -92,6 +87,8 @@ class Pricer:
         self._last: dict[tuple[int, TeamRange], tuple[Floats, float]] = {}
         # Falls in the duals of the legs into each point, summed over all rounds. They count as rises in its own.
         self._leg_falls, self._leg_dual = np.zeros(n), np.zeros((0, 0))
+        # Any that are not negative are valid; those of the q-routes' master are good.
+        self.capacity_duals = np.zeros((len(groups), arrays.demand.shape[1] - teams))
         self._overlap, self._round = np.zeros(n), 0
         self.tables_needed = 0  # by the last full round
         self._last_success: dict[tuple[int, TeamRange], int] = {}  # the last round in which each gave a route
@@ -107,8 +104,11 @@ class Pricer:
             self.tables_needed = len(self.cache.made)
         return result
 
-    def all_routes(self, duals: Duals, decisions: Decisions, gap: float, room: int) -> Enumerated | None:
-        """Every elementary route of a reduced cost below `gap`, or one as good; None if they need more `room`."""
+    def all_routes(self, duals: Duals, decisions: Decisions, gap: float, room: int) -> tuple[Routes, int] | None:
+        """Every elementary route of a reduced cost below `gap`, or one as good; None if they need more `room`.
+
+        Also the room that they took: their number, or more if they were hard to find.
+        """
         found, size, neighbours = [no_routes(self.room.shape[1])], 0, self.neighbourhoods.bits
         for problem in self._problems(duals, decisions, RouteKind.ELEMENTARY):
             g = problem.group
@@ -136,7 +136,7 @@ class Pricer:
                 size += max(found[-1].size, outcome[1] // SUFFIXES_PER_ROUTE)
                 if size >= room:
                     return None
-        return Enumerated(joined(found), size)
+        return joined(found), size
 
     def _problems(self, duals: Duals, decisions: Decisions, kind: RouteKind) -> Iterator[PricingProblem]:
         arrays, teams, valuation = self.arrays, self.needs.shape[1], self.master.valuation(duals)
@@ -154,10 +154,12 @@ class Pricer:
         demand, is_triple = arrays.demand[:, carried].copy(), ~valuation.cuts.by_legs
         triples = as_bits(valuation.cuts.members[is_triple].T), valuation.cut_dual[is_triple]
         for g, (vehicle, *_) in enumerate(self.groups):
-            dual = duals.point - arrays.demand[:, teams:] @ valuation.resource_dual[g, teams:]
+            room, capacity_dual = self.room[g, carried].copy(), self.capacity_duals[g]
+            dual = duals.point - arrays.demand[:, teams:] @ (valuation.resource_dual[g, teams:] + capacity_dual)
             dual = np.where(decisions.allowed[g], dual - arrays.severity * arrays.release.min(), -1e100)
             own_legs = legs if by_profile is None else by_profile[arrays.profile[vehicle]]
-            resources = LabelResources(demand, self.room[g, carried].copy(), *triples)
+            refund = float(capacity_dual @ np.where(capacity_dual > 0, self.room[g, teams:], 0.0))
+            resources = LabelResources(demand, room, capacity_dual, refund, *triples)
             yield PricingProblem(arrays, g, vehicle, valuation, decisions, dual, own_legs, resources)
 
     def _dive(self, narrowed: RangeProblem, rows: int = 1, spread: float = 0.0) -> tuple[float, Paths]:

@@ -18,10 +18,15 @@ from mrsrp_evo.model import Arrays
 
 
 class LabelResources(NamedTuple):
-    """What a label follows and the completion bounds do not."""
+    """What a label follows and the completion bounds do not.
+
+    They relax capacity instead: each unit carried costs `capacity_dual`, and the whole room is refunded.
+    """
 
     demand: Floats  # (points, supplies)
     room: Floats  # (supplies,)
+    capacity_dual: Floats
+    refund: float
     triples: Bits  # (points + groups, words): those that each is a member of
     triple_dual: Floats
 

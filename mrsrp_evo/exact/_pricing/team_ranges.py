@@ -99,9 +99,10 @@ class CompletionCache:
             stops = Stops(points, arrays.severity[points], work[points], dual[points], meets, *roads, number)
             self.made[key] = stops, self._filled(stops, tracked)
         stops, table = self.made[key]
-        start = len(dual) + int(arrays.centre[problem.vehicle]), arrays.release[problem.vehicle] - arrays.release.min()
+        clock = arrays.release[problem.vehicle] - arrays.release.min()
+        node = len(dual) + int(arrays.centre[problem.vehicle])
         least = problem.team_value(teams.low), np.array(teams.low), teams.low == teams.high and len(teams.low) <= WORD
-        return RangeProblem(stops._replace(meets=meets), table, problem.resources, problem.group, *start, *least)
+        return RangeProblem(stops._replace(meets=meets), table, problem.resources, problem.group, node, clock, *least)
 
     def _nearest_by(self, profile: int) -> NDArray[np.int16]:
         if profile not in self._nearest:

@@ -24,7 +24,7 @@ class Stops(NamedTuple):
     point: Ints
     severity: Floats
     work: Floats
-    dual: Floats  # of the point, less those of its supplies
+    dual: Floats  # of the point, less those of the stock and the capacity that its supplies take
     meets: Ints  # as bits, the teams of which this point demands the least size that the route is to have
     travel: Floats  # (nodes, nodes), of the whole instance
     leg_dual: Floats  # (nodes, points): of the capacity cuts that a leg lies within, never negative; or empty
