@@ -13,8 +13,10 @@ from mrsrp_evo._base.linking import LINKED_ONLY
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-# As an index, an unsigned number spares numba the test for a negative one.
+# As an index, an unsigned number spares numba the test for a negative one, so records and tables hold those.
 unsigned: Callable[[Any], int] = cast(Any, np.uint32)
+# For such a number that goes into a tuple or a call: numba would take it for another type, and compile twice.
+signed: Callable[[Any], int] = cast(Any, np.int64)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 

@@ -15,9 +15,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numba.core import config
 from numba.extending import is_jitted
 
 _STAMP = "__kernel_stamp__"
+_MACHINERY = "compiling.py", "linking.py", "calling.py"
 
 
 def enable_cache(compiled: Any) -> None:
@@ -35,34 +37,47 @@ def enable_cache(compiled: Any) -> None:
         warnings.warn(f"this version of numba cannot cache mrsrp-evo's kernels safely ({error})", stacklevel=1)
 
 
+def cache_folder(compiled: Any) -> Path | None:
+    cache = getattr(compiled, "_cache", None)
+    return Path(cache.cache_path) if cache and getattr(cache, "_enabled", False) else None
+
+
+def is_ready(compiled: Any) -> bool:
+    """Whether the kernel is loaded, or the cache has code of it for this processor."""
+    with suppress(Exception):  # the index may be damaged
+        return bool(compiled.signatures) or compiled._cache._cache_file.holds(
+            compiled.targetctx.codegen().magic_tuple()
+        )
+    return False
+
+
 def module_stamp(function: Callable[..., Any]) -> str:
     """A digest of all that decides the code of the kernels in the function's file.
 
-    That is the file, and the kernels, constants and records that it imports. It is taken while the file is
-    being imported, since the file may be edited before a kernel is first called.
+    That is the file, the kernels, constants and records that it imports, and numba's settings.
+    It is taken while the file is being imported, since the file may be edited before a kernel is first called.
     """
     namespace = function.__globals__
     if _STAMP not in namespace:
-        imported = [(name, _describe(value)) for name, value in namespace.items() if not name.startswith("__")]
-        files: list[str | Path] = [
-            inspect.getfile(function),
-            *map(Path(__file__).with_name, ("compiling.py", "linking.py")),
-        ]
-        sources = [Path(file).read_bytes() for file in files]
-        namespace[_STAMP] = hashlib.sha256(repr((sources, imported)).encode()).hexdigest()
+        files = Path(inspect.getfile(function)), *map(Path(__file__).with_name, _MACHINERY)
+        sources = [file.read_bytes() for file in files]
+        imported = [(name, _describe(value, sources[0])) for name, value in namespace.items() if name[:2] != "__"]
+        settings = [repr(getattr(config, name)) for name in ("OPT", "BOUNDSCHECK")]
+        namespace[_STAMP] = hashlib.sha256(repr((sources, imported, settings)).encode()).hexdigest()
     return namespace[_STAMP]
 
 
-def _describe(value: Any, inside: bool = False) -> Any:
+def _describe(value: Any, source: bytes = b"") -> Any:
+    """Of a module, only the constants that `source` names count, so that tuning the others compiles nothing."""
     if is_jitted(value):
         return value.py_func.__globals__.get(_STAMP)
     if isinstance(value, int | float | str | np.dtype):
         return repr(value)
     if isinstance(value, tuple):
-        return [_describe(item, inside) for item in value]
-    if isinstance(value, types.ModuleType) and not inside:
-        constants = [(name, item) for name, item in vars(value).items() if name.isupper() or name == _STAMP]
-        return [(name, _describe(item, True)) for name, item in constants if not value.__name__.startswith("numba")]
+        return [_describe(item) for item in value]
+    if isinstance(value, types.ModuleType) and not value.__name__.startswith("numba"):
+        read = [name for name in vars(value) if name == _STAMP or (name.isupper() and name.encode() in source)]
+        return [(name, _describe(getattr(value, name))) for name in read]
     return getattr(value, "_fields", None) if isinstance(value, type) else None
 
 
@@ -81,8 +96,12 @@ class _CheckedFiles:
 
     def __init__(self, files: Any, stamp: str) -> None:
         self._load, self._save, self._dump, self.flush = files.load, files.save, files._dump, files.flush
+        self._index = files._load_index
         # Read first, so that a renamed attribute is noticed and not quietly made anew.
         files._source_stamp = self._stamp = files._source_stamp and stamp
+
+    def holds(self, processor: Any) -> bool:
+        return any(processor in key for key in self._index())
 
     def load(self, key: Any) -> Any:
         stamp, saved_key, checksum, code = self._load(key) or (None, None, None, b"")

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import pydantic
 
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo.algorithms._memetic.method import MEMETIC
 from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
 from mrsrp_evo.exact._milp.size import Formulation, chosen_formulation, sets_fit
@@ -112,6 +113,7 @@ def _anneal(run: Run, seconds: float, effort: int) -> None:
 
 def _branch_and_price(run: Run, settings: ExactSettings, seconds: float) -> None:
     with run.clock.paused():
+        precompile("bound")
         from mrsrp_evo.exact._bounding.tighten import tighten
     due = run.clock.seconds + SECOND_START * seconds if settings.warm_start else math.inf
 
@@ -151,4 +153,4 @@ def _solve_milp(run: Run, settings: ExactSettings, formulation: Formulation, sec
         run.note("The MILP found no plan in time; this one is the scheduling heuristic's.")
 
 
-EXACT = Method(_search, ExactSettings, lambda _: Budget(seconds=DEFAULT_SECONDS), _check)
+EXACT = Method(_search, ExactSettings, lambda _: Budget(seconds=DEFAULT_SECONDS), _check, kernels=("solve",))

@@ -9,6 +9,7 @@ from typing import Any
 from mrsrp_evo._base.errors import InputError, at, whole
 from mrsrp_evo._base.files import PathLike
 from mrsrp_evo._base.naming import short_name
+from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo._version import __version__
 from mrsrp_evo.algorithms._catalogue import METHODS, MethodLike, Task, find_method
 from mrsrp_evo.algorithms._checkpoint import Checkpoint, reading_state
@@ -80,7 +81,7 @@ class Job:
         self.method = _method(task, method)
         objectives.check(instance)
         with at(f"method {self.name!r}"):
-            if not self.method.any_objective and objectives.names != ("weighted_completion",):
+            if not self.method.any_objective and not objectives.is_papers:
                 raise InputError(
                     f"it minimises weighted_completion only, not {objectives.names[0]}; try memetic or ga-pymoo"
                 )
@@ -101,6 +102,7 @@ class Job:
         """Run the method. Another thread may watch `run`, and ask for a result once it has a plan."""
         if checkpoint is not None and not self.method.resumable:
             raise InputError(f"method {self.name!r} keeps no checkpoint; the evolutionary methods do")
+        precompile(*self.method.kernels)
         _ = self.instance._arrays  # working out travel times is loading, not search
         run = Run(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
         saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings)

@@ -12,7 +12,7 @@ import typer
 
 from mrsrp_evo._base.errors import InputError, InputWarning
 from mrsrp_evo._version import __version__
-from mrsrp_evo.cli import _convert, _exact, _fronts, _inspect, _search
+from mrsrp_evo.cli import _compile, _convert, _exact, _fronts, _inspect, _search
 from mrsrp_evo.cli._study import study_app
 from mrsrp_evo.cli._terminal import say, tell
 from mrsrp_evo.cli._watch import compile_notice, work_left_running
@@ -28,6 +28,7 @@ app.command()(_inspect.generate)
 app.command()(_convert.convert)
 app.command()(_exact.milp)
 app.command("list")(_inspect.list_names)
+app.command("compile")(_compile.compile_kernels)
 app.add_typer(study_app, name="study")
 
 

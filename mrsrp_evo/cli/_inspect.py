@@ -61,7 +61,7 @@ def generate(
 
 def list_names() -> None:
     """List the methods, encodings, operators, objectives and bundled instances."""
-    from mrsrp_evo.algorithms._memetic.breeding import CROSSOVERS, MUTATIONS
+    from mrsrp_evo.algorithms._memetic.breeding import WAYS
     from mrsrp_evo.encodings._encodings import ENCODINGS
     from mrsrp_evo.operators._catalogue import CATALOGUE
     from mrsrp_evo.search._kernels.neighbourhoods import MOVES
@@ -81,8 +81,7 @@ def list_names() -> None:
     sections["Parts of memetic"] = [
         ["ruins", ", ".join([*RUINS, *installed_plugins("ruin")])],
         ["moves", ", ".join([*MOVES, *installed_plugins("move")])],
-        ["crossovers", f"{', '.join(CROSSOVERS)}, and the operators above"],
-        ["mutations", f"{', '.join(MUTATIONS)}, and the operators above"],
+        *([f"{kind}s", f"{', '.join(ways)}, and the operators above"] for kind, ways in WAYS.items()),
     ]
     sections["Objectives"] = [*([name, entry.summary] for name, entry in BUILT_IN.items()), *plugins("objective")]
     sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in BUNDLED]

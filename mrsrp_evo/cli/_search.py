@@ -62,7 +62,7 @@ def solve(
     job = _job("solve", objective, locals())
     bound_budget = Budget(10 if bound_seconds is None else bound_seconds)
     bound = bound or bound_seconds is not None
-    if bound and job.objectives.names != ("weighted_completion",):
+    if bound and not job.objectives.is_papers:
         raise InputError("--bound is a bound on weighted_completion, so it cannot go with another --objective")
     if out is not None:
         check_plan_target(job.instance, out)

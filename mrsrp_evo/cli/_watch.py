@@ -28,7 +28,7 @@ class _CompileNotice(event.Listener):
         # A user's own function is compiled in every run, and takes only a moment.
         if not self._told and _is_kernel(compiling.data["dispatcher"]):
             self._told = True
-            tell("Compiling kernels for first use. This can take up to a minute; later runs start at once.")
+            tell("Compiling kernels for first use, on one core. Later runs start at once.")
 
     def on_end(self, _: Any) -> None:
         pass

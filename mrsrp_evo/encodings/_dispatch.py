@@ -6,7 +6,9 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.model import Arrays
-from mrsrp_evo.model._evaluation import excess_over, processing_time, team_time
+from mrsrp_evo.model._evaluation import excess_over
+from mrsrp_evo.model._tours import append_stops, open_route
+from mrsrp_evo.model._walk import depart, processing_time, team_time, visit
 
 
 class Fleet(NamedTuple):
@@ -16,7 +18,8 @@ class Fleet(NamedTuple):
     place: Ints  # (vehicles,): the last stop, or the centre
     load: Floats  # (vehicles, resources)
     drawn: Floats  # (centres, resources)
-    previous: Ints  # (points,): the place before each point
+    stops: Ints  # (vehicles, points)
+    size: Ints  # (vehicles,)
     ready: Floats  # (vehicles,): the figure by which the vehicles are ranked for one point
     excess: Floats  # (vehicles,): what that point would add to the excess
 
@@ -57,7 +60,8 @@ def _new_fleet(arrays: Arrays) -> Fleet:
         place=np.empty(m, np.int64),
         load=np.empty((m, resources)),
         drawn=np.empty(arrays.stock.shape),
-        previous=np.empty(n, np.int64),
+        stops=np.empty((m, n), np.int64),
+        size=np.empty(m, np.int64),
         ready=np.empty(m),
         excess=np.empty(m),
     )
@@ -70,7 +74,7 @@ def _limited(arrays: Arrays) -> bool:
 @inlined
 def _reset(arrays: Arrays, fleet: Fleet) -> None:
     for v in range(len(fleet.clock)):
-        fleet.clock[v], fleet.place[v] = arrays.release[v], len(fleet.previous) + arrays.centre[v]
+        fleet.clock[v], fleet.place[v], fleet.size[v] = arrays.release[v], len(arrays.severity) + arrays.centre[v], 0
         for r in range(fleet.load.shape[1]):
             fleet.load[v, r] = fleet.drawn[arrays.centre[v], r] = 0.0
 
@@ -157,16 +161,17 @@ def _append(arrays: Arrays, fleet: Fleet, v: int, point: int, by_arrival: bool) 
         grows |= r < arrays.processing.shape[1] and new > fleet.load[v, r]
         fleet.drawn[arrays.centre[v], r] += new - fleet.load[v, r]
         fleet.load[v, r] = new
-    fleet.previous[point], fleet.place[v], fleet.clock[v] = fleet.place[v], point, fleet.ready[v]
+    fleet.stops[v, fleet.size[v]], fleet.place[v], fleet.clock[v] = point, point, fleet.ready[v]
+    fleet.size[v] += 1
     if by_arrival:
         fleet.clock[v] += processing_time(arrays, point, arrays.demand[point])
     elif grows:
-        clock = arrays.release[v]
-        while point < len(fleet.previous):
-            clock += arrays.travel[arrays.profile[v], fleet.previous[point], point]
-            clock += processing_time(arrays, point, fleet.load[v])
-            point = fleet.previous[point]
-        fleet.clock[v] = clock
+        walk = depart(len(arrays.severity) + arrays.centre[v], arrays.release[v])
+        for stop in fleet.stops[v, : fleet.size[v]]:
+            walk = visit(
+                arrays, arrays.profile[v], walk, stop, processing_time(arrays, stop, fleet.load[v]), 0.0, np.inf
+            )
+        fleet.clock[v] = walk.completion
 
 
 @inner
@@ -194,16 +199,9 @@ def _dispatch_rows(
     n = orders.shape[1]
     for row in range(len(orders)):
         _dispatch_row(arrays, fleet, orders[row], draws[row], by_arrival, spread, limited)
-        at = tours.shape[1]
-        for v in range(len(fleet.clock) - 1, -1, -1):
-            point = fleet.place[v]
-            while point < n:
-                at -= 1
-                tours[row, at] = point
-                point = fleet.previous[point]
-            if v:
-                at -= 1
-                tours[row, at] = n + v - 1
+        at = 0
+        for v in range(len(fleet.clock)):
+            at = append_stops(tours[row], open_route(tours[row], at, v, n), fleet.stops[v, : fleet.size[v]])
 
 
 @kernel

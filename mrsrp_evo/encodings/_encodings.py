@@ -1,6 +1,7 @@
 """The four encodings. Each converts whole populations between chromosomes and tours."""
 
 from abc import ABC, abstractmethod
+from enum import Flag, auto
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,15 +20,36 @@ Genes = NDArray[Any]
 GENES_REMEMBERED = 500_000
 
 
+class Trait(Flag):
+    """What an encoding offers, and an operator or a method may need."""
+
+    NONE = 0
+    PERMUTATION = auto()
+    REAL_KEYS = auto()
+    KEEPS_ROUTES = auto()  # it holds most plans that an operator on routes makes
+    QUICK = auto()  # decoding costs about as much as evaluating
+    DISPATCHED = auto()  # a chromosome is an order for the Scheduling rule
+
+
 class Encoding(ABC):
     name: ClassVar[str]
     summary: ClassVar[str]
+    traits: ClassVar[Trait]
     dtype: ClassVar[type] = np.int64
+    # The winners of the studies in the top-level operators/ folder. A blind crossover prices nothing.
+    crossover: ClassVar[str] = "best-cost-route"
+    blind_crossover: ClassVar[str]
+    mutations: ClassVar[tuple[str, ...]] = "swap", "relocate"
 
     def __init__(self, instance: Instance, twins_alike: bool = True) -> None:
         """`twins_alike` is False where an objective might tell identical vehicles apart."""
         self.instance = instance
         self.kinds = vehicle_kinds(instance._arrays) if twins_alike else np.arange(instance.n_vehicles)
+
+    @classmethod
+    def default_operators(cls, priced: bool) -> tuple[str, tuple[str, ...]]:
+        """The crossover and the mutations. `priced` says whether insertion can follow all that judges a plan."""
+        return cls.crossover if priced else cls.blind_crossover, cls.mutations
 
     @property
     def length(self) -> int:
@@ -63,6 +85,8 @@ class Encoding(ABC):
 class Delimited(Encoding):
     name = "delimited"
     summary = "one permutation of points and route separators; expresses every plan"
+    traits = Trait.PERMUTATION | Trait.KEEPS_ROUTES | Trait.QUICK
+    blind_crossover = "partially-matched"
 
     @property
     def length(self) -> int:
@@ -100,6 +124,8 @@ class _Costly(Encoding):
 class Priority(_Costly):
     name = "priority"
     summary = "an order of points, decoded by the Scheduling rule"
+    traits = Trait.PERMUTATION | Trait.DISPATCHED
+    crossover = blind_crossover = "order"
 
     def _build(self, chromosomes: Genes) -> Ints:
         return dispatch(self.instance._arrays, chromosomes)
@@ -112,6 +138,8 @@ class Priority(_Costly):
 class Split(_Costly):
     name = "split"
     summary = "a giant tour, cut optimally into one stretch per vehicle"
+    traits = Trait.PERMUTATION | Trait.KEEPS_ROUTES
+    blind_crossover = "cycle"
 
     def _build(self, chromosomes: Genes) -> Ints:
         return split(self.instance, chromosomes)
@@ -125,7 +153,9 @@ class Split(_Costly):
 class Keys(Encoding):
     name = "keys"
     summary = "a real key per point, which picks its vehicle and its turn; expresses every plan"
+    traits = Trait.REAL_KEYS | Trait.KEEPS_ROUTES | Trait.QUICK
     dtype = np.float64
+    blind_crossover, mutations = "uniform", ("swap", "reset")
 
     def checked(self, chromosomes: ArrayLike) -> Genes:
         try:
@@ -155,15 +185,10 @@ class Keys(Encoding):
         return keys
 
 
-ENCODINGS: dict[str, type[Encoding]] = {
-    "delimited": Delimited,
-    "priority": Priority,
-    "split": Split,
-    "keys": Keys,
-}
+ENCODINGS: dict[str, type[Encoding]] = {kind.name: kind for kind in (Delimited, Priority, Split, Keys)}
 
 
-def find_encoding(name: str, instance: Instance, twins_alike: bool = True) -> Encoding:
+def find_encoding(name: str) -> type[Encoding]:
     if name not in list(ENCODINGS):
         raise unknown("encoding", name, ENCODINGS)
-    return ENCODINGS[name](instance, twins_alike)
+    return ENCODINGS[name]

@@ -6,11 +6,13 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.model import Arrays, Instance
-from mrsrp_evo.model._evaluation import TOLERANCE, excess_over, processing_time
+from mrsrp_evo.model._evaluation import TOLERANCE, excess_over
 from mrsrp_evo.model._fleet import work_with
+from mrsrp_evo.model._tours import append_stops, open_route
+from mrsrp_evo.model._walk import depart, processing_time, visit
 
 
-class Table(NamedTuple):
+class Cuts(NamedTuple):
     """Entry [v, i] is the best way for the first v vehicles to serve the first i points."""
 
     excess: Floats
@@ -38,13 +40,13 @@ def split(instance: Instance, orders: Ints) -> Ints:
         np.zeros(n + 1),
         np.zeros((n + 1, arrays.demand.shape[1])),
     )
-    table = Table(np.empty(grid), np.empty(grid), np.empty(grid, np.int64), *stretches, fastest)
+    table = Cuts(np.empty(grid), np.empty(grid), np.empty(grid, np.int64), *stretches, fastest)
     _split_rows(arrays, orders, limits, arrays.capacity.max(axis=0), table, tours)
     return tours
 
 
 @inner
-def _price_stretches(arrays: Arrays, stops: Ints, limits: Floats, roomiest: Floats, table: Table) -> int:
+def _price_stretches(arrays: Arrays, stops: Ints, limits: Floats, roomiest: Floats, table: Cuts) -> int:
     """Price the stretches that start at `stops[0]`, and return the longest that can be of use."""
     teams = arrays.processing.shape[1]
     longest, least_clock, least_cost = 0, 0.0, 0.0
@@ -63,30 +65,29 @@ def _price_stretches(arrays: Arrays, stops: Ints, limits: Floats, roomiest: Floa
             break
         table.weight[longest + 1] = table.weight[longest] + arrays.severity[point]
         longest += 1
-    for profile in range(len(table.stretch)):
-        clock = cost = 0.0
+    for profile in range(len(table.stretch) if longest else 0):
+        walk = at_first = depart(stops[0], -arrays.travel[profile, stops[0], stops[0]])
         for length in range(1, longest + 1):
-            first = length - 1
+            timed = length - 1
             for t in range(teams):
                 if table.load[length, t] > table.load[length - 1, t]:
-                    first, clock, cost = 0, 0.0, 0.0
-            for k in range(first, length):
-                clock += arrays.travel[profile, stops[k - 1], stops[k]] if k else 0.0
-                clock += processing_time(arrays, stops[k], table.load[length])
-                cost += arrays.severity[stops[k]] * clock
-            table.stretch[profile, length] = cost
+                    timed, walk = 0, at_first
+            for point in stops[timed:length]:
+                work = processing_time(arrays, point, table.load[length])
+                walk = visit(arrays, profile, walk, point, work, arrays.severity[point], np.inf)
+            table.stretch[profile, length] = walk.weighted
     return longest
 
 
 @inlined
-def _relax(table: Table, v: int, start: int, end: int, excess: float, cost: float) -> None:
+def _relax(table: Cuts, v: int, start: int, end: int, excess: float, cost: float) -> None:
     held = table.excess[v, end]
     if excess < held - TOLERANCE or (excess <= held + TOLERANCE and cost < table.cost[v, end]):
         table.excess[v, end], table.cost[v, end], table.cut[v, end] = excess, cost, start
 
 
 @inner
-def _fill(arrays: Arrays, order: Ints, limits: Floats, roomiest: Floats, table: Table) -> None:
+def _fill(arrays: Arrays, order: Ints, limits: Floats, roomiest: Floats, table: Cuts) -> None:
     n, m = len(order), len(arrays.centre)
     for v in range(m + 1):
         for end in range(n + 1):
@@ -116,7 +117,7 @@ def _fill(arrays: Arrays, order: Ints, limits: Floats, roomiest: Floats, table: 
 
 
 @kernel
-def _split_rows(arrays: Arrays, orders: Ints, limits: Floats, roomiest: Floats, table: Table, tours: Ints) -> None:
+def _split_rows(arrays: Arrays, orders: Ints, limits: Floats, roomiest: Floats, table: Cuts, tours: Ints) -> None:
     n, m = orders.shape[1], len(arrays.centre)
     for row in range(len(orders)):
         _fill(arrays, orders[row], limits[row], roomiest, table)
@@ -125,8 +126,5 @@ def _split_rows(arrays: Arrays, orders: Ints, limits: Floats, roomiest: Floats, 
         end = n
         for v in range(m - 1, -1, -1):
             start = table.cut[v + 1, end]
-            for k in range(start, end):
-                tours[row, k + v] = orders[row, k]
-            if v:
-                tours[row, start + v - 1] = n + v - 1
+            append_stops(tours[row], open_route(tours[row], max(0, start + v - 1), v, n), orders[row, start:end])
             end = start

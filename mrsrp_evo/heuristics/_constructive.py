@@ -5,6 +5,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.encodings._dispatch import dispatch
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._tours import tour_by_rank
 
 
 def priority_order(instance: Instance, balance: float = 0.5) -> Ints:
@@ -51,6 +52,5 @@ def team_drafts(instance: Instance) -> Ints:
     for rank in (np.arange(n) % m, np.arange(n) * m // n):
         vehicle = np.empty(n, int)
         vehicle[by_size] = by_reach[rank]
-        # Separators sort in front of their route's points.
-        tours.append(np.lexsort((np.r_[urgency, np.full(m - 1, -1)], np.r_[vehicle, np.arange(1, m)])))
+        tours.append(tour_by_rank(vehicle, urgency, m))
     return np.array(tours)

@@ -8,7 +8,7 @@ from pydantic import Field
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.heuristics._constructive import greedy_draft, monte_carlo_drafts, scheduling_draft
 from mrsrp_evo.model import Plan
-from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
+from mrsrp_evo.model._evaluation import trace_of
 from mrsrp_evo.operators._route_kernels import exchange_nodes
 from mrsrp_evo.runs._meter import seeding_work
 from mrsrp_evo.runs._method import Method
@@ -55,9 +55,7 @@ def _greedy(run: Run, _: Settings) -> None:
     no_speed_up = np.zeros_like(run.instance._arrays.reduction)
     no_speed_up.flags.writeable = False
     arrays = run.instance._arrays._replace(reduction=no_speed_up)
-    trace = empty_trace(arrays, run.instance._closed_time)
-    evaluate_rows(arrays, tour[None], trace, trace.objectives[None], trace.excess[None])
-    run.details["nominal_objective"] = trace.objectives[0]
+    run.details["nominal_objective"] = trace_of(arrays, run.instance._closed_time, tour).objectives[0]
 
 
 def _augmented_greedy(run: Run, _: Settings) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.errors import InputError, shown, whole
-from mrsrp_evo.encodings._encodings import Encoding, Genes
+from mrsrp_evo.encodings._encodings import Encoding, Genes, Trait
 from mrsrp_evo.heuristics import _constructive as constructive
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.operators._gene_kernels import swap
@@ -32,8 +32,8 @@ def seeded_share(seeding: object) -> float:
     raise InputError(f"seeding must be 'heuristics', 'none' or a share from 0 to 1, got {shown(seeding)}")
 
 
-def heuristic_tours(instance: Instance, count: int, rng: np.random.Generator) -> Ints:
-    """Up to `count` repaired tours. The first two are the plans of `scheduling` and `augmented-greedy`."""
+def heuristic_tours(instance: Instance, count: int | None, rng: np.random.Generator) -> Ints:
+    """Up to `count` repaired tours, or all. The first two are the plans of `scheduling` and `augmented-greedy`."""
 
     def best_of(tours: Ints) -> Ints:
         evaluation = instance.evaluate(tours)
@@ -91,7 +91,7 @@ class Seeder:
         admit(encoding.encode(self.own), size)
         seeded = min(size, len(chosen) + (max(2, round(self.share * size)) if self.share else 0))
         if self.share:
-            if encoding.name == "priority":
+            if Trait.DISPATCHED in encoding.traits:
                 admit(constructive.priority_order(instance)[None], seeded)
             admit(encoding.encode(heuristic_tours(instance, seeded - len(chosen), rng)), seeded)
             copies = np.array(list(chosen.values()))[rng.integers(len(chosen), size=seeded)]

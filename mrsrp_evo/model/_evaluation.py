@@ -1,16 +1,14 @@
-"""The one definition of the model: every reported figure comes from `trace_tour`.
+"""The one definition of the model: every reported figure comes from `trace_tour`."""
 
-A *tour* is a whole plan in one permutation of `n + m - 1` genes, for n points and m vehicles. Genes below n
-are points. Vehicle 0's route comes first, and gene `n + v - 1` opens the route of vehicle v.
-"""
-
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
 from mrsrp_evo.model._arrays import Arrays
+from mrsrp_evo.model._tours import vehicle_opened
+from mrsrp_evo.model._walk import depart, team_time, visit
 
 OBJECTIVES = ("weighted_completion", "processing_time", "flow_time", "makespan")
 
@@ -24,23 +22,14 @@ class Trace(NamedTuple):
     objectives: Floats  # (4,), in the order of OBJECTIVES
     # (2, resources): summed over vehicles, then over centres. With closed roads, one more column counts those driven.
     excess: Floats
+    leg: Floats  # (points,): the travel time to each
     start: Floats  # (points,)
     processing: Floats  # (points,)
+    completion: Floats  # (points,)
     load: Floats  # (vehicles, resources)
     drawn: Floats  # (centres, resources)
     vehicle: NDArray[np.uint32]  # (points,); unsigned, which spares numba its test for a negative index
     closed_time: float  # what a closed road takes in the arrays that kernels read; inf if there is none
-
-
-class WorkTables(Protocol):
-    """What processing times depend on: `Arrays`, or a search's state."""
-
-    @property
-    def demand(self) -> Floats: ...
-    @property
-    def processing(self) -> Floats: ...
-    @property
-    def reduction(self) -> Floats: ...
 
 
 def empty_trace(arrays: Arrays, closed_time: float) -> Trace:
@@ -48,8 +37,10 @@ def empty_trace(arrays: Arrays, closed_time: float) -> Trace:
     return Trace(
         objectives=np.zeros(4),
         excess=np.zeros((2, resources + (closed_time < np.inf))),
+        leg=np.zeros(points),
         start=np.zeros(points),
         processing=np.zeros(points),
+        completion=np.zeros(points),
         load=np.zeros(arrays.capacity.shape),
         drawn=np.zeros(arrays.stock.shape),
         vehicle=np.zeros(points, np.uint32),
@@ -62,34 +53,15 @@ def excess_over(used: float, limit: float) -> float:
     return used - limit if used > limit + TOLERANCE * max(1.0, limit) else 0.0
 
 
-@inlined
-def team_time(arrays: WorkTables, point: int, t: int, size: float) -> float:
-    return arrays.processing[point, t] - arrays.reduction[point, t] * (size - arrays.demand[point, t])
-
-
-@inlined
-def processing_time(arrays: WorkTables, point: int, team: Floats) -> float:
-    """Time at `point` for a vehicle whose load, teams first, is `team`."""
-    longest = 0.0
-    for t in range(arrays.processing.shape[1]):
-        longest = max(longest, team_time(arrays, point, t, team[t]))
-    return longest
-
-
 # The steps below are long, flat loops: one short loop per route and resource is several times slower.
 @inlined
-def _trace_travel(arrays: Arrays, tour: Ints, trace: Trace) -> None:
-    """Note each point's vehicle, and put the travel time to it in `start`."""
-    n = len(arrays.severity)
-    vehicle, profile, here = 0, np.uint32(arrays.profile[0]), np.uint32(n + arrays.centre[0])
+def _trace_vehicles(tour: Ints, trace: Trace) -> None:
+    n, vehicle = len(trace.vehicle), 0
     for gene in tour:
         if gene >= n:
-            vehicle = gene - n + 1
-            profile, here = np.uint32(arrays.profile[vehicle]), np.uint32(n + arrays.centre[vehicle])
+            vehicle = vehicle_opened(gene, n)
         else:
-            point = np.uint32(gene)
-            trace.vehicle[point], trace.start[point] = vehicle, arrays.travel[profile, here, point]
-            here = point
+            trace.vehicle[unsigned(gene)] = vehicle
 
 
 @inlined
@@ -112,15 +84,19 @@ def _trace_work(arrays: Arrays, trace: Trace) -> None:
 
 
 @inlined
-def _trace_clock(arrays: Arrays, tour: Ints, trace: Trace) -> None:
-    n, clock = len(arrays.severity), arrays.release[0]
+def _trace_times(arrays: Arrays, tour: Ints, trace: Trace) -> None:
+    n, closed = len(arrays.severity), 0
+    profile, walk = arrays.profile[0], depart(n + arrays.centre[0], arrays.release[0])
     for gene in tour:
         if gene >= n:
-            clock = arrays.release[gene - n + 1]
+            v, closed = vehicle_opened(gene, n), closed + walk.closed
+            profile, walk = arrays.profile[v], depart(n + arrays.centre[v], arrays.release[v])
         else:
-            point = np.uint32(gene)
-            trace.start[point] += clock
-            clock = trace.start[point] + trace.processing[point]
+            point = unsigned(gene)
+            walk = visit(arrays, profile, walk, point, trace.processing[point], 0.0, trace.closed_time)
+            trace.leg[point], trace.start[point], trace.completion[point] = walk.leg, walk.start, walk.completion
+    if trace.closed_time < np.inf:
+        trace.excess[0, -1] = closed + walk.closed
 
 
 @inner
@@ -139,18 +115,14 @@ def _trace_limits(arrays: Arrays, trace: Trace) -> None:
 @inner
 def trace_tour(arrays: Arrays, tour: Ints, trace: Trace) -> None:
     """Fill `trace` for a valid tour."""
-    _trace_travel(arrays, tour, trace)
-    if trace.closed_time < np.inf:
-        trace.excess[0, -1] = 0.0
-        for leg in trace.start:
-            trace.excess[0, -1] += leg >= trace.closed_time
+    _trace_vehicles(tour, trace)
     _trace_work(arrays, trace)
-    _trace_clock(arrays, tour, trace)
+    _trace_times(arrays, tour, trace)
     _trace_limits(arrays, trace)
     # Summed by point, so that the order of the routes in the tour cannot change the last digit.
     weighted = processing = flow = makespan = 0.0
     for point in range(len(arrays.severity)):
-        completion = trace.start[point] + trace.processing[point]
+        completion = trace.completion[point]
         weighted += arrays.severity[point] * completion
         processing += trace.processing[point]
         flow += completion
@@ -171,3 +143,9 @@ def evaluate_rows(arrays: Arrays, tours: Ints, trace: Trace, objectives: Floats,
         for r in range(excess.shape[2]):
             excess[row, 0, r] = trace.excess[0, r]
             excess[row, 1, r] = trace.excess[1, r]
+
+
+def trace_of(arrays: Arrays, closed_time: float, tour: Ints) -> Trace:
+    trace = empty_trace(arrays, closed_time)
+    evaluate_rows(arrays, tour[None], trace, trace.objectives[None], trace.excess[None])
+    return trace

@@ -41,6 +41,13 @@ def least_work(arrays: Arrays) -> Floats:
     return work_with(arrays, largest_teams(arrays).max(axis=0))
 
 
+def teams_are_short(arrays: Arrays) -> bool:
+    """Whether some centre has too few members to give each of its vehicles the largest team."""
+    teams = slice(arrays.processing.shape[1])
+    wanted = np.bincount(arrays.centre, minlength=len(arrays.stock))[:, None] * arrays.demand[:, teams].max(axis=0)
+    return bool((arrays.stock[:, teams] < wanted).any())
+
+
 def twins(arrays: Arrays) -> list[list[int]]:
     """The vehicles, in groups whose members can swap routes without changing anything."""
     groups: dict[tuple[float, ...], list[int]] = {}

@@ -1,6 +1,5 @@
 """A plan: one route per vehicle, with what the model says about it."""
 
-import itertools
 import numbers
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
 from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo._base.text import html_table
-from mrsrp_evo.model._evaluation import OBJECTIVES, Trace, empty_trace, evaluate_rows, excess_over
+from mrsrp_evo.model._evaluation import OBJECTIVES, Trace, excess_over, trace_of
 from mrsrp_evo.model._instance import Instance
 from mrsrp_evo.model._tours import as_permutations, routes_of, tour_of
 
@@ -139,9 +138,7 @@ class Plan:
 
     @cached_property
     def _trace(self) -> Trace:
-        trace = empty_trace(self.instance._arrays, self.instance._closed_time)
-        evaluate_rows(self.instance._arrays, self.tour[None], trace, trace.objectives[None], trace.excess[None])
-        return trace
+        return trace_of(self.instance._arrays, self.instance._closed_time, self.tour)
 
     @property
     def objective(self) -> float:
@@ -180,18 +177,17 @@ class Plan:
         return [*over_limits, *self._closed_roads(), *over_ceilings]
 
     def _closed_roads(self) -> Iterator[Violation]:
-        instance, arrays = self.instance, self.instance.arrays
-        names = [point.name for point in instance.points] + [centre.name for centre in instance.centres]
-        for v, route in enumerate(self.routes if instance._has_closed_roads else ()):
-            for a, b in itertools.pairwise((instance.n_points + arrays.centre[v], *route)):
-                if arrays.travel[arrays.profile[v], a, b] == np.inf:
-                    yield Violation("closed", instance.vehicles[v].name, f"{names[a]} to {names[b]}", 1.0, 0.0)
+        points, closed = self.instance.points, self._trace.leg >= self._trace.closed_time
+        for vehicle, route in zip(self.instance.vehicles, self.routes, strict=True):
+            for position in np.flatnonzero(closed[list(route)]):
+                origin = points[route[position - 1]].name if position else vehicle.centre
+                yield Violation("closed", vehicle.name, f"{origin} to {points[route[position]].name}", 1.0, 0.0)
 
     @property
     def schedule(self) -> list[list[Stop]]:
         """Each vehicle's stops, with their times."""
-        start, work = self._trace.start.tolist(), self._trace.processing.tolist()
-        return [[Stop(i, start[i], work[i], start[i] + work[i]) for i in route] for route in self.routes]
+        times = np.column_stack([self._trace.start, self._trace.processing, self._trace.completion]).tolist()
+        return [[Stop(point, *times[point]) for point in route] for route in self.routes]
 
     @property
     def loads(self) -> list[dict[str, float]]:

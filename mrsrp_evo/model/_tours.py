@@ -1,13 +1,48 @@
-"""Tours, the array form of plans: checking them, and converting them to and from routes."""
+"""Tours, the array form of plans: checking them, and converting them to and from routes.
+
+A *tour* is a whole plan in one permutation of `n + m - 1` genes, for n points and m vehicles. Genes below n are
+points, and the others are *separators*. Vehicle 0's route comes first, and gene `n + v - 1` opens that of vehicle v.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mrsrp_evo._base.compiling import Ints, kernel
+from mrsrp_evo._base.compiling import Ints, inlined, inner, kernel
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.stream import scrambled
+
+
+@inlined
+def vehicle_opened(separator: int, n_points: int) -> int:
+    return separator - n_points + 1
+
+
+@inlined
+def open_route(tour: Ints, at: int, vehicle: int, n_points: int) -> int:
+    """Write the vehicle's separator at `at`, if it has one, and return where its first stop goes."""
+    if vehicle:
+        tour[at] = n_points + vehicle - 1
+    return at + (vehicle > 0)
+
+
+@inlined
+def append_stops(tour: NDArray[np.integer], at: int, stops: NDArray[np.integer]) -> int:
+    for k in range(len(stops)):
+        tour[at + k] = stops[k]
+    return at + len(stops)
+
+
+@inner
+def locate_routes(tour: Ints, n_points: int, starts: Ints, ends: Ints) -> None:
+    """Fill in each vehicle's slice of the tour."""
+    vehicle = starts[0] = 0
+    for at in range(len(tour)):
+        if tour[at] >= n_points:
+            ends[vehicle], vehicle = at, vehicle_opened(tour[at], n_points)
+            starts[vehicle] = at + 1
+    ends[vehicle] = len(tour)
 
 
 def as_permutations(rows: ArrayLike, length: int) -> Ints:
@@ -36,6 +71,11 @@ def tour_of(routes: Sequence[Sequence[int]], n_points: int) -> Ints:
     for separator, route in enumerate(routes[1:], start=n_points):
         genes += [separator, *route]
     return np.array(genes, np.int64)
+
+
+def tour_by_rank(vehicle: Ints, rank: Ints, n_vehicles: int) -> Ints:
+    """The tour in which each point has its `vehicle`, and points of a lower `rank`, from 0 up, come first."""
+    return np.lexsort((np.r_[rank, np.full(n_vehicles - 1, -1)], np.r_[vehicle, np.arange(1, n_vehicles)]))
 
 
 def routes_of(tour: Ints, n_points: int) -> list[list[int]]:
@@ -99,5 +139,5 @@ def _hash_legs(tours: Ints, kinds: Ints, keys: NDArray[np.uint64]) -> None:
         for gene in tours[row]:
             if gene < n:
                 key += scrambled(np.uint64(here * n + gene + 1))
-            here = gene if gene < n else n + kinds[gene - n + 1]
+            here = gene if gene < n else n + kinds[vehicle_opened(gene, n)]
         keys[row] = key

@@ -1,25 +1,28 @@
-"""The built-in operators by name, and the encodings each one fits."""
+"""The built-in operators by name, and what each needs of an encoding."""
 
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
+from mrsrp_evo.encodings._encodings import ENCODINGS, Trait
 from mrsrp_evo.operators import _gene_kernels as genes
 from mrsrp_evo.operators._route_kernels import exchange_nodes, exchange_tails
 from mrsrp_evo.operators._toolkit import Toolkit
 
 Kind = Literal["crossover", "mutation"]
 
-PERMUTATIONS = ("delimited", "priority", "split")
-# `priority` is left out because it cannot hold most of the plans that such operators make.
-ROUTED = ("delimited", "split", "keys")
+PERMUTATIONS, KEYS, ROUTED = Trait.PERMUTATION, Trait.REAL_KEYS, Trait.KEEPS_ROUTES
 
 
 class Entry(NamedTuple):
-    """An operator that fits `ROUTED` works on tours and takes a Toolkit first; the others work on genes."""
+    """An operator that needs `ROUTED` works on tours and takes a Toolkit first; the others work on genes."""
 
     function: Callable[..., Any]
-    encodings: tuple[str, ...]
+    needs: Trait
     summary: str
+
+    @property
+    def encodings(self) -> list[str]:
+        return [name for name, encoding in ENCODINGS.items() if self.needs in encoding.traits]
 
 
 CATALOGUE: dict[Kind, dict[str, Entry]] = {
@@ -32,30 +35,24 @@ CATALOGUE: dict[Kind, dict[str, Entry]] = {
         "edge": Entry(genes.edge, PERMUTATIONS, "follows the parents' directed arcs"),
         "route-exchange": Entry(Toolkit.route_exchange, ROUTED, "takes over some of the other parent's routes"),
         "best-cost-route": Entry(Toolkit.best_cost_route, ROUTED, "reinserts the points of one of its routes"),
-        "uniform": Entry(genes.uniform, ("keys",), "each key from either parent"),
+        "uniform": Entry(genes.uniform, KEYS, "each key from either parent"),
     },
     "mutation": {
-        "swap": Entry(genes.swap, (*PERMUTATIONS, "keys"), "two genes change places"),
+        "swap": Entry(genes.swap, Trait.NONE, "two genes change places"),
         "relocate": Entry(genes.relocate, PERMUTATIONS, "one gene moves"),
         "inversion": Entry(genes.inversion, PERMUTATIONS, "a stretch is reversed"),
         "scramble": Entry(genes.scramble, PERMUTATIONS, "a stretch of up to 8 genes is shuffled"),
         "tail-exchange": Entry(
-            lambda kit, tours, rng: exchange_tails(kit.instance, tours, rng),
-            ROUTED,
-            "two routes swap their ends",
+            lambda kit, tours, rng: exchange_tails(kit.instance, tours, rng), ROUTED, "two routes swap their ends"
         ),
         "2-node": Entry(
-            lambda kit, tours, rng: exchange_nodes(kit.instance, tours, rng, 2),
-            ROUTED,
-            "the paper's, of 2 stops",
+            lambda kit, tours, rng: exchange_nodes(kit.instance, tours, rng, 2), ROUTED, "the paper's, of 2 stops"
         ),
         "3-node": Entry(
-            lambda kit, tours, rng: exchange_nodes(kit.instance, tours, rng, 3),
-            ROUTED,
-            "the paper's, of 3 stops",
+            lambda kit, tours, rng: exchange_nodes(kit.instance, tours, rng, 3), ROUTED, "the paper's, of 3 stops"
         ),
         "ruin-and-recreate": Entry(Toolkit.ruin_and_recreate, ROUTED, "removes strings of stops, reinserts them"),
         "local-search": Entry(Toolkit.local_search, ROUTED, "a short descent over all the solver's moves"),
-        "reset": Entry(genes.reset, ("keys",), "one key is drawn again"),
+        "reset": Entry(genes.reset, KEYS, "one key is drawn again"),
     },
 }

@@ -37,7 +37,7 @@ def check_operator(
     generated = (generate(points=n, vehicles=m, kind="field", seed=seed) for n, m in SHAPES)
     novel = []
     for subject in generated if instance is None else [instance]:
-        ready = Operator(kind, operator, find_encoding(encoding, subject), Toolkit(subject))
+        ready = Operator(kind, operator, find_encoding(encoding)(subject), Toolkit(subject))
         with at(f"with {subject.n_points} points and {subject.n_vehicles} vehicles"):
             for _ in range(whole("trials", trials, minimum=1)):
                 parents = list(ready.encoding.random(2 if kind == "crossover" else 1, rng))

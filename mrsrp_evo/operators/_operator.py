@@ -34,12 +34,12 @@ class Operator:
         self.built_in = self._entry is not None
         self.name = short_name(given)
         if self._entry is not None:
-            self.on_plans, fits = self._entry.encodings == ROUTED, encoding.name in self._entry.encodings
+            self.on_plans, fits = self._entry.needs == ROUTED, self._entry.needs in encoding.traits
         else:
             self._adopt(load_plugin(kind, given, CATALOGUE[kind]) if isinstance(given, str) else given)
-            fits = not self.on_plans or encoding.name in ROUTED
+            fits = not self.on_plans or ROUTED in encoding.traits
         if not fits:
-            fitting = [name for name, entry in CATALOGUE[kind].items() if encoding.name in entry.encodings]
+            fitting = [name for name, entry in CATALOGUE[kind].items() if entry.needs in encoding.traits]
             raise InputError(
                 f"{kind} {self.name!r} does not fit the {encoding.name!r} encoding. These do: {', '.join(fitting)}"
             )

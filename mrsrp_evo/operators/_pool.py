@@ -1,4 +1,4 @@
-"""Choosing among several operators of one kind, and keeping score of each."""
+"""The operators of one kind that a GA uses, applied to whole populations."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.naming import distinct_names
 from mrsrp_evo.encodings._encodings import Encoding, Genes
@@ -14,9 +13,7 @@ from mrsrp_evo.operators._catalogue import Kind
 from mrsrp_evo.operators._operator import Operator, OperatorLike
 from mrsrp_evo.operators._toolkit import Toolkit
 from mrsrp_evo.runs._budget import SearchClock
-
-# Adaptive choice follows about the last 1 / MEMORY children of each operator, and leaves FLOOR to chance.
-MEMORY, FLOOR = 0.02, 0.2
+from mrsrp_evo.search._portfolio import Option, Portfolio, as_tally
 
 
 @dataclass
@@ -35,8 +32,12 @@ class OperatorStatistics:
     seconds: float = 0.0
 
 
+def without_gain(statistics: Sequence[dict[str, Any]]) -> list[OperatorStatistics]:
+    return [OperatorStatistics(**{key: value for key, value in part.items() if key != "gain"}) for part in statistics]
+
+
 class Pool:
-    """Each child gets one operator: at random, or with `adaptive` by probability matching on improvements."""
+    """Each child gets one operator. Its reward is 1 for a child that improves."""
 
     def __init__(
         self,
@@ -50,19 +51,21 @@ class Pool:
         if not listed:
             raise InputError(f"give at least one {kind}")
         self.operators = [Operator(kind, entry, encoding, toolkit) for entry in listed]
-        self._names = distinct_names(listed)
-        for operator, name in zip(self.operators, self._names, strict=True):
+        for operator, name in zip(self.operators, distinct_names(listed), strict=True):
             operator.name = name
-        self._adaptive = adaptive
-        self.reset()
+        options = [Option(each.name, kind, row, 1 / len(listed), each) for row, each in enumerate(self.operators)]
+        self.kind, self._portfolio = kind, Portfolio(options, adaptive)
 
     def reset(self) -> None:
-        self.statistics = [OperatorStatistics(name, self.operators[0].kind) for name in self._names]
-        self._success = [0.1] * len(self.operators)
+        self._portfolio = self._portfolio.fresh()
+
+    @property
+    def statistics(self) -> list[OperatorStatistics]:
+        return without_gain(self._portfolio.statistics())
 
     def apply(self, parents: list[Genes], rng: np.random.Generator) -> tuple[list[Genes], list[tuple[int, float]]]:
         """The children, and for each row the operator chosen and its seconds per child."""
-        choices = self._choose(len(parents[0]), rng)
+        choices = self._portfolio.draw(self.kind, rng, len(parents[0]))
         children = [np.empty_like(rows) for rows in parents]
         seconds = {}
         for index in sorted(set(choices.tolist())):
@@ -76,25 +79,12 @@ class Pool:
         return children, [(index, seconds[index]) for index in choices.tolist()]
 
     def credit(self, index: int, seconds: float, improved: bool, feasible: bool) -> None:
-        score = self.statistics[index]
-        score.uses += 1
-        score.improvements += improved
-        score.feasible += feasible
-        score.seconds += seconds
-        self._success[index] += MEMORY * (improved - self._success[index])
+        self._portfolio.credit(index, (1, improved, feasible, 0, 0, seconds), improved)
 
     def state(self) -> dict[str, Any]:
-        return {"statistics": [asdict(score) for score in self.statistics], "success": list(self._success)}
+        return {"statistics": [asdict(score) for score in self.statistics], "success": self._portfolio.merit.copy()}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self.statistics = [OperatorStatistics(**score) for score in state["statistics"]]
-        self._success = list(state["success"])
-
-    def _choose(self, count: int, rng: np.random.Generator) -> Ints:
-        options = len(self.operators)
-        if options == 1:
-            return np.zeros(count, np.int64)
-        if not self._adaptive:
-            return rng.integers(options, size=count)
-        success = np.array(self._success) + 1e-12
-        return rng.choice(options, count, p=FLOOR / options + (1 - FLOOR) * success / success.sum())
+        self._portfolio.merit[:] = state["success"]
+        for key in ("uses", "improvements", "feasible", "seconds"):
+            as_tally(self._portfolio.counts)[key] = [score[key] for score in state["statistics"]]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Ints, inlined, inner, kernel
+from mrsrp_evo._base.compiling import Ints, inlined, kernel
 from mrsrp_evo._base.stream import Stream, below, new_stream, two_below
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._tours import append_stops, locate_routes, open_route
 
 MOST_ROUTES_EXCHANGED = 12
 
@@ -13,14 +14,15 @@ def exchange_nodes(instance: Instance, tours: Ints, rng: np.random.Generator, k:
     """The paper's k-node move: in `share` of the routes with more than k stops, k stops all change places."""
     children = tours.copy()
     scratch = np.empty((3, instance.n_vehicles), np.int64)
-    _exchange_nodes(children, k, float(share), scratch, np.empty(k, np.int64), new_stream(rng))
+    _exchange_nodes(children, instance.n_points, k, float(share), scratch, np.empty(k, np.int64), new_stream(rng))
     return children
 
 
 def exchange_tails(instance: Instance, tours: Ints, rng: np.random.Generator) -> Ints:
     children = tours.copy()
     if instance.n_vehicles > 1:
-        _exchange_tails(tours, children, np.empty((2, instance.n_vehicles), np.int64), new_stream(rng))
+        scratch = np.empty((2, instance.n_vehicles), np.int64)
+        _exchange_tails(tours, instance.n_points, children, scratch, new_stream(rng))
     return children
 
 
@@ -34,23 +36,11 @@ def graft_routes(first: Ints, second: Ints, kinds: Ints, rng: np.random.Generato
     return child[: _graft(first, second, kinds, child, by_point, by_vehicle, new_stream(rng))]
 
 
-@inner
-def _locate(tour: Ints, starts: Ints, ends: Ints) -> None:
-    n, vehicle = len(tour) - len(starts) + 1, 0
-    starts[0] = 0
-    for position in range(len(tour)):
-        if tour[position] >= n:
-            ends[vehicle] = position
-            vehicle = tour[position] - n + 1
-            starts[vehicle] = position + 1
-    ends[vehicle] = len(tour)
-
-
 @kernel
-def _exchange_nodes(tours: Ints, k: int, share: float, scratch: Ints, picked: Ints, stream: Stream) -> None:
+def _exchange_nodes(tours: Ints, n: int, k: int, share: float, scratch: Ints, picked: Ints, stream: Stream) -> None:
     starts, ends, engaged = scratch[0], scratch[1], scratch[2]
     for tour in tours:
-        _locate(tour, starts, ends)
+        locate_routes(tour, n, starts, ends)
         count = 0
         for v in range(len(starts)):
             engaged[count] = v
@@ -71,28 +61,21 @@ def _exchange_nodes(tours: Ints, k: int, share: float, scratch: Ints, picked: In
                 tour[picked[0]], tour[picked[j]] = tour[picked[j]], tour[picked[0]]
 
 
-@inlined
-def _extend(child: Ints, at: int, genes: Ints) -> int:
-    for k in range(len(genes)):
-        child[at + k] = genes[k]
-    return at + len(genes)
-
-
 @kernel
-def _exchange_tails(tours: Ints, children: Ints, scratch: Ints, stream: Stream) -> None:
+def _exchange_tails(tours: Ints, n: int, children: Ints, scratch: Ints, stream: Stream) -> None:
     starts, ends = scratch[0], scratch[1]
     for row in range(len(tours)):
         tour, child = tours[row], children[row]
-        _locate(tour, starts, ends)
+        locate_routes(tour, n, starts, ends)
         a = b = cut_a = cut_b = 0
         while a == b or (cut_a == ends[a] and cut_b == ends[b]):
             a, b = two_below(stream, len(starts))
             a, b = (a, b) if starts[a] < starts[b] else (b, a)
             cut_a = starts[a] + below(stream, ends[a] - starts[a] + 1)
             cut_b = starts[b] + below(stream, ends[b] - starts[b] + 1)
-        at = _extend(child, cut_a, tour[cut_b : ends[b]])
-        at = _extend(child, at, tour[ends[a] : cut_b])
-        _extend(child, at, tour[cut_a : ends[a]])
+        at = append_stops(child, cut_a, tour[cut_b : ends[b]])
+        at = append_stops(child, at, tour[ends[a] : cut_b])
+        append_stops(child, at, tour[cut_a : ends[a]])
 
 
 @inlined
@@ -112,8 +95,8 @@ def _graft(
     starts, ends, donor_starts, donor_ends = by_vehicle[0], by_vehicle[1], by_vehicle[2], by_vehicle[3]
     source, votes, orphans = by_vehicle[4], by_vehicle[5], by_vehicle[6]
     n, m = len(ours), len(kinds)
-    _locate(first, starts, ends)
-    _locate(second, donor_starts, donor_ends)
+    locate_routes(first, n, starts, ends)
+    locate_routes(second, n, donor_starts, donor_ends)
     for v in range(m):
         source[v] = -1
         for point in first[starts[v] : ends[v]]:
@@ -138,11 +121,9 @@ def _graft(
             break
     at = 0
     for v in range(m):
-        if v:
-            child[at] = n + v - 1
-            at += 1
+        at = open_route(child, at, v, n)
         if source[v] >= 0:
-            at = _extend(child, at, second[donor_starts[source[v]] : donor_ends[source[v]]])
+            at = append_stops(child, at, second[donor_starts[source[v]] : donor_ends[source[v]]])
             continue
         for point in first[starts[v] : ends[v]]:
             if not grafted[point]:

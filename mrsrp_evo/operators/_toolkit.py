@@ -45,7 +45,7 @@ class Toolkit:
     def ruin_and_recreate(self, tours: Ints, rng: np.random.Generator) -> Ints:
         children = tours.copy()
         for child in children:
-            searcher = self._searcher(child, tuning.INSERTION_PRICE, rng)
+            searcher = self._searcher(child, tuning.INSERTION_PENALTY, rng)
             searcher.load(child)
             searcher.shake(rng)
             child[:] = searcher.current
@@ -58,7 +58,7 @@ class Toolkit:
         for child in children:
             if meter.finished:
                 break
-            searcher = self._searcher(child, tuning.DESCENT_PRICE, rng)
+            searcher = self._searcher(child, tuning.STRICT_PENALTY, rng)
             searcher.load(child)
             usual = searcher.candidates
             searcher.update_candidates()
@@ -75,7 +75,7 @@ class Toolkit:
             if meter.finished:
                 break
             rng = generator_for(tours[row])
-            searcher = self._searcher(tours[row], tuning.REPAIR_FIRST_PRICE, rng)
+            searcher = self._searcher(tours[row], tuning.STRICT_PENALTY, rng)
             searcher.load(tours[row])
             searcher.repair(rng, self._affordable(tuning.OPERATOR_REPAIR_STEPS))
             children[row] = self._best_of(searcher)
@@ -91,7 +91,7 @@ class Toolkit:
         return tour
 
     def _complete(self, parent: Ints, partial_tour: Ints, rng: np.random.Generator) -> Ints:
-        searcher = self._searcher(parent, tuning.INSERTION_PRICE, rng)
+        searcher = self._searcher(parent, tuning.INSERTION_PENALTY, rng)
         searcher.complete(partial_tour, rng)
         active_meter().charge(searcher.take_steps())
         return searcher.current
@@ -107,10 +107,14 @@ class Toolkit:
         searcher, weights = self._of_thread.searcher, self._of_thread.weights
         if np.count_nonzero(weights) > 1:
             weights = weights * len(weights) * rng.dirichlet(np.ones(len(weights)))
-        if len(weights) > 1 or searcher.aim.peaks:
-            reached = self._objectives.score(self.instance, parent[None]).values[0] if searcher.aim.peaks else None
+        if len(weights) > 1 or searcher.scalarisation.by_deadline:
+            reached = (
+                self._objectives.score(self.instance, parent[None]).values[0]
+                if searcher.scalarisation.by_deadline
+                else None
+            )
             searcher.weigh(weights, reached, rng)
-        searcher.reset_prices(strictness)
+        searcher.reset_penalties(strictness)
         return searcher
 
     def _calibrated(self) -> tuple[Searcher, Floats]:
@@ -118,7 +122,7 @@ class Toolkit:
         searcher, weights = Searcher(self.instance, self._objectives), np.zeros(len(self._objectives))
         by_severity = np.argsort(-self.instance._arrays.severity, kind="stable")
         tour = dispatch(self.instance._arrays, by_severity[None])[0]
-        for k in searcher.aim.searchable:
+        for k in searcher.scalarisation.searchable:
             searcher.weigh(np.eye(len(weights))[k])
             searcher.calibrate(tour)
             weights[k] = 1 / (searcher.scale * searcher.heat)

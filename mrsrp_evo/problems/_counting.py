@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.encodings._encodings import Trait
 from mrsrp_evo.model._objectives import Scores
 from mrsrp_evo.problems._problem import MRSRPProblem
 from mrsrp_evo.runs._meter import BudgetSpent, Meter, metered
@@ -24,7 +25,7 @@ class CountingProblem(MRSRPProblem):
     def __init__(self, run: Run, encoding: str, constraints: str, penalty: float) -> None:
         super().__init__(run.instance, run.objectives, encoding, constraints, penalty=penalty)
         self._run, self._recording, self._lock = run, True, threading.RLock()
-        quick = encoding in ("delimited", "keys") and constraints != "repair"
+        quick = Trait.QUICK in self._encoding.traits and constraints != "repair"
         self._batch = 1 + (QUICK_BATCH if quick else SLOW_BATCH) // self.n_var
         self._batch = min(self._batch, PYTHON_BATCH) if run.objectives.uncompiled else self._batch
 

@@ -68,7 +68,7 @@ class MRSRPProblem(Problem):
             raise unknown("constraint handling", constraints, CONSTRAINTS)
         self._objectives = objectives if isinstance(objectives, Objectives) else Objectives(objectives, at_most)
         self._objectives.check(instance)
-        self._encoding = find_encoding(encoding, instance, self._objectives.built_in and not self._customised)
+        self._encoding = find_encoding(encoding)(instance, self._objectives.built_in and not self._customised)
         self._toolkit = Toolkit(instance, self._objectives)
         self.instance = instance
         self.objectives = self._objectives.names

@@ -1,10 +1,9 @@
 """Reading the operators' statistics from a finished or running search."""
 
-from dataclasses import replace
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError
-from mrsrp_evo.operators import OperatorStatistics
+from mrsrp_evo.operators._pool import OperatorStatistics, without_gain
 from mrsrp_evo.problems._variation import Variation
 
 
@@ -19,5 +18,5 @@ def variation_of(source: Any) -> Variation:
 def operator_statistics(source: Any) -> list[OperatorStatistics]:
     """Uses, improvements, feasibility and time per operator, from a pymoo result or algorithm, or a toolbox."""
     if parts := getattr(source, "data", {}).get("operators"):  # Memetic's
-        return [OperatorStatistics(**{key: value for key, value in part.items() if key != "gain"}) for part in parts]
-    return [replace(score) for score in variation_of(source).statistics()]
+        return without_gain(parts)
+    return variation_of(source).statistics()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.errors import InputError, InputWarning, amount, shown
-from mrsrp_evo.encodings._encodings import Genes
+from mrsrp_evo.encodings._encodings import Genes, Trait
 from mrsrp_evo.operators import OperatorStatistics
 from mrsrp_evo.operators._operator import OperatorLike
 from mrsrp_evo.operators._pool import Pool
@@ -20,20 +20,6 @@ Quality = tuple[float, Sequence[float]]
 Use = tuple[Pool, int, float]
 
 TOURNAMENT_SIZE = 3
-# The winners of the studies in the top-level operators/ folder: the crossover, the best one that prices nothing,
-# and the mutations.
-_DEFAULTS = {
-    "delimited": ("best-cost-route", "partially-matched", ("swap", "relocate")),
-    "priority": ("order", "order", ("swap", "relocate")),
-    "split": ("best-cost-route", "cycle", ("swap", "relocate")),
-    "keys": ("best-cost-route", "uniform", ("swap", "reset")),
-}
-
-
-def default_operators(encoding: str, priced: bool) -> tuple[str, tuple[str, ...]]:
-    """The crossover and the mutations. `priced` says whether insertion can follow all that judges a plan."""
-    inserting, blind, mutations = _DEFAULTS[encoding]
-    return inserting if priced else blind, mutations
 
 
 def probability(name: str, value: object) -> float:
@@ -73,17 +59,17 @@ class Variation:
         self.encoding, self._toolkit = problem._encoding, problem._toolkit
         self._quality_of = quality_of
         priced = not (problem._objectives.uncompiled or problem._customised)
-        default_crossover, default_mutation = default_operators(problem.encoding, priced)
+        default_crossover, default_mutation = self.encoding.default_operators(priced)
         tools = self.encoding, self._toolkit, adaptive
         self.crossovers = Pool("crossover", default_crossover if crossover is None else crossover, *tools)
         self.mutations = Pool("mutation", default_mutation if mutation is None else mutation, *tools)
-        self.pools = [pool for pool in (self.crossovers, self.mutations) if pool.operators[0].kind not in stock]
+        self.pools = [pool for pool in (self.crossovers, self.mutations) if pool.kind not in stock]
         if adaptive and all(len(pool.operators) == 1 for pool in self.pools):
             warnings.warn("adaptive has no effect without a list of operators", InputWarning, stacklevel=3)
         self._search_chance = probability("local_search", local_search)
         if self._search_chance:
             self.pools.append(Pool("mutation", "local-search", *tools))
-        self._writes_repairs_back = problem.constraints == "repair" and problem.encoding != "priority"
+        self._writes_repairs_back = problem.constraints == "repair" and Trait.KEEPS_ROUTES in self.encoding.traits
         self._births: dict[int, _Birth] = {}
 
     @property

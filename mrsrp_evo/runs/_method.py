@@ -16,6 +16,7 @@ class Method:
     """`budget` gives the limits used when the caller sets none.
 
     `check` raises InputError, quickly, when the method cannot take this instance, objectives or settings.
+    `kernels` names the groups of `_base/precompiling.py` that nearly every run of it needs.
     """
 
     search: Callable[[Run, Any], None]
@@ -24,3 +25,4 @@ class Method:
     check: Callable[[Instance, Objectives, Any], None] | None = None
     any_objective: bool = False
     resumable: bool = False
+    kernels: tuple[str, ...] = ()

@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._kernels.candidates import Candidates
 from mrsrp_evo.search._kernels.state import NOISE, Indices, State
+from mrsrp_evo.search._kernels.terms import sample_moves
 
 
 class Sizes(NamedTuple):
@@ -42,10 +45,12 @@ def measure(s: State, near: Indices) -> Sizes:
     return Sizes(scale, 1 + saving / (scale or 1.0), share, stop_time * max(1, n / len(s.route)), flow_scale)
 
 
-def typical_changes(s: State, samples: Floats) -> Floats:
-    """What a move does to each term: the median change, times the share of moves that make one."""
-    changes = np.abs(np.nan_to_num(samples, posinf=0, neginf=0))
-    real = changes > NOISE * np.abs(s.terms["total"])
+def typical_changes(s: State, candidates: Candidates) -> Floats:
+    """What a move does to each term, and last to flow time: the median change, times the share that make one."""
+    to_terms, to_flow_time = np.zeros((tuning.SAMPLED_MOVES, len(s.terms))), np.zeros(tuning.SAMPLED_MOVES)
+    count = sample_moves(s, candidates, new_stream(np.random.default_rng(0)), to_terms, to_flow_time)
+    changes = np.abs(np.nan_to_num(np.c_[to_terms, to_flow_time][:count], posinf=0, neginf=0))
+    real = changes > NOISE * np.abs(np.r_[s.terms["total"], s.node["completion"].sum()])
     return np.array(
         [np.median(c[kept]) * kept.mean() if kept.any() else 0.0 for c, kept in zip(changes.T, real.T, strict=True)]
     )

@@ -1,20 +1,17 @@
-"""The ruins and moves that a search uses, built in or the user's own: their shares, and what became of each."""
+"""The ruins and moves that a search uses, built in or the user's own."""
 
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, shown
-from mrsrp_evo._base.naming import distinct_names
 from mrsrp_evo._base.plugins import load_plugin
 from mrsrp_evo.model import Instance
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.neighbourhoods import MOVES, recipes_for, usual_recipes
 from mrsrp_evo.search._kernels.ruin import RUINS
-from mrsrp_evo.search._kernels.state import TALLY, Records
+from mrsrp_evo.search._kernels.state import Records
+from mrsrp_evo.search._portfolio import Option, Portfolio, listed
 
 PartsLike = str | Callable[..., Any] | Sequence[str | Callable[..., Any]] | None
 
@@ -23,19 +20,10 @@ MOVE_ROWS, RUIN_ROWS = slice(len(MOVES)), slice(len(MOVES), len(MOVES) + len(RUI
 USUAL_SHARES = {"move": {name: sum(pair) for name, pair in tuning.MOVE_SHARES.items()}, "ruin": tuning.RUIN_KINDS}
 
 
-class Part(NamedTuple):
-    """`function` is None for a built-in part. The shares of one kind add up to 1."""
-
-    name: str
-    kind: str
-    row: int
-    share: float
-    function: Callable[..., Any] | None
-
-
-class Parts:
+class Parts(Portfolio):
     """A checked choice. A function of the user's gets an equal share, and the built-in parts divide the rest as usual.
 
+    An option's `action` is that function, or None. `lend` makes the `OwnPart` that runs one on a searcher.
     `ruin_share` is the share of the steps for ruins; None leaves it to the instance.
     """
 
@@ -47,85 +35,39 @@ class Parts:
         ruin_share: float | None = None,
         removed: int = tuning.MEAN_REMOVED,
         adaptive: bool = False,
+        lend: Any = None,
     ) -> None:
-        self.removed, self.adaptive, self.rows = removed, adaptive, RUIN_ROWS.stop
+        self.removed, self.lend, self._rows = removed, lend, RUIN_ROWS.stop
         self.notes: list[str] = []
-        ruins = list(RUINS) if ruin is None else listed(ruin)
-        if "team" in ruins and not (instance._arrays.processing.shape[1] and instance.n_vehicles > 1):
-            ruins.remove("team")
+        named = listed("ruin", RUINS if ruin is None else ruin)
+        if named.get("team") == "team" and not (instance._arrays.processing.shape[1] and instance.n_vehicles > 1):
+            del named["team"]
             self.notes += ["The ruin 'team' was left out: it needs teams and several vehicles."] * (ruin is not None)
-        self.ruins = self._choose("ruin", ruins, RUIN_ROWS.start)
-        self.moves = self._choose("move", list(MOVES) if moves is None else listed(moves), 0)
-        self.chosen = [*self.ruins, *self.moves]
-        self.ruin_share = ruin_share if self.ruins and self.moves else float(bool(self.ruins))
+        ruins = self._options("ruin", named, RUIN_ROWS.start)
+        moving = self._options("move", listed("move", MOVES if moves is None else moves), 0)
+        super().__init__([*ruins, *moving], adaptive, self._rows)
+        self.ruin_share = ruin_share if ruins and moving else float(bool(ruins))
         if ruin_share not in (None, self.ruin_share):
             raise InputError("ruin_share divides the steps between ruins and moves, and one of the two is turned off")
         self._usual_moves = moves is None and not adaptive
 
-    def _choose(self, kind: str, entries: list[Any], first_row: int) -> list[Part]:
-        usual, names = USUAL_SHARES[kind], distinct_names(entries)
-        for name in names:
-            if names.count(name) > 1:
-                raise InputError(f"{kind} {name!r} is listed twice")
-        built_in = [entry for entry in entries if isinstance(entry, str) and entry in usual]
-        parts = []
-        for entry, name in zip(entries, names, strict=True):
+    def _options(self, kind: str, named: dict[str, Any], first_row: int) -> list[Option]:
+        usual, options = USUAL_SHARES[kind], []
+        built_in = [entry for entry in named.values() if isinstance(entry, str) and entry in usual]
+        for name, entry in named.items():
             if entry in built_in:
-                share = usual[entry] / sum(map(usual.__getitem__, built_in)) * len(built_in) / len(entries)
-                parts.append(Part(name, kind, first_row + list(usual).index(entry), share, None))
+                share = usual[entry] / sum(map(usual.__getitem__, built_in)) * len(built_in) / len(named)
+                options.append(Option(name, kind, first_row + list(usual).index(entry), share, None))
             else:
                 function = load_plugin(kind, entry, usual) if isinstance(entry, str) else entry
-                parts.append(Part(name, kind, self.rows, 1 / len(entries), _checked(kind, name, function)))
-                self.rows += 1
-        return parts
+                options.append(Option(name, kind, self._rows, 1 / len(named), _checked(kind, name, function)))
+                self._rows += 1
+        return options
 
-    def new_tally(self) -> Records:
-        return np.zeros(self.rows, TALLY)
-
-    def shares(self, merit: Floats) -> Floats:
-        """By row. With `adaptive`, part of each share follows the part's merit: its recent gain per step."""
-        shares = np.zeros(self.rows)
-        for parts in (self.ruins, self.moves):
-            rows, usual = [part.row for part in parts], np.array([part.share for part in parts])
-            shares[rows] = adapted(usual, merit[rows]) if self.adaptive else usual
-        return shares
-
-    def recipes(self, shares: Floats) -> Records:
+    def recipes(self) -> Records:
         if self._usual_moves:
             return usual_recipes()
-        return recipes_for(shares[MOVE_ROWS] / list(USUAL_SHARES["move"].values()))
-
-    def statistics(self, tally: Records) -> list[dict[str, Any]]:
-        """As `OperatorStatistics` has them, and the `gain`."""
-        return [statistics_of(part.name, part.kind, tally[part.row]) for part in self.chosen]
-
-
-def adapted(usual: Floats, merit: Floats) -> Floats:
-    mean = usual @ merit
-    return usual * (tuning.SHARE_FLOOR + (1 - tuning.SHARE_FLOOR) * merit / mean) if mean else usual
-
-
-def statistics_of(name: str, kind: str, counted: Any) -> dict[str, Any]:
-    counts = {key: int(counted[key]) for key in ("uses", "improvements", "feasible")}
-    return {"name": name, "kind": kind, **counts, "seconds": float(counted["seconds"]), "gain": float(counted["gain"])}
-
-
-def add_tally(total: Records, part: Records) -> None:
-    total.view(np.float64)[:] += part.view(np.float64)
-
-
-def restore_tally(tally: Records, merit: Floats, saved: Any) -> None:
-    """From the pair of lists that a checkpoint holds, if it has one."""
-    if saved is not None:
-        tally.view(np.float64)[:] = np.array(saved[0], float).ravel()
-        merit[:] = saved[1]
-
-
-def listed(given: Any) -> list[Any]:
-    """One entry, a list, or text with commas as the command line gives it, where "none" is the empty list."""
-    if isinstance(given, str):
-        return [] if given.strip() in ("", "none") else [name.strip() for name in given.split(",")]
-    return list(given) if isinstance(given, list | tuple) else [given]
+        return recipes_for(self.shares("move")[MOVE_ROWS] / list(USUAL_SHARES["move"].values()))
 
 
 def _checked(kind: str, name: str, function: Any) -> Callable[..., Any]:

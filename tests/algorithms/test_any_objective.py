@@ -9,7 +9,6 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.optimize import minimize
 
 import mrsrp_evo as mr
-from mrsrp_evo.algorithms._memetic.partition import exchange_groups
 from mrsrp_evo.exact import bound
 from mrsrp_evo.problems import MRSRPProblem, deap_toolbox, pymoo_operators
 from tests import reference
@@ -143,17 +142,3 @@ def test_a_checkpoint_knows_its_objective_and_ceilings(tmp_path):
     for other in (request | {"at_most": {late_stops: 3}}, request | {"at_most": None}):
         with pytest.raises(mr.InputError, match=r"run\.json"):
             mr.solve(instance, generations=8, checkpoint=file, **other)
-
-
-@given(st.integers(0, 999))
-def test_exchanging_groups_gives_plans_made_of_the_parents_routes(seed):
-    rng, instance = np.random.default_rng(seed), random_instance(1, 12, 6)
-    kinds, first = rng.integers(2, size=6), [*np.array_split(rng.permutation(12), 5), []]
-    second = [*np.split(rng.permutation(np.r_[first[0], first[1]]), [2, 4]), first[2][::-1], first[3], first[4][::-1]]
-    pair = [mr.Plan(instance, routes).tour for routes in (first, second)]
-    children = exchange_groups(np.array([pair] * 30), kinds, np.array([seed], np.uint64))
-    known = {(kinds[v], tuple(route)) for routes in (first, second) for v, route in enumerate(routes)}
-    assert len(children) or kinds.any()
-    for child in children:
-        routes = mr.Plan.from_tour(instance, child).routes
-        assert {(kinds[v], route) for v, route in enumerate(routes) if route} <= known

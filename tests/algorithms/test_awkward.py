@@ -94,12 +94,12 @@ def test_fronts_and_repairs_are_feasible_whenever_a_plan_is(instance, seed):
 
 
 @given(extremes, seeds)
-def test_temperatures_and_prices_are_positive_and_finite(instance, seed):
+def test_temperatures_and_penalties_are_positive_and_finite(instance, seed):
     rng, searcher = np.random.default_rng(seed), Searcher(instance, Objectives(OBJECTIVES))
     searcher.weigh(rng.dirichlet(np.ones(4)) * (rng.random(4) < 0.5))
     searcher.calibrate(rng.permutation(instance.tour_length))
     searcher.anneal(rng, 50_000, 1, 0.1)
-    sizes = np.array([searcher.scale, searcher.heat, *searcher.state.price])
+    sizes = np.array([searcher.scale, searcher.heat, *searcher.state.penalty])
     assert ((sizes > 0) & (sizes < np.inf)).all()
 
 
@@ -120,7 +120,7 @@ def with_changes(instance, **changes):
 @pytest.mark.parametrize(
     ("table", "share"), [("travel", 0.002), ("travel", 0.3), ("severity", 0.02), ("processing", 0.02), ("demand", 0.02)]
 )
-def test_a_few_huge_values_hardly_change_temperatures_or_prices(table, share):
+def test_a_few_huge_values_hardly_change_temperatures_or_penalties(table, share):
     instance = mr.generate(points=100, vehicles=20, kind="field")
     values = getattr(instance.arrays, table)
     spoilt = np.where(np.random.default_rng(1).random(values.shape) < share, 1e9, values)
@@ -129,7 +129,7 @@ def test_a_few_huge_values_hardly_change_temperatures_or_prices(table, share):
         searcher.calibrate(mr.solve(instance, "scheduling").plan.tour)
     assert (spoilt == 1e9).any()
     assert 0.5 < searchers[1].scale / searchers[0].scale < 4
-    assert searchers[1].state.price / searchers[0].state.price == pytest.approx(2.2, abs=1.8)
+    assert searchers[1].state.penalty / searchers[0].state.penalty == pytest.approx(2.2, abs=1.8)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

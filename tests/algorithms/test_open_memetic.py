@@ -6,7 +6,7 @@ from pymoo.optimize import minimize
 import mrsrp_evo as mr
 from mrsrp_evo.algorithms import Memetic
 from mrsrp_evo.problems import MRSRPProblem
-from mrsrp_evo.search._kernels.annealing import anneal_rounds
+from mrsrp_evo.search._kernels.rounds import anneal_rounds
 from tests import reference
 from tests.cases import case, random_instance
 

@@ -32,7 +32,7 @@ def parents(count=200, length=12):
 @settings(max_examples=15)
 @given(instance=instances(), seed=seeds)
 def test_children_are_valid_parents_untouched_and_seeds_repeat(kind, name, encoding, instance, seed):
-    coding = find_encoding(encoding, instance)
+    coding = find_encoding(encoding)(instance)
     operator = Operator(kind, name, coding, Toolkit(instance))
     family = [coding.random(4, np.random.default_rng(seed + k)) for k in range(1 + (kind == "crossover"))]
     before = np.array(family)

@@ -3,6 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from numba import njit
 
 import mrsrp_evo as mr
@@ -15,7 +16,7 @@ from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, recreate
 from mrsrp_evo.search._searcher import Searcher
 from mrsrp_evo.search._tuning import MOVE_SHARES
 from tests import reference
-from tests.cases import case, instances, seeds
+from tests.cases import case, extended_instances, instances, seeds
 from tests.own_objectives import BUILT_IN
 
 
@@ -38,17 +39,17 @@ def predict_insertions(state, candidates, bench, count, stream):
 def aimed_searcher(instance, rng):
     """A searcher on a random plan, and its penalised cost by the plain evaluator."""
     searcher, weights, deadline = Searcher(instance, Objectives(BUILT_IN)), rng.random(6), rng.uniform(0, 80)
-    searcher.aim.weigh(weights, {3: deadline})
+    searcher.scalarisation.weigh(weights, {3: deadline})
     searcher.calibrate(rng.permutation(instance.tour_length))
-    searcher.state.price[:] = 7
+    searcher.state.penalty[:] = 7
 
-    def true_cost(price=7):
+    def true_cost(penalty=7):
         routes = mr.Plan.from_tour(instance, searcher.current).routes
         values, violation = reference.evaluate(instance, routes)
         alone = [[route if k == v else () for k, route in enumerate(routes)] for v in range(len(routes))]
         late = sum(max(0, reference.evaluate(instance, one)[0][3] - deadline) for one in alone)
         others = [reference.figures(instance, routes)[name] for name in BUILT_IN[4:]]
-        return np.dot(weights, [*values[:3], late, *others]) + price * violation
+        return np.dot(weights, [*values[:3], late, *others]) + penalty * violation
 
     return searcher, true_cost
 
@@ -72,6 +73,26 @@ def check_moves(instance, seed, count, moves=MOVES):
 @given(instances(), seeds)
 def test_each_moves_predicted_cost_is_its_true_cost(instance, seed):
     check_moves(instance, seed, 60)
+
+
+@given(extended_instances(12, 4), seeds, st.sampled_from(["weighted_completion", "weighted_tardiness"]))
+def test_closed_roads_are_counted_as_the_model_counts_them(instance, seed, objective):
+    rng, searcher = np.random.default_rng(seed), Searcher(instance, Objectives(objective))
+    searcher.calibrate(rng.permutation(instance.tour_length))
+    s, stream = searcher.state, new_stream(rng)
+    s.penalty[:] = s.totals["closed_penalty"] = 7
+
+    def true_cost():
+        plan = mr.Plan.from_tour(instance, searcher.current)
+        assert s.totals["closed"] == sum(broken.kind == "closed" for broken in plan.violations)
+        return plan.value(objective) + 7 * plan.violation
+
+    for _ in range(30):
+        before, predicted = true_cost(), make_random_move(s, searcher.candidates, stream)[1]
+        assert predicted == pytest.approx(true_cost() - before, abs=1e-5)
+    searcher.shake(rng)
+    s.penalty[:] = 7
+    assert searcher.penalised_cost == pytest.approx(true_cost())
 
 
 def shapes(made):
@@ -114,7 +135,7 @@ def test_insertions_predicted_cost_is_their_true_cost(instance, seed):
     searcher.load(searcher.current[~np.isin(searcher.current, removed)])
     searcher.bench.removed[: len(removed)] = removed
     predicted = predict_insertions(searcher.state, searcher.candidates, searcher.bench, len(removed), new_stream(rng))
-    assert predicted == pytest.approx(true_cost(price=0), abs=1e-6)
+    assert predicted == pytest.approx(true_cost(penalty=0), abs=1e-6)
 
 
 @given(instances(), seeds)

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from mrsrp_evo._base.errors import InputWarning
 from mrsrp_evo.algorithms._seeded import SeededSettings
+from mrsrp_evo.encodings._encodings import Trait, find_encoding
 from mrsrp_evo.heuristics._seeding import Seeder
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
@@ -19,7 +20,7 @@ from mrsrp_evo.operators._catalogue import CATALOGUE, Kind
 from mrsrp_evo.problems import MRSRPProblem
 from mrsrp_evo.problems._counting import CountingProblem
 from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty
-from mrsrp_evo.problems._variation import Variation, default_operators
+from mrsrp_evo.problems._variation import Variation
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent
 from mrsrp_evo.runs._run import Run, State
@@ -46,7 +47,10 @@ class EvolutionSettings(SeededSettings):
         return {key: getattr(self, key) for key in ("crossover", "mutation", "adaptive", "local_search")}
 
     def completed(self, run: Run) -> Self:
-        chosen, defaults = self.operators(), default_operators(self.encoding, not run.objectives.uncompiled)
+        chosen, defaults = (
+            self.operators(),
+            find_encoding(self.encoding).default_operators(not run.objectives.uncompiled),
+        )
         for pool, (kind, default) in enumerate(zip(CATALOGUE, defaults, strict=True)):
             if chosen[kind] is None:
                 chosen[kind] = default if run.resumed is None else _saved_default(kind, run.resumed["operators"][pool])
@@ -74,7 +78,7 @@ class GASettings(EvolutionSettings):
         return min(max(1, round(self.survival * self.population)), self.population - 1)
 
     def operators(self) -> dict[str, Any]:
-        papers = self.crossover is None and self.encoding != "keys"
+        papers = self.crossover is None and Trait.PERMUTATION in find_encoding(self.encoding).traits
         return super().operators() | ({"crossover": "single-point"} if papers else {})
 
 

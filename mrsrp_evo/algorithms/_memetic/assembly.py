@@ -8,6 +8,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Ints, inner, kernel
 from mrsrp_evo._base.stream import Stream, below, new_stream
+from mrsrp_evo.model._tours import open_route, vehicle_opened
 
 NOBODY = -1
 
@@ -25,7 +26,8 @@ def _link(tour: Ints, n: int, after: Ints, vehicle: Ints) -> None:
     here, v = n, 0
     for gene in tour:
         if gene >= n:
-            here, v = gene + 1, gene + 1 - n
+            v = vehicle_opened(gene, n)
+            here = n + v
         else:
             after[here], vehicle[gene], here = gene, v, gene
 
@@ -85,10 +87,7 @@ def _assemble(
                 node = NOBODY if node == start else node
         at = 0
         for v in range(len(kinds)):
-            node = n + v
+            at, node = open_route(children[made], at, v, n), after[n + v]
             while node != NOBODY:
-                if node != n:
-                    children[made, at] = node - (node > n)
-                    at += 1
-                node = after[node]
+                children[made, at], at, node = node, at + 1, after[node]
         lengths[made], made = at, made + 1

@@ -1,16 +1,12 @@
-"""Sharing a run's budget, randomness and cores among the tasks of the memetic searches."""
+"""Sharing a run's budget and randomness among the tasks of the memetic searches."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Callable
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.runs._run import Run
 from mrsrp_evo.search import _tuning as tuning
-
-Done = TypeVar("Done")
 
 
 class Effort:
@@ -27,13 +23,17 @@ class Effort:
         """For all workers together; infinite under a budget of generations alone."""
         return min(self._steps_by_evaluations(), self._steps_by_time())
 
+    def capped(self, steps: float) -> int:
+        """So many steps for one task, or as many as it can still have."""
+        return 1 + int(min(steps, tuning.MARGIN * self.steps_left() / self._workers))
+
     def timer(self, steps: int) -> Callable[[], float] | None:
         """Where time is the nearer limit: the share gone of the time that a task of so many steps gets."""
         run, by_time = self._run, self._steps_by_time()
         if by_time >= self._steps_by_evaluations():
             return None
         began = run.clock.seconds
-        allowed = run.seconds_left * min(tuning.CLOCK_MARGIN, steps * self._workers / max(1.0, by_time))
+        allowed = run.seconds_left * min(tuning.MARGIN, steps * self._workers / max(1.0, by_time))
         return lambda: (run.clock.seconds - began) / max(allowed, 1e-9)
 
     def _steps_by_evaluations(self) -> float:
@@ -51,13 +51,19 @@ class Effort:
         return run.record(tours, int(max(0, min(evaluations, run.evaluations_left))))
 
 
-def on_threads(tasks: Sequence[Callable[[], Done]]) -> list[Done]:
-    """The kernels release the GIL, so threads use more cores and share one travel matrix."""
-    if len(tasks) == 1:
-        return [tasks[0]()]
-    with ThreadPoolExecutor(len(tasks) - 1) as threads:
-        others = [threads.submit(task) for task in tasks[1:]]
-        return [tasks[0](), *(other.result() for other in others)]
+def least_steps(per_point: int, n_points: int, spatial: float = 1.0) -> int:
+    """The shortest annealing run worth making.
+
+    Small instances need far fewer steps per point. Off a map, good plans share few routes, so crossing
+    them gains less than annealing for longer.
+    """
+    off_map = 1 + (1 - spatial) * min(n_points / tuning.OFF_MAP_POINTS, tuning.OFF_MAP_MOST)
+    return int(per_point * n_points * min(1.0, n_points / tuning.FULL_SIZE) * off_map)
+
+
+def quick_steps(n_points: int, available: float) -> int:
+    """A first run, which gives a good plan within a second and shows how fast this machine is."""
+    return int(min(tuning.QUICK * n_points, available / tuning.QUICK_PARTS, tuning.QUICK_STEPS))
 
 
 def spawn(run: Run) -> np.random.Generator:

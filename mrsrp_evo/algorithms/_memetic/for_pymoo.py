@@ -12,10 +12,12 @@ from pymoo.core.population import Population
 from pymoo.termination import get_termination
 
 from mrsrp_evo._base.errors import InputError, unknown
+from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo.algorithms._checkpoint import restore, snapshot
-from mrsrp_evo.algorithms._memetic.method import check_memetic, default_budget
+from mrsrp_evo.algorithms._memetic.method import MEMETIC, check_memetic, default_budget
 from mrsrp_evo.algorithms._memetic.search import MemeticSearch
 from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
+from mrsrp_evo.encodings._encodings import Delimited
 from mrsrp_evo.model import Plan
 from mrsrp_evo.problems import MRSRPProblem
 from mrsrp_evo.runs._budget import Budget
@@ -65,9 +67,10 @@ class Memetic(Algorithm):
 
     def setup(self, problem: MRSRPProblem, *args: Any, **kwargs: Any) -> Any:
         _refuse_unknown(kwargs, "progress")
-        if not isinstance(problem, MRSRPProblem) or problem.n_obj != 1 or problem.encoding != "delimited":
+        if not isinstance(problem, MRSRPProblem) or problem.n_obj != 1 or not isinstance(problem._encoding, Delimited):
             raise InputError("Memetic takes an MRSRPProblem with one objective and the 'delimited' encoding")
         check_memetic(problem.instance, problem._objectives, self._settings)
+        precompile(*MEMETIC.kernels)
         if kwargs.get("termination", self.termination) is None:
             kwargs["termination"] = get_termination("n_eval", default_budget(problem.instance).evaluations)
         return super().setup(problem, *args, **kwargs)

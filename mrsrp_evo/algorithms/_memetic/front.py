@@ -5,124 +5,82 @@ The two-phase scheme follows Lust and Teghem (2010), and the aiming Dubois-Lacos
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo._base.stream import new_stream
-from mrsrp_evo.algorithms._checkpoint import reading_state
-from mrsrp_evo.algorithms._memetic.aiming import Aiming
-from mrsrp_evo.algorithms._memetic.breeding import ROUTE_EXCHANGE, Breeding
-from mrsrp_evo.algorithms._memetic.ceilings import meet_ceilings
-from mrsrp_evo.algorithms._memetic.effort import Effort, on_threads, spawn
-from mrsrp_evo.algorithms._memetic.method import check_memetic, default_budget
-from mrsrp_evo.algorithms._memetic.partition import exchange_groups
-from mrsrp_evo.algorithms._memetic.search import first_tours, least_steps, quick_steps
+from mrsrp_evo.algorithms._memetic.directions import Direction, Directions
+from mrsrp_evo.algorithms._memetic.driver import Driver
+from mrsrp_evo.algorithms._memetic.effort import least_steps, quick_steps, spawn
+from mrsrp_evo.algorithms._memetic.method import memetic_method
 from mrsrp_evo.algorithms._memetic.settings import FrontSettings
-from mrsrp_evo.algorithms._memetic.tasks import Outcome, Worker
+from mrsrp_evo.algorithms._memetic.worker import Outcome, Worker
 from mrsrp_evo.operators import _gene_kernels as genes
 from mrsrp_evo.operators._route_kernels import exchange_tails
-from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import Run, State
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._kernels.state import Records
 from mrsrp_evo.search._pareto import explore
-from mrsrp_evo.search._parts import add_tally, restore_tally
 from mrsrp_evo.search._searcher import Searcher
 
-SUM, OFFSPRING, WALK, PARTITION, EXTREME = range(5)
+SUM, OFFSPRING, PARETO, EXTREME = range(4)
+
+# It gives the tours that it found, and perhaps a call to make in the tasks' order, so that threads change nothing.
+Task = Callable[[], tuple[list[Ints], Callable[[], None] | None]]
 
 
-class _Done(NamedTuple):
-    tours: Ints
-    steps: int
-    tally: Records
-    credit: Callable[[], None] | None = None  # called in the tasks' order, so that threads change nothing
-
-
-Task = Callable[[], _Done]
-
-
-class _FrontSearch:
+class _FrontSearch(Driver):
     """A plain Python objective, which no kernel can price, is followed by mutating the front."""
 
     def __init__(self, run: Run, settings: FrontSettings) -> None:
-        self.run, self.effort = run, Effort(run, settings.workers)
-        run.archive.size = settings.archive_size
-        names, self._count = run.objectives.names, len(run.objectives)
-        self._parts, self._breeding = settings.parts(run.instance), Breeding(run.instance, run.objectives, settings)
-        self._aiming = Aiming(run)
-        self._tally, self._merit = self._parts.new_tally(), np.zeros(self._parts.rows)
-        for note in (*self._parts.notes, *self._breeding.notes):
-            run.note(note)
-        self._workers = [Worker(run, self._parts, settings) for _ in range(settings.workers)]
-        self._searchable = self._workers[0].searcher.aim.searchable
+        super().__init__(run, settings)
+        run.archive.size, self._directions = settings.archive_size, Directions(run)
+        names, self._searchable = run.objectives.names, self.workers[0].searcher.scalarisation.searchable
         self._leading = (
             names.index("weighted_completion") if "weighted_completion" in names else [*self._searchable, 0][0]
         )
-        # A walk prices built-in moves, and holds each neighbour against the front on every objective.
-        self._walks = not run.objectives.uncompiled and any(part.function is None for part in self._parts.moves)
-        self._partitions = any(way.name == ROUTE_EXCHANGE for way in self._breeding.ways)
+        # Pareto local search prices built-in moves, and holds each neighbour against the front on every objective.
+        self._explores = not run.objectives.uncompiled and any(not part.action for part in self.parts.of_kind("move"))
         # The objective and the steps of each search for an extreme that is still to do.
         self._extremes: list[tuple[int, int]] = []
         self._total_steps = 0
         self._spent = np.zeros(EXTREME + 1)  # steps, by kind of task
-        if run.resumed is None:
-            seeds = first_tours(run, settings, tuning.FRONT_SEEDS)
-            self.effort.charge(seeds, len(seeds) * run.instance.n_points)
-            meet_ceilings(run, settings, self._parts)
-        else:
-            with reading_state(run):
-                self._extremes = [(int(k) % len(names), int(steps)) for k, steps in run.resumed["extremes"]]
-                self._total_steps = int(run.resumed["total_steps"])
-                restore_tally(self._tally, self._merit, run.resumed.get("parts"))
-                restore_tally(self._breeding.tally, self._breeding.merit, run.resumed.get("breeding"))
-                self._spent[:] = run.resumed.get("spent", 0)
-
-    def statistics(self) -> list[dict[str, object]]:
-        return [*self._breeding.statistics(), *self._parts.statistics(self._tally)]
+        if not self._resume():
+            self._first_tours(settings, None)
 
     def step(self) -> None:
-        run, began = self.run, self.run.clock.seconds
-        share = self.effort.steps_left() / len(self._workers)
-        self._aiming.runs_afforded = self._total_steps / _least_steps(run.instance.n_points)
-        kind = self._next_kind()
-        outcomes = on_threads([self._next_task(worker, kind, share) for worker in self._workers])
-        steps = sum(done.steps for done in outcomes)
-        self.effort.charge(np.vstack([done.tours for done in outcomes]), max(1, steps))
-        self.effort.measured(steps, run.clock.seconds - began)
+        run, kind = self.run, self._next_kind()
+        done, steps = self._perform([self._next_task(worker, kind) for worker in self.workers])
+        self.effort.charge(
+            np.array([tour for tours, _ in done for tour in tours]).reshape(-1, run.instance.tour_length), steps
+        )
         self._spent[kind] += steps + tuning.STEPS_PER_TASK
-        for done in outcomes:
-            add_tally(self._tally, done.tally)
-            if done.credit is not None:
-                done.credit()
-        self._merit = self._workers[0].searcher.merit.copy()
+        for _, credit in done:
+            if credit is not None:
+                credit()
         if not self._total_steps:
             self._plan_extremes()
         if run.objectives.uncompiled and run.archive.tours and not run.finished:
             self._mutate_front()
-        run.end_generation(self._state)
+        run.end_generation(self.state)
 
-    def _state(self) -> State:
-        return {
-            "extremes": list(self._extremes),
-            "total_steps": self._total_steps,
-            "spent": self._spent.copy(),
-            "parts": [self._tally.tolist(), self._merit],
-            "breeding": self._breeding.state(),
-        }
+    def state(self) -> State:
+        planned = {"extremes": list(self._extremes), "total_steps": self._total_steps, "spent": self._spent.copy()}
+        return super().state() | planned
+
+    def _restore(self, state: State) -> None:
+        super()._restore(state)
+        self._extremes = [(int(k) % len(self.run.objectives), int(steps)) for k, steps in state["extremes"]]
+        spent = state.get("spent", [0] * len(self._spent))  # which once had one more kind, before the last
+        self._total_steps, self._spent[:] = int(state["total_steps"]), [*spent[:EXTREME], spent[-1]]
 
     def _plan_extremes(self) -> None:
-        n, workers, left = self.run.instance.n_points, len(self._workers), self.effort.steps_left()
-        self._total_steps = int(min(left, tuning.FRONT_STEPS_PER_POINT * n) if left == np.inf else left) + 1
-        enough = tuning.LEADING_RUNS * _least_steps(n, self._workers[0].searcher.spatial) / self._total_steps
-        leading, other = np.clip(enough, *tuning.LEADING), min(tuning.OTHER, tuning.ALL_OTHERS / (self._count - 1))
+        n, left = self.run.instance.n_points, self.effort.steps_left()
+        least = least_steps(tuning.LEAST_FOR_FRONTS, n, self.workers[0].searcher.spatial)
+        self._total_steps = int(tuning.FRONT_STEPS_PER_POINT * n if left == np.inf else left) + 1
+        other, longest = tuning.OTHERS / len(self.run.objectives), tuning.LONGEST_NEWCOMER * least
         for k in sorted(self._searchable, key=lambda k: k == self._leading):
-            steps = self._total_steps * (leading if k == self._leading else other)
-            attempts = min(int(steps / _least_steps(n)), tuning.MOST_ATTEMPTS)
-            attempts = max(attempts, workers if k == self._leading else 1)
-            self._extremes += [(k, int(steps / attempts))] * (1 if left == np.inf else attempts)
+            runs, share = (len(self.workers), tuning.LEADING) if k == self._leading else (1, other)
+            self._extremes += [(k, int(min(self._total_steps * share / runs, longest)))] * runs
 
     def _next_kind(self) -> int:
         """The one that is furthest behind its share of the steps."""
@@ -130,122 +88,76 @@ class _FrontSearch:
             return EXTREME
         if not self.run.archive.tours:
             return SUM
-        late = self.run.progress > tuning.SECOND_PHASE and self.run.budget.generations is None
-        kinds = [SUM] * (not late) + [OFFSPRING] * bool(self._breeding.ways) + [WALK] * self._walks
-        kinds += [PARTITION] * (self._partitions and len(self.run.archive.tours) > 1)
-        return min(
-            kinds or [SUM], key=lambda kind: self._spent[kind] / self._aiming.by_budget(tuning.TASK_SHARES[kind])
-        )
+        kinds = [SUM, EXTREME] + [OFFSPRING] * bool(self.breeding.options) + [PARETO] * self._explores
+        return min(kinds, key=lambda kind: self._spent[kind] / tuning.TASK_SHARES[kind])
 
-    def _next_task(self, worker: Worker, kind: int, share: float) -> Task:
-        run, rng, n = self.run, spawn(self.run), self.run.instance.n_points
-        hot, warm = worker.hot, worker.warm
-        worker.searcher.merit[:], by_budget = self._merit, self._aiming.by_budget
+    def _next_task(self, worker: Worker, kind: int) -> Task:
+        n, rng, directions = self.run.instance.n_points, spawn(self.run), self._directions
         if not self._total_steps:
-            return self._anneal(worker, self._aiming.extreme(self._leading), quick_steps(n, share) // 4, warm, rng)
+            steps = 1 + quick_steps(n, self.effort.steps_left() / len(self.workers)) // 4
+            return self._anneal(worker, directions.extreme(self._leading), steps, worker.warm, rng)
         if self._extremes:
             k, steps = self._extremes.pop(0)
-            return self._anneal(worker, self._aiming.extreme(k), int(min(steps, tuning.FRONT_MARGIN * share)), hot, rng)
-        one_sum = min(self._total_steps * by_budget(tuning.ONE_SUM), _least_steps(n))
-        steps = int(min(one_sum, tuning.FRONT_MARGIN * share)) + 1
+            return self._anneal(worker, directions.extreme(k), self.effort.capped(steps), worker.hot, rng)
+        least = least_steps(tuning.LEAST_FOR_FRONTS, n)
+        if kind == EXTREME:
+            return self._anneal(worker, directions.extreme(self._leading), self.effort.capped(least), worker.hot, rng)
+        steps = self.effort.capped(min(self._total_steps * tuning.ONE_SUM, least))
         if kind == OFFSPRING:
             return self._offspring(worker, steps, rng)
-        if kind == PARTITION:
-            return self._partition(share, rng)
-        if kind != WALK:
-            weights, start = self._aiming.gap()
-            warmth = warm * 2 ** (by_budget(tuning.COOLEST_SUM) + tuning.SUM_WARMTHS * rng.random())
-            return self._anneal(worker, weights, steps, warmth, rng, start)
-        starts = [self._aiming.gap() for _ in range(tuning.WALKS)]
-        return partial(self._walk, worker.searcher, starts, run.archive.values, steps // tuning.WALKS + 1, rng)
+        if kind == PARETO:
+            return self._pareto(worker.searcher, steps // tuning.PARETO_STARTS + 1, rng)
+        return self._anneal(worker, directions.gap(), steps, worker.warm, rng)
 
-    def _anneal(
-        self,
-        worker: Worker,
-        weights: Floats,
-        steps: int,
-        hot: float,
-        rng: np.random.Generator,
-        start: Ints | None = None,
-    ) -> Task:
-        aim = self._aiming.aim(weights, start)
-        front, timer, searcher = self.run.archive.values, self.effort.timer(steps), worker.searcher
+    def _anneal(self, worker: Worker, direction: Direction, steps: int, hot: float, rng: np.random.Generator) -> Task:
+        front, timer = self.run.archive.values, self.effort.timer(steps)
 
-        def task() -> _Done:
-            first = searcher.steps
-            _prepare(searcher, *aim, rng)
-            outcome = worker.newcomer(aim[0], max(1, steps), hot, worker.learned, rng, timer)
-            return _Done(self._with_neighbours(searcher, outcome, front, rng), searcher.steps - first, outcome.tally)
+        def task() -> tuple[list[Ints], None]:
+            _turn(worker.searcher, direction, rng)
+            outcome = worker.newcomer(direction.start, steps, hot, rng, timer)
+            return self._with_neighbours(worker.searcher, outcome, front, rng), None
 
         return task
 
     def _offspring(self, worker: Worker, most_steps: int, rng: np.random.Generator) -> Task:
         """A plan beside a gap is crossed with any other, so that what was gained at one place of the front spreads."""
-        run, searcher, at_the_end = self.run, worker.searcher, self.run.rng.random() < tuning.LEADING_OFFSPRING
-        aim = (
-            self._aiming.aim(self._aiming.extreme(self._leading), None)
-            if at_the_end
-            else self._aiming.aim(*self._aiming.gap())
-        )
-        (front, tours), way = run.archive.contents, self._breeding.choose(run.rng)
+        run, direction, way = self.run, self._directions.gap(), self.breeding.choose(self.run.rng)
+        front, tours = run.archive.contents
         other = tours[int(run.rng.integers(len(tours)))]
 
         def credit(child: Outcome) -> None:
-            if way is not None:
-                value = run.objectives.score(run.instance, child.tour[None]).values[0] @ aim[2]
-                self._breeding.credit(
-                    way, (child.violation, value), (0, float(aim[1] @ aim[2])), child.steps, child.seconds
-                )
+            value = run.objectives.score(run.instance, child.tour[None]).values[0] @ direction.weights
+            self.breeding.credit_child(
+                way, child, (child.violation, value), (0, float(direction.values @ direction.weights))
+            )
 
-        def task() -> _Done:
-            first = searcher.steps
-            _prepare(searcher, *aim, rng)
-            child = worker.offspring(way, aim[0], other, most_steps, worker.learned, rng)
-            found = self._with_neighbours(searcher, child, front, rng)
-            return _Done(found, searcher.steps - first, child.tally, partial(credit, child))
+        def task() -> tuple[list[Ints], Callable[[], None]]:
+            _turn(worker.searcher, direction, rng)
+            child = worker.offspring(way.action, direction.start, other, most_steps, rng)
+            return self._with_neighbours(worker.searcher, child, front, rng), partial(credit, child)
 
         return task
 
-    def _partition(self, share: float, rng: np.random.Generator) -> Task:
-        """Each pair has one of the newest plans, which are last in the archive."""
-        instance, tours = self.run.instance, np.array(self.run.archive.tours)
-        count = int(min(tuning.PARTITION_STEPS, share / 2) // instance.n_points) + 1
-        newest = len(tours) - 1 - (len(tours) * rng.random(count) ** tuning.NEWEST_POWER).astype(int)
-        pairs = rng.permuted(np.c_[newest, rng.integers(len(tours), size=count)], axis=1)
+    def _pareto(self, searcher: Searcher, steps: int, rng: np.random.Generator) -> Task:
+        directions, front = [self._directions.gap() for _ in range(tuning.PARETO_STARTS)], self.run.archive.values
 
-        def task() -> _Done:
-            children = exchange_groups(tours[pairs], self.run.objectives.vehicle_kinds(instance), new_stream(rng))
-            return _Done(children, (count + len(children)) * instance.n_points, self._parts.new_tally())
+        def task() -> tuple[list[Ints], None]:
+            found: list[Ints] = []
+            for direction in directions:
+                if not self.run.finished:
+                    _turn(searcher, direction, rng)
+                    found.extend(explore(searcher, front, steps, rng))
+            return found, None
 
         return task
 
-    def _with_neighbours(self, searcher: Searcher, outcome: Outcome, front: Floats, rng: np.random.Generator) -> Ints:
-        if outcome.violation or not self._walks:
-            return outcome.tour[None]
+    def _with_neighbours(
+        self, searcher: Searcher, outcome: Outcome, front: Floats, rng: np.random.Generator
+    ) -> list[Ints]:
+        if outcome.violation or not self._explores:
+            return [outcome.tour]
         searcher.load(outcome.tour)
-        steps = min(int(outcome.steps * self._aiming.by_budget(tuning.CLOSING_WALK)), tuning.LONGEST_WALK)
-        found = explore(searcher, front, steps, tuning.CLOSING_TEMPERATURE, tuning.CLOSING_REACH, rng)
-        return np.vstack([outcome.tour, found])
-
-    def _walk(
-        self,
-        searcher: Searcher,
-        starts: list[tuple[Floats, Ints | None]],
-        front: Floats,
-        steps: int,
-        rng: np.random.Generator,
-    ) -> _Done:
-        first, found = searcher.steps, [np.empty((0, searcher.instance.tour_length), np.int64)]
-        steps = min(steps, tuning.LONGEST_WALK)
-        hottest = np.log10(min(tuning.HOTTEST_WALK, tuning.WALK_HEAT_BY_POINTS / searcher.instance.n_points))
-        for weights, start in starts:
-            if self.run.finished:
-                break
-            _prepare(searcher, *self._aiming.aim(weights, start), rng)
-            temperature = searcher.heat * 10 ** rng.uniform(hottest - tuning.WALK_COOLER, hottest)
-            reach = searcher.heat * 10 ** rng.uniform(0, hottest + tuning.WALK_REACH)
-            found.append(explore(searcher, front, steps, temperature, reach, rng))
-        return _Done(np.vstack(found), searcher.steps - first, self._parts.new_tally())
+        return [outcome.tour, *explore(searcher, front, int(outcome.steps * tuning.CLOSING_SHARE), rng)]
 
     def _mutate_front(self) -> None:
         run, tours = self.run, self.run.archive.tours
@@ -255,23 +167,13 @@ class _FrontSearch:
                 run.record(mutate(np.array([tours[k] for k in run.rng.integers(len(tours), size=count)]), run.rng))
 
 
-def _least_steps(n_points: int, spatial: float = 1.0) -> int:
-    return least_steps(tuning.LEAST_FOR_FRONTS, n_points, spatial)
+def _turn(searcher: Searcher, direction: Direction, rng: np.random.Generator) -> None:
+    """Load the start, under the direction's weighted sum."""
+    searcher.weigh(direction.weights)
+    searcher.calibrate(direction.start)
+    if searcher.scalarisation.by_deadline:
+        searcher.weigh(direction.weights, direction.values, rng)
+        searcher.load(direction.start)
 
 
-def _prepare(searcher: Searcher, tour: Ints, reached: Floats, weights: Floats, rng: np.random.Generator) -> None:
-    searcher.weigh(weights)
-    searcher.calibrate(tour)
-    if searcher.aim.peaks:
-        searcher.weigh(weights, reached, rng)
-        searcher.load(tour)
-
-
-def _search(run: Run, settings: FrontSettings) -> None:
-    search = _FrontSearch(run, settings)
-    while not run.finished:
-        search.step()
-    run.details["operators"] = search.statistics()
-
-
-MEMETIC = Method(_search, FrontSettings, default_budget, check_memetic, any_objective=True, resumable=True)
+MEMETIC = memetic_method(_FrontSearch, FrontSettings, "solve", "front")

@@ -1,6 +1,10 @@
 """The memetic solver as the default method of `solve`."""
 
+from collections.abc import Callable
+from typing import Any
+
 from mrsrp_evo.algorithms._memetic.breeding import Breeding
+from mrsrp_evo.algorithms._memetic.driver import Driver
 from mrsrp_evo.algorithms._memetic.search import MemeticSearch
 from mrsrp_evo.algorithms._memetic.settings import MemeticSettings, SharedSettings
 from mrsrp_evo.encodings._encodings import Delimited
@@ -23,15 +27,14 @@ def check_memetic(instance: Instance, objectives: Objectives, settings: SharedSe
     objectives.require_compiled(ceilings_only=len(objectives) > 1)
     Seeder(Delimited(instance), settings.seeding, settings.plans)
     settings.parts(instance)
-    if isinstance(settings, MemeticSettings):
-        Breeding(instance, objectives, settings)
+    Breeding(instance, objectives, settings)
 
 
-def _solve(run: Run, settings: MemeticSettings) -> None:
-    search = MemeticSearch(run, settings)
-    while not run.generations or not run.finished:
-        search.step()
-    run.details["operators"] = search.statistics()
+def memetic_method(driver: Callable[[Run, Any], Driver], settings: type[SharedSettings], *kernels: str) -> Method:
+    def search(run: Run, chosen: SharedSettings) -> None:
+        driver(run, chosen).search()
+
+    return Method(search, settings, default_budget, check_memetic, any_objective=True, resumable=True, kernels=kernels)
 
 
-MEMETIC = Method(_solve, MemeticSettings, default_budget, check_memetic, any_objective=True, resumable=True)
+MEMETIC = memetic_method(MemeticSearch, MemeticSettings, "solve")

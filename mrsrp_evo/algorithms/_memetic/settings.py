@@ -40,7 +40,13 @@ class SharedSettings(SeededSettings):
     mutation_probability: float | None = Field(None, ge=0, le=1)
 
     def parts(self, instance: Instance) -> Parts:
-        return Parts(instance, self.ruin, self.moves, self.ruin_share, self.removed, self.adaptive)
+        return Parts(instance, self.ruin, self.moves, self.ruin_share, self.removed, self.adaptive, _own_part)
+
+
+def _own_part(*arguments: Any) -> Any:
+    from mrsrp_evo.search._draft.own_parts import OwnPart  # slow to import, and most runs have none
+
+    return OwnPart(*arguments)
 
 
 class MemeticSettings(SharedSettings):

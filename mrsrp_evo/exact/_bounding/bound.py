@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from mrsrp_evo._base.errors import InputError, amount, at, shown, whole
 from mrsrp_evo._base.files import PathLike, save_json
+from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo.io._json import read_document, required_value
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
@@ -108,6 +109,7 @@ def bound_run(
 def prove(run: Run) -> None:
     with run.clock.running():
         with run.clock.paused():
+            precompile("solve", "bound")
             from mrsrp_evo.exact._bounding.tighten import tighten
         tighten(run)
     run.clock.stop()

@@ -1,7 +1,7 @@
 """The pricing's copy of the model's timing rule, which the tests hold against the model.
 
 `visit` takes one step with a fixed team, and every search for routes is made of such steps. `evaluate_route` gives a
-finished route its own team, and so the cost that the master sees.
+finished route its own team, and the cost that the master sees, by the model's own walk.
 
 The searches lean on two properties of `visit`. Labels need that leaving earlier is never worse. The completion bounds
 and the enumeration need more: that a step takes equally long whenever it begins, so that cost is linear in time.
@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
 from mrsrp_evo.exact._master.routes import END, Paths, Routes, blank_routes
-from mrsrp_evo.model import Arrays
-from mrsrp_evo.model._evaluation import processing_time
+from mrsrp_evo.model import Arrays, _walk
 
 
 class Stops(NamedTuple):
@@ -62,13 +61,11 @@ def evaluate_route(arrays: Arrays, vehicle: int, routes: Routes, row: int) -> No
         for place in range(length):
             demand = arrays.demand[path[place], r]
             load[r] = max(load[r], demand) if r < arrays.processing.shape[1] else load[r] + demand
-    here, clock, cost = len(arrays.severity) + arrays.centre[vehicle], arrays.release[vehicle], 0.0
-    for place in range(length):
-        clock += arrays.travel[arrays.profile[vehicle], here, path[place]]
-        here = path[place]
-        clock += processing_time(arrays, here, load)
-        cost += arrays.severity[here] * clock
-    routes.cost[row] = cost
+    walk = _walk.depart(len(arrays.severity) + arrays.centre[vehicle], arrays.release[vehicle])
+    for point in path[:length]:
+        work = _walk.processing_time(arrays, point, load)
+        walk = _walk.visit(arrays, arrays.profile[vehicle], walk, point, work, arrays.severity[point], np.inf)
+    routes.cost[row] = walk.weighted
 
 
 @kernel

@@ -92,6 +92,11 @@ class Objectives:
         return all(objective.built_in for objective in self.every)
 
     @property
+    def is_papers(self) -> bool:
+        """Whether weighted completion is the one objective, as the heuristics and the bounds take it to be."""
+        return self.names == ("weighted_completion",)
+
+    @property
     def uncompiled(self) -> list[Objective]:
         return [objective for objective in self.every if objective.term is None]
 
@@ -215,14 +220,14 @@ def _call(objective: Objective, plan: Plan) -> float:
 def _call_terms(objectives: list[Objective], instance: Instance, tours: Ints) -> tuple[Floats, Evaluation]:
     rows, trace = as_permutations(tours, instance.tour_length), empty_trace(instance._arrays, instance._closed_time)
     evaluation = Evaluation(np.empty((len(rows), 4)), np.empty((len(rows), *trace.excess.shape)))
-    terms = np.array([*((o.term.address(instance), o.term.combine) for o in objectives if o.term), (0, 0)])
-    largest = terms[:-1, 1] == MAX
+    terms = np.array([(o.term.address(instance), o.term.combine) for o in objectives if o.term])
+    largest, calling = terms[:, 1] == MAX, np.zeros(1, np.int64)
     parts = np.zeros((len(rows), len(objectives), instance.n_vehicles))
     parts[:, largest] = -np.inf
     try:
-        evaluate_with_terms(instance._arrays, rows, trace, *evaluation, new_sheets(instance, 2), terms, parts)
+        evaluate_with_terms(instance._arrays, rows, trace, *evaluation, new_sheets(instance, 2), terms, calling, parts)
     except Exception as error:
-        raise objectives[terms[-1, 0]].failure(error) from error
+        raise objectives[calling[0]].failure(error) from error
     values = np.where(largest, parts.max(axis=2), parts.sum(axis=2))
     for row, k in np.argwhere(~np.isfinite(values))[:1]:
         raise objectives[k].not_finite(values[row, k])

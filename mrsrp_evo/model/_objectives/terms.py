@@ -13,6 +13,7 @@ from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsi
 from mrsrp_evo.model._arrays import Arrays
 from mrsrp_evo.model._evaluation import Trace, evaluate_rows
 from mrsrp_evo.model._instance import Instance
+from mrsrp_evo.model._tours import locate_routes
 
 # How the calls make the plan's value: summed over the routes that have stops, their largest, or one call a plan.
 SUM, MAX, WHOLE_PLAN = range(3)
@@ -70,6 +71,31 @@ def write_stop(sheets: Sheets, page: int, at: int, listed: int, leg: float, star
     sheets.times[page, COMPLETION, at] = completion
 
 
+@inner
+def _call_terms(
+    tour: Ints, trace: Trace, spans: Ints, sheets: Sheets, terms: Ints, calling: Ints, parts: Floats
+) -> None:
+    n = len(trace.vehicle)
+    locate_routes(tour, n, spans[0], spans[1])
+    for vehicle in range(spans.shape[1]):
+        route = tour[spans[0, vehicle] : spans[1, vehicle]]
+        for at in range(len(route)):
+            point = unsigned(route[at])
+            write_stop(sheets, ROUTE_PAGE, at, point, trace.leg[point], trace.start[point], trace.completion[point])
+        for k in range(len(terms) if len(route) else 0):
+            address, combine, calling[0] = terms[k, 0], terms[k, 1], k
+            if combine != WHOLE_PLAN:
+                part = call_term(address, vehicle, len(route), ROUTE_PAGE, sheets)
+                parts[k, vehicle] = np.nan if part == -np.inf else part  # the largest would hide it
+    for k in range(len(terms)):
+        address, combine, calling[0] = terms[k, 0], terms[k, 1], k
+        if combine == WHOLE_PLAN:
+            for point in range(n):
+                times = trace.leg[point], trace.start[point], trace.completion[point]
+                write_stop(sheets, PLAN_PAGE, point, trace.vehicle[point], *times)
+            parts[k, 0] = call_term(address, 0, n, PLAN_PAGE, sheets)
+
+
 @kernel
 def evaluate_with_terms(
     arrays: Arrays,
@@ -79,51 +105,14 @@ def evaluate_with_terms(
     excess: Floats,
     sheets: Sheets,
     terms: Ints,
+    calling: Ints,
     parts: Floats,
 ) -> None:
     """`evaluate_rows`, and each term's calls in `parts`: (tours, terms, vehicles), where a plan's call comes first.
 
-    `terms` has a row of address and combine for each, and a last row whose first entry is the term being called.
+    `terms` has a row of address and combine for each. `calling` is left holding the one that was called last.
     """
-    _evaluate_with_terms(arrays, tours, trace, objectives, excess, sheets, terms, parts)
-
-
-@inner
-def _evaluate_with_terms(
-    arrays: Arrays,
-    tours: Ints,
-    trace: Trace,
-    objectives: Floats,
-    excess: Floats,
-    sheets: Sheets,
-    terms: Ints,
-    parts: Floats,
-) -> None:
-    n, count = len(arrays.severity), len(terms) - 1
-    by_plan = False
-    for k in range(count):
-        by_plan |= terms[k, 1] == WHOLE_PLAN
+    spans = np.empty((2, len(arrays.centre)), np.int64)
     for row in range(len(tours)):
         evaluate_rows(arrays, tours[row : row + 1], trace, objectives[row : row + 1], excess[row : row + 1])
-        vehicle, size, here = 0, 0, unsigned(n + arrays.centre[0])
-        for at in range(tours.shape[1] + 1):
-            if at < tours.shape[1] and tours[row, at] < n:
-                point = unsigned(tours[row, at])
-                leg, start = arrays.travel[unsigned(arrays.profile[vehicle]), here, point], trace.start[point]
-                write_stop(sheets, ROUTE_PAGE, unsigned(size), point, leg, start, start + trace.processing[point])
-                if by_plan:
-                    write_stop(sheets, PLAN_PAGE, point, vehicle, leg, start, start + trace.processing[point])
-                size, here = size + 1, point
-                continue
-            for k in range(count if size else 0):
-                if terms[k, 1] != WHOLE_PLAN:
-                    terms[count, 0] = k
-                    part = call_term(terms[k, 0], vehicle, size, ROUTE_PAGE, sheets)
-                    parts[row, k, vehicle] = np.nan if part == -np.inf else part  # the largest would hide it
-            if at < tours.shape[1]:
-                vehicle, size = tours[row, at] - n + 1, 0
-                here = unsigned(n + arrays.centre[vehicle])
-        for k in range(count):
-            if terms[k, 1] == WHOLE_PLAN:
-                terms[count, 0] = k
-                parts[row, k, 0] = call_term(terms[k, 0], 0, n, PLAN_PAGE, sheets)
+        _call_terms(tours[row], trace, spans, sheets, terms, calling, parts[row])

@@ -22,7 +22,7 @@ CONTROL = record_type("lent closed missing marked", "steps limit")
 
 class Core(NamedTuple):
     state: State
-    unit_prices: State  # the same arrays, with a price of 1 on every excess, so that a penalty is a violation
+    unit_penalties: State  # the same arrays, with a penalty of 1 on every excess, so that it counts as violation
     candidates: Candidates
     bench: Workbench
     best: Indices

@@ -170,7 +170,7 @@ class Draft(structref.StructRefProxy):
         """The complete plan, evaluated by the model."""
         if len(missing := self.missing):
             raise InputError(f"the draft lacks {len(missing)} points; insert them, or call complete()")
-        return self._account.searcher.aim.objectives.plan(self.instance, self.tour())
+        return self._account.searcher.scalarisation.objectives.plan(self.instance, self.tour())
 
     def copy(self) -> "Draft":
         """An independent draft. `mark` and `undo` are much quicker."""
@@ -207,7 +207,7 @@ class Draft(structref.StructRefProxy):
         except BudgetSpent:
             raise BudgetSpent from None
         except Exception as error:
-            account.searcher.aim.raise_if_named(error)
+            account.searcher.scalarisation.raise_if_named(error)
             if isinstance(error, BadIndex | TypeError | ValueError | OverflowError) and given:
                 raise BadIndex(f"{error}; got {', '.join(map(shown, given))}") from None
             raise
@@ -268,10 +268,10 @@ def draft_on(searcher: Searcher, candidates: Candidates, stream: Stream, meter: 
     record["lent"], record["limit"] = meter is None, math.inf
     control = record.view(_Control)
     account = control.account = _Account(searcher, stream, record[0], meter)
-    unit_prices = s._replace(price=np.ones_like(s.price), pressure=np.ones_like(s.pressure))
+    unit_penalties = s._replace(penalty=np.ones_like(s.penalty))
     mark = np.zeros(searcher.instance.tour_length, np.int64)
     parts = searcher.bench, searcher.best_stops, stream, control, mark, searcher.instance.arrays
-    draft = _struct_of(Core(s, unit_prices, candidates, *parts))
+    draft = _struct_of(Core(s, unit_penalties, candidates, *parts))
     if meter is not None:
         meter.watch(weakref.ref(control), account.settle)
     return draft
@@ -282,7 +282,7 @@ def new_draft(
 ) -> Draft:
     searcher = Searcher(instance, objectives, exact=True)
     searcher.weigh(weights)
-    searcher.calibrate(tour, tuning.INSERTION_PRICE)
+    searcher.calibrate(tour, tuning.INSERTION_PENALTY)
     draft = draft_on(searcher, searcher.candidates, new_stream(rng), meter)
     draft._account.control["steps"] = instance.n_points + searcher.take_steps()
     draft._account.settle()

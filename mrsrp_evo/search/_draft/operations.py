@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel, signed
 from mrsrp_evo._base.errors import BadIndex
-from mrsrp_evo.model._evaluation import excess_over, processing_time
+from mrsrp_evo.model._evaluation import excess_over
+from mrsrp_evo.model._tours import append_stops, locate_routes
+from mrsrp_evo.model._walk import processing_time
 from mrsrp_evo.runs._meter import CompiledBudgetSpent
 from mrsrp_evo.search._draft.core import Core, core_of
 from mrsrp_evo.search._kernels import terms
@@ -104,18 +106,16 @@ def _changed(core: Core) -> None:
 @inlined
 def _by_walking(s: State) -> bool:
     """Whether running sums cannot tell a change's cost from its violation."""
-    return s.totals[0].terms > 0 or s.totals[0].per_closed_time > 0
+    return s.totals[0].terms > 0 or s.totals[0].closed_time < np.inf
 
 
 @inlined
-def _walked(s: State, cost: float, closed: float) -> tuple[float, float]:
-    """The added cost and violation, apart from loads, after `terms.try_routes`."""
-    violation = closed
-    for k in range(s.totals[0].terms):
-        violation += excess_over(s.terms[k].trial, s.terms[k].ceiling) - excess_over(
-            s.terms[k].total, s.terms[k].ceiling
-        )
-    return cost - s.totals[0].toll * closed, violation
+def _added_violation(s: State, closed: int) -> float:
+    """The added violation, apart from loads, after `terms.try_routes`."""
+    violation = float(closed)
+    for term in s.terms:
+        violation += excess_over(term.trial, term.ceiling) - excess_over(term.total, term.ceiling)
+    return violation
 
 
 @kernel
@@ -134,7 +134,7 @@ def remove(draft: Any, points: Any, strict: bool) -> None:
                 s.node[earlier].removed = 0
             raise BadIndex("a point is listed twice, or is out of the plan already")
     for point in core.bench.removed[:count]:
-        v = s.node[point].route + 0
+        v = signed(s.node[point].route)
         if _holds_removed(s, v):
             back_up(s, core.bench, v)
             _charge(core, s.route[v].size)
@@ -155,10 +155,10 @@ def _holds_removed(s: State, v: int) -> bool:
 @kernel
 def insertions(draft: Any, point: int) -> Insertions:
     core = core_of(draft)
-    s, times = core.unit_prices, core.bench.times
+    s, times = core.unit_penalties, core.bench.times
     _begin(core)
     _check_missing(s, point)
-    load, count = s.load[len(s.route)], len(s.demand) - core.control[0].missing + len(s.route)
+    load, count = s.trial.load[0], len(s.demand) - core.control[0].missing + len(s.route)
     found, at = Insertions(np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count), np.empty(count)), 0
     for v in range(len(s.route)):
         on_loads, grows = take_on(s, v, point, load)
@@ -166,7 +166,7 @@ def insertions(draft: Any, point: int) -> Insertions:
         for position in range(s.route[v].size + 1):
             if _by_walking(s):
                 cost, _, closed = terms.try_insertion(s, v, position, point)
-                cost, violation = _walked(s, cost, closed)
+                violation = _added_violation(s, closed)
             else:
                 cost, violation = speed_up + insertion_cost(s, v, position, point, work, grows, times), 0.0
             found.vehicle[at], found.position[at] = v, position
@@ -201,21 +201,18 @@ def removal_costs(draft: Any) -> Floats:
     core = core_of(draft)
     s = core.state
     _begin(core)
-    costs, load = np.full(len(s.demand), np.nan), s.load[len(s.route)]
+    costs, load = np.full(len(s.demand), np.nan), s.trial.load[0]
     for v in range(len(s.route)):
-        size = s.route[v].size + 0
+        size = signed(s.route[v].size)
         for position in range(1, size + 1):
-            stop, nothing, point = (
-                Segment(v, position, position + 1, False),
-                Segment(v, 1, 1, False),
-                s.stops[v, position] + 0,
-            )
+            stop, nothing = Segment(v, position, position + 1, False), Segment(v, 1, 1, False)
+            point = signed(s.stops[v, position])
             same_team = load_after(s, stop, nothing, load)[0]
             if _by_walking(s):
+                s.trial.route[0].vehicle, s.trial.route[0].size = v, size - 1
                 for at in range(1, size):
-                    s.scratch[0, at] = s.stops[v, at + (at >= position)]
-                cost, _, closed = terms.try_routes(s, v, size - 1, terms.NO_ROUTE, 0, point)
-                costs[point] = _walked(s, cost, closed)[0]
+                    s.trial.stops[0, at] = s.stops[v, at + (at >= position)]
+                costs[point] = terms.try_routes(s, 1, point)[0]
             else:
                 costs[point] = cost_after(s, stop, nothing, load, same_team) - s.route[v].cost
     core.control[0].steps += len(costs) * s.totals[0].step_cost / 2
@@ -225,7 +222,7 @@ def removal_costs(draft: Any) -> Floats:
 @kernel
 def price_move(draft: Any, one: Segment, other: Segment) -> tuple[float, float]:
     core = core_of(draft)
-    s = core.unit_prices
+    s = core.unit_penalties
     _begin(core)
     one, other = _segments(s, one, other)
     core.control[0].steps += s.totals[0].step_cost
@@ -234,8 +231,7 @@ def price_move(draft: Any, one: Segment, other: Segment) -> tuple[float, float]:
     if not _by_walking(s):
         return price_by_sums(s, one, other, np.inf)
     cost, _, closed, on_loads = terms.try_move(s, one, other)
-    cost, violation = _walked(s, cost, closed)
-    return cost, violation + on_loads
+    return cost, _added_violation(s, closed) + on_loads
 
 
 @kernel
@@ -253,7 +249,7 @@ def move(draft: Any, one: Segment, other: Segment) -> None:
 
 @kernel
 def complete(draft: Any, seed: int, penalty: float) -> None:
-    """A `seed` below 0 continues the draft's own stream, and a `penalty` of NaN keeps its prices."""
+    """A `seed` below 0 continues the draft's own stream, and a `penalty` of NaN keeps its penalties."""
     core = core_of(draft)
     s, bench = core.state, core.bench
     _begin(core)
@@ -261,14 +257,14 @@ def complete(draft: Any, seed: int, penalty: float) -> None:
         raise BadIndex("the penalty must be finite and not negative")
     if seed >= 0:
         core.stream[0] = seed
-    usual = s.price.copy()
+    usual = s.penalty.copy()
     for r in range(0 if np.isnan(penalty) else len(usual)):
-        s.price[r] = penalty
+        s.penalty[r] = penalty
     core.control[0].steps += recreate(s, core.candidates, bench, list_removed(s, bench), NO_VEHICLE, True, core.stream)
     for r in range(len(usual)):
-        s.price[r] = usual[r]
+        s.penalty[r] = usual[r]
     if core.control[0].lent:  # the solver may yet undo it all
-        for v in bench.changed[: bench.changed[-1]]:
+        for v in bench.changed[: bench.counts[0].changed]:
             refresh(s, v, 1)
     else:
         settle(s, bench, True)
@@ -288,9 +284,7 @@ def tour(draft: Any) -> Ints:
 @kernel
 def mark(draft: Any) -> Ints:
     core, genes = core_of(draft), tour(draft)
-    for at in range(len(genes)):
-        core.mark[at] = genes[at]
-    core.control[0].marked = len(genes) + 1
+    core.control[0].marked = append_stops(core.mark, 0, genes) + 1
     return genes
 
 
@@ -309,15 +303,12 @@ def undo(draft: Any, genes: Ints) -> None:
     s = core.state
     _begin(core)
     n, m = len(s.demand), len(s.route)
-    seen, first, end, v = np.zeros(n + m - 1, np.bool_), np.zeros(m, np.int64), np.full(m, -1), 0
-    for at in range(len(genes)):
-        if not 0 <= genes[at] < len(seen) or seen[genes[at]]:
+    seen, first, end = np.zeros(len(core.mark), np.bool_), np.zeros(m, np.int64), np.full(m, -1)
+    for gene in genes:
+        if not 0 <= gene < len(seen) or seen[gene]:
             raise BadIndex("that is no mark or tour of this instance")
-        seen[genes[at]] = True
-        if genes[at] >= n:
-            end[v], v = at, genes[at] - n + 1
-            first[v] = at + 1
-    end[v] = len(genes)
+        seen[gene] = True
+    locate_routes(genes, n, first, end)
     for v in range(m):
         if end[v] < 0:
             raise BadIndex("that is no mark or tour of this instance")
@@ -334,8 +325,7 @@ def undo(draft: Any, genes: Ints) -> None:
     for v in range(m):
         if end[v] >= 0:
             s.route[v].size = end[v] - first[v]
-            for at in range(s.route[v].size):
-                s.stops[v, at + 1] = genes[first[v] + at]
+            append_stops(s.stops[v], 1, genes[first[v] : end[v]])
             refresh(s, v, 1)
     core.control[0].missing = len(seen) - len(genes)
     _charge(core, n)

@@ -1,7 +1,6 @@
 """Annealing with a ruin or a move of the user's, who changes a draft of the searcher's own state."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -14,6 +13,7 @@ from mrsrp_evo._base.compiling import inner, kernel, uncached
 from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo._base.plugins import describe_compile_failure, describe_failure
 from mrsrp_evo._base.stream import Stream
+from mrsrp_evo.search._annealing import Stop
 from mrsrp_evo.search._draft.core import Core, core_of
 from mrsrp_evo.search._draft.draft import draft_on
 from mrsrp_evo.search._draft.in_numba import as_points
@@ -23,49 +23,41 @@ from mrsrp_evo.search._kernels.limits import penalised_cost
 from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, list_removed, make_ready
 from mrsrp_evo.search._kernels.ruin import rebuild
 from mrsrp_evo.search._kernels.state import Records
-from mrsrp_evo.search._parts import Part
+from mrsrp_evo.search._portfolio import Option
 from mrsrp_evo.search._searcher import Searcher
 
 RETURNS = {"ruin": "the points to remove, or None if it removed them", "move": "None, after changing the draft"}
 
 
-class OwnParts:
+class OwnPart:
     """After each call, what is missing is put back, and the whole change is kept or undone as any other is."""
 
-    def __init__(self, searcher: Searcher, candidates: Candidates, stream: Stream) -> None:
-        self._searcher, self._draft = searcher, draft_on(searcher, candidates, stream, None)
+    def __init__(self, part: Option, searcher: Searcher, candidates: Candidates, stream: Stream) -> None:
+        self._part, self._searcher, self._draft = part, searcher, draft_on(searcher, candidates, stream, None)
 
-    def anneal(
-        self,
-        part: Part,
-        rng: np.random.Generator,
-        tally: Records,
-        steps: int,
-        temperature: float,
-        stop: Callable[[], bool] | None,
-    ) -> int:
+    def anneal(self, rng: np.random.Generator, tally: Records, steps: int, temperature: float, stop: Stop) -> int:
         """Use about so many steps, and return how many. `tally` begins with the part's row."""
-        assert part.function is not None
+        part = self._part
         draft, control, used = self._draft, self._draft._account.control, 0
-        address = _compiled(part, numba.typeof(draft), numba.typeof(rng))[1] if is_jitted(part.function) else 0
+        address = _compiled(part, numba.typeof(draft), numba.typeof(rng))[1] if is_jitted(part.action) else 0
         control["closed"] = False
         try:
             if address:
                 return _anneal_by_compiled(draft, rng, address, tally, steps, temperature)
             while used < steps and not (stop and stop()):
                 before = _penalised_cost(draft)
-                self._call(part, rng)
+                self._call(rng)
                 used += _conclude_call(draft, tally, before, temperature)
             return used
         except Exception as error:
-            self._searcher.aim.raise_if_named(error)
+            self._searcher.scalarisation.raise_if_named(error)
             raise InputError(f"{part.kind} {part.name!r} failed: {describe_failure(error)}") from error
         finally:
             control["closed"] = True
 
-    def _call(self, part: Part, rng: np.random.Generator) -> None:
-        assert part.function is not None
-        returned = part.function(self._draft, rng)
+    def _call(self, rng: np.random.Generator) -> None:
+        part = self._part
+        returned = part.action(self._draft, rng)
         if returned is None or returned is self._draft:
             return
         try:
@@ -78,9 +70,9 @@ class OwnParts:
 
 
 @functools.lru_cache(maxsize=64)
-def _compiled(part: Part, *arguments: Any) -> tuple[Any, int]:
+def _compiled(part: Option, *arguments: Any) -> tuple[Any, int]:
     """A function that makes the part's whole change, and its address."""
-    function: Any = part.function
+    function = part.action
 
     def in_place(draft: Any, rng: Any) -> float:
         function(draft, rng)

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Ints, kernel
+from mrsrp_evo._base.compiling import Ints, kernel, signed
+from mrsrp_evo.model._tours import append_stops
 from mrsrp_evo.search._draft.core import core_of
 from mrsrp_evo.search._draft.operations import check_point, check_vehicle
 from mrsrp_evo.search._kernels import limits
@@ -16,7 +17,7 @@ def cost(draft: Any) -> float:
     s = core_of(draft).state
     total = s.totals[0].term_cost
     for v in range(len(s.route)):
-        total += s.route[v].cost - s.totals[0].toll * s.route[v].closed
+        total += s.route[v].cost
     return total
 
 
@@ -49,14 +50,13 @@ def missing(draft: Any) -> Ints:
 def size(draft: Any, vehicle: int) -> int:
     s = core_of(draft).state
     check_vehicle(s, vehicle)
-    return s.route[vehicle].size + 0
+    return signed(s.route[vehicle].size)
 
 
 @kernel
 def route(draft: Any, vehicle: int) -> Ints:
     s, points = core_of(draft).state, np.empty(size(draft, vehicle), np.int64)
-    for at in range(len(points)):
-        points[at] = s.stops[vehicle, at + 1]
+    append_stops(points, 0, s.stops[vehicle, 1 : len(points) + 1])
     return points
 
 
@@ -64,7 +64,7 @@ def route(draft: Any, vehicle: int) -> Ints:
 def vehicle_of(draft: Any, point: int) -> int:
     s = core_of(draft).state
     check_point(s, point)
-    return -1 if s.node[point].removed else s.node[point].route + 0
+    return -1 if s.node[point].removed else signed(s.node[point].route)
 
 
 @kernel
@@ -86,6 +86,5 @@ def neighbours(draft: Any, point: int) -> Ints:
     core = core_of(draft)
     check_point(core.state, point)
     points = np.empty(min(core.candidates.near.shape[1], len(core.state.demand) - 1), np.int64)
-    for at in range(len(points)):
-        points[at] = core.candidates.near[point, at]
+    append_stops(points, 0, core.candidates.near[point, : len(points)])
     return points

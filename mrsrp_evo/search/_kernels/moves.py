@@ -6,13 +6,15 @@ with two whole routes a swap of vehicles, and with a reversed segment and the ga
 
 from typing import NamedTuple
 
+import numpy as np
+
 from mrsrp_evo._base.calling import call_at
-from mrsrp_evo._base.compiling import Floats, inlined, inner, unsigned
-from mrsrp_evo.model._evaluation import processing_time
+from mrsrp_evo._base.compiling import Floats, inlined, inner, signed, unsigned
+from mrsrp_evo.model._walk import Walk, processing_time
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.limits import over_capacity, over_stock, owner_of
 from mrsrp_evo.search._kernels.refreshing import refresh
-from mrsrp_evo.search._kernels.state import Indices, State, ending_cost, update_terms
+from mrsrp_evo.search._kernels.state import Indices, State, closed_legs, route_cost, update_terms, walk_at, walk_on
 
 
 class Segment(NamedTuple):
@@ -24,68 +26,50 @@ class Segment(NamedTuple):
     backwards: bool
 
 
-class Walk(NamedTuple):
-    """A route built so far."""
-
-    place: int
-    clock: float
-    weighted: float
-    work: float
-
-
 @inlined
 def _stop(s: State, route: int, position: int) -> int:
     return s.stops[unsigned(route), unsigned(position)]
 
 
 @inlined
-def _walk_to(s: State, node_index: int) -> Walk:
-    node = s.node[node_index]
-    return Walk(node.place + 0, node.completion, node.sum_cost, node.sum_work)
-
-
-@inlined
 def _join(s: State, walk: Walk, part: Segment, profile: int) -> Walk:
-    """Add a segment in constant time. Right only under the team and profile that it has now."""
+    """Add a segment in constant time, for the cost alone. Right only under the team and profile that it has now."""
     if part.first == part.end:
         return walk
     before = s.node[_stop(s, part.route, part.first - 1)]
     head, tail = _stop(s, part.route, part.first), _stop(s, part.route, part.end - 1)
-    first, last, here = s.node[head], s.node[tail], unsigned(walk.place)
+    first, last = s.node[head], s.node[tail]
     weight, work = last.sum_weight - before.sum_weight, walk.work + last.sum_work - before.sum_work
     if part.backwards:
-        shift = walk.clock + s.travel[profile, here, tail] + last.work + last.back_time
-        weighted = weight * shift - (last.back_cost - before.back_cost)
-        return Walk(head + 0, shift - first.back_time, walk.weighted + weighted, work)
-    shift = walk.clock + s.travel[profile, here, head] + first.work - first.completion
-    weighted = weight * shift + last.sum_cost - before.sum_cost
-    return Walk(tail + 0, shift + last.completion, walk.weighted + weighted, work)
+        shift = walk_on(s, profile, walk, tail, last.work).completion + last.back_time
+        weighted = walk.weighted + weight * shift - (last.back_cost - before.back_cost)
+        return Walk(signed(head), np.nan, np.nan, shift - first.back_time, weighted, work, 0)
+    shift = walk_on(s, profile, walk, head, first.work).completion - first.completion
+    weighted = walk.weighted + weight * shift + (last.sum_cost - before.sum_cost)
+    return Walk(signed(tail), np.nan, np.nan, shift + last.completion, weighted, work, 0)
+
+
+@inlined
+def _nth(s: State, part: Segment, k: int) -> int:
+    return _stop(s, part.route, part.end - 1 - k if part.backwards else part.first + k)
 
 
 @inlined
 def _drive(s: State, walk: Walk, part: Segment, profile: int) -> Walk:
     """Add a segment stop by stop under any profile, with the work that its stops take now."""
-    place, clock, weighted, work = walk
-    for step in range(part.end - part.first):
-        point = _stop(s, part.route, part.end - 1 - step if part.backwards else part.first + step)
-        node = s.node[point]
-        clock += s.travel[profile, unsigned(place), point] + node.work
-        place, weighted, work = point + 0, weighted + node.weight * clock, work + node.work
-    return Walk(place, clock, weighted, work)
+    for k in range(part.end - part.first):
+        point = _nth(s, part, k)
+        walk = walk_on(s, profile, walk, point, s.node[point].work)
+    return walk
 
 
 @inlined
-def _visit(s: State, walk: Walk, part: Segment, profile: int, team: Floats) -> Walk:
+def _serve(s: State, walk: Walk, part: Segment, profile: int, team: Floats) -> Walk:
     """Add a segment stop by stop, under any team and profile."""
-    place, clock, weighted, work = walk
-    for step in range(part.end - part.first):
-        point = _stop(s, part.route, part.end - 1 - step if part.backwards else part.first + step)
-        needed = processing_time(s, point, team)
-        clock += s.travel[profile, unsigned(place), point] + needed
-        weighted += s.node[point].weight * clock
-        work += needed
-        place = point + 0
-    return Walk(place, clock, weighted, work)
+    for k in range(part.end - part.first):
+        point = _nth(s, part, k)
+        walk = walk_on(s, profile, walk, point, processing_time(s, point, team))
+    return walk
 
 
 @inlined
@@ -119,13 +103,13 @@ def _cost_as_staffed(s: State, host: Segment, guest: Segment) -> float:
     route = s.route[unsigned(host.route)]
     if route.size + guest.end - guest.first == host.end - host.first:
         return 0.0
-    walk = _walk_to(s, _stop(s, host.route, host.first - 1))
+    walk = walk_at(s, _stop(s, host.route, host.first - 1))
     if s.route[unsigned(guest.route)].profile == route.profile:
         walk = _join(s, walk, guest, route.profile)
     else:
         walk = _drive(s, walk, guest, route.profile)
     walk = _join(s, walk, Segment(host.route, host.end, route.size + 1, False), route.profile)
-    return walk.weighted + ending_cost(s, host.route, walk.work, walk.clock)
+    return route_cost(s, host.route, walk)
 
 
 @inlined
@@ -135,12 +119,12 @@ def cost_after(s: State, host: Segment, guest: Segment, team: Floats, as_host: b
     if route.size + guest.end - guest.first == host.end - host.first:
         return 0.0
     kept = host.first if as_host else 1
-    walk = _walk_to(s, _stop(s, host.route, kept - 1))
-    walk = _visit(s, walk, Segment(host.route, kept, host.first, False), route.profile, team)
-    walk = _visit(s, walk, guest, route.profile, team)
+    walk = walk_at(s, _stop(s, host.route, kept - 1))
+    walk = _serve(s, walk, Segment(host.route, kept, host.first, False), route.profile, team)
+    walk = _serve(s, walk, guest, route.profile, team)
     rest = Segment(host.route, host.end, route.size + 1, False)
-    walk = _join(s, walk, rest, route.profile) if as_host else _visit(s, walk, rest, route.profile, team)
-    return walk.weighted + ending_cost(s, host.route, walk.work, walk.clock)
+    walk = _join(s, walk, rest, route.profile) if as_host else _serve(s, walk, rest, route.profile, team)
+    return route_cost(s, host.route, walk)
 
 
 @inlined
@@ -148,26 +132,35 @@ def _added_penalty(s: State, a: int, b: int, load_a: Floats, load_b: Floats) -> 
     penalty, a, b = 0.0, unsigned(a), unsigned(b)
     home_a, home_b = s.route[a].centre, s.route[b].centre
     for r in range(len(load_a)):
-        change = s.pressure[a, r] * over_capacity(s, a, r, load_a[r])
-        change += s.pressure[b, r] * over_capacity(s, b, r, load_b[r])
+        change = over_capacity(s, a, r, load_a[r]) + over_capacity(s, b, r, load_b[r])
         if s.totals[0].stocked:
             more_a, more_b = load_a[r] - s.load[a, r], load_b[r] - s.load[b, r]
             if home_a == home_b:
                 more_a += more_b
             else:
-                change += s.pressure[owner_of(s, home_b), r] * over_stock(s, home_b, r, more_b)
-            change += s.pressure[owner_of(s, home_a), r] * over_stock(s, home_a, r, more_a)
-        penalty += s.price[r] * change
+                change += over_stock(s, home_b, r, more_b)
+            change += over_stock(s, home_a, r, more_a)
+        penalty += s.penalty[r] * change
     return penalty
 
 
 @inlined
 def price_loads(s: State, one: Segment, other: Segment) -> tuple[float, bool, bool, bool, bool]:
-    """For a move between two routes: the added penalty, and `load_after`'s answers for each route."""
-    load_a, load_b = s.load[len(s.route)], s.load[len(s.route) + 1]
+    """For a move between two routes, fill the trial's loads. Returns the added penalty, and `load_after`'s answers."""
+    load_a, load_b = s.trial.load[0], s.trial.load[1]
     a_as_a, a_as_b = load_after(s, one, other, load_a)
     b_as_b, b_as_a = load_after(s, other, one, load_b)
     return _added_penalty(s, one.route, other.route, load_a, load_b), a_as_a, a_as_b, b_as_b, b_as_a
+
+
+@inlined
+def trial_loads(s: State, one: Segment, other: Segment) -> float:
+    """Fill the trial's loads for any move, and return the added penalty."""
+    if one.route != other.route:
+        return price_loads(s, one, other)[0]
+    for r in range(s.load.shape[1]):
+        s.trial.load[0, r] = s.load[one.route, r]
+    return 0.0
 
 
 @inlined
@@ -177,17 +170,17 @@ def _under_strain(s: State, v: int) -> int:
 
 @inlined
 def price_by_sums(s: State, one: Segment, other: Segment, limit: float) -> tuple[float, float]:
-    """The added cost and the added penalty, where there are no terms. Within a route, `one` must lie before `other`.
+    """The added cost and penalty on loads, where there are no terms. Within a route, `one` must lie before `other`.
 
     A move that seems to add far more than `limit` is not priced to the end: its figures only add up to more.
     """
     a, b = s.route[unsigned(one.route)], s.route[unsigned(other.route)]
     if one.route == other.route:
-        walk = _join(s, _walk_to(s, _stop(s, one.route, one.first - 1)), other, a.profile)
+        walk = _join(s, walk_at(s, _stop(s, one.route, one.first - 1)), other, a.profile)
         walk = _join(s, walk, Segment(one.route, one.end, other.first, False), a.profile)
         walk = _join(s, walk, one, a.profile)
         walk = _join(s, walk, Segment(one.route, other.end, a.size + 1, False), a.profile)
-        return walk.weighted + ending_cost(s, one.route, walk.work, walk.clock) - a.cost, 0.0
+        return route_cost(s, one.route, walk) - a.cost, 0.0
     cost = _cost_as_staffed(s, one, other) + _cost_as_staffed(s, other, one) - a.cost - b.cost
     limit += tuning.IDLE_MARGIN * (a.idle + b.idle)
     if cost > limit and not _under_strain(s, one.route) | _under_strain(s, other.route):
@@ -198,7 +191,7 @@ def price_by_sums(s: State, one: Segment, other: Segment, limit: float) -> tuple
     cost = -a.cost - b.cost
     for side in range(2):
         host, guest, as_host = (other, one, b_as_b) if side else (one, other, a_as_a)
-        cost += cost_after(s, host, guest, s.load[len(s.route) + side], as_host)
+        cost += cost_after(s, host, guest, s.trial.load[side], as_host)
     return cost, penalty
 
 
@@ -210,8 +203,20 @@ def price_move(s: State, one: Segment, other: Segment, limit: float) -> float:
             s.totals[0].price_move,
             (s, one.route, one.first, one.end, one.backwards, other.route, other.first, other.end, other.backwards),
         )
+    limit += s.totals[0].closed_penalty * (s.route[unsigned(one.route)].closed + s.route[unsigned(other.route)].closed)
     cost, penalty = price_by_sums(s, one, other, limit)
+    if cost + penalty <= limit and s.totals[0].closed_penalty:
+        penalty += s.totals[0].closed_penalty * _added_closed_legs(s, one, other)
     return cost + penalty
+
+
+@inner
+def _added_closed_legs(s: State, one: Segment, other: Segment) -> int:
+    added = 0
+    for side in range(compose(s, one, other)):
+        v, size = s.trial.route[side].vehicle, s.trial.route[side].size
+        added += closed_legs(s, v, s.trial.stops[side, 1 : size + 1]) - s.route[v].closed
+    return added
 
 
 @inner
@@ -223,7 +228,7 @@ def _copy(stops: Indices, part: Segment, target: Indices, size: int) -> int:
 
 
 @inner
-def compose(stops: Indices, size: int, host: Segment, guest: Segment, target: Indices) -> int:
+def _compose(stops: Indices, size: int, host: Segment, guest: Segment, target: Indices) -> int:
     """Write the host's route, of `size` stops, as it is after the move; return its new size."""
     written = _copy(stops, Segment(host.route, 1, host.first, False), target, 0)
     written = _copy(stops, guest, target, written)
@@ -235,17 +240,22 @@ def compose(stops: Indices, size: int, host: Segment, guest: Segment, target: In
     return _copy(stops, Segment(host.route, rest, size + 1, False), target, written)
 
 
+@inlined
+def compose(s: State, one: Segment, other: Segment) -> int:
+    """Make the routes after the move the trial's, and return how many there are."""
+    sides = 1 + (one.route != other.route)
+    for side in range(sides):
+        host, guest = (other, one) if side else (one, other)
+        size = _compose(s.stops, signed(s.route[host.route].size), host, guest, s.trial.stops[side])
+        s.trial.route[side].vehicle, s.trial.route[side].size = host.route, size
+    return sides
+
+
 @inner
 def apply_move(s: State, one: Segment, other: Segment) -> None:
-    scratch = s.scratch
-    size_a = compose(s.stops, s.route[one.route].size + 0, one, other, scratch[0])
-    size_b = 0
-    if one.route != other.route:
-        size_b = compose(s.stops, s.route[other.route].size + 0, other, one, scratch[1])
-    for side in range(1 + (one.route != other.route)):
-        v, size = (other.route, size_b) if side else (one.route, size_a)
-        s.route[v].size, first = size, other.first if side else one.first
-        stops, composed = s.stops[v], scratch[side]
+    for side in range(compose(s, one, other)):
+        v, size, first = s.trial.route[side].vehicle, s.trial.route[side].size, other.first if side else one.first
+        s.route[v].size, stops, composed = size, s.stops[v], s.trial.stops[side]
         for position in range(first, size + 1):
             stops[unsigned(position)] = composed[unsigned(position)]
         refresh(s, v, first)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats, inlined, unsigned
+from mrsrp_evo._base.compiling import Floats, inlined, signed, unsigned
 from mrsrp_evo._base.stream import Stream, below, random_bits
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import CHANCES, Candidates
@@ -20,9 +20,8 @@ from mrsrp_evo.search._kernels.state import Records, State
 
 MOVES = tuple(tuning.MOVE_SHARES)
 REVERSAL, NO_MOVE = MOVES.index("reversal"), len(MOVES)
-# Lengths that are not counts: a random part of the stops on that side, all of them, and as many as it takes
-# for the segment's far end to be near the stop that it will adjoin.
-ANY, ALL, LINKED = -1, -2, -3
+# Lengths that are not counts: a random part of the stops on that side, and all of them.
+ANY, ALL = -1, -2
 # Powers of two, so that drawing them takes a few bits each.
 RECIPES, RANKS, FRACTIONS = 512, 64, 64
 
@@ -74,7 +73,7 @@ def _all_recipes() -> tuple[Records, Floats]:
 
 def _variants(move: str) -> Iterator[Variant]:
     """The ways to make a move, each as its weight and the cuts at the first stop and at the second."""
-    flips = (False, 1 - tuning.DISPLACED_REVERSED), (True, tuning.DISPLACED_REVERSED)
+    flips = (False, 1 - tuning.REVERSED), (True, tuning.REVERSED)
     if move == "reversal":  # of the stretch between the two cuts
         yield from ((1, Cut(behind, True, 0), Cut(behind, True, 0)) for behind in (True, False))
     elif move == "tail-exchange":
@@ -84,7 +83,7 @@ def _variants(move: str) -> Iterator[Variant]:
         yield from ((weight, whole, whole._replace(backwards=flip)) for flip, weight in flips)
     else:
         for (moved, displaced, weight), (flip, chance) in itertools.product(_lengths(move), flips):
-            straight, turned = (weight * chance * share for share in (1 - tuning.MOVED_REVERSED, tuning.MOVED_REVERSED))
+            straight, turned = (weight * chance * share for _, share in flips)
             # The second stop's segment comes behind the first stop, or the first's in front of the second.
             behind_first, before_second = Cut(True, True, displaced, flip), Cut(False, False, displaced, flip)
             yield straight, behind_first, Cut(False, True, moved)
@@ -101,18 +100,14 @@ def _lengths(move: str) -> list[tuple[int, int, float]]:
     if move == "relocate":
         return [(1, 0, 1)]
     if move == "segment-relocate":
-        return [
-            (length, 0, weight)
-            for length, weight in (chance | {LINKED: tuning.LINKED_RELOCATED}).items()
-            if length != 1
-        ]
+        return [(length, 0, weight) for length, weight in chance.items() if length != 1]
     if move == "swap":
         return [(1, 1, 1)]
     return [
         (a, b, chance[a] * (tuning.EQUAL_LENGTHS * (a == b) + (1 - tuning.EQUAL_LENGTHS) * chance[b]))
         for a, b in itertools.product(chance, chance)
         if (a, b) != (1, 1)
-    ] + [(LINKED, ANY, tuning.LINKED_EXCHANGED)]
+    ]
 
 
 @inlined
@@ -125,7 +120,7 @@ def _take(bits: int, choices: int) -> tuple[int, int]:
 def _partner(s: State, c: Candidates, node: int, source: int, rank: int, stream: Stream) -> int:
     """One of the node's candidates, or now and then any node."""
     if source < c.near_share:
-        return c.near[node, unsigned(rank * min(c.near.shape[1], tuning.NEAR_IN_MOVES) // RANKS**2)]
+        return c.near[node, unsigned(rank * c.near.shape[1] // RANKS**2)]
     if source < CHANCES - tuning.ANYWHERE:
         return c.timely[node, unsigned(rank * c.timely.shape[1] // RANKS**2)]
     return unsigned(below(stream, len(s.node)))
@@ -139,21 +134,7 @@ def _segment(s: State, node: int, cut: Any, fraction: int) -> Segment:
     wanted = 1 + (fraction * room >> 6) if cut.length == ANY else room if cut.length < 0 else cut.length
     length = min(room, wanted)
     first = at if cut.onward else at - length
-    return Segment(route + 0, first, first + length, cut.backwards != 0)
-
-
-@inlined
-def _linked(s: State, c: Candidates, whole: Segment, onward: bool, beside: Segment, behind: bool, rank: int) -> Segment:
-    """The part of `whole` up to a stop that is near the one `behind`, or else before, the segment `beside`."""
-    at = min(beside.end, s.route[unsigned(beside.route)].size + 0) if behind else beside.first - 1
-    near = c.near[s.stops[unsigned(beside.route), unsigned(at)]]
-    for k in range(rank, min(len(near), rank + tuning.LINKS_TRIED)):
-        node = s.node[near[unsigned(k)]]
-        if (node.route == whole.route) & (whole.first <= node.position) & (node.position < whole.end):
-            first, end = (whole.first, node.position + 1) if onward else (node.position + 0, whole.end)
-            return Segment(whole.route, first, end, whole.backwards)
-    at = whole.first if onward else whole.end
-    return Segment(whole.route, at, at, False)
+    return Segment(signed(route), first, first + length, cut.backwards != 0)
 
 
 @inlined
@@ -174,10 +155,6 @@ def propose(s: State, c: Candidates, style: int, stream: Stream) -> tuple[int, S
     between_routes = s.node[u].route != s.node[v].route
     recipe = c.recipes[unsigned(between_routes), unsigned(slot)]
     one, other = _segment(s, u, recipe.one, fraction), _segment(s, v, recipe.other, fraction)
-    if recipe.one.length == LINKED:
-        one = _linked(s, c, one, recipe.one.onward != 0, other, False, bits & 3)
-    elif recipe.other.length == LINKED:
-        other = _linked(s, c, other, recipe.other.onward != 0, one, True, bits & 3)
     real = one.first < one.end or other.first < other.end
     if not between_routes:
         if other.first < one.first:
@@ -188,4 +165,4 @@ def propose(s: State, c: Candidates, style: int, stream: Stream) -> tuple[int, S
         else:
             adjacent_gap = one.end == other.first and (one.first == one.end or other.first == other.end)
             real = real and one.end <= other.first and not adjacent_gap
-    return recipe.move + 0 if real else NO_MOVE, one, other
+    return signed(recipe.move) if real else NO_MOVE, one, other

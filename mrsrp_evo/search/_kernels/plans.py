@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mrsrp_evo._base.compiling import Ints, inlined, inner, kernel
+from mrsrp_evo.model._tours import append_stops, open_route, vehicle_opened
 from mrsrp_evo.search._kernels.limits import is_feasible, sum_excess, violation
 from mrsrp_evo.search._kernels.refreshing import refresh
 from mrsrp_evo.search._kernels.state import NOISE, Indices, Records, State, update_terms
@@ -47,15 +48,16 @@ def _load_tour(s: State, tour: Ints) -> None:
     s.totals[0].cost = s.totals[0].term_cost = 0.0
     for v in range(len(s.route)):
         s.route[v].size, s.route[v].cost = 0, 0.0
-        for r in range(s.demand.shape[1]):
+    for r in range(s.demand.shape[1]):
+        for v in range(len(s.route)):
             s.load[v, r] = 0.0
-    sum_excess(s)
+        sum_excess(s, r)
     for point in range(n):
         s.node[point].removed, s.node[point].route, s.node[point].completion = 1, 0, 0.0
     v = 0
     for gene in tour:
         if gene >= n:
-            v = gene - n + 1
+            v = vehicle_opened(gene, n)
         else:
             s.route[v].size += 1
             s.stops[v, s.route[v].size] = gene
@@ -76,9 +78,5 @@ def load_tour(s: State, tour: Ints, best: Indices) -> None:
 def write_tour(stops: Indices, route: Records, use_best: bool, tour: Ints) -> None:
     at = 0
     for v in range(len(route)):
-        if v:
-            tour[at] = stops.shape[1] + v - 2
-            at += 1
-        for position in range(1, (route[v].best_size if use_best else route[v].size) + 1):
-            tour[at] = stops[v, position]
-            at += 1
+        size = route[v].best_size if use_best else route[v].size
+        at = append_stops(tour, open_route(tour, at, v, stops.shape[1] - 1), stops[v, 1 : size + 1])

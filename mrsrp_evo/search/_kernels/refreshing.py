@@ -1,9 +1,11 @@
 """Bringing a route's running sums up to date after its stops have changed."""
 
-from mrsrp_evo._base.compiling import inlined, inner, unsigned
-from mrsrp_evo.model._evaluation import processing_time
+import numpy as np
+
+from mrsrp_evo._base.compiling import inlined, inner, signed, unsigned
+from mrsrp_evo.model._walk import processing_time
 from mrsrp_evo.search._kernels.limits import set_load
-from mrsrp_evo.search._kernels.state import CANCELLATION, State, closed_legs, ending_cost
+from mrsrp_evo.search._kernels.state import CANCELLATION, State, closed_legs, route_cost, sum_cost, walk_at, walk_on
 
 
 @inlined
@@ -17,7 +19,7 @@ def refresh(s: State, v: int, first: int) -> None:
 def refresh_for_moves(s: State, v: int) -> None:
     """The loads of a route's heads and tails, its sums when driven backwards, and `idle`."""
     route, stops, teams = s.route[v], s.stops[v], s.tail.shape[1]
-    first, end = route.unready + 0, route.size + 1
+    first, end = signed(route.unready), route.size + 1
     route.unready = 0
     for r in range(s.demand.shape[1]):
         before = s.head[stops[first - 1], r]
@@ -62,28 +64,21 @@ def refresh_forwards(s: State, v: int, first: int) -> None:
             set_load(s, v, r, amount)
             first = 1 if r < teams else first
     route.touched, route.unready = min(route.touched, first), min(route.unready or first, first)
-    travel, team, last = s.travel[route.profile], s.load[v], s.node[stops[first - 1]]
-    here, clock, weight, weighted, work = last.place, last.completion, last.sum_weight, last.sum_cost, last.sum_work
+    profile, team = route.profile, s.load[v]
+    walk, weight = walk_at(s, stops[first - 1]), s.node[stops[first - 1]].sum_weight
     for position in range(first, end):
         point = stops[unsigned(position)]
-        node = s.node[point]
-        leg, needed = travel[here, point], processing_time(s, point, team)
-        clock += leg + needed
-        weight += node.weight
-        weighted += node.weight * clock
-        work += needed
+        node, work = s.node[point], processing_time(s, point, team)
+        walk, weight = walk_on(s, profile, walk, point, work), weight + node.weight
         node.route, node.position, node.removed = v, position, 0
-        node.work, node.leg, node.completion = needed, leg, clock
-        node.sum_weight, node.sum_cost, node.sum_work = weight, weighted, work
-        here = point
-    route.weight = weight
-    cost = weighted + ending_cost(s, v, work, clock) if route.size else 0.0
+        node.work, node.leg, node.completion = work, walk.leg, walk.completion
+        node.sum_weight, node.sum_cost, node.sum_work = weight, walk.weighted, walk.work
+    cost = route_cost(s, v, walk) if route.size else 0.0
     totals, lost = s.totals[0], route.cost - cost
     totals.cost -= lost
-    closed = closed_legs(s, clock)
-    totals.closed += closed - route.closed
-    route.cost, route.closed, route.unsaved, route.stale = cost, closed, 1, 1
+    route.weight, route.cost, route.unsaved, route.stale = weight, cost, 1, 1
+    if totals.closed_time < np.inf:
+        closed = closed_legs(s, v, stops[1:end])
+        totals.closed, route.closed = totals.closed + closed - route.closed, closed
     if CANCELLATION * abs(totals.cost) < lost:
-        totals.cost = totals.term_cost
-        for other in range(len(s.route)):
-            totals.cost += s.route[other].cost
+        sum_cost(s)

@@ -3,14 +3,22 @@
 import math
 from typing import Any
 
-from mrsrp_evo._base.compiling import inlined, inner
+from mrsrp_evo._base.compiling import addressed, inlined, inner, signed
 from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates, draws_near
-from mrsrp_evo.search._kernels.limits import penalised_cost
+from mrsrp_evo.search._kernels.limits import owner_of, penalised_cost
 from mrsrp_evo.search._kernels.plans import count_change, keep_if_best, may_be_best
-from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, Workbench, back_up, close_gaps, make_ready, recreate, settle
-from mrsrp_evo.search._kernels.state import Indices, Records, State, closed_legs, update_terms
+from mrsrp_evo.search._kernels.recreate import (
+    NO_VEHICLE,
+    Workbench,
+    back_up,
+    close_gaps,
+    make_ready,
+    recreate,
+    settle,
+)
+from mrsrp_evo.search._kernels.state import Indices, Records, State, update_terms
 
 RUINS = ("strings", "team")
 
@@ -26,17 +34,16 @@ def _remove(s: State, bench: Workbench, point: int, count: int) -> int:
 
 @inlined
 def _over_limit(s: State, v: int, r: int) -> bool:
-    centre = s.route[v].centre
-    return s.load[v, r] > 0 and (s.load[v, r] > s.capacity[v, r] or s.drawn[centre, r] > s.stock[centre, r])
+    return s.load[v, r] > 0 and s.over[v, r] + s.over[owner_of(s, s.route[v].centre), r] > 0
 
 
 @inlined
 def _pick_start(s: State, c: Candidates, team_share: float, stream: Stream) -> tuple[int, int]:
     """The node to ruin around, and the team resource to shrink on its route (or -1). Broken limits come first."""
-    node, (_, resources), teams = c.focus[below(stream, len(c.focus))] + 0, s.demand.shape, s.tail.shape[1]
+    node, (_, resources), teams = signed(c.focus[below(stream, len(c.focus))]), s.demand.shape, s.tail.shape[1]
     m, r = len(s.route), below(stream, resources) if resources else -1
     closed = s.totals[0].closed > 0 and below(stream, 2) == 0
-    if closed or (r >= 0 and s.excess[r] > 0 and uniform(stream) <= s.totals[0].urgency):
+    if closed or (r >= 0 and s.excess[r] > 0):
         offset = below(stream, m)
         for k in range(m):
             v = (offset + k) % m
@@ -44,7 +51,7 @@ def _pick_start(s: State, c: Candidates, team_share: float, stream: Stream) -> t
                 node = _behind_closed_road(s, v)
                 break
             if not closed and s.watched[v] and _over_limit(s, v, r):
-                node = s.stops[v, 1 + below(stream, s.route[v].size)] + 0
+                node = signed(s.stops[v, 1 + below(stream, s.route[v].size)])
                 if r < teams and team_share > 0:
                     return node, r
                 return node, below(stream, teams) if team_share == 1 else -1
@@ -54,9 +61,9 @@ def _pick_start(s: State, c: Candidates, team_share: float, stream: Stream) -> t
 @inlined
 def _behind_closed_road(s: State, v: int) -> int:
     position = 1
-    while position < s.route[v].size and not closed_legs(s, s.node[s.stops[v, position]].completion):
+    while s.node[s.stops[v, position]].leg < s.totals[0].closed_time:
         position += 1
-    return s.stops[v, position] + 0
+    return signed(s.stops[v, position])
 
 
 @inlined
@@ -72,14 +79,14 @@ def _shrink_team(s: State, bench: Workbench, v: int, t: int, stream: Stream) -> 
             else:
                 lower = max(lower, s.demand[point, t])
         level = lower
-        if level == 0 or (level <= s.capacity[v, t] and below(stream, tuning.DEEPER_ONE_IN)):
+        if level <= s.capacity[v, t]:
             return count
 
 
 @inlined
 def _remove_string(s: State, bench: Workbench, point: int, longest: int, count: int, stream: Stream) -> int:
-    v, position = s.node[point].route + 0, s.node[point].position + 0
-    size = s.route[v].size + 0
+    v, position = signed(s.node[point].route), signed(s.node[point].position)
+    size = signed(s.route[v].size)
     back_up(s, bench, v)
     length = 1 + below(stream, min(size, longest))
     spared = 1 + below(stream, size - length) if 1 < length < size and below(stream, 2) else 0
@@ -101,26 +108,20 @@ def _ruin(
     start, team = _pick_start(s, c, team_share, stream)
     count, shrunk = 0, NO_VEHICLE
     if team >= 0:
-        shrunk = s.node[start].route + 0
+        shrunk = signed(s.node[start].route)
         count = _shrink_team(s, bench, shrunk, team, stream)
         start = bench.removed[below(stream, count)] if count else start
     longest = max(2, min(removed, n // m))
     strings = 1 + int(uniform(stream) * (4 * removed / (1 + longest) - 1))
     partners = c.near[start] if draws_near(c, stream) else c.timely[start]
     for k in range(len(partners) + 1):
-        point = partners[k - 1] + 0 if k else start
-        if team >= 0 and below(stream, tuning.FAR_STRING_ONE_IN) == 0:
-            point = below(stream, n)  # a team large enough for the ejected stops may be far away
-        if point >= n or s.node[point].removed:
-            continue
-        route = s.route[s.node[point].route]
-        long_route = route.size > tuning.LONG_ROUTE * longest
-        if not route.backed_up or (long_route and below(stream, tuning.SECOND_STRING_ONE_IN) == 0):
+        point = signed(partners[k - 1]) if k else start
+        if point < n and not (s.node[point].removed or s.route[s.node[point].route].backed_up):
             count = _remove_string(s, bench, point, longest, count, stream)
             strings -= 1
             if not strings:
                 break
-    for v in bench.changed[: bench.changed[-1]]:
+    for v in bench.changed[: bench.counts[0].changed]:
         close_gaps(s, bench, v)
     update_terms(s)
     return count, shrunk
@@ -153,8 +154,8 @@ def rebuild(
     return steps
 
 
-@inner
-def anneal_by_rebuilding(
+@addressed
+def anneal_by_ruins(
     s: State,
     c: Candidates,
     bench: Workbench,
@@ -165,7 +166,7 @@ def anneal_by_rebuilding(
     removed: int,
     steps: int,
     temperature: float,
-) -> int:
+) -> float:
     """Ruin and recreate until `steps` are used, and return the steps used. `tally` has a row for each of RUINS."""
     used = 0
     while used < steps:

@@ -9,19 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.calling import call_at
-from mrsrp_evo._base.compiling import Floats, inlined
+from mrsrp_evo._base.compiling import Floats, inlined, signed
 from mrsrp_evo.model import Arrays, Instance
 from mrsrp_evo.model._fleet import least_work
 from mrsrp_evo.model._objectives.terms import PLAN_PAGE, Sheets, new_sheets
-from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.model._walk import Walk, depart, visit
 
 Records = NDArray[Any]
 Indices = NDArray[np.uint32]
 
 
-def record_type(indices: str, numbers: str, addresses: str = "") -> np.dtype[np.void]:
-    # Unsigned indices spare each array access numba's test for a negative index.
-    kinds = ("u4", indices), ("f8", numbers), ("i8", addresses)
+def record_type(indices: str, numbers: str, integers: str = "") -> np.dtype[np.void]:
+    kinds = ("u4", indices), ("f8", numbers), ("i8", integers)
     return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
 
 
@@ -37,18 +36,18 @@ ROUTE = record_type(
     "release cost weight idle offered offer_penalty offer_work",
 )
 # A plan's cost is the sum of weight x completion, plus each route's `ending_cost`, plus `term_cost`.
+# `closed` counts the closed roads driven, each of which adds `closed_penalty` to the penalised cost.
 # Where there are `terms`, objectives that no running sum can price, the three addresses lead to `terms.py`.
 # `overcount` is how far the excess that guides the search lies above the model's.
-# `urgency` is the chance that a ruin goes to a broken limit, and `far_cost` the penalty worth going far to avoid.
 TOTALS = record_type(
-    "stocked has_endings terms by_plan step_cost closed calling sampling position",
+    "stocked has_endings terms by_plan step_cost closed calling best_position",
     "cost term_cost overcount best_cost best_violation"
-    " work_weight late_weight deadline travel_weight vehicle_weight toll per_closed_time"
-    " offers urgency far_cost",
+    " work_weight late_weight deadline travel_weight vehicle_weight closed_penalty closed_time",
     "price_move price_insertion update_terms",
 )
 # `limit` is the term's place in `excess` if it has a ceiling. `trial` is its value after the change last priced.
 TERM = record_type("combine", "weight deadline ceiling total cost trial trial_cost trial_excess", "address limit")
+TRIAL_ROUTE = record_type("", "", "vehicle size")
 # What became of one kind of change. `gain` sums what its improvements took off the penalised cost.
 TALLY = record_type("", "uses improvements feasible gain steps seconds")
 # The pages of the sheets beyond the model's: the plan after a change, and what stands in for removed points.
@@ -60,7 +59,18 @@ NOISE = 1e-10
 CANCELLATION = 1e3
 
 
+class Trial(NamedTuple):
+    """Scratch space for the one or two routes of a change that is being priced or made. Each is a *side*."""
+
+    route: Records  # (2,)
+    stops: Indices  # (2, n + 1)
+    load: Floats  # (2, resources)
+    parts: Floats  # (2, terms)
+
+
 class State(NamedTuple):
+    """An *owner* of limits is a vehicle, or a centre; see `limits.owner_of`."""
+
     travel: Floats
     arriving: Floats  # `travel` from the column to the row, so that all legs to one point lie together in memory
     demand: Floats
@@ -74,17 +84,16 @@ class State(NamedTuple):
     stops: Indices  # (vehicles, n + 1)
     head: Floats  # (nodes, resources): load of the route up to and including the node
     tail: Floats  # (nodes, teams): team needed from the node on
-    load: Floats  # (vehicles + 2, resources); the last two rows are scratch
+    load: Floats  # (vehicles, resources)
     drawn: Floats  # (centres, resources)
+    over: Floats  # (owners, resources): the excess over each limit
+    broken: Indices  # (owners,): how many of its limits each exceeds
+    watched: Indices  # (owners,): whether the present annealing has to do with it
     excess: Floats  # (resources + ceilings,)
-    price: Floats  # (resources + ceilings,): the penalty per unit of excess
-    pressure: Floats  # (vehicles + centres, resources): the factor on that price, for each limit
-    pressed: Floats  # (resources,): the excess, with those factors
-    broken: Indices  # (vehicles + centres,): how many of its limits each exceeds
-    watched: Indices  # (vehicles + centres,): whether the present annealing has to do with it
-    scratch: Indices  # (2, n + 1): the routes of a change that is being made or priced
+    penalty: Floats  # (resources + ceilings,): per unit of excess
     terms: Records
-    parts: Floats  # (vehicles + 2 + samples, terms): each route's value, the two in `scratch`, and sampled changes
+    parts: Floats  # (vehicles, terms): each route's value
+    trial: Trial
     sheets: Sheets
 
 
@@ -99,9 +108,8 @@ def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
     node["completion"][n:] = route["release"] = arrays.release
     route["profile"], route["centre"] = arrays.profile, arrays.centre
     totals["stocked"] = np.isfinite(arrays.stock).any()
-    totals["per_closed_time"], totals["step_cost"] = 1 / instance._closed_time, 1
-    totals["urgency"] = route["unready"] = 1
-    stops = np.zeros((m, n + 1), np.uint32)
+    totals["closed_time"], totals["step_cost"], route["unready"] = instance._closed_time, 1, 1
+    stops, owners = np.zeros((m, n + 1), np.uint32), m + len(arrays.stock)
     stops[:, 0] = n + np.arange(m)
     return State(
         travel=arrays.travel,
@@ -117,17 +125,18 @@ def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
         stops=stops,
         head=np.zeros((n + m, resources)),
         tail=np.zeros((n + m, arrays.processing.shape[1])),
-        load=np.zeros((m + 2, resources)),
+        load=np.zeros((m, resources)),
         drawn=np.zeros(arrays.stock.shape),
+        over=np.zeros((owners, resources)),
+        broken=np.zeros(owners, np.uint32),
+        watched=np.ones(owners, np.uint32),
         excess=np.zeros(resources + ceilings),
-        price=np.ones(resources + ceilings),
-        pressure=np.ones((m + len(arrays.stock), resources)),
-        pressed=np.zeros(resources),
-        broken=np.zeros(m + len(arrays.stock), np.uint32),
-        watched=np.ones(m + len(arrays.stock), np.uint32),
-        scratch=np.zeros((2, n + 1), np.uint32),
+        penalty=np.ones(resources + ceilings),
         terms=np.zeros(terms, TERM),
-        parts=np.zeros((m + 2 + tuning.SAMPLED_MOVES, terms)),
+        parts=np.zeros((m, terms)),
+        trial=Trial(
+            np.zeros(2, TRIAL_ROUTE), np.zeros((2, n + 1), np.uint32), np.zeros((2, resources)), np.zeros((2, terms))
+        ),
         sheets=new_sheets(instance, PAGES if terms else 0),
     )
 
@@ -143,9 +152,36 @@ def _arriving(arrays: Arrays) -> Floats:
 
 
 @inlined
-def closed_legs(s: State, end: float) -> float:
-    """On a route that ends then. A closed road takes over twice as long as all the open ones of a route together."""
-    return np.floor(end * s.totals[0].per_closed_time + 0.25)
+def trial_side(s: State, sides: int, v: int) -> int:
+    """Which of so many sides of the trial is vehicle v's, or -1."""
+    return 0 if sides and v == s.trial.route[0].vehicle else 1 if sides > 1 and v == s.trial.route[1].vehicle else -1
+
+
+@inlined
+def walk_at(s: State, index: int) -> Walk:
+    """The walk along a route of the plan, as far as this node. It counts the closed roads from there on."""
+    node = s.node[index]
+    start = node.completion - node.work
+    return Walk(signed(node.place), node.leg, start, node.completion, node.sum_cost, node.sum_work, 0)
+
+
+@inlined
+def walk_from(s: State, v: int) -> Walk:
+    return depart(s.node[len(s.demand) + v].place, s.route[v].release)
+
+
+@inlined
+def walk_on(s: State, profile: int, walk: Walk, point: int, work: float) -> Walk:
+    return visit(s, profile, walk, point, work, s.node[point].weight, s.totals[0].closed_time)
+
+
+@inlined
+def closed_legs(s: State, v: int, stops: Indices) -> int:
+    """The closed roads that vehicle v would drive through these points."""
+    walk = walk_from(s, v)
+    for point in stops:
+        walk = walk_on(s, s.route[v].profile, walk, point, 0.0)
+    return walk.closed
 
 
 @inlined
@@ -156,7 +192,20 @@ def ending_cost(s: State, v: int, work: float, end: float) -> float:
         return 0.0
     cost = totals.work_weight * work + totals.travel_weight * (end - s.route[v].release - work)
     cost += totals.late_weight * max(0.0, end - totals.deadline)
-    return cost + totals.vehicle_weight + totals.toll * closed_legs(s, end)
+    return cost + totals.vehicle_weight
+
+
+@inlined
+def route_cost(s: State, v: int, walk: Walk) -> float:
+    """Of a route that has stops, and ends with this walk."""
+    return walk.weighted + ending_cost(s, v, walk.work, walk.completion)
+
+
+@inlined
+def sum_cost(s: State) -> None:
+    s.totals[0].cost = s.totals[0].term_cost
+    for v in range(len(s.route)):
+        s.totals[0].cost += s.route[v].cost
 
 
 @inlined

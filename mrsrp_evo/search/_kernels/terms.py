@@ -6,10 +6,14 @@ the addresses in its totals, so it is compiled only once it is needed, and never
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats, addressed, inlined, inner, unsigned
-from mrsrp_evo.model._evaluation import excess_over, processing_time
+from mrsrp_evo._base.compiling import Floats, addressed, inlined, inner, kernel, unsigned
+from mrsrp_evo._base.stream import Stream, random_bits
+from mrsrp_evo.model._evaluation import excess_over
 from mrsrp_evo.model._objectives.terms import MAX, PLAN_PAGE, ROUTE_PAGE, SUM, WHOLE_PLAN, call_term, write_stop
-from mrsrp_evo.search._kernels.moves import Segment, compose, price_loads
+from mrsrp_evo.model._walk import processing_time
+from mrsrp_evo.search._kernels.candidates import Candidates
+from mrsrp_evo.search._kernels.moves import Segment, compose, trial_loads
+from mrsrp_evo.search._kernels.neighbourhoods import NO_MOVE, propose
 from mrsrp_evo.search._kernels.recreate import overlooked
 from mrsrp_evo.search._kernels.state import (
     ABSENT_PAGE,
@@ -17,11 +21,12 @@ from mrsrp_evo.search._kernels.state import (
     TRIAL_PAGE,
     Indices,
     State,
-    closed_legs,
-    ending_cost,
+    route_cost,
+    sum_cost,
+    trial_side,
+    walk_from,
+    walk_on,
 )
-
-NO_ROUTE = -1
 
 
 class NotFinite(Exception):
@@ -39,27 +44,21 @@ def _call(s: State, k: int, vehicle: int, size: int, page: int) -> float:
 
 
 @inner
-def _walk(s: State, v: int, stops: Indices, size: int, team: Floats, row: int, plan_page: int) -> tuple[float, float]:
-    """Time a route for vehicle v, and put its terms in `parts[row]`. Returns its cost without them, and its end."""
-    route, totals = s.route[v], s.totals[0]
-    travel, here, clock = s.travel[route.profile], s.node[s.stops[v, 0]].place, route.release
-    weighted = work = 0.0
-    for at in range(size):
-        point = stops[at + 1]
-        leg, needed = travel[here, point], processing_time(s, point, team)
-        start = clock + leg
-        here, clock = point, start + needed
-        weighted, work = weighted + s.node[point].weight * clock, work + needed
+def _time_route(s: State, v: int, stops: Indices, team: Floats, parts: Floats, plan_page: int) -> tuple[float, int]:
+    """Put the terms of vehicle v's route through these points in `parts`. Returns its other cost and closed roads."""
+    totals, profile, walk = s.totals[0], s.route[v].profile, walk_from(s, v)
+    for at in range(len(stops)):
+        point = stops[at]
+        walk = walk_on(s, profile, walk, point, processing_time(s, point, team))
         if totals.terms:
-            write_stop(s.sheets, ROUTE_PAGE, unsigned(at), point, leg, start, clock)
+            write_stop(s.sheets, ROUTE_PAGE, unsigned(at), point, walk.leg, walk.start, walk.completion)
         if totals.by_plan:
-            write_stop(s.sheets, plan_page, point, v, leg, start, clock)
+            write_stop(s.sheets, plan_page, point, v, walk.leg, walk.start, walk.completion)
     for k in range(totals.terms):
         if s.terms[k].combine != WHOLE_PLAN:
-            s.parts[row, k] = (
-                _call(s, k, v, size, ROUTE_PAGE) if size else 0.0 if s.terms[k].combine == SUM else -np.inf
-            )
-    return (weighted + ending_cost(s, v, work, clock), clock) if size else (0.0, 0.0)
+            unused = 0.0 if s.terms[k].combine == SUM else -np.inf
+            parts[k] = _call(s, k, v, len(stops), ROUTE_PAGE) if len(stops) else unused
+    return route_cost(s, v, walk) if len(stops) else 0.0, walk.closed
 
 
 @inlined
@@ -70,14 +69,15 @@ def _copy_point(s: State, source: int, target: int, point: int) -> None:
 
 
 @inner
-def _judge(s: State, k: int, a: int, b: int, plan_page: int) -> None:
-    """Fill the term's `trial*`, with routes a and b, unless NO_ROUTE, replaced by the two rows behind the routes'."""
-    term, m = s.terms[k], len(s.route)
+def _judge(s: State, k: int, sides: int, plan_page: int) -> None:
+    """Fill the term's `trial*`, with so many of the trial's routes in place of the plan's."""
+    term, m, trial = s.terms[k], len(s.route), s.trial
     if term.combine == MAX:
         # The largest part alone would leave most changes without effect, so every part above a mark counts.
         value, late, squares = -np.inf, 0.0, 0.0
         for v in range(m):
-            part = s.parts[m if v == a else m + 1 if v == b else v, k]
+            side = trial_side(s, sides, v)
+            part = s.parts[v, k] if side < 0 else trial.parts[side, k]
             value, late = max(value, part), late + max(0.0, part - term.deadline)
             squares += excess_over(part, term.ceiling) ** 2
         term.trial = value if value > -np.inf else 0.0
@@ -86,87 +86,97 @@ def _judge(s: State, k: int, a: int, b: int, plan_page: int) -> None:
         return
     if term.combine == WHOLE_PLAN:
         value = _call(s, k, 0, len(s.demand), plan_page)
-    elif a == NO_ROUTE:
+    elif not sides:
         value = 0.0
         for v in range(m):
             value += s.parts[v, k]
     else:
-        value = term.total + (s.parts[m, k] - s.parts[a, k])
-        value += 0.0 if b == NO_ROUTE else s.parts[m + 1, k] - s.parts[b, k]
+        value = term.total
+        for side in range(sides):
+            value += trial.parts[side, k] - s.parts[trial.route[side].vehicle, k]
     term.trial, term.trial_cost, term.trial_excess = value, term.weight * value, excess_over(value, term.ceiling)
 
 
 @inner
-def try_routes(s: State, a: int, size_a: int, b: int, size_b: int, dropped: int) -> tuple[float, float, float]:
-    """Price the routes in `scratch` for vehicles a and b (or NO_ROUTE), with the teams in the last rows of `load`.
+def try_routes(s: State, sides: int, dropped: int) -> tuple[float, float, int]:
+    """Price so many of the trial's routes. `dropped` is a point that leaves the plan, or -1.
 
-    `dropped` is a point that leaves the plan, or -1. Returns what is added to the cost, to the penalty on
-    ceilings, and to the closed roads driven.
+    Returns what is added to the cost, to the penalty on ceilings and closed roads, and to the closed roads driven.
     """
-    totals, m = s.totals[0], len(s.route)
+    totals, trial = s.totals[0], s.trial
     if totals.by_plan:
         for point in range(len(s.demand)):
             _copy_point(s, PLAN_PAGE, TRIAL_PAGE, unsigned(point))
         if dropped >= 0:
             _copy_point(s, ABSENT_PAGE, TRIAL_PAGE, dropped)
-    cost = penalty = closed = 0.0
-    for side in range(1 + (b != NO_ROUTE)):
-        v, size = (b, size_b) if side else (a, size_a)
-        after, end = _walk(s, v, s.scratch[side], size, s.load[m + side], m + side, TRIAL_PAGE)
-        cost, closed = cost + after - s.route[v].cost, closed + closed_legs(s, end) - s.route[v].closed
+    cost, penalty, closed = 0.0, 0.0, 0
+    for side in range(sides):
+        v = trial.route[side].vehicle
+        after, driven = _time_route(
+            s, v, s.trial.stops[side, 1 : s.trial.route[side].size + 1], trial.load[side], trial.parts[side], TRIAL_PAGE
+        )
+        cost, closed = cost + after - s.route[v].cost, closed + driven - s.route[v].closed
     for k in range(totals.terms):
-        _judge(s, k, a, b, TRIAL_PAGE)
+        _judge(s, k, sides, TRIAL_PAGE)
         term = s.terms[k]
         cost += term.trial_cost - term.cost
         if term.limit >= 0:
-            penalty += s.price[term.limit] * (term.trial_excess - s.excess[term.limit])
-    return cost, penalty, closed
+            penalty += s.penalty[term.limit] * (term.trial_excess - s.excess[term.limit])
+    return cost, penalty + totals.closed_penalty * closed, closed
 
 
 @inner
-def try_move(s: State, one: Segment, other: Segment) -> tuple[float, float, float, float]:
+def try_move(s: State, one: Segment, other: Segment) -> tuple[float, float, int, float]:
     """`try_routes`'s three figures, and the added penalty on loads."""
-    m, within = len(s.route), one.route == other.route
-    size_a, size_b, on_loads = compose(s.stops, s.route[one.route].size + 0, one, other, s.scratch[0]), 0, 0.0
-    if within:
-        for t in range(s.tail.shape[1]):
-            s.load[m, t] = s.load[one.route, t]
-    else:
-        on_loads = price_loads(s, one, other)[0]
-        size_b = compose(s.stops, s.route[other.route].size + 0, other, one, s.scratch[1])
-    cost, penalty, closed = try_routes(s, one.route, size_a, NO_ROUTE if within else other.route, size_b, -1)
+    on_loads = trial_loads(s, one, other)
+    cost, penalty, closed = try_routes(s, compose(s, one, other), -1)
     return cost, penalty, closed, on_loads
 
 
 @inlined
-def try_insertion(s: State, v: int, position: int, point: int) -> tuple[float, float, float]:
-    """Call it for the positions from 0 up, with the route's load after the insertion in the scratch row of `load`."""
-    stops = s.scratch[0]
+def try_insertion(s: State, v: int, position: int, point: int) -> tuple[float, float, int]:
+    """Call it for the positions from 0 up, with the route's load after the insertion as the trial's."""
+    route, stops = s.trial.route[0], s.trial.stops[0]
     if position:
         stops[position] = stops[position + 1]
     else:
-        for at in range(1, s.route[v].size + 1):
+        route.vehicle, route.size = v, s.route[v].size + 1
+        for at in range(1, route.size):
             stops[at + 1] = s.stops[v, at]
     stops[position + 1] = point
-    return try_routes(s, v, s.route[v].size + 1, NO_ROUTE, 0, -1)
+    return try_routes(s, 1, -1)
+
+
+@kernel
+def sample_moves(s: State, c: Candidates, stream: Stream, to_terms: Floats, to_flow_time: Floats) -> int:
+    """Note what random moves would do, a row each, and return how many were moves at all."""
+    count = 0
+    for _ in range(len(to_terms)):
+        move, one, other = propose(s, c, random_bits(stream), stream)
+        if move == NO_MOVE:
+            continue
+        try_move(s, one, other)
+        for k in range(len(s.terms)):
+            # The largest of the parts seldom changes, so there a changed part shows the size of a move.
+            term, of_part = s.terms[k], s.trial.parts[0, k] - s.parts[one.route, k]
+            to_terms[count, k] = of_part if term.combine == MAX else term.trial - term.total
+        for side in range(1 + (one.route != other.route)):
+            v = s.trial.route[side].vehicle
+            walk, team = walk_from(s, v), s.trial.load[side]
+            for point in s.trial.stops[side, 1 : s.trial.route[side].size + 1]:
+                walk = walk_on(s, s.route[v].profile, walk, point, processing_time(s, point, team))
+                to_flow_time[count] += walk.completion - s.node[point].completion
+        count += 1
+    return count
 
 
 @addressed
 def price_move(
     s: State, a: int, from_a: int, to_a: int, back_a: int, b: int, from_b: int, to_b: int, back_b: int
 ) -> float:
-    cost, penalty, _, on_loads = try_move(
-        s, Segment(a, from_a, to_a, back_a != 0), Segment(b, from_b, to_b, back_b != 0)
-    )
-    totals, m = s.totals[0], len(s.route)
-    if not totals.sampling:
-        return cost + penalty + on_loads
-    totals.sampling -= 1
-    for k in range(totals.terms):
-        # The largest of the parts seldom changes, so there a changed part shows the size of a move.
-        change = s.parts[m, k] - s.parts[a, k] if s.terms[k].combine == MAX else s.terms[k].trial - s.terms[k].total
-        s.parts[m + 2 + totals.sampling, k] = change
-    return np.inf
+    one, other = Segment(a, from_a, to_a, back_a != 0), Segment(b, from_b, to_b, back_b != 0)
+    cost, penalty, _, on_loads = try_move(s, one, other)
+    return cost + penalty + on_loads
 
 
 @addressed
@@ -175,7 +185,7 @@ def price_insertion(s: State, v: int, point: int, limit: float, drawn: int) -> f
     for position in range(s.route[v].size + 1):
         cost, penalty, _ = try_insertion(s, v, position, point)
         if cost + penalty < limit and not overlooked(limit, position, drawn):
-            limit, s.totals[0].position = cost + penalty, position
+            limit, s.totals[0].best_position = cost + penalty, position
     return limit
 
 
@@ -185,13 +195,13 @@ def update_terms(s: State) -> float:
     for v in range(len(s.route)):
         if s.route[v].stale:
             s.route[v].stale = 0
-            _walk(s, v, s.stops[v], s.route[v].size + 0, s.load[v], v, PLAN_PAGE)
+            _time_route(s, v, s.stops[v, 1 : s.route[v].size + 1], s.load[v], s.parts[v], PLAN_PAGE)
     for point in range(len(s.demand) if totals.by_plan else 0):
         if s.node[point].removed:
             _copy_point(s, ABSENT_PAGE, PLAN_PAGE, unsigned(point))
     cost = totals.overcount = 0.0
     for k in range(totals.terms):
-        _judge(s, k, NO_ROUTE, NO_ROUTE, PLAN_PAGE)
+        _judge(s, k, 0, PLAN_PAGE)
         term = s.terms[k]
         term.total, term.cost, cost = term.trial, term.trial_cost, cost + term.trial_cost
         if term.limit >= 0:
@@ -200,7 +210,5 @@ def update_terms(s: State) -> float:
     lost, totals.term_cost = totals.term_cost - cost, cost
     totals.cost -= lost
     if CANCELLATION * abs(totals.cost) < abs(lost):
-        totals.cost = cost
-        for v in range(len(s.route)):
-            totals.cost += s.route[v].cost
+        sum_cost(s)
     return 0.0

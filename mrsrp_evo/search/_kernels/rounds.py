@@ -1,20 +1,23 @@
-"""Simulated annealing in rounds: ruins, then moves, and then new prices on the limits."""
+"""Simulated annealing in rounds: ruins, then moves, and then new penalties.
+
+The ruins and the moves are called by their addresses, so that they can be compiled at once on two cores.
+"""
 
 import math
 from typing import Any, NamedTuple
 
 from numba import types
 
-from mrsrp_evo._base.compiling import inlined, inner, kernel, unsigned
+from mrsrp_evo._base.calling import call_at
+from mrsrp_evo._base.compiling import addressed, inlined, kernel, unsigned
 from mrsrp_evo._base.stream import Stream, random_bits, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates
 from mrsrp_evo.search._kernels.moves import apply_move, price_move
 from mrsrp_evo.search._kernels.neighbourhoods import MOVES, NO_MOVE, propose
+from mrsrp_evo.search._kernels.penalties import PenaltyRule, adapt_penalties
 from mrsrp_evo.search._kernels.plans import count_change, keep_if_best, may_be_best
-from mrsrp_evo.search._kernels.prices import Pricing, adapt_prices
 from mrsrp_evo.search._kernels.recreate import Workbench
-from mrsrp_evo.search._kernels.ruin import anneal_by_rebuilding
 from mrsrp_evo.search._kernels.state import Indices, Records, State
 
 FIRST_RUIN_ROW = len(MOVES)
@@ -43,11 +46,18 @@ def next_round(cooling: Cooling, used: int) -> tuple[int, int, float]:
 _next_round = inlined(next_round)
 
 
-@inner
-def _anneal_by_moves(
-    s: State, c: Candidates, best: Indices, tally: Records, stream: Stream, count: int, temperature: float
-) -> None:
-    batch = tuning.MOVES_PER_STYLE
+@addressed
+def anneal_by_moves(
+    s: State,
+    c: Candidates,
+    bench: Workbench,
+    best: Indices,
+    tally: Records,
+    stream: Stream,
+    steps: int,
+    temperature: float,
+) -> float:
+    batch, count = tuning.MOVES_PER_STYLE, (steps + s.totals[0].step_cost - 1) // s.totals[0].step_cost
     for done in range(0, count, batch):
         style, allowance = random_bits(stream), -temperature * math.log(uniform(stream))
         for _ in range(min(batch, count - done)):
@@ -61,6 +71,7 @@ def _anneal_by_moves(
                 count_change(s, tally[move], change)
                 if may_be_best(s):
                     keep_if_best(s, best)
+    return steps
 
 
 @kernel
@@ -73,21 +84,27 @@ def anneal_rounds(
     stream: Stream,
     team_share: float,
     removed: int,
+    addresses: tuple[int, int],
     cooling: Cooling,
-    pricing: Pricing,
+    rule: PenaltyRule,
     used: int,
 ) -> tuple[int, int, int]:
-    """Go on from `used` steps for about a longest round. Returns the steps used by then, and each kind's ticks."""
+    """Go on from `used` steps for a round, and up to a longest round. Returns the steps used by then, and the ticks.
+
+    The `addresses` are those of `anneal_by_ruins` and `anneal_by_moves`, and the ticks are theirs.
+    """
     until, ruin_ticks, move_ticks = min(cooling.steps, used + tuning.LONGEST_ROUND), 0, 0
-    ruin_tally, step_cost = tally[FIRST_RUIN_ROW:], s.totals[0].step_cost
-    while used < until:
+    while True:
         ruins, moves, temperature = _next_round(cooling, used)
         began = _ticks()
-        used += anneal_by_rebuilding(s, c, bench, best, ruin_tally, stream, team_share, removed, ruins, temperature)
+        if ruins:
+            ruining = s, c, bench, best, tally[FIRST_RUIN_ROW:], stream, team_share, removed, ruins, temperature
+            used += int(call_at(addresses[0], ruining))
         between = _ticks()
-        _anneal_by_moves(s, c, best, tally, stream, (moves + step_cost - 1) // step_cost, temperature)
+        if moves:
+            used += int(call_at(addresses[1], (s, c, bench, best, tally, stream, moves, temperature)))
         ruin_ticks += int((between - began) & TICK_MASK)
-        used, move_ticks = used + moves, move_ticks + int((_ticks() - between) & TICK_MASK)
-        if pricing.rise > 1:
-            adapt_prices(s, pricing, temperature)
-    return used, ruin_ticks, move_ticks
+        move_ticks += int((_ticks() - between) & TICK_MASK)
+        adapt_penalties(s, rule, temperature)
+        if used >= until:
+            return used, ruin_ticks, move_ticks

@@ -1,5 +1,7 @@
 """Where the search for a front looks next: weights on the objectives, and a plan to start from."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
@@ -7,29 +9,29 @@ from mrsrp_evo.runs._run import Run
 from mrsrp_evo.search import _tuning as tuning
 
 
-class Aiming:
-    """Weights are on the scale of the run's front as it stands, until `aim` converts them."""
+class Direction(NamedTuple):
+    weights: Floats  # on the objectives as they are, unscaled
+    start: Ints
+    values: Floats  # the start's
 
+
+class Directions:
     def __init__(self, run: Run) -> None:
         self._run, self._count = run, len(run.objectives)
-        self.runs_afforded = 1.0  # the whole budget, in shortest annealing runs
 
-    def by_budget(self, lean_and_ample: tuple[float, float]) -> float:
-        return float(np.interp(self.runs_afforded, tuning.LEAN_AND_AMPLE, lean_and_ample))
+    def extreme(self, k: int) -> Direction:
+        return self._unscaled(np.where(np.arange(self._count) == k, 1, tuning.TIE_BREAK))
 
-    def extreme(self, k: int) -> Floats:
-        return np.where(np.arange(self._count) == k, 1, tuning.TIE_BREAK)
-
-    def gap(self) -> tuple[Floats, Ints | None]:
-        """Weights that point into a gap of the front, the larger the likelier, and a tour beside it."""
+    def gap(self) -> Direction:
+        """Into a gap of the front, the larger the likelier, from a tour beside it."""
         values, tours = self._run.archive.contents
         rng, count = self._run.rng, self._count
-        if len(tours) < 3 or rng.random() < self.by_budget(tuning.BLIND_SUMS):
-            return rng.dirichlet(np.full(count, 0.5)) + tuning.TIE_BREAK, None
+        if len(tours) < 3:
+            return self._unscaled(rng.dirichlet(np.full(count, 0.5)) + tuning.TIE_BREAK)
         scaled = np.minimum((values - values.min(axis=0)) / self._spans(), tuning.FARTHEST_SCALED)
         if count > 2:
             start = int(rng.integers(len(tours)))
-            return 1 / (scaled[start] + 0.05), tours[start]
+            return self._unscaled(1 / (scaled[start] + 0.05), tours[start])
         order = np.argsort(scaled[:, 0], kind="stable")
         sides = np.abs(np.diff(scaled[order], axis=0))
         lengths = np.hypot(*sides.T) + 1e-12
@@ -37,9 +39,8 @@ class Aiming:
         # Between close points the slope is mostly noise, so it is taken over a wider stretch.
         margin = len(tours) // tuning.SLOPE_ONE_IN
         slope = np.abs(scaled[order[min(gap + 1 + margin, len(order) - 1)]] - scaled[order[max(gap - margin, 0)]])
-        noise = np.exp(rng.normal(0, self.by_budget(tuning.WEIGHT_SPREAD), 2))
-        weights = slope[::-1] / (slope.sum() or 1) * noise + tuning.TIE_BREAK
-        return weights, tours[order[gap + int(rng.integers(2))]]
+        weights = slope[::-1] / (slope.sum() or 1) + tuning.TIE_BREAK
+        return self._unscaled(weights, tours[order[gap + int(rng.integers(2))]])
 
     def _spans(self) -> Floats:
         """The front's extent; a small share of the values themselves while it has none."""
@@ -53,11 +54,11 @@ class Aiming:
         floor = (1e-6 if len(values) > 1 and not outlying.any() else 0.05) * np.abs(values).max(axis=0)
         return np.maximum(np.ptp(values, axis=0), np.where(floor > 0, floor, 1))
 
-    def aim(self, weights: Floats, start: Ints | None) -> tuple[Ints, Floats, Floats]:
-        """A start, its values, and the weights on the objectives as they are, unscaled."""
+    def _unscaled(self, weights: Floats, start: Ints | None = None) -> Direction:
+        """For weights on the scale of the front as it stands. By default it starts from the best plan under them."""
         run, weights = self._run, weights / self._spans()
         assert run.best is not None
         if start is None:
             values, tours = run.archive.contents
             start = tours[int(np.argmin(values @ weights))] if tours else run.best.tour
-        return start, run.objectives.score(run.instance, start[None]).values[0], weights
+        return Direction(weights, start, run.objectives.score(run.instance, start[None]).values[0])

@@ -12,7 +12,6 @@ from mrsrp_evo._base.calling import address_of
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
-from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.model._objectives.terms import COMPLETION, MAX, START, TRAVEL, WHOLE_PLAN
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels import terms
@@ -22,7 +21,7 @@ from mrsrp_evo.search._kernels.state import ABSENT_PAGE, new_state
 SUMMED = ("weighted_completion", "processing_time", "flow_time", "makespan", "travel_time", "vehicles")
 
 
-class Aim:
+class Scalarisation:
     """Makes the state. Each objective is one of SUMMED or a term; a plain Python function takes no part.
 
     With `exact`, the largest of some parts costs just that, and no deadline stands in for it.
@@ -33,14 +32,14 @@ class Aim:
         every = {k: objective for k, objective in enumerate(objectives.every) if objective.term is not None}
         summed = [name for name in SUMMED if not (exact and name == "makespan")]
         self._summed = {k: o.name for k, o in every.items() if k < len(objectives) and o.built_in and o.name in summed}
-        # The objective of each term. One more term, flow time, is the measure of the others' size.
+        # The objective of each term.
         self.termed = [k for k in every if k not in self._summed or k in objectives.ceilings]
         self.bounded = [row for row, k in enumerate(self.termed) if k in objectives.ceilings]
         # The objectives that are a largest part, and so are sought by a deadline.
-        self.peaks = [
+        self.by_deadline = [
             k for k, o in every.items() if k < len(objectives) and o.term and o.term.combine == MAX and not exact
         ]
-        self.state = new_state(instance, len(self.termed) + bool(self.termed), len(self.bounded))
+        self.state = new_state(instance, len(self.termed), len(self.bounded))
         if self.termed:
             self._enter_terms()
 
@@ -50,15 +49,15 @@ class Aim:
         return [k for k in range(len(self.objectives)) if self.objectives.every[k].term is not None]
 
     def column(self, k: int) -> int:
-        """Where a walk finds objective k: among SUMMED, or behind them among the terms."""
+        """Where Pareto local search finds objective k: among SUMMED, or behind them among the terms."""
         return SUMMED.index(self._summed[k]) if k in self._summed else len(SUMMED) + self.termed.index(k)
 
-    def peak(self, k: int) -> tuple[Any, Floats]:
+    def largest_part(self, k: int) -> tuple[Any, Floats]:
         """For an objective that is a largest part: the record that holds its deadline, and each route's part."""
         s = self.state
         if k in self._summed:
             return s.totals[0], s.node["completion"][s.stops[np.arange(len(s.route)), s.route["size"]]]
-        return s.terms[self.termed.index(k)], s.parts[: len(s.route), self.termed.index(k)]
+        return s.terms[self.termed.index(k)], s.parts[:, self.termed.index(k)]
 
     def weigh(self, weights: Floats, deadlines: dict[int, float]) -> None:
         """With no weight on anything that the search can follow, it minimises weighted completion."""
@@ -71,8 +70,8 @@ class Aim:
         totals["work_weight"], totals["travel_weight"], totals["vehicle_weight"] = work, travel, vehicle
         totals["late_weight"] = late
         totals["deadline"] = next((deadlines.get(k, 0.0) for k, name in self._summed.items() if name == "makespan"), 0)
-        totals["has_endings"] = any([work, late, travel, vehicle, totals["per_closed_time"]])
-        for term, k in zip(s.terms, self.termed, strict=False):
+        totals["has_endings"] = any([work, late, travel, vehicle, totals["closed_time"] < np.inf])
+        for term, k in zip(s.terms, self.termed, strict=True):
             term["weight"] = weights[k] if k < len(weights) and k not in self._summed else 0.0
             term["deadline"] = deadlines.get(k, -np.inf)
 
@@ -97,8 +96,8 @@ class Aim:
     def _enter_terms(self) -> None:
         s, instance, totals = self.state, self._instance, self.state.totals[0]
         s.terms["ceiling"], s.terms["limit"], s.terms["deadline"] = np.inf, -1, -np.inf
-        functions = [*(self.objectives.every[k].term for k in self.termed), BUILT_IN["flow_time"]]
-        for term, function in zip(s.terms, functions, strict=True):
+        for term, k in zip(s.terms, self.termed, strict=True):
+            function = self.objectives.every[k].term
             assert function is not None
             term["address"], term["combine"] = function.address(instance), function.combine
         for place, row in enumerate(self.bounded, start=len(instance.resources)):

@@ -1,0 +1,108 @@
+"""Compiling kernels ahead, in one process for each core.
+
+numba compiles on one thread, so other processes fill its cache and this one loads from there. Whatever they fail to do
+is compiled here when it is first called, as it would be without them.
+"""
+
+import functools
+import json
+import os
+import pkgutil
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import numba
+
+from mrsrp_evo._base.kernel_cache import cache_folder, is_ready
+
+# By group, the longest first: a function of `_rehearsals.py`, and a kernel that is in the cache once that has run.
+GROUPS = {
+    "solve": {
+        "ruins": "search._kernels.ruin:anneal_by_ruins",
+        "moves": "search._kernels.rounds:anneal_by_moves",
+        "annealing": "search._kernels.rounds:anneal_rounds",
+        "first_plans": "encodings._dispatch:_dispatch_rows",
+        "crossovers": "algorithms._memetic.assembly:_assemble",
+        "insertion": "search._kernels.recreate:insert_missing",
+    },
+    "front": {
+        "pareto_search": "search._pareto:explore_neighbours",
+        "seeding": "operators._route_kernels:_exchange_nodes",
+    },
+    "bound": {
+        "pricing": "exact._pricing.depth_first:_search",
+        "enumeration": "exact._pricing.enumeration:_grow",
+        "labels": "exact._pricing.labels:_extend_by_time",
+    },
+    "rest": {
+        "drafts": "search._draft.operations:undo",
+        "objectives": "search._kernels.terms:sample_moves",
+        "operators": "encodings._split:_split_rows",
+        "proofs": "exact._milp.set_model:_best_orders",
+    },
+}
+# A process that waits this long for another to fill the cache goes on by itself.
+PATIENCE_SECONDS = 300
+_SERVE = """
+import json, sys
+sys.path[:] = json.loads(sys.argv[1])
+from mrsrp_evo import _rehearsals
+for line in sys.stdin:
+    getattr(_rehearsals, line.strip())()
+    print(line, end="", flush=True)
+"""
+
+
+@functools.cache
+def precompile(*groups: str) -> None:
+    """Fill the cache with what it lacks of these groups, and tell of the progress on standard error."""
+    kernels = {name: pkgutil.resolve_name(f"mrsrp_evo.{path}") for g in groups for name, path in GROUPS[g].items()}
+    folder = next((cache_folder(kernel) for kernel in kernels.values() if not is_ready(kernel)), None)
+    cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    if folder is None or cores < 2 or not sys.executable or getattr(sys, "frozen", False):
+        return
+    from filelock import FileLock
+
+    # The workers of a study start together, and one compiles for all.
+    with suppress(OSError, NotImplementedError), FileLock(folder / "compiling.lock", timeout=PATIENCE_SECONDS):
+        lacking = [name for name, kernel in kernels.items() if not is_ready(kernel)]
+        if lacking:
+            _compile_in_processes(lacking, min(cores, len(lacking)))
+
+
+def _compile_in_processes(names: list[str], count: int) -> None:
+    waiting, done, processes = iter(names), iter(range(1, len(names) + 1)), []
+    print(f"Compiling kernels for first use, on {count} of the cores. Later runs start at once.", file=sys.stderr)
+
+    def tell(name: str) -> None:
+        print(f"  {next(done)} of {len(names)}: {name.replace('_', ' ')}", file=sys.stderr, flush=True)
+
+    command = [sys.executable, "-c", _SERVE, json.dumps(list(map(str, sys.path)))]
+    environment = os.environ | {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR, "NUMBA_NUM_THREADS": "1"}  # type: ignore[attr-defined]
+    with ThreadPoolExecutor(count) as threads:
+        try:
+            for _ in range(count):
+                pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
+                processes.append(
+                    subprocess.Popen(command, 1, stdin=pipe, stdout=pipe, stderr=nowhere, env=environment, text=True)
+                )
+            list(threads.map(lambda process: _feed(process, waiting, tell), processes))
+        finally:
+            for process in processes:
+                process.kill()
+                with suppress(OSError, ValueError), process:  # which closes its pipes, and reaps it
+                    pass
+
+
+def _feed(process: subprocess.Popen[str], waiting: Iterator[str], tell: Callable[[str], None]) -> None:
+    """Give the process one rehearsal after another, until none is left or it dies."""
+    assert process.stdin is not None
+    assert process.stdout is not None
+    for name in waiting:
+        print(name, file=process.stdin, flush=True)
+        if f"{name}\n" not in iter(process.stdout.readline, ""):
+            return
+        tell(name)

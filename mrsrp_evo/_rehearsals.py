@@ -1,0 +1,127 @@
+"""Small jobs, each of which makes numba compile one part of the kernels. `_base/precompiling.py` lists them."""
+
+from typing import Any
+
+import numpy as np
+
+import mrsrp_evo as mr
+from mrsrp_evo.algorithms._memetic.assembly import assemble_edges
+from mrsrp_evo.heuristics._constructive import scheduling_draft
+from mrsrp_evo.model._objectives.built_in import BUILT_IN
+from mrsrp_evo.operators import check_operator
+from mrsrp_evo.operators._catalogue import CATALOGUE
+from mrsrp_evo.operators._route_kernels import exchange_nodes, graft_routes
+from mrsrp_evo.search._pareto import explore
+from mrsrp_evo.search._searcher import Searcher
+
+INSTANCE = mr.load("melbourne")
+TOUR = np.arange(INSTANCE.tour_length)
+
+
+def _rng() -> np.random.Generator:
+    return np.random.default_rng(1)
+
+
+def _loaded() -> Searcher:
+    searcher = Searcher(INSTANCE)
+    searcher.calibrate(TOUR)
+    return searcher
+
+
+def ruins() -> None:
+    _ = Searcher(INSTANCE).addresses.ruins
+
+
+def moves() -> None:
+    _ = Searcher(INSTANCE).addresses.moves
+
+
+def first_plans() -> None:
+    INSTANCE.evaluate(scheduling_draft(INSTANCE))
+
+
+def annealing() -> None:
+    searcher = _loaded()
+    searcher.annealing(_rng()).one_round(0, 0, 1.0)
+    searcher.load(searcher.best)
+
+
+def crossovers() -> None:
+    kinds = np.arange(INSTANCE.n_vehicles)
+    graft_routes(TOUR, TOUR, kinds, _rng())
+    assemble_edges(TOUR, TOUR, kinds, 1, _rng())
+
+
+def insertion() -> None:
+    _loaded().complete(TOUR[1:], _rng())
+
+
+def pareto_search() -> None:
+    explore(_loaded(), np.zeros((0, 1)), 1, _rng())
+
+
+def seeding() -> None:
+    exchange_nodes(INSTANCE, TOUR[None], _rng(), 2)
+
+
+def _pricer() -> tuple[Any, Any]:
+    from mrsrp_evo.exact._master.master import Duals, Limits, Master
+    from mrsrp_evo.exact._pricing.pricer import Pricer
+
+    groups = [[v] for v in range(INSTANCE.n_vehicles)]
+    master = Master(INSTANCE.n_points, Limits(INSTANCE._arrays, groups, supplies=True, capacities=False), 1.0)
+    duals = Duals(np.full(INSTANCE.n_points, 40.0), *map(np.zeros, (len(master.limits.amount), len(groups), 0)))
+    return Pricer(mr.Plan.from_tour(INSTANCE, TOUR), groups, master, lambda: None), duals
+
+
+def _price(kind: str) -> None:
+    from mrsrp_evo.exact._pricing.pricer import PricingRequest, RouteKind
+
+    pricer, duals = _pricer()
+    pricer.price(duals, pricer.root, PricingRequest(RouteKind[kind], 1000, 0.0, False, False))
+
+
+def pricing() -> None:
+    _price("ELEMENTARY")
+
+
+def labels() -> None:
+    _price("NG")
+
+
+def enumeration() -> None:
+    pricer, duals = _pricer()
+    pricer.all_routes(duals, pricer.root, 1.0, 1000)
+
+
+def proofs() -> None:
+    mr.solve(INSTANCE, "exact", gap=0.001)
+    mr.solve(mr.generate(points=4), "exact", formulation="sets")
+
+
+def drafts() -> None:
+    from mrsrp_evo.search import Draft
+
+    draft = Draft(mr.Plan.from_tour(INSTANCE, TOUR))
+    for query in (draft.size, draft.route, draft.vehicle_of, draft.position_of, draft.completion_of, draft.neighbours):
+        query(0)
+    for change in (draft.price_move, draft.move):
+        change((0, 0, 1), (1, 0, 0))
+    draft.remove([0, 1])
+    draft.insert(0, draft.insertions(0).vehicle[0], 0)
+    draft.complete()
+    draft.removal_costs()
+    draft.undo()
+    mr.solve(INSTANCE, evaluations=100, ruin=lambda draft, rng: repr(draft) and [0])
+
+
+def objectives() -> None:
+    mr.solve(INSTANCE.with_data(due=np.ones(INSTANCE.n_points)), evaluations=100, at_most=dict.fromkeys(BUILT_IN, 1e9))
+
+
+def operators() -> None:
+    for kind, entries in CATALOGUE.items():
+        for name, entry in entries.items():
+            check_operator(name, kind, encoding=entry.encodings[0], instance=INSTANCE, trials=1)
+    for encoding in ("priority", "split"):
+        mr.solve(INSTANCE, "ga-deap", encoding=encoding, population=4, generations=1)
