@@ -2,85 +2,68 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numba import from_dtype, typeof, types
 
 from mrsrp_evo._base.calling import address_of
-from mrsrp_evo._base.stream import new_stream
-from mrsrp_evo.search._kernels.candidates import Candidates
 from mrsrp_evo.search._kernels.penalties import PenaltyRule
-from mrsrp_evo.search._kernels.recreate import Workbench
+from mrsrp_evo.search._kernels.recreate import Workspace
 from mrsrp_evo.search._kernels.rounds import Cooling, anneal_by_moves, anneal_rounds, next_round
 from mrsrp_evo.search._kernels.ruin import anneal_by_ruins
-from mrsrp_evo.search._kernels.state import TALLY, Indices, State
+from mrsrp_evo.search._kernels.state import TALLY
 from mrsrp_evo.search._parts import MOVE_ROWS, RUIN_ROWS, Parts
 from mrsrp_evo.search._portfolio import as_tally
 
 Stop = Callable[[], bool] | None
 
 
-class Workspace(NamedTuple):
-    state: State
-    candidates: Candidates
-    bench: Workbench
-    best: Indices
-
-
 class Addresses:
     """Of the ruins and the moves, for workspaces like this one. Each is compiled when it is first asked for."""
 
     def __init__(self, space: Workspace) -> None:
-        self._types = (*typeof(space), from_dtype(TALLY)[::1], types.uint64[::1])
+        self._arguments = typeof(space), from_dtype(TALLY)[::1], types.int64, types.float64
 
     @functools.cached_property
     def ruins(self) -> int:
-        return address_of(anneal_by_ruins, *self._types, types.float64, types.int64, types.int64, types.float64)
+        return address_of(anneal_by_ruins, *self._arguments)
 
     @functools.cached_property
     def moves(self) -> int:
-        return address_of(anneal_by_moves, *self._types, types.int64, types.float64)
+        return address_of(anneal_by_moves, *self._arguments)
 
 
+@dataclass
 class Annealing:
-    """The built-in parts of a kind take turns inside one kernel. A function of the user's gets whole rounds.
+    """The built-in parts of a kind take turns inside one kernel. A function of the user's gets whole rounds."""
 
-    The `owner` is passed on to `parts.lend`.
-    """
+    space: Workspace
+    addresses: Addresses
+    parts: Parts
+    own: dict[int, Any]  # an `OwnPart` for the row of each such function
+    rule: PenaltyRule
+    rng: np.random.Generator
+    clock: Callable[[], float]
 
-    def __init__(
-        self,
-        space: Workspace,
-        addresses: Addresses,
-        parts: Parts,
-        rule: PenaltyRule,
-        rng: np.random.Generator,
-        clock: Callable[[], float],
-        owner: Any,
-    ) -> None:
-        self._space, self._addresses, self._parts, self._rule, self._clock = space, addresses, parts, rule, clock
-        self._rng, self._stream, self._counts = rng, new_stream(rng), np.zeros_like(parts.counts)
+    def __post_init__(self) -> None:
+        self._counts, s = np.zeros_like(self.parts.counts), self.space.state
         self._tally, self._seconds = as_tally(self._counts), np.zeros(2)
-        strings, team = parts.shares("ruin")[RUIN_ROWS]
-        self._team_share = float(team and team / (strings + team))
-        own = [part for part in parts.options if part.action]
-        self._own = {part.row: parts.lend(part, owner, space.candidates, self._stream) for part in own}
-        s = space.state
-        routes, s.watched[:] = s.node["route"][space.candidates.focus], 0
+        routes, s.watched[:] = s.node["route"][self.space.candidates.focus], 0
         s.watched[routes] = s.watched[len(s.route) + s.route["centre"][routes]] = 1
 
     def advance(self, cooling: Cooling, used: int, stop: Stop) -> int:
         """Do a round or more, from `used` steps of the cooling on, and return the steps used by then."""
-        if not self._own:
+        if not self.own:
             return self._use_built_in(cooling, used)
         ruins, moves, temperature = next_round(cooling, used)
         left = {"ruin": ruins, "move": moves}
         for kind, steps in left.items():
-            if steps and (row := int(self._parts.draw(kind, self._rng)[0])) in self._own:
-                began, left[kind] = self._clock(), 0
-                used += self._own[row].anneal(self._rng, self._tally[row:], steps, temperature, stop)
-                self._tally["seconds"][row] += self._clock() - began
+            if steps and (row := int(self.parts.draw(kind, self.rng)[0])) in self.own:
+                began, left[kind] = self.clock(), 0
+                used += self.own[row].anneal(self.rng, self._tally[row:], steps, temperature, stop)
+                self._tally["seconds"][row] += self.clock() - began
         return used + self.one_round(left["ruin"], left["move"], temperature)
 
     def one_round(self, ruins: int, moves: int, temperature: float) -> int:
@@ -90,19 +73,19 @@ class Annealing:
 
     def _use_built_in(self, cooling: Cooling, used: int) -> int:
         share = cooling.ruin_share
-        ruining = self._addresses.ruins if share > 0 else 0
-        addresses = ruining, self._addresses.moves if share < 1 and cooling.steps else 0
-        shared, began = (*self._space, self._tally, self._stream, self._team_share, self._parts.removed), self._clock()
-        used, ruins, moves = anneal_rounds(*shared, addresses, cooling, self._rule, used)
+        ruining = self.addresses.ruins if share > 0 else 0
+        addresses = ruining, self.addresses.moves if share < 1 and cooling.steps else 0
+        began = self.clock()
+        used, ruins, moves = anneal_rounds(self.space, self._tally, addresses, cooling, self.rule, used)
         share = ruins / (ruins + moves) if ruins + moves and 0 < share < 1 else share
-        self._seconds += (self._clock() - began) * np.array([share, 1 - share])
+        self._seconds += (self.clock() - began) * np.array([share, 1 - share])
         return used
 
     def credit_parts(self, scale: float) -> None:
         """A kernel's time is divided among its parts by their steps. The reward is the gain per step."""
         tally = self._tally
-        tally["steps"][MOVE_ROWS] = tally["uses"][MOVE_ROWS] * self._space.state.totals[0]["step_cost"]
+        tally["steps"][MOVE_ROWS] = tally["uses"][MOVE_ROWS] * self.space.state.totals[0]["step_cost"]
         for rows, seconds in zip((tally[RUIN_ROWS], tally[MOVE_ROWS]), self._seconds, strict=True):
             rows["seconds"] = rows["steps"] * (seconds / (rows["steps"].sum() or 1))
         used = tally["steps"].nonzero()[0]
-        self._parts.credit(used, self._counts[used], tally["gain"][used] / tally["steps"][used] / scale)
+        self.parts.credit(used, self._counts[used], tally["gain"][used] / tally["steps"][used] / scale)

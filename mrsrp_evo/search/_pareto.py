@@ -57,7 +57,7 @@ def explore(searcher: Searcher, front: Floats, steps: int, rng: np.random.Genera
     temperature = searcher.scale * searcher.heat * 10 ** rng.uniform(hottest - tuning.PARETO_COOLER, hottest)
     reach = searcher.scale * searcher.heat * 10 ** rng.uniform(0, max(0, hottest + tuning.PARETO_REACH))
     limits = min(steps, tuning.PARETO_STEPS), temperature, reach
-    candidates = searcher.candidates._replace(recipes=searcher.parts.recipes())
+    candidates = searcher.parts.drawing_from(searcher.candidates)
     with searcher.scalarisation.naming_failures():
         size, used = explore_neighbours(searcher.state, candidates, known, new_stream(rng), size, *limits)
     searcher.steps += used

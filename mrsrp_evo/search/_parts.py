@@ -8,9 +8,9 @@ from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo._base.plugins import load_plugin
 from mrsrp_evo.model import Instance
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._kernels.neighbourhoods import MOVES, recipes_for, usual_recipes
+from mrsrp_evo.search._kernels.candidates import Candidates
+from mrsrp_evo.search._kernels.neighbourhoods import MOVES, recipes_for
 from mrsrp_evo.search._kernels.ruin import RUINS
-from mrsrp_evo.search._kernels.state import Records
 from mrsrp_evo.search._portfolio import Option, Portfolio, listed
 
 PartsLike = str | Callable[..., Any] | Sequence[str | Callable[..., Any]] | None
@@ -37,7 +37,7 @@ class Parts(Portfolio):
         adaptive: bool = False,
         lend: Any = None,
     ) -> None:
-        self.removed, self.lend, self._rows = removed, lend, RUIN_ROWS.stop
+        self._removed, self.lend, self._rows = removed, lend, RUIN_ROWS.stop
         self.notes: list[str] = []
         named = listed("ruin", RUINS if ruin is None else ruin)
         if named.get("team") == "team" and not (instance._arrays.processing.shape[1] and instance.n_vehicles > 1):
@@ -64,10 +64,13 @@ class Parts(Portfolio):
                 self._rows += 1
         return options
 
-    def recipes(self) -> Records:
-        if self._usual_moves:
-            return usual_recipes()
-        return recipes_for(self.shares("move")[MOVE_ROWS] / list(USUAL_SHARES["move"].values()))
+    def drawing_from(self, candidates: Candidates) -> Candidates:
+        """With the built-in moves and ruins at their present shares."""
+        strings, team = self.shares("ruin")[RUIN_ROWS]
+        if not self._usual_moves:
+            factors = self.shares("move")[MOVE_ROWS] / list(USUAL_SHARES["move"].values())
+            candidates = candidates._replace(recipes=recipes_for(factors))
+        return candidates._replace(team_share=float(team and team / (strings + team)), removed=self._removed)
 
 
 def _checked(kind: str, name: str, function: Any) -> Callable[..., Any]:

@@ -8,18 +8,18 @@ from typing import Any, Self
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo._base.stream import new_stream
+from mrsrp_evo._base.stream import Stream, new_stream
 from mrsrp_evo.model import Arrays, Instance
 from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._annealing import Addresses, Annealing, Stop, Workspace
+from mrsrp_evo.search._annealing import Addresses, Annealing, Stop
 from mrsrp_evo.search._calibration import measure, typical, typical_changes
 from mrsrp_evo.search._kernels.candidates import CHANCES, Candidates, nearest_points, timely_points
 from mrsrp_evo.search._kernels.neighbourhoods import usual_recipes
 from mrsrp_evo.search._kernels.penalties import PenaltyRule
 from mrsrp_evo.search._kernels.plans import load_tour, write_tour
-from mrsrp_evo.search._kernels.recreate import insert_missing, new_workbench
+from mrsrp_evo.search._kernels.recreate import Workspace, insert_missing, new_workbench
 from mrsrp_evo.search._kernels.rounds import Cooling
 from mrsrp_evo.search._kernels.state import Indices
 from mrsrp_evo.search._parts import Parts
@@ -230,27 +230,27 @@ class Searcher:
     def twin(self) -> Self:
         """A searcher in the same state, which shares only what never changes."""
         twin = copy.copy(self)
-        twin.scalarisation, twin.bench, twin.best_stops = (
-            copy.copy(self.scalarisation),
-            _copied(self.bench),
-            self.best_stops.copy(),
-        )
+        twin.bench, twin.best_stops = _copied(self.bench), self.best_stops.copy()
+        twin.scalarisation = copy.copy(self.scalarisation)
         twin.state = twin.scalarisation.state = _copied(self.state)
         return twin
 
     def annealing(self, rng: np.random.Generator, focus: Indices | None = None, end: float = np.inf) -> Annealing:
         """`end` is its last temperature; by default no excess is ever tolerated."""
-        focus = self._everywhere if focus is None else focus
         highest, ceilings = self._rule.highest.copy(), np.s_[len(self.instance.resources) :]
         highest[ceilings] = np.minimum(highest[ceilings], 10**self._ceiling_power)
         rule = self._rule._replace(highest=highest, strict=float(tuning.STRICT * self.scale * end))
-        candidates = self.candidates._replace(focus=focus, recipes=self.parts.recipes())
-        space = Workspace(self.state, candidates, self.bench, self.best_stops)
-        return Annealing(space, self.addresses, self.parts, rule, rng, self.clock, self)
+        space = self.workspace(new_stream(rng), focus)
+        own = {part.row: self.parts.lend(part, self, space) for part in self.parts.options if part.action}
+        return Annealing(space, self.addresses, self.parts, own, rule, rng, self.clock)
+
+    def workspace(self, stream: Stream, focus: Indices | None = None) -> Workspace:
+        candidates = self.candidates if focus is None else self.candidates._replace(focus=focus)
+        return Workspace(self.state, self.parts.drawing_from(candidates), self.bench, self.best_stops, stream)
 
     @functools.cached_property
     def addresses(self) -> Addresses:
-        return Addresses(Workspace(self.state, self.candidates, self.bench, self.best_stops))
+        return Addresses(self.workspace(np.zeros(1, np.uint64)))
 
     def _tour(self, stops: Indices, use_best: bool) -> Ints:
         tour = np.empty(self.instance.tour_length, np.int64)

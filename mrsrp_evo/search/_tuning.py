@@ -23,6 +23,8 @@ LENGTH_WEIGHTS = (8, 3, 2, 3)
 EQUAL_LENGTHS = 0.5
 # How often a segment is reversed.
 REVERSED = 0.2
+# The weight of a segment whose far end is chosen to lie near its new neighbour, and the near points tried for that.
+LINKED, LINKS_TRIED = 0.125, 6
 # So many proposals in a row share one recipe and one threshold.
 MOVES_PER_STYLE = 32
 # A move is first priced as if no team changed. Larger teams may save this share of the most that they could.
@@ -192,8 +194,8 @@ ONE_SUM, STEPS_PER_TASK = 0.01, 5_000
 CLOSING_SHARE = 0.075
 # An extreme keeps this much weight on the other objectives, to settle its ties.
 TIE_BREAK = 0.003
-# The front's extent leaves out values OUTLYING times those of this share of its plans; they count as this far out.
-USUAL_PLANS, FARTHEST_SCALED = 0.25, 1.2
+# The front's extent leaves out values OUTLYING times those of this share of its plans.
+USUAL_PLANS = 0.25
 # A gap's slope is taken over one in so many of the front's points, on each side.
 SLOPE_ONE_IN = 20
 # The starts in one task of Pareto local search, and the most steps from each.

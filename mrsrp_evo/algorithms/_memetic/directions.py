@@ -28,7 +28,7 @@ class Directions:
         rng, count = self._run.rng, self._count
         if len(tours) < 3:
             return self._unscaled(rng.dirichlet(np.full(count, 0.5)) + tuning.TIE_BREAK)
-        scaled = np.minimum((values - values.min(axis=0)) / self._spans(), tuning.FARTHEST_SCALED)
+        scaled = np.minimum((values - values.min(axis=0)) / self._spans(), 1)
         if count > 2:
             start = int(rng.integers(len(tours)))
             return self._unscaled(1 / (scaled[start] + 0.05), tours[start])

@@ -9,11 +9,9 @@ from numba.experimental import structref
 from numba.extending import intrinsic
 
 from mrsrp_evo._base.compiling import Ints
-from mrsrp_evo._base.stream import Stream
 from mrsrp_evo.model import Arrays
-from mrsrp_evo.search._kernels.candidates import Candidates
-from mrsrp_evo.search._kernels.recreate import Workbench
-from mrsrp_evo.search._kernels.state import Indices, Records, State, record_type
+from mrsrp_evo.search._kernels.recreate import Workspace
+from mrsrp_evo.search._kernels.state import Records, State, record_type
 
 # A draft is `lent` while the solver decides what to keep, and `closed` once the solver has moved on.
 # `steps` counts its work, and past `limit` the run is over.
@@ -21,12 +19,8 @@ CONTROL = record_type("lent closed missing marked", "steps limit")
 
 
 class Core(NamedTuple):
-    state: State
-    unit_penalties: State  # the same arrays, with a penalty of 1 on every excess, so that it counts as violation
-    candidates: Candidates
-    bench: Workbench
-    best: Indices
-    stream: Stream
+    space: Workspace
+    unit_penalties: State  # the state's arrays, with a penalty of 1 on every excess, so that it counts as violation
     control: Records
     mark: Ints  # the latest; `control.marked` is its length
     arrays: Arrays

@@ -20,7 +20,7 @@ from mrsrp_evo.search._draft import operations, queries
 from mrsrp_evo.search._draft.core import CONTROL, Core, DraftType
 from mrsrp_evo.search._draft.in_numba import as_points, segment, whole
 from mrsrp_evo.search._draft.operations import Insertions
-from mrsrp_evo.search._kernels.candidates import Candidates
+from mrsrp_evo.search._kernels.recreate import Workspace
 from mrsrp_evo.search._repair import generator_for
 from mrsrp_evo.search._searcher import Searcher
 
@@ -176,7 +176,7 @@ class Draft(structref.StructRefProxy):
         """An independent draft. `mark` and `undo` are much quicker."""
         account = self._account
         searcher = account.searcher.twin()
-        twin = draft_on(searcher, searcher.candidates, account.stream.copy(), account.meter or active_meter())
+        twin = draft_on(searcher, searcher.workspace(account.stream.copy()), account.meter or active_meter())
         twin._account.control["missing"], twin._account.offered = account.control["missing"], account.offered
         twin.mark()
         return twin
@@ -262,16 +262,15 @@ def _control_of(draft: Any) -> Any:
     return draft.core.control
 
 
-def draft_on(searcher: Searcher, candidates: Candidates, stream: Stream, meter: Meter | None) -> Draft:
+def draft_on(searcher: Searcher, space: Workspace, meter: Meter | None) -> Draft:
     """A draft of the searcher's complete plan. Without a meter it is lent, and its work is for the lender to count."""
     s, record = searcher.state, np.zeros(1, CONTROL)
     record["lent"], record["limit"] = meter is None, math.inf
     control = record.view(_Control)
-    account = control.account = _Account(searcher, stream, record[0], meter)
+    account = control.account = _Account(searcher, space.stream, record[0], meter)
     unit_penalties = s._replace(penalty=np.ones_like(s.penalty))
     mark = np.zeros(searcher.instance.tour_length, np.int64)
-    parts = searcher.bench, searcher.best_stops, stream, control, mark, searcher.instance.arrays
-    draft = _struct_of(Core(s, unit_penalties, candidates, *parts))
+    draft = _struct_of(Core(space, unit_penalties, control, mark, searcher.instance.arrays))
     if meter is not None:
         meter.watch(weakref.ref(control), account.settle)
     return draft
@@ -283,7 +282,7 @@ def new_draft(
     searcher = Searcher(instance, objectives, exact=True)
     searcher.weigh(weights)
     searcher.calibrate(tour, tuning.INSERTION_PENALTY)
-    draft = draft_on(searcher, searcher.candidates, new_stream(rng), meter)
+    draft = draft_on(searcher, searcher.workspace(new_stream(rng)), meter)
     draft._account.control["steps"] = instance.n_points + searcher.take_steps()
     draft._account.settle()
     draft.mark()

@@ -97,10 +97,10 @@ def _charge(core: Core, positions: int) -> None:
 
 @inlined
 def _changed(core: Core) -> None:
-    s = core.state
+    s = core.space.state
     update_terms(s)
     if not (core.control[0].missing or core.control[0].lent) and may_be_best(s):
-        keep_if_best(s, core.best)
+        keep_if_best(s, core.space.best)
 
 
 @inlined
@@ -121,24 +121,24 @@ def _added_violation(s: State, closed: int) -> float:
 @kernel
 def remove(draft: Any, points: Any, strict: bool) -> None:
     core = core_of(draft)
-    s, count = core.state, 0
+    s, count = core.space.state, 0
     _begin(core)
     for given in points:
         check_point(s, given)
     for given in points:
         point = np.int64(given)
         if not s.node[point].removed:
-            s.node[point].removed, core.bench.removed[count], count = 1, point, count + 1
+            s.node[point].removed, core.space.bench.removed[count], count = 1, point, count + 1
         elif strict:
-            for earlier in core.bench.removed[:count]:
+            for earlier in core.space.bench.removed[:count]:
                 s.node[earlier].removed = 0
             raise BadIndex("a point is listed twice, or is out of the plan already")
-    for point in core.bench.removed[:count]:
+    for point in core.space.bench.removed[:count]:
         v = signed(s.node[point].route)
         if _holds_removed(s, v):
-            back_up(s, core.bench, v)
+            back_up(s, core.space.bench, v)
             _charge(core, s.route[v].size)
-            close_gaps(s, core.bench, v)
+            close_gaps(s, core.space.bench, v)
             refresh_for_moves(s, v)
     core.control[0].missing += count
     _changed(core)
@@ -155,7 +155,7 @@ def _holds_removed(s: State, v: int) -> bool:
 @kernel
 def insertions(draft: Any, point: int) -> Insertions:
     core = core_of(draft)
-    s, times = core.unit_penalties, core.bench.times
+    s, times = core.unit_penalties, core.space.bench.times
     _begin(core)
     _check_missing(s, point)
     load, count = s.trial.load[0], len(s.demand) - core.control[0].missing + len(s.route)
@@ -179,13 +179,13 @@ def insertions(draft: Any, point: int) -> Insertions:
 @kernel
 def insert(draft: Any, point: int, vehicle: int, position: int) -> None:
     core = core_of(draft)
-    s = core.state
+    s = core.space.state
     _begin(core)
     _check_missing(s, point)
     check_vehicle(s, vehicle)
     if not 0 <= position <= s.route[vehicle].size:
         raise BadIndex("a position must be from 0 to the size of that route")
-    back_up(s, core.bench, vehicle)
+    back_up(s, core.space.bench, vehicle)
     for at in range(s.route[vehicle].size, position, -1):
         s.stops[vehicle, at + 1] = s.stops[vehicle, at]
     s.stops[vehicle, position + 1] = point
@@ -199,7 +199,7 @@ def insert(draft: Any, point: int, vehicle: int, position: int) -> None:
 @kernel
 def removal_costs(draft: Any) -> Floats:
     core = core_of(draft)
-    s = core.state
+    s = core.space.state
     _begin(core)
     costs, load = np.full(len(s.demand), np.nan), s.trial.load[0]
     for v in range(len(s.route)):
@@ -237,11 +237,11 @@ def price_move(draft: Any, one: Segment, other: Segment) -> tuple[float, float]:
 @kernel
 def move(draft: Any, one: Segment, other: Segment) -> None:
     core = core_of(draft)
-    s = core.state
+    s = core.space.state
     _begin(core)
     one, other = _segments(s, one, other)
-    back_up(s, core.bench, one.route)
-    back_up(s, core.bench, other.route)
+    back_up(s, core.space.bench, one.route)
+    back_up(s, core.space.bench, other.route)
     apply_move(s, one, other)
     _charge(core, s.route[one.route].size + s.route[other.route].size)
     _changed(core)
@@ -251,16 +251,18 @@ def move(draft: Any, one: Segment, other: Segment) -> None:
 def complete(draft: Any, seed: int, penalty: float) -> None:
     """A `seed` below 0 continues the draft's own stream, and a `penalty` of NaN keeps its penalties."""
     core = core_of(draft)
-    s, bench = core.state, core.bench
+    s, bench = core.space.state, core.space.bench
     _begin(core)
     if penalty < 0 or penalty == np.inf:
         raise BadIndex("the penalty must be finite and not negative")
     if seed >= 0:
-        core.stream[0] = seed
+        core.space.stream[0] = seed
     usual = s.penalty.copy()
     for r in range(0 if np.isnan(penalty) else len(usual)):
         s.penalty[r] = penalty
-    core.control[0].steps += recreate(s, core.candidates, bench, list_removed(s, bench), NO_VEHICLE, True, core.stream)
+    core.control[0].steps += recreate(
+        s, core.space.candidates, bench, list_removed(s, bench), NO_VEHICLE, True, core.space.stream
+    )
     for r in range(len(usual)):
         s.penalty[r] = usual[r]
     if core.control[0].lent:  # the solver may yet undo it all
@@ -277,7 +279,7 @@ def complete(draft: Any, seed: int, penalty: float) -> None:
 def tour(draft: Any) -> Ints:
     core = core_of(draft)
     genes = np.empty(len(core.mark) - core.control[0].missing, np.int64)
-    write_tour(core.state.stops, core.state.route, False, genes)
+    write_tour(core.space.state.stops, core.space.state.route, False, genes)
     return genes
 
 
@@ -300,7 +302,7 @@ def undo_to_latest(draft: Any) -> None:
 def undo(draft: Any, genes: Ints) -> None:
     """Only the routes that differ are timed again."""
     core = core_of(draft)
-    s = core.state
+    s = core.space.state
     _begin(core)
     n, m = len(s.demand), len(s.route)
     seen, first, end = np.zeros(len(core.mark), np.bool_), np.zeros(m, np.int64), np.full(m, -1)
@@ -319,7 +321,7 @@ def undo(draft: Any, genes: Ints) -> None:
         if same:
             end[v] = -1
             continue
-        back_up(s, core.bench, v)
+        back_up(s, core.space.bench, v)
         for position in range(1, s.route[v].size + 1):
             s.node[s.stops[v, position]].removed = 1
     for v in range(m):

@@ -12,15 +12,13 @@ from mrsrp_evo._base.calling import address_of, call_at
 from mrsrp_evo._base.compiling import inner, kernel, uncached
 from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo._base.plugins import describe_compile_failure, describe_failure
-from mrsrp_evo._base.stream import Stream
 from mrsrp_evo.search._annealing import Stop
 from mrsrp_evo.search._draft.core import Core, core_of
 from mrsrp_evo.search._draft.draft import draft_on
 from mrsrp_evo.search._draft.in_numba import as_points
 from mrsrp_evo.search._draft.operations import remove
-from mrsrp_evo.search._kernels.candidates import Candidates
 from mrsrp_evo.search._kernels.limits import penalised_cost
-from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, list_removed, make_ready
+from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, Workspace, list_removed, make_ready
 from mrsrp_evo.search._kernels.ruin import rebuild
 from mrsrp_evo.search._kernels.state import Records
 from mrsrp_evo.search._portfolio import Option
@@ -32,8 +30,8 @@ RETURNS = {"ruin": "the points to remove, or None if it removed them", "move": "
 class OwnPart:
     """After each call, what is missing is put back, and the whole change is kept or undone as any other is."""
 
-    def __init__(self, part: Option, searcher: Searcher, candidates: Candidates, stream: Stream) -> None:
-        self._part, self._searcher, self._draft = part, searcher, draft_on(searcher, candidates, stream, None)
+    def __init__(self, part: Option, searcher: Searcher, space: Workspace) -> None:
+        self._part, self._searcher, self._draft = part, searcher, draft_on(searcher, space, None)
 
     def anneal(self, rng: np.random.Generator, tally: Records, steps: int, temperature: float, stop: Stop) -> int:
         """Use about so many steps, and return how many. `tally` begins with the part's row."""
@@ -100,13 +98,11 @@ def _compiled(part: Option, *arguments: Any) -> tuple[Any, int]:
 
 @inner
 def _conclude(core: Core, tally: Any, before: float, temperature: float) -> int:
-    s, control = core.state, core.control[0]
-    count = list_removed(s, core.bench) if control.missing else 0
+    s, control = core.space.state, core.control[0]
+    count = list_removed(s, core.space.bench) if control.missing else 0
     own, control.steps, control.missing, control.marked = int(control.steps), 0, 0, 0
     tally.steps += own
-    steps = rebuild(
-        s, core.candidates, core.bench, core.best, tally, core.stream, count, NO_VEHICLE, before, temperature
-    )
+    steps = rebuild(core.space, tally, count, NO_VEHICLE, before, temperature)
     make_ready(s)
     return own + steps
 
@@ -115,7 +111,7 @@ def _conclude(core: Core, tally: Any, before: float, temperature: float) -> int:
 def _anneal_by_compiled(draft: Any, rng: Any, address: int, tally: Records, steps: int, temperature: float) -> int:
     core, used = core_of(draft), 0
     while used < steps:
-        before = penalised_cost(core.state)
+        before = penalised_cost(core.space.state)
         call_at(address, (draft, rng))
         used += _conclude(core, tally[0], before, temperature)
     return used
@@ -123,7 +119,7 @@ def _anneal_by_compiled(draft: Any, rng: Any, address: int, tally: Records, step
 
 @kernel
 def _penalised_cost(draft: Any) -> float:
-    return penalised_cost(core_of(draft).state)
+    return penalised_cost(core_of(draft).space.state)
 
 
 @kernel

@@ -14,7 +14,7 @@ from mrsrp_evo.search._kernels import limits
 @kernel
 def cost(draft: Any) -> float:
     """Summed afresh, so that one plan has one cost however it was reached."""
-    s = core_of(draft).state
+    s = core_of(draft).space.state
     total = s.totals[0].term_cost
     for v in range(len(s.route)):
         total += s.route[v].cost
@@ -23,60 +23,60 @@ def cost(draft: Any) -> float:
 
 @kernel
 def violation(draft: Any) -> float:
-    return limits.violation(core_of(draft).state)
+    return limits.violation(core_of(draft).space.state)
 
 
 @kernel
 def n_points(draft: Any) -> int:
-    return len(core_of(draft).state.demand)
+    return len(core_of(draft).space.state.demand)
 
 
 @kernel
 def n_vehicles(draft: Any) -> int:
-    return len(core_of(draft).state.route)
+    return len(core_of(draft).space.state.route)
 
 
 @kernel
 def missing(draft: Any) -> Ints:
     core = core_of(draft)
-    points, count = np.empty(len(core.state.demand), np.int64), 0
+    points, count = np.empty(len(core.space.state.demand), np.int64), 0
     for point in range(len(points)):
         points[count] = point
-        count += core.state.node[point].removed
+        count += core.space.state.node[point].removed
     return points[:count]
 
 
 @kernel
 def size(draft: Any, vehicle: int) -> int:
-    s = core_of(draft).state
+    s = core_of(draft).space.state
     check_vehicle(s, vehicle)
     return signed(s.route[vehicle].size)
 
 
 @kernel
 def route(draft: Any, vehicle: int) -> Ints:
-    s, points = core_of(draft).state, np.empty(size(draft, vehicle), np.int64)
+    s, points = core_of(draft).space.state, np.empty(size(draft, vehicle), np.int64)
     append_stops(points, 0, s.stops[vehicle, 1 : len(points) + 1])
     return points
 
 
 @kernel
 def vehicle_of(draft: Any, point: int) -> int:
-    s = core_of(draft).state
+    s = core_of(draft).space.state
     check_point(s, point)
     return -1 if s.node[point].removed else signed(s.node[point].route)
 
 
 @kernel
 def position_of(draft: Any, point: int) -> int:
-    s = core_of(draft).state
+    s = core_of(draft).space.state
     check_point(s, point)
     return -1 if s.node[point].removed else s.node[point].position - 1
 
 
 @kernel
 def completion_of(draft: Any, point: int) -> float:
-    s = core_of(draft).state
+    s = core_of(draft).space.state
     check_point(s, point)
     return np.nan if s.node[point].removed else s.node[point].completion
 
@@ -84,7 +84,7 @@ def completion_of(draft: Any, point: int) -> float:
 @kernel
 def neighbours(draft: Any, point: int) -> Ints:
     core = core_of(draft)
-    check_point(core.state, point)
-    points = np.empty(min(core.candidates.near.shape[1], len(core.state.demand) - 1), np.int64)
-    append_stops(points, 0, core.candidates.near[point, : len(points)])
+    check_point(core.space.state, point)
+    points = np.empty(min(core.space.candidates.near.shape[1], len(core.space.state.demand) - 1), np.int64)
+    append_stops(points, 0, core.space.candidates.near[point, : len(points)])
     return points

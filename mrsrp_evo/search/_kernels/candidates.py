@@ -14,11 +14,15 @@ CHANCES = 256
 
 
 class Candidates(NamedTuple):
+    """What the changes of an annealing are drawn from."""
+
     near: Indices  # (nodes, NEAR): points by rising travel time
     timely: Indices  # (nodes, TIMELY): the cheapest to reach of the points that start when the node ends
     focus: Indices  # the nodes that changes start from
     near_share: int  # of CHANCES: how often `near` is used
     recipes: Records  # the ways to make a move of two stops; see `neighbourhoods.py`
+    team_share: float = 0.0  # of the ruins, those that shrink a team
+    removed: int = 0  # by a ruin, on average
 
 
 def nearest_points(arrays: Arrays) -> Indices:

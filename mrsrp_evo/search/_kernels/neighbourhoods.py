@@ -20,8 +20,9 @@ from mrsrp_evo.search._kernels.state import Records, State
 
 MOVES = tuple(tuning.MOVE_SHARES)
 REVERSAL, NO_MOVE = MOVES.index("reversal"), len(MOVES)
-# Lengths that are not counts: a random part of the stops on that side, and all of them.
-ANY, ALL = -1, -2
+# Lengths that are not counts: a random part of the stops on that side, all of them, and as many as it takes
+# for the segment's far end to be near the stop that it will adjoin.
+ANY, ALL, LINKED = -1, -2, -3
 # Powers of two, so that drawing them takes a few bits each.
 RECIPES, RANKS, FRACTIONS = 512, 64, 64
 
@@ -100,14 +101,14 @@ def _lengths(move: str) -> list[tuple[int, int, float]]:
     if move == "relocate":
         return [(1, 0, 1)]
     if move == "segment-relocate":
-        return [(length, 0, weight) for length, weight in chance.items() if length != 1]
+        return [(length, 0, weight) for length, weight in chance.items() if length != 1] + [(LINKED, 0, tuning.LINKED)]
     if move == "swap":
         return [(1, 1, 1)]
     return [
         (a, b, chance[a] * (tuning.EQUAL_LENGTHS * (a == b) + (1 - tuning.EQUAL_LENGTHS) * chance[b]))
         for a, b in itertools.product(chance, chance)
         if (a, b) != (1, 1)
-    ]
+    ] + [(LINKED, ANY, tuning.LINKED)]
 
 
 @inlined
@@ -138,6 +139,20 @@ def _segment(s: State, node: int, cut: Any, fraction: int) -> Segment:
 
 
 @inlined
+def _linked(s: State, c: Candidates, whole: Segment, onward: bool, beside: Segment, behind: bool, rank: int) -> Segment:
+    """The part of `whole` up to a stop that is near the one `behind`, or else before, the segment `beside`."""
+    at = min(beside.end, signed(s.route[unsigned(beside.route)].size)) if behind else beside.first - 1
+    near = c.near[s.stops[unsigned(beside.route), unsigned(at)]]
+    for k in range(rank, min(len(near), rank + tuning.LINKS_TRIED)):
+        node = s.node[near[unsigned(k)]]
+        if (node.route == whole.route) & (whole.first <= node.position) & (node.position < whole.end):
+            first, end = (whole.first, node.position + 1) if onward else (signed(node.position), whole.end)
+            return Segment(whole.route, first, end, whole.backwards)
+    at = whole.first if onward else whole.end
+    return Segment(whole.route, at, at, False)
+
+
+@inlined
 def propose(s: State, c: Candidates, style: int, stream: Stream) -> tuple[int, Segment, Segment]:
     """A random move that makes a stop follow a candidate: its index in MOVES, or NO_MOVE, and its segments.
 
@@ -155,6 +170,10 @@ def propose(s: State, c: Candidates, style: int, stream: Stream) -> tuple[int, S
     between_routes = s.node[u].route != s.node[v].route
     recipe = c.recipes[unsigned(between_routes), unsigned(slot)]
     one, other = _segment(s, u, recipe.one, fraction), _segment(s, v, recipe.other, fraction)
+    if recipe.one.length == LINKED:
+        one = _linked(s, c, one, recipe.one.onward != 0, other, False, bits & 3)
+    elif recipe.other.length == LINKED:
+        other = _linked(s, c, other, recipe.other.onward != 0, one, True, bits & 3)
     real = one.first < one.end or other.first < other.end
     if not between_routes:
         if other.first < one.first:

@@ -11,15 +11,6 @@ from mrsrp_evo.search._kernels.refreshing import refresh
 from mrsrp_evo.search._kernels.state import NOISE, Indices, Records, State, update_terms
 
 
-@inlined
-def count_change(s: State, tally: Any, change: float) -> None:
-    """Enter a change that was kept."""
-    tally.feasible += is_feasible(s)
-    if change < -NOISE * abs(s.totals[0].cost):
-        tally.improvements += 1
-        tally.gain -= change
-
-
 @inner
 def keep_if_best(s: State, best: Indices) -> None:
     """Copy the plan to `best` if it has less violation than that one, or as little and a lower cost."""
@@ -40,6 +31,17 @@ def keep_if_best(s: State, best: Indices) -> None:
 @inlined
 def may_be_best(s: State) -> bool:
     return s.totals[0].cost < s.totals[0].best_cost or s.totals[0].best_violation > 0
+
+
+@inlined
+def accept(s: State, best: Indices, tally: Any, change: float) -> None:
+    """Enter a change that was kept."""
+    tally.feasible += is_feasible(s)
+    if change < -NOISE * abs(s.totals[0].cost):
+        tally.improvements += 1
+        tally.gain -= change
+    if may_be_best(s):
+        keep_if_best(s, best)
 
 
 @inner

@@ -34,6 +34,16 @@ class Workbench(NamedTuple):
     times: Floats  # completions of a route under a larger team
 
 
+class Workspace(NamedTuple):
+    """All that an annealing works on."""
+
+    state: State
+    candidates: Candidates
+    bench: Workbench
+    best: Indices  # the stops of the best plan met
+    stream: Stream
+
+
 def new_workbench(s: State) -> Workbench:
     n, m = len(s.demand), len(s.route)
     beside = np.zeros(tuning.ANCHORS + m + tuning.CANDIDATES_IN_INSERTIONS, np.uint32)

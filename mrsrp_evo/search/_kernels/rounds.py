@@ -10,15 +10,14 @@ from numba import types
 
 from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import addressed, inlined, kernel, unsigned
-from mrsrp_evo._base.stream import Stream, random_bits, uniform
+from mrsrp_evo._base.stream import random_bits, uniform
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._kernels.candidates import Candidates
 from mrsrp_evo.search._kernels.moves import apply_move, price_move
 from mrsrp_evo.search._kernels.neighbourhoods import MOVES, NO_MOVE, propose
 from mrsrp_evo.search._kernels.penalties import PenaltyRule, adapt_penalties
-from mrsrp_evo.search._kernels.plans import count_change, keep_if_best, may_be_best
-from mrsrp_evo.search._kernels.recreate import Workbench
-from mrsrp_evo.search._kernels.state import Indices, Records, State
+from mrsrp_evo.search._kernels.plans import accept
+from mrsrp_evo.search._kernels.recreate import Workspace
+from mrsrp_evo.search._kernels.state import Records
 
 FIRST_RUIN_ROW = len(MOVES)
 # C's own. Its ticks only divide a call's wall time between ruins and moves, so their unit does not matter.
@@ -47,20 +46,12 @@ _next_round = inlined(next_round)
 
 
 @addressed
-def anneal_by_moves(
-    s: State,
-    c: Candidates,
-    bench: Workbench,
-    best: Indices,
-    tally: Records,
-    stream: Stream,
-    steps: int,
-    temperature: float,
-) -> float:
+def anneal_by_moves(space: Workspace, tally: Records, steps: int, temperature: float) -> float:
+    s, c, _, best, stream = space
     batch, count = tuning.MOVES_PER_STYLE, (steps + s.totals[0].step_cost - 1) // s.totals[0].step_cost
     for done in range(0, count, batch):
         style, allowance = random_bits(stream), -temperature * math.log(uniform(stream))
-        for _ in range(min(batch, count - done)):
+        for _move in range(min(batch, count - done)):
             move, one, other = propose(s, c, style, stream)
             if move == NO_MOVE:
                 continue
@@ -68,26 +59,13 @@ def anneal_by_moves(
             change = price_move(s, one, other, allowance)
             if change < allowance:
                 apply_move(s, one, other)
-                count_change(s, tally[move], change)
-                if may_be_best(s):
-                    keep_if_best(s, best)
+                accept(s, best, tally[move], change)
     return steps
 
 
 @kernel
 def anneal_rounds(
-    s: State,
-    c: Candidates,
-    bench: Workbench,
-    best: Indices,
-    tally: Records,
-    stream: Stream,
-    team_share: float,
-    removed: int,
-    addresses: tuple[int, int],
-    cooling: Cooling,
-    rule: PenaltyRule,
-    used: int,
+    space: Workspace, tally: Records, addresses: tuple[int, int], cooling: Cooling, rule: PenaltyRule, used: int
 ) -> tuple[int, int, int]:
     """Go on from `used` steps for a round, and up to a longest round. Returns the steps used by then, and the ticks.
 
@@ -98,13 +76,12 @@ def anneal_rounds(
         ruins, moves, temperature = _next_round(cooling, used)
         began = _ticks()
         if ruins:
-            ruining = s, c, bench, best, tally[FIRST_RUIN_ROW:], stream, team_share, removed, ruins, temperature
-            used += int(call_at(addresses[0], ruining))
+            used += int(call_at(addresses[0], (space, tally[FIRST_RUIN_ROW:], ruins, temperature)))
         between = _ticks()
         if moves:
-            used += int(call_at(addresses[1], (s, c, bench, best, tally, stream, moves, temperature)))
+            used += int(call_at(addresses[1], (space, tally, moves, temperature)))
         ruin_ticks += int((between - began) & TICK_MASK)
         move_ticks += int((_ticks() - between) & TICK_MASK)
-        adapt_penalties(s, rule, temperature)
+        adapt_penalties(space.state, rule, temperature)
         if used >= until:
             return used, ruin_ticks, move_ticks

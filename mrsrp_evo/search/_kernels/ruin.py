@@ -8,17 +8,18 @@ from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates, draws_near
 from mrsrp_evo.search._kernels.limits import owner_of, penalised_cost
-from mrsrp_evo.search._kernels.plans import count_change, keep_if_best, may_be_best
+from mrsrp_evo.search._kernels.plans import accept
 from mrsrp_evo.search._kernels.recreate import (
     NO_VEHICLE,
     Workbench,
+    Workspace,
     back_up,
     close_gaps,
     make_ready,
     recreate,
     settle,
 )
-from mrsrp_evo.search._kernels.state import Indices, Records, State, update_terms
+from mrsrp_evo.search._kernels.state import Records, State, update_terms
 
 RUINS = ("strings", "team")
 
@@ -38,7 +39,7 @@ def _over_limit(s: State, v: int, r: int) -> bool:
 
 
 @inlined
-def _pick_start(s: State, c: Candidates, team_share: float, stream: Stream) -> tuple[int, int]:
+def _pick_start(s: State, c: Candidates, stream: Stream) -> tuple[int, int]:
     """The node to ruin around, and the team resource to shrink on its route (or -1). Broken limits come first."""
     node, (_, resources), teams = signed(c.focus[below(stream, len(c.focus))]), s.demand.shape, s.tail.shape[1]
     m, r = len(s.route), below(stream, resources) if resources else -1
@@ -52,10 +53,10 @@ def _pick_start(s: State, c: Candidates, team_share: float, stream: Stream) -> t
                 break
             if not closed and s.watched[v] and _over_limit(s, v, r):
                 node = signed(s.stops[v, 1 + below(stream, s.route[v].size)])
-                if r < teams and team_share > 0:
+                if r < teams and c.team_share > 0:
                     return node, r
-                return node, below(stream, teams) if team_share == 1 else -1
-    return node, below(stream, teams) if uniform(stream) <= team_share else -1
+                return node, below(stream, teams) if c.team_share == 1 else -1
+    return node, below(stream, teams) if uniform(stream) <= c.team_share else -1
 
 
 @inlined
@@ -100,23 +101,22 @@ def _remove_string(s: State, bench: Workbench, point: int, longest: int, count: 
 
 
 @inner
-def _ruin(
-    s: State, c: Candidates, bench: Workbench, team_share: float, removed: int, stream: Stream
-) -> tuple[int, int]:
+def _ruin(s: State, c: Candidates, bench: Workbench, stream: Stream) -> tuple[int, int]:
     """Remove points; return how many, and the vehicle whose team was shrunk, if any."""
     n, m = len(s.demand), len(s.route)
-    start, team = _pick_start(s, c, team_share, stream)
+    start, team = _pick_start(s, c, stream)
     count, shrunk = 0, NO_VEHICLE
     if team >= 0:
         shrunk = signed(s.node[start].route)
         count = _shrink_team(s, bench, shrunk, team, stream)
         start = bench.removed[below(stream, count)] if count else start
-    longest = max(2, min(removed, n // m))
-    strings = 1 + int(uniform(stream) * (4 * removed / (1 + longest) - 1))
+    longest = max(2, min(c.removed, n // m))
+    strings = 1 + int(uniform(stream) * (4 * c.removed / (1 + longest) - 1))
     partners = c.near[start] if draws_near(c, stream) else c.timely[start]
-    for k in range(len(partners) + 1):
-        point = signed(partners[k - 1]) if k else start
-        if point < n and not (s.node[point].removed or s.route[s.node[point].route].backed_up):
+    # A route loses a second string only in a second pass, which long routes get where too few others are near.
+    for k in range(len(partners) * (1 + (n > m * tuning.LONG_ROUTE_STOPS)) + 1):
+        point, again = signed(partners[(k - 1) % len(partners)]) if k else start, k > len(partners)
+        if point < n and not s.node[point].removed and (again or not s.route[s.node[point].route].backed_up):
             count = _remove_string(s, bench, point, longest, count, stream)
             strings -= 1
             if not strings:
@@ -128,19 +128,9 @@ def _ruin(
 
 
 @inlined
-def rebuild(
-    s: State,
-    c: Candidates,
-    bench: Workbench,
-    best: Indices,
-    tally: Any,
-    stream: Stream,
-    count: int,
-    shrunk: int,
-    before: float,
-    temperature: float,
-) -> int:
+def rebuild(space: Workspace, tally: Any, count: int, shrunk: int, before: float, temperature: float) -> int:
     """Put the removed points back, and keep or undo all that changed since the penalised cost was `before`."""
+    s, c, bench, best, stream = space
     steps = tuning.STEPS_PER_RUIN + recreate(s, c, bench, count, shrunk, False, stream)
     change = penalised_cost(s) - before
     keep = change < -temperature * math.log(uniform(stream))
@@ -148,30 +138,17 @@ def rebuild(
     tally.uses += 1
     tally.steps += steps
     if keep:
-        count_change(s, tally, change)
-        if may_be_best(s):
-            keep_if_best(s, best)
+        accept(s, best, tally, change)
     return steps
 
 
 @addressed
-def anneal_by_ruins(
-    s: State,
-    c: Candidates,
-    bench: Workbench,
-    best: Indices,
-    tally: Records,
-    stream: Stream,
-    team_share: float,
-    removed: int,
-    steps: int,
-    temperature: float,
-) -> float:
+def anneal_by_ruins(space: Workspace, tally: Records, steps: int, temperature: float) -> float:
     """Ruin and recreate until `steps` are used, and return the steps used. `tally` has a row for each of RUINS."""
     used = 0
     while used < steps:
-        before = penalised_cost(s)
-        count, shrunk = _ruin(s, c, bench, team_share, removed, stream)
-        used += rebuild(s, c, bench, best, tally[int(shrunk != NO_VEHICLE)], stream, count, shrunk, before, temperature)
-    make_ready(s)
+        before = penalised_cost(space.state)
+        count, shrunk = _ruin(space.state, space.candidates, space.bench, space.stream)
+        used += rebuild(space, tally[int(shrunk != NO_VEHICLE)], count, shrunk, before, temperature)
+    make_ready(space.state)
     return used
