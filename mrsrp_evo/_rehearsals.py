@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 import mrsrp_evo as mr
+from mrsrp_evo._base.compiling import uncached
 from mrsrp_evo.algorithms._memetic.assembly import assemble_edges
 from mrsrp_evo.heuristics._constructive import scheduling_draft
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
@@ -112,7 +113,13 @@ def drafts() -> None:
     draft.complete()
     draft.removal_costs()
     draft.undo()
-    mr.solve(INSTANCE, evaluations=100, ruin=lambda draft, rng: repr(draft) and [0])
+    repr(draft)
+    for ruin in (_any_point, uncached(_any_point)):
+        mr.solve(INSTANCE, evaluations=100, ruin=ruin)
+
+
+def _any_point(draft: Any, rng: np.random.Generator) -> int:
+    return draft.n_vehicles % draft.n_points
 
 
 def objectives() -> None:

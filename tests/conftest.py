@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import mrsrp_evo as mr
+from mrsrp_evo._base.precompiling import GROUPS, precompile
 from tests.waiting import PATIENCE
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -33,6 +34,9 @@ def pytest_configure(config):
     # A shell starts a background job with Ctrl-C ignored, and every process of a test would inherit that.
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Once and on all cores, where each worker would otherwise compile the same kernels.
+    if getattr(config.option, "numprocesses", None) and not hasattr(config, "workerinput"):
+        precompile(*GROUPS)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -38,7 +38,7 @@ GROUPS = {
         "labels": "exact._pricing.labels:_extend_by_time",
     },
     "rest": {
-        "drafts": "search._draft.operations:undo",
+        "drafts": "search._draft.own_parts:_anneal_by_compiled",
         "objectives": "search._kernels.terms:sample_moves",
         "operators": "encodings._split:_split_rows",
         "proofs": "exact._milp.set_model:_best_orders",

@@ -6,13 +6,16 @@ import numba
 import pytest
 
 from mrsrp_evo._base.calling import address_of, call_at
+from tests.waiting import PATIENCE
 
 HEADER = "from mrsrp_evo._base.compiling import inner, kernel\n"
 
 
 def run(folder, before="", **environment):
     command = [sys.executable, "-B", "-c", before + "import caller; print(caller.outer())"]
-    return subprocess.check_output(command, cwd=folder, env=os.environ | environment, text=True).strip()
+    return subprocess.check_output(
+        command, cwd=folder, env=os.environ | environment, text=True, timeout=PATIENCE
+    ).strip()
 
 
 def write(folder, value):
@@ -46,6 +49,14 @@ def test_editing_a_constant_in_a_file_without_kernels_refreshes_the_cache(use, t
     for limit in "12":
         (tmp_path / "limits.py").write_text(f"LIMIT = {limit}\n")
         assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == limit
+
+
+def test_only_what_decides_a_kernels_code_compiles_it_again(tmp_path):
+    (tmp_path / "caller.py").write_text(f"{HEADER}import limits\n@kernel\ndef outer():\n    return limits.USED\n")
+    hits = "import caller; caller.outer(); print(len(caller.outer.stats.cache_hits), end=' '); "
+    for other, checks, expected in [(1, "0", "0 7"), (2, "0", "1 7"), (2, "1", "0 7")]:
+        (tmp_path / "limits.py").write_text(f"USED, OTHER = 7, {other}\n")
+        assert run(tmp_path, hits, NUMBA_CACHE_DIR=str(tmp_path / "cache"), NUMBA_BOUNDSCHECK=checks) == expected
 
 
 def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):

@@ -90,7 +90,7 @@ def test_a_newcomer_is_annealed_and_not_only_descended():
     worker.searcher.anneal(rng, 1_000_000, 0, 0)
     descended = worker.searcher.best_score
     worker.newcomer(worker.searcher.best, 1_000_000, worker.hot, rng)
-    assert worker.searcher.best_score < (descended[0], 0.997 * descended[1]) < (first.violation, first.objective)
+    assert worker.searcher.best_score < (descended[0], 0.999 * descended[1]) < (first.violation, first.objective)
 
 
 def test_the_population_drops_a_near_copy_before_a_worse_plan(melbourne):

@@ -46,9 +46,13 @@ def test_memetic_is_feasible_and_beats_scheduling_on_a_small_budget(name, seedin
 def test_the_papers_ga_reaches_the_optima_up_to_10_points(method, name):
     instance = case(name)
     limits = {"generations": {8: 80, 10: 200}.get(instance.n_points, 20), "target": REFERENCE[name] + 1e-4}
-    results = [mr.solve(instance, method, **limits, seed=seed) for seed in (1, 2, 3)]
-    assert all(result.feasible for result in results)
-    assert sorted(result.objective for result in results)[1] == pytest.approx(REFERENCE[name], abs=1e-4)
+    optimal = 0
+    for seed in (1, 2, 3):
+        result = mr.solve(instance, method, **limits, seed=seed)
+        assert result.feasible
+        if (optimal := optimal + (result.objective == pytest.approx(REFERENCE[name], abs=1e-4))) == 2:
+            break
+    assert optimal == 2
 
 
 @pytest.mark.parametrize("method", GAS)

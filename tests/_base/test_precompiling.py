@@ -1,0 +1,56 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.cases import ROOT
+from tests.waiting import PATIENCE
+
+# One small job stands for all. The script prints how often its own process compiled that kernel.
+SCRIPT = """
+import sys
+from mrsrp_evo._base import precompiling
+from mrsrp_evo.operators._route_kernels import _exchange_nodes
+precompiling.GROUPS["small"] = {"seeding": "operators._route_kernels:_exchange_nodes"}
+%s
+precompiling.precompile("small")
+from mrsrp_evo import _rehearsals
+_rehearsals.seeding()
+print(len(_exchange_nodes.stats.cache_misses))
+"""
+EVERY_KERNEL = """
+import importlib, pkgutil, mrsrp_evo
+from numba.extending import is_jitted
+from mrsrp_evo.cli._compile import compile_kernels
+compile_kernels()
+modules = [importlib.import_module(m.name) for m in pkgutil.walk_packages(mrsrp_evo.__path__, "mrsrp_evo.")
+           if not m.name.endswith("__main__")]
+kernels = {value for module in modules for value in vars(module).values() if is_jitted(value)}
+from mrsrp_evo._base.kernel_cache import is_ready
+print(len(kernels), sorted(kernel.py_func.__name__ for kernel in kernels if not is_ready(kernel)))
+"""
+
+
+def run(script, **environment):
+    command = [sys.executable, "-c", script]
+    options = {"cwd": ROOT, "env": os.environ | environment, "capture_output": True, "text": True, "timeout": PATIENCE}
+    return subprocess.run(command, check=True, **options)
+
+
+def test_another_process_compiles_once_and_this_one_tells_of_it(tmp_path):
+    first, again = (run(SCRIPT % "", NUMBA_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="2") for _ in range(2))
+    assert (first.stdout, again.stdout) == ("0\n", "0\n")
+    assert "1 of 1: seeding" in first.stderr
+    assert again.stderr == ""
+
+
+@pytest.mark.parametrize("fault", ["sys.executable = '/no/such/python'", "precompiling._SERVE = 'raise SystemExit(1)'"])
+def test_where_no_other_process_works_this_one_compiles(fault, tmp_path):
+    assert run(SCRIPT % fault, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="2").stdout == "1\n"
+
+
+def test_the_compile_command_leaves_no_kernel_out():
+    count, missing = run(EVERY_KERNEL).stdout.splitlines()[-1].split(" ", 1)
+    assert int(count) > 150
+    assert missing == "[]"
