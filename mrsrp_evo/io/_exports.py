@@ -24,7 +24,7 @@ def save_plan(plan: Plan, path: PathLike) -> None:
         `.json` and CVRPLIB's `.sol` are the two that `load_plan` reads back. A suffix that names another format
         is refused, and one that names none gives JSON. With `.gz` at its end, the file is packed.
     """
-    _check_format(plan.instance, path)
+    check_plan_target(plan.instance, path)
     suffix = format_suffix(path)
     if suffix == ".sol":
         write_text(path, solution_text(plan))
@@ -38,15 +38,11 @@ def save_plan(plan: Plan, path: PathLike) -> None:
 
 def check_plan_target(instance: Instance, path: PathLike) -> None:
     """Raise now the error that `save_plan` would raise after a long search."""
-    _check_format(instance, path)
-    check_writable(path)
-
-
-def _check_format(instance: Instance, path: PathLike) -> None:
     check_suffix(path, PLAN_SUFFIXES, "a plan is saved as .json, .sol, .csv or .geojson")
     unmapped = (point.name for point in instance.points if not _is_mapped(point, instance))
     if format_suffix(path) == ".geojson" and (name := next(unmapped, None)) is not None:
         raise InputError(f"{path}: GeoJSON needs coordinates of one kind on every point, and {shown(name)} lacks them")
+    check_writable(path)
 
 
 def legs(plan: Plan) -> Iterator[tuple[int, int, float, Stop]]:
@@ -76,11 +72,16 @@ def _is_mapped(place: Centre | Point, instance: Instance) -> bool:
 
 
 def _feature_collection(plan: Plan) -> dict[str, Any]:
-    instance = plan.instance
+    instance, feasible = plan.instance, plan.feasible
+
+    def feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
+        # Map programs show only the features' properties, so each one carries the verdict.
+        geometry = {"type": shape, "coordinates": coordinates}
+        return {"type": "Feature", "geometry": geometry, "properties": properties | {"plan_feasible": feasible}}
+
     # A centre that stands for several depots has no position; its routes start at their first stop.
     centres = {centre.name: _position(centre) for centre in instance.centres if _is_mapped(centre, instance)}
-    features: list[tuple[str, Any, dict[str, Any]]] = []
-    features += [("Point", spot, {"kind": "centre", "centre": name}) for name, spot in centres.items()]
+    features = [feature("Point", spot, kind="centre", centre=name) for name, spot in centres.items()]
     for vehicle, stops, load in zip(instance.vehicles, plan.schedule, plan.loads, strict=True):
         line = [centres[vehicle.centre]] if vehicle.centre in centres else []
         line += [_position(instance.points[stop.point]) for stop in stops]
@@ -88,24 +89,15 @@ def _feature_collection(plan: Plan) -> dict[str, Any]:
             route = {"kind": "route", "vehicle": vehicle.name, "centre": vehicle.centre}
             pieces = [line] if instance.points[0].lat is None else _cut_at_antimeridian(line)
             shape, drawn = ("LineString", line) if len(pieces) == 1 else ("MultiLineString", pieces)
-            features.append((shape, drawn, route | {"completion": stops[-1].completion, "load": load}))
-    features += [("Point", _position(point), {"kind": "stop"} | visit) for point, visit in _visits(plan)]
-    feasible = plan.feasible
+            features.append(feature(shape, drawn, **route, completion=stops[-1].completion, load=load))
+    features += [feature("Point", _position(point), kind="stop", **visit) for point, visit in _visits(plan)]
     return {
         "type": "FeatureCollection",
         "name": instance.name,
         "objective": plan.objective,
         "feasible": feasible,
         "violations": [str(violation) for violation in plan.violations],
-        # Map programs show only the features' properties, so each one carries the verdict.
-        "features": [
-            {
-                "type": "Feature",
-                "geometry": {"type": shape, "coordinates": coordinates},
-                "properties": properties | {"plan_feasible": feasible},
-            }
-            for shape, coordinates, properties in features
-        ],
+        "features": features,
     }
 
 

@@ -42,7 +42,7 @@ def shaped(
     name: str, shape: str, sizes: tuple[int, int, int], tightness: float, rng: np.random.Generator
 ) -> tuple[Instance, list[list[int]]]:
     """The instance, of so many centres, points and vehicles, and its witness's routes."""
-    centres, points, _ = sizes
+    centres = sizes[0]
     case = _Sketch(rng, *sizes, SKILLS if shape == "skills" else 2)
     if shape in _FEATURES:
         _FEATURES[shape](case, rng)
@@ -53,6 +53,7 @@ def shaped(
     def named(row: Floats, kept: NDArray[np.bool_]) -> dict[str, float]:
         return {column: value for column, value, keep in zip(columns, row.tolist(), kept, strict=False) if keep}
 
+    fleet = zip(case.homes, case.profiles, case.release, capacity, strict=True)
     work = zip(case.demand, case.processing, case.reduction, strict=True)
     instance = Instance(
         name=name,
@@ -60,13 +61,11 @@ def shaped(
         centres=[Centre(f"C{k + 1}", named(row, row < np.inf), **spots[k]) for k, row in enumerate(stock)],
         vehicles=[
             Vehicle(f"V{v + 1}", f"C{home + 1}", profiles[profile], release, named(row, row < np.inf))
-            for v, (home, profile, release, row) in enumerate(
-                zip(case.homes, case.profiles, case.release, capacity, strict=True)
-            )
+            for v, (home, profile, release, row) in enumerate(fleet)
         ],
         points=[
             Point(f"P{i + 1}", case.severity[i], *[named(row, rows[0] > 0) for row in rows], **spots[centres + i])
-            for i, rows in zip(range(points), work, strict=True)
+            for i, rows in enumerate(work)
         ],
         travel={profile: Travel(speed=speed) for profile, speed in case.speeds.items()},
     )

@@ -34,8 +34,8 @@ def decode(content: bytes, path: PathLike) -> str:
 
 def read_bytes(path: PathLike) -> bytes:
     """A file's content, unpacked if it is gzipped, unless it is over the size limit."""
-    content = _stored_bytes(path)
     with at(path):
+        content = _stored_bytes(path)
         if content.startswith(_OTHER_PACKERS) or re.match(rb"BZh\d1AY&SY", content[:10]):
             raise InputError("only gzip is read packed; unpack this file first")
         return _unpacked(content) if content.startswith(_GZIP) else content
@@ -55,22 +55,21 @@ def _unpacked(content: bytes) -> bytes:
 
 
 def _stored_bytes(path: PathLike) -> bytes:
-    with at(path):
-        try:
-            status = os.stat(path)
-            if stat.S_ISDIR(status.st_mode):
-                raise InputError("it is a folder, not a file")
-            if status.st_size <= MAX_FILE_BYTES:
-                with open(path, "rb") as file:
-                    # A pipe has no size to check beforehand.
-                    content = file.read() if stat.S_ISREG(status.st_mode) else file.read(MAX_FILE_BYTES + 1)
-                if len(content) <= MAX_FILE_BYTES:
-                    return content
-        except FileNotFoundError:
-            raise InputError("no such file") from None
-        except OSError as error:
-            raise InputError(f"cannot read: {error.strerror or error}") from None
-        raise InputError(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes")
+    try:
+        status = os.stat(path)
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("it is a folder, not a file")
+        if status.st_size <= MAX_FILE_BYTES:
+            with open(path, "rb") as file:
+                # A pipe has no size to check beforehand.
+                content = file.read() if stat.S_ISREG(status.st_mode) else file.read(MAX_FILE_BYTES + 1)
+            if len(content) <= MAX_FILE_BYTES:
+                return content
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except OSError as error:
+        raise InputError(f"cannot read: {error.strerror or error}") from None
+    raise InputError(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes")
 
 
 def _decode(content: bytes, path: PathLike) -> str:
