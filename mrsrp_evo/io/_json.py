@@ -6,13 +6,14 @@ import json
 import math
 import re
 from collections.abc import Collection, Sequence
+from pathlib import Path, PureWindowsPath
 from typing import Any
 from unicodedata import normalize
 
 import numpy as np
 
 from mrsrp_evo._base.errors import InputError, at, finite, shown, unknown
-from mrsrp_evo._base.files import PathLike
+from mrsrp_evo._base.files import PathLike, format_suffix
 from mrsrp_evo.io._text import read_text
 from mrsrp_evo.model import Centre, Instance, Plan, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._limits import check_size
@@ -25,16 +26,7 @@ MAX_NESTING = 32
 MAX_CONTAINERS = 5_000_000
 
 _PARTS = {"resources": Resource, "centres": Centre, "vehicles": Vehicle, "points": Point}
-_PLAN_FIGURES = (
-    "format",
-    "version",
-    "instance",
-    "objective",
-    "feasible",
-    "objectives",
-    "violations",
-    "routes",
-)
+_PLAN_FIGURES = ("format", "version", "instance", "objective", "feasible", "objectives", "violations", "routes")
 _ROUTE_KEYS = ("vehicle", "points", "start", "completion", "load")
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
 
@@ -43,15 +35,24 @@ def read_document(path: PathLike, format_name: str) -> dict[str, Any]:
     """The JSON object in a file, checked to be of this format and of a known version."""
     text = read_text(path)
     with at(path):
-        return parse_document(text, format_name)
-
-
-def parse_document(text: str, format_name: str) -> dict[str, Any]:
-    document = as_object("the document", parse_json(text))
-    # A plan or front written by hand may be bare: nothing in it could be mistaken for something else.
-    bare = format_name in ("mrsrp-plan", "mrsrp-front")
-    check_format(document, format_name, required=not bare)
+        document = parse_json(text)
+        # A plan or front written by hand may be bare: nothing in it could be mistaken for something else.
+        check_format(document, format_name, required=format_name not in ("mrsrp-plan", "mrsrp-front"))
     return document
+
+
+def names_a_file(matrix: object) -> bool:
+    return isinstance(matrix, str) and format_suffix(matrix) == ".json"
+
+
+def read_osrm_answer(folder: Path, name: str) -> dict[str, Any]:
+    """An answer of OSRM's table service, in a file that an instance names."""
+    # An instance from someone else must not be able to reach other folders.
+    if PureWindowsPath(name).name != name:
+        raise InputError(f"{shown(name)} must be the bare name of a file in {folder}")
+    text = read_text(folder / name)
+    with at(folder / name):
+        return parse_json(text)
 
 
 def check_format(document: dict[str, Any], format_name: str, *, required: bool = True) -> None:
@@ -181,12 +182,12 @@ def starts_as_json(text: str) -> bool:
     return text[:10_000].lstrip()[:1] in ("{", "[")
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str) -> dict[str, Any]:
     if not text or text.isspace():
         raise InputError("the file is empty")
     _check_nesting(text)
     try:
-        return json.loads(text, object_pairs_hook=_unique, parse_constant=lambda _: _refuse_constant(text))
+        document = json.loads(text, object_pairs_hook=_unique, parse_constant=lambda _: _refuse_constant(text))
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         near = shown(text[max(0, error.pos - 20) : error.pos + 20].strip())
@@ -195,6 +196,7 @@ def parse_json(text: str) -> Any:
         raise
     except ValueError:  # Python's own limit on the digits of an integer
         raise InputError("a number has thousands of digits") from None
+    return as_object("the document", document)
 
 
 def _check_nesting(text: str) -> None:

@@ -5,14 +5,11 @@ from pathlib import Path
 
 from mrsrp_evo._base.errors import InputError, at, reading, shown, unknown, warn, whole
 from mrsrp_evo._base.files import PathLike, format_suffix
-from mrsrp_evo.io._benchmarks.cordeau import is_cordeau, read_cordeau
+from mrsrp_evo.io._benchmarks import layouts
 from mrsrp_evo.io._benchmarks.distances import ROUNDINGS
-from mrsrp_evo.io._benchmarks.lalla_ruiz import is_lalla_ruiz, read_lalla_ruiz
-from mrsrp_evo.io._benchmarks.solomon import is_solomon, read_solomon
 from mrsrp_evo.io._benchmarks.solutions import is_solution, is_tour
 from mrsrp_evo.io._benchmarks.vrplib import is_vrplib, read_vrplib
-from mrsrp_evo.io._json import as_object, instance_from_dict, parse_json, starts_as_json
-from mrsrp_evo.io._osrm_files import HOW_TO_USE, names_a_file, read_answer
+from mrsrp_evo.io._json import instance_from_dict, names_a_file, parse_json, read_osrm_answer, starts_as_json
 from mrsrp_evo.io._tables.csv_files import CsvFolder, save_folder
 from mrsrp_evo.io._tables.reading import instance_from_tables
 from mrsrp_evo.io._tables.writing import tables_of
@@ -24,12 +21,13 @@ BUNDLED = ("melbourne", "melbourne-unpooled")
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BENCHMARKS = (
-    (is_cordeau, read_cordeau),
+    (layouts.is_cordeau, layouts.read_cordeau),
     (is_vrplib, read_vrplib),
-    (is_solomon, read_solomon),
-    (is_lalla_ruiz, read_lalla_ruiz),
+    (layouts.is_solomon, layouts.read_solomon),
+    (layouts.is_lalla_ruiz, layouts.read_lalla_ruiz),
 )
 _LAYOUTS = "VRPLIB, TSPLIB, Cordeau, Solomon and Lalla-Ruiz files"
+_OSRM_ADVICE = "this is an answer of OSRM's table service; give its file name as the matrix of an instance's travel"
 
 
 def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None = None) -> Instance:
@@ -61,11 +59,14 @@ def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None 
     >>> load("melbourne")
     <Instance 'melbourne': 17 points, 4 vehicles, 2 centres>
     """
-    _check_options(vehicles, rounding)
+    if vehicles is not None:
+        check_size(vehicles=whole("vehicles", vehicles, 1))
+    if rounding is not None and rounding not in list(ROUNDINGS):
+        raise unknown("rounding", rounding, ROUNDINGS)
     path = _locate(source)
     content = None if path.is_dir() else read_bytes(path)
     text = None if content is None or _is_workbook(content, path) else decode(content, path)
-    if text is not None and not _is_json(text, path):
+    if text is not None and format_suffix(path) != ".json" and not starts_as_json(text):
         return _benchmark(text, path, vehicles, rounding)
     if vehicles is not None or rounding is not None:
         raise InputError(f"{source}: vehicles and rounding apply only to {_LAYOUTS}")
@@ -111,13 +112,6 @@ def save_instance(instance: Instance, path: PathLike) -> None:
         save_folder(tables, target)
 
 
-def _check_options(vehicles: int | None, rounding: str | None) -> None:
-    if vehicles is not None:
-        check_size(vehicles=whole("vehicles", vehicles, 1))
-    if rounding is not None and rounding not in list(ROUNDINGS):
-        raise unknown("rounding", rounding, ROUNDINGS)
-
-
 def _locate(source: PathLike) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a path or a bundled instance's name, got {shown(source)}")
@@ -138,22 +132,18 @@ def _is_workbook(content: bytes, path: Path) -> bool:
     return content.startswith(_ZIP) or format_suffix(path) == ".xlsx"
 
 
-def _is_json(text: str, path: Path) -> bool:
-    return format_suffix(path) == ".json" or starts_as_json(text)
-
-
 def _stem(path: Path) -> str:
     return (path.with_suffix("") if path.suffix.lower() == ".gz" else path).stem
 
 
 def _from_json(text: str, folder: Path) -> Instance:
-    document = as_object("the document", parse_json(text))
+    document = parse_json(text)
     if "durations" in document and "format" not in document:
-        raise InputError(HOW_TO_USE)
+        raise InputError(_OSRM_ADVICE)
     profiles = document.get("travel")
     for profile in profiles.values() if isinstance(profiles, dict) else ():
         if isinstance(profile, dict) and names_a_file(profile.get("matrix")):
-            profile["matrix"] = read_answer(folder, profile["matrix"])
+            profile["matrix"] = read_osrm_answer(folder, profile["matrix"])
     return instance_from_dict(document)
 
 

@@ -9,9 +9,10 @@ from mrsrp_evo.fronts import Front
 from mrsrp_evo.io._benchmarks.solutions import is_solution, is_tour, read_solution, read_tour
 from mrsrp_evo.io._json import (
     as_list,
+    check_format,
     figure,
     metadata_of,
-    parse_document,
+    parse_json,
     plan_from_dict,
     read_document,
     required_value,
@@ -47,7 +48,8 @@ def load_plan(path: PathLike, instance: Instance) -> Plan:
         elif not is_json and text.strip() and format_suffix(path) != ".json":
             raise InputError("not a plan: expected JSON, the 'Route #1:' lines of a .sol file, or a TOUR_SECTION")
         else:
-            plan = plan_from_dict(document := parse_document(text, "mrsrp-plan"), instance)
+            check_format(document := parse_json(text), "mrsrp-plan", required=False)
+            plan = plan_from_dict(document, instance)
             faults = _disagreements(document, plan)
     for fault in faults:
         warn(path, fault)

@@ -1,9 +1,9 @@
 """What a benchmark file describes, and the instance that stands for it."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,43 +25,33 @@ class Network:
     """Nodes in the file's order. Distances are a matrix, or a metric with its coordinates."""
 
     name: str
-    labels: list[str]
+    first_node: int  # the number that the file gives it
     depots: list[int]
     demand: Floats | None
     fleet: list[Truck]
     distances: Floats | tuple[Metric, Floats]
-    positions: list[dict[str, float]]  # for maps; each is empty where the file gives none
+    positions: list[dict[str, Any]]  # for maps; each is empty where the file gives none
     notes: list[str]  # what the user should know about how the file was read
 
     def instance(self, rounding: str | None) -> Instance:
         """Severity 1 and no processing, so that weighted completion is the sum of arrival times."""
-        depots = set(self.depots)
-        customers = [node for node in range(len(self.labels)) if node not in depots]
+        labels, depots = [str(self.first_node + node) for node in range(len(self.positions))], set(self.depots)
+        customers = [node for node in range(len(labels)) if node not in depots]
         pooled = len(depots) > 1 and self.fleet[0].depot is None
-        centres = [Centre(self.labels[node], {}, **self.positions[node]) for node in self.depots]
-        if pooled:
-            centres = [Centre(ANY_DEPOT)]
-        loaded = self.demand is not None
-        vehicles = [
-            Vehicle(
-                f"V{number}",
-                centres[0].name if truck.depot is None else self.labels[truck.depot],
-                capacity={LOAD: truck.capacity} if loaded and truck.capacity is not None else {},
-            )
-            for number, truck in enumerate(self.fleet, start=1)
-        ]
-        demands = [{} if self.demand is None else {LOAD: self.demand[node].item()} for node in customers]
+        centres = [Centre(ANY_DEPOT)] if pooled else [Centre(labels[k], **self.positions[k]) for k in self.depots]
+        resources = [] if self.demand is None else [Resource(LOAD, True)]
+        vehicles = []
+        for number, (capacity, depot) in enumerate(self.fleet, start=1):
+            home = centres[0].name if depot is None else labels[depot]
+            limits = {LOAD: capacity} if resources and capacity is not None else {}
+            vehicles.append(Vehicle(f"V{number}", home, capacity=limits))
         points = [
-            Point(self.labels[node], 1, demand, {}, {}, data={}, **self.positions[node])
-            for node, demand in zip(customers, demands, strict=True)
+            Point(labels[k], 1, {} if self.demand is None else {LOAD: self.demand[k].item()}, **self.positions[k])
+            for k in customers
         ]
+        travel = {"distance": self._travel([*self.depots, *customers], pooled, rounding)}
         return Instance(
-            name=self.name,
-            resources=[Resource(LOAD, True)] if loaded else [],
-            centres=centres,
-            vehicles=vehicles,
-            points=points,
-            travel={"distance": self._travel([*self.depots, *customers], pooled, rounding)},
+            name=self.name, resources=resources, centres=centres, vehicles=vehicles, points=points, travel=travel
         )
 
     def _travel(self, order: list[int], pooled: bool, rounding: str | None) -> Travel:
@@ -82,16 +72,8 @@ class Network:
         return Travel(matrix=matrix)
 
 
-def on_a_plane(
-    name: str, nodes: Floats, first: int, depots: Iterable[int], fleet: list[Truck], notes: list[str]
-) -> Network:
-    """`nodes` has the columns x, y and demand, and the file numbers them from `first`."""
-    labels, spots = [str(first + index) for index in range(len(nodes))], nodes[:, :2]
-    return Network(name, labels, list(depots), nodes[:, 2], fleet, (METRICS["EXACT_2D"], spots), planar(spots), notes)
-
-
-def planar(coordinates: Floats) -> list[dict[str, float]]:
-    return [{"x": x, "y": y} for x, y in coordinates[:, :2].tolist()]
+def placed(coordinates: Floats, axes: tuple[str, str] = ("x", "y")) -> list[dict[str, float]]:
+    return [dict(zip(axes, row, strict=True)) for row in coordinates[:, :2].tolist()]
 
 
 def left_out(present: Mapping[str, object]) -> list[str]:

@@ -11,7 +11,7 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
 from mrsrp_evo.io._benchmarks.distances import LAYOUTS, METRICS, Metric, degrees, unfold
 from mrsrp_evo.io._benchmarks.lines import Line, lines_of
-from mrsrp_evo.io._benchmarks.network import Network, Truck, fewest_trucks, left_out, planar
+from mrsrp_evo.io._benchmarks.network import Network, Truck, fewest_trucks, left_out, placed
 from mrsrp_evo.model._limits import check_size
 
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*+)\s*+(:?)\s*+(.*)")
@@ -46,8 +46,8 @@ def read_vrplib(text: str, name: str, vehicles: int | None) -> Network:
         file.notes.append("a depot's demand was left out")
     fleet = _fleet(file, depots, None if demand is None else np.delete(demand, depots), vehicles)
     unread = {f"{key} ({_PLAIN_WORDS[key]})" if key in _PLAIN_WORDS else key[:80]: True for key in file.unread}
-    labels, notes = [str(file.first_node + index) for index in range(nodes)], file.notes + left_out(unread)
-    return Network(file.text("NAME") or name, labels, depots, demand, fleet, distances, positions, notes)
+    notes = file.notes + left_out(unread)
+    return Network(file.text("NAME") or name, file.first_node, depots, demand, fleet, distances, positions, notes)
 
 
 class _Keywords:
@@ -130,16 +130,14 @@ def _geometry(file: _Keywords, nodes: int) -> tuple[Floats | tuple[Metric, Float
     kind = file.choice("EDGE_WEIGHT_TYPE", ("EXPLICIT", *METRICS))
     if kind != "EXPLICIT":
         coordinates = file.table("NODE_COORD_SECTION", nodes, METRICS[kind].dimensions)
-        positions = planar(coordinates)
-        if kind == "GEO":
-            positions = [{"lat": lat, "lon": lon} for lat, lon in degrees(coordinates).tolist()]
+        positions = placed(degrees(coordinates), ("lat", "lon")) if kind == "GEO" else placed(coordinates)
         return (METRICS[kind], coordinates), positions
     layout = file.choice("EDGE_WEIGHT_FORMAT", LAYOUTS)
     lines = file.lines("EDGE_WEIGHT_SECTION")
     with at("EDGE_WEIGHT_SECTION"):
         matrix = unfold(np.concatenate([np.empty(0), *(line.values() for line in lines)]), layout, nodes)
     drawn = [key for key in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION") if key in file]
-    return matrix, planar(file.table(drawn[0], nodes, 2)) if drawn else [{}] * nodes
+    return matrix, placed(file.table(drawn[0], nodes, 2)) if drawn else [{}] * nodes
 
 
 def _depots(file: _Keywords, nodes: int) -> list[int]:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from mrsrp_evo._base.errors import InputError, shown, unknown
 from mrsrp_evo._base.files import spreadsheet_text
@@ -20,36 +21,31 @@ class Unreadable:
 Cell = str | float | bool | datetime.timedelta | Unreadable | None
 
 
+@dataclass(eq=False, slots=True)
 class Row:
     """A row of a workbook."""
 
-    __slots__ = ("_cells", "number")
-
-    def __init__(self, number: int, cells: Sequence[Cell]) -> None:
-        self.number, self._cells = number, cells
+    number: int
+    stored: Sequence[Any]
 
     def __len__(self) -> int:
-        return len(self._cells)
+        return len(self.stored)
 
     @property
     def cells(self) -> list[Cell]:
         return [self.at(column) for column in range(len(self))]
 
     def at(self, column: int) -> Cell:
-        return self._cells[column] if column < len(self._cells) else None
+        return self.stored[column] if column < len(self.stored) else None
 
 
 class TextRow(Row):
-    """A row of a CSV file. Its cells are tidied only when asked for, so that a matrix can read `texts` in bulk."""
+    """A row of a CSV file. Its cells are tidied only when asked for, so that a matrix can read `stored` in bulk."""
 
-    __slots__ = ("texts",)
-
-    def __init__(self, number: int, texts: list[str]) -> None:
-        super().__init__(number, texts)
-        self.texts = texts
+    __slots__ = ()
 
     def at(self, column: int) -> Cell:
-        cell = trimmed(self.texts[column]) if column < len(self.texts) else None
+        cell = trimmed(self.stored[column]) if column < len(self.stored) else None
         if cell is not None and cell[0] == "'" and spreadsheet_text(cell[1:]) == cell:
             return cell[1:]
         return cell
@@ -111,8 +107,7 @@ class Names:
         return text if text in self._exact else self._folded.get(folded(text))
 
     def __getitem__(self, cell: Cell) -> str:
-        name = self.find(as_text(cell))
-        if name is None:
+        if (name := self.find(as_text(cell))) is None:
             raise unknown(self._what, as_text(cell), self._exact)
         return name
 

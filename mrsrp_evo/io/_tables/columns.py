@@ -4,9 +4,9 @@ import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from mrsrp_evo._base.durations import seconds_in
 from mrsrp_evo._base.errors import InputError, shown, warn
 from mrsrp_evo.io._tables.cells import NOTES, Cell, Names, Row, folded, label, looks_numeric
-from mrsrp_evo.io._tables.units import split_time_word, split_unit
 
 COORDINATES = ("x", "y", "lat", "lon")
 
@@ -14,6 +14,9 @@ _SPELLINGS = {"center": "centre", "latitude": "lat", "longitude": "lon", "long":
 _PER_RESOURCE = ("demand", "processing", "reduction", "stock", "capacity")
 _TIMES = ("processing", "reduction", "release", "time", "data")
 _DATA = re.compile(r"(?is)\s*data\s*:\s*(.*?)\s*")
+# A header's name and its unit: `processing: medics (h)`, and `release in minutes` or `duration_s`.
+_BRACKETED = re.compile(r"(?s)(.*?)\s*[(\[]\s*(?:in\s+)?([^()\[\]]{1,40}?)\s*[)\]]\s*")
+_LAST_WORD = re.compile(r"(?is)(?:(.*?)(?:\s+in\s+|[\s_/,]+))?([a-z]+)\.?")
 
 
 def holds_times(column: str) -> bool:
@@ -33,15 +36,16 @@ class Columns:
 
     def called(self, text: str) -> tuple[str, str | None] | None:
         """The column that a header names, and its unit."""
-        bracketed, worded = split_unit(text), split_time_word(text)
-        if self._takes_data and (data := _DATA.fullmatch(bracketed[0] if bracketed else text)):
-            return f"data: {data[1]}", bracketed[1] if bracketed else None
+        bracketed, worded = _BRACKETED.fullmatch(text[:1000]), _LAST_WORD.fullmatch(text[:1000])
+        name, unit = bracketed.groups() if bracketed else (text, None)
+        if self._takes_data and (data := _DATA.fullmatch(name)):
+            return f"data: {data[1]}", unit
         if column := self._exactly(text):
             return column, None
-        if bracketed and (column := self._exactly(bracketed[0])):
-            return column, bracketed[1]
-        if worded and (column := self._exactly(worded[0] or "time")) and holds_times(column):
-            return column, worded[1]
+        if unit and (column := self._exactly(name)):
+            return column, unit
+        if worded and seconds_in(worded[2]) and (column := self._exactly(worded[1] or "time")) and holds_times(column):
+            return column, worded[2]
         return None
 
     def _exactly(self, text: str) -> str | None:

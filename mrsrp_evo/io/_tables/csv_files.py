@@ -12,7 +12,7 @@ from typing import Any
 from mrsrp_evo._base.errors import InputError, at, shown
 from mrsrp_evo._base.files import packed_as_named, spreadsheet_text
 from mrsrp_evo.io._folders import write_folder
-from mrsrp_evo.io._tables.cells import TWO_READINGS, Row, TextRow, table_key, trimmed
+from mrsrp_evo.io._tables.cells import TWO_READINGS, Row, TextRow, as_text, table_key, trimmed
 from mrsrp_evo.io._tables.grid import HEADER_SEARCH_ROWS, Grid, IsHeader, Source, find_header
 from mrsrp_evo.io._text import read_text
 
@@ -27,7 +27,7 @@ ENCODING = "utf-8-sig"
 
 class CsvFolder(Source):
     def __init__(self, path: Path) -> None:
-        super().__init__(path, _table_files(path), path)
+        super().__init__(path, _table_files(path))
 
     def called(self, table: str) -> str:
         return shown(f"{table}.csv")
@@ -42,7 +42,7 @@ class CsvFolder(Source):
             separator = _separator(text, is_header)
             _check_cells(lines + text.count(separator))
         # Semicolons are the sign of a spreadsheet that writes decimal commas.
-        return Grid(str(file), lambda: _rows(text, separator), {",": ".", ";": ","}.get(separator), full_rows=True)
+        return Grid(str(file), lambda: _rows(text, separator), {",": ".", ";": ","}.get(separator))
 
 
 def save_folder(tables: Mapping[str, list[list[Any]]], path: Path) -> None:
@@ -57,17 +57,13 @@ def save_folder(tables: Mapping[str, list[list[Any]]], path: Path) -> None:
     write_folder(path, files)
 
 
-def _shortest(number: float) -> str:
-    return repr(number).removesuffix(".0")
-
-
 def _unmistakable(number: float) -> str:
     """1.234 is written 1.2340, which cannot be read as thousands."""
-    text = _shortest(number)
+    text = as_text(number)
     return text + "0" if text[-4:-3] == "." and TWO_READINGS.fullmatch(text) else text
 
 
-def csv_text(rows: Iterable[Iterable[Any]], number: Callable[[float], str] = _shortest) -> str:
+def csv_text(rows: Iterable[Iterable[Any]], number: Callable[[float], str] = as_text) -> str:
     def written(value: Any) -> str:
         return spreadsheet_text(value) if isinstance(value, str) else "" if value is None else number(value).lower()
 

@@ -1,5 +1,6 @@
 """The rows of a file or a sheet, the decimal mark of its numbers, and the folder or workbook that holds it."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -8,13 +9,14 @@ from itertools import islice
 from pathlib import Path
 
 from mrsrp_evo._base.errors import InputError, shown, warn
-from mrsrp_evo.io._tables.cells import Cell, Row, as_text, label, read_number, table_key
+from mrsrp_evo.io._tables.cells import NOTES, Cell, Names, Row, as_text, label, looks_numeric, read_number, table_key
 
 IsHeader = Callable[[str], object]
 
 HEADER_SEARCH_ROWS = 30
 # Further down, where sorting can leave a header, only the first cells of each row are looked at.
 _FIRST_CELLS = 20
+_SAMPLE = 1000  # rows and columns, of a table that nothing refers to
 
 
 @dataclass
@@ -24,7 +26,6 @@ class Grid:
     place: str
     rows: Callable[[], Iterator[Row]]
     usual_mark: str | None  # the decimal mark to assume when no cell proves one
-    full_rows: bool = False  # whether the format writes empty cells at the end of a row
     find_marks: Callable[[], set[str]] = set  # set by the reader, who knows which cells are numbers
     guessed: str | None = field(default=None, init=False)  # a cell that was read by the usual mark
     _warned: bool = field(default=False, init=False)
@@ -35,8 +36,7 @@ class Grid:
         return self.find_marks()
 
     def number(self, cell: Cell) -> float:
-        value = read_number(cell)
-        if value is not None:
+        if (value := read_number(cell)) is not None:
             return value
         text = as_text(cell).replace("\N{MINUS SIGN}", "-")
         mark = text[-4]
@@ -59,13 +59,10 @@ def _readings(text: str) -> tuple[float, float]:
 
 
 class Source(ABC):
-    """A folder or a workbook. `titles` holds the names of its files or sheets by `table_key`.
+    """A folder or a workbook. `titles` holds the names of its files or sheets by `table_key`."""
 
-    `folder` is where a file that a cell names must be.
-    """
-
-    def __init__(self, path: Path, titles: dict[str, list[str]], folder: Path) -> None:
-        self.path, self._titles, self.folder = path, titles, folder
+    def __init__(self, path: Path, titles: dict[str, list[str]]) -> None:
+        self.path, self._titles = path, titles
         self._opened: dict[str, Grid] = {}
 
     def __contains__(self, table: str) -> bool:
@@ -80,9 +77,29 @@ class Source(ABC):
         self._opened[table_key(table)] = grid = self.open(titles[0], is_header)
         return grid
 
-    def unopened(self) -> Iterator[tuple[str, str]]:
-        """The key and the title of each table that nothing has asked for."""
-        return ((key, title) for key, titles in self._titles.items() if key not in self._opened for title in titles)
+    def name_unused(self, places: list[str]) -> None:
+        """Name the sheets and files that hold numbers and that nothing refers to."""
+        names = Names("place", places)
+        for key, titles in self._titles.items():
+            if key not in self._opened and not NOTES.match(key):
+                for title in titles:
+                    self._name_unused(key, title, names)
+
+    def _name_unused(self, key: str, title: str, places: Names) -> None:
+        try:
+            grid = self.open(title, lambda text: places.find(text) or looks_numeric(text))
+            cells = [row.at(k) for row in islice(grid.rows(), _SAMPLE) for k in range(min(len(row), _SAMPLE))]
+        except InputError:
+            warn(self.path, f"{shown(title)} was left out: nothing refers to it, and it is no readable table")
+            return
+        named = {places.find(text) for text in set(map(label, cells))} - {None}
+        numbers = {cell for cell in cells if looks_numeric(cell) and not places.find(label(cell))}
+        if len(named) > 1 and numbers:
+            how = f"write {shown(key)} under matrix in the travel table, and empty speed and detour"
+            warn(grid.place, f"it was left out, since nothing refers to it; for travel times, {how}")
+        # Saving over a folder keeps the matrices of the instance that was there.
+        elif len(numbers) > 1 and not re.fullmatch(r"matrix \d+", key):
+            warn(grid.place, "it was left out, since nothing refers to it; start its name with # to confirm that")
 
     def name_guessed_marks(self) -> None:
         """Tables that were saved together share a decimal mark, so any of them can prove it."""
@@ -121,6 +138,8 @@ def find_header(rows: Iterable[Row], is_header: IsHeader, enough: int = 1) -> tu
     return best, most
 
 
-def listed_rows(numbers: list[int]) -> str:
-    """ "row 3 lies" or "rows 3 to 9 lie"."""
-    return f"row {numbers[0]} lies" if len(numbers) == 1 else f"{len(numbers)} rows, {numbers[0]} to {numbers[-1]}, lie"
+def warn_of_rows_above(place: str, numbers: list[int], fate: str = "went unread; data belongs below it") -> None:
+    if numbers:
+        first, last = numbers[0], numbers[-1]
+        rows = f"row {first} lies" if len(numbers) == 1 else f"{len(numbers)} rows, {first} to {last}, lie"
+        warn(place, f"{rows} above the header, and {fate}")

@@ -1,18 +1,15 @@
 """An instance from its tables."""
 
-from collections.abc import Iterator
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, amount, at, finite, reading, shown, warn
-from mrsrp_evo.io._json import check_format
-from mrsrp_evo.io._osrm_files import names_a_file, read_answer
+from mrsrp_evo._base.errors import InputError, at, reading, shown, warn
+from mrsrp_evo.io._json import check_format, names_a_file, read_osrm_answer
 from mrsrp_evo.io._tables.cells import Names, folded
 from mrsrp_evo.io._tables.columns import COORDINATES, Columns
 from mrsrp_evo.io._tables.grid import IsHeader, Source
 from mrsrp_evo.io._tables.matrix import read_times
 from mrsrp_evo.io._tables.table import Record, RecordTable
 from mrsrp_evo.io._tables.units import Units
-from mrsrp_evo.io._tables.unused import warn_of_unused
 from mrsrp_evo.io._tables.writing import FORMAT, resource_columns
 from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._limits import LIMITS, check_size
@@ -33,17 +30,17 @@ def instance_from_tables(source: Source, default_name: str) -> Instance:
     places = [centre.name for centre in centres] + [point.name for point in points]
     profiles = _table(source, "travel", ["name"], ["speed", "detour", "matrix"], units, matrix=source.__contains__)
     with at(source.path):
-        check_size(points=len(points), centres=len(centres), profiles=len(profiles))
+        check_size(points=len(points), centres=len(centres), profiles=len(profiles.rows))
         if shared := {centre.name for centre in centres} & {point.name for point in points}:
             raise InputError(f"duplicate name {shown(min(shared))}: it is both a centre and a point")
     travel = {
         name: Travel(_matrix(source, record, places, len(centres), units), **_speed(profiles, record, centres))
-        for name, record in _named(profiles)
+        for name, record in profiles.named()
     }
     vehicles = _vehicles(source, units, names, Names("centre", places[: len(centres)]), Names("profile", travel))
     source.name_guessed_marks()
     units.name_assumptions()
-    warn_of_unused(source, places)
+    source.name_unused(places)
     settings["time_unit"] = units.time_unit
     source.close()
     with reading(source.path):
@@ -57,10 +54,10 @@ def _settings(source: Source) -> dict[str, Any]:
         return {}
     known = Names("setting", ["format", "version", "name", "time_unit"])
     table = _table(source, "instance", ["setting", "value"], [], Units(None), setting=known.find)
-    records = dict(_named(table, "setting", known))
+    records = dict(table.named("setting", known))
     settings: dict[str, Any] = {key: row.text("value") for key, row in records.items() if "value" in row}
     if "version" in settings:
-        settings["version"] = records["version"].number("value", amount)
+        settings["version"] = records["version"].number("value")
     with at(table.place):
         check_format(settings, FORMAT, required=False)
     return {key: value for key, value in settings.items() if key in ("name", "time_unit")}
@@ -71,7 +68,7 @@ def _resources(source: Source, units: Units) -> list[Resource]:
     table = _table(
         source, "resources", ["name", "expendable"], [], units, expendable=lambda t: folded(t) in _EXPENDABLE
     )
-    for name, record in _named(table):
+    for name, record in table.named():
         answer = record.text("expendable")
         with record.at("expendable"):
             if folded(answer) not in _EXPENDABLE:
@@ -81,24 +78,22 @@ def _resources(source: Source, units: Units) -> list[Resource]:
 
 
 def _points(source: Source, units: Units, resources: list[str], teams: list[str]) -> list[Point]:
-    fields = [
-        resource_columns("demand", resources),
-        resource_columns("processing", teams),
-        resource_columns("reduction", teams),
-    ]
+    kinds = {"demand": resources, "processing": teams, "reduction": teams}
+    fields = [resource_columns(field, names) for field, names in kinds.items()]
     headers = [header for columns in fields for header in columns.values()]
     table = _table(source, "points", ["name", "severity"], [*COORDINATES, *headers], units)
     for what, columns in (("demand", fields[0]), ("time", fields[1])):
-        if absent := [shown(header) for header in columns.values() if header not in table]:
+        if absent := [shown(header) for header in columns.values() if header not in table.columns.index]:
             warn(table.place, f"there is no column {', '.join(absent)}, so that {what} is 0")
+    data_columns = {name.removeprefix("data: "): name for name in table.columns.index if name.startswith("data: ")}
     with at(table.place):
-        for column in table.data_columns:
+        for column in data_columns:
             check_column_name(column)
     points = []
-    for name, record in _named(table):
-        demand, processing, reduction = (record.numbers(columns, amount) for columns in fields)
-        severity, position = record.number("severity", amount), record.numbers(_POSITION, finite)
-        data = record.numbers(table.data_columns, finite)
+    for name, record in table.named():
+        demand, processing, reduction = (record.numbers(columns) for columns in fields)
+        severity, position = record.number("severity"), record.numbers(_POSITION)
+        data = record.numbers(data_columns)
         points.append(Point(name, severity, demand, processing, reduction, data, **position))
     return points
 
@@ -106,7 +101,7 @@ def _points(source: Source, units: Units, resources: list[str], teams: list[str]
 def _centres(source: Source, units: Units, resources: list[str]) -> list[Centre]:
     stock = resource_columns("stock", resources)
     table = _table(source, "centres", ["name"], [*COORDINATES, *stock.values()], units)
-    return [Centre(name, _limits(row, stock), **row.numbers(_POSITION, finite)) for name, row in _named(table)]
+    return [Centre(name, _limits(row, stock), **row.numbers(_POSITION)) for name, row in table.named()]
 
 
 def _vehicles(source: Source, units: Units, resources: list[str], centres: Names, profiles: Names) -> list[Vehicle]:
@@ -118,10 +113,10 @@ def _vehicles(source: Source, units: Units, resources: list[str], centres: Names
             name,
             record.text("centre", centres),
             record.text("profile", profiles) if "profile" in record else None,
-            record.number("release", amount) if "release" in record else 0.0,
+            record.number("release") if "release" in record else 0.0,
             _limits(record, capacity),
         )
-        for name, record in _named(table)
+        for name, record in table.named()
     ]
 
 
@@ -132,25 +127,21 @@ def _matrix(source: Source, record: Record, places: list[str], centres: int, uni
     if name in source or not names_a_file(name):
         return read_times(source, name, places, centres, units)
     with record.at("matrix"):
-        return read_answer(source.folder, name)
+        return read_osrm_answer(source.path if source.path.is_dir() else source.path.parent, name)
 
 
 def _speed(table: RecordTable, record: Record, centres: list[Centre]) -> dict[str, float]:
-    found = record.numbers({"speed": "speed", "detour": "detour"}, amount)
+    found = record.numbers({"speed": "speed", "detour": "detour"})
     with record.at("speed"):
         if "speed" in found:
             on_globe, place = any(centre.lat is not None for centre in centres), f"{table.place}: column 'speed'"
-            found["speed"] = table.units.speed(place, found["speed"], table.unit("speed"), on_globe)
+            found["speed"] = table.units.speed(place, found["speed"], table.columns.unit.get("speed"), on_globe)
     return found
 
 
 def _limits(record: Record, columns: dict[str, str]) -> dict[str, float]:
-    limited = {
-        name: column
-        for name, column in columns.items()
-        if column in record and record.text(column).lower() not in _NO_LIMIT
-    }
-    return record.numbers(limited, amount)
+    unlimited = {column for column in columns.values() if column in record and record.text(column).lower() in _NO_LIMIT}
+    return record.numbers({name: column for name, column in columns.items() if column not in unlimited})
 
 
 def _table(
@@ -159,16 +150,5 @@ def _table(
     columns = Columns([*required, *optional], {}, takes_data=name == "points")
     table = RecordTable(source.grid(name, columns.called), columns, required, units, lookups)
     with at(table.place):
-        check_size(**{name: len(table)} if name in LIMITS else {})
+        check_size(**{name: len(table.rows)} if name in LIMITS else {})
     return table
-
-
-def _named(table: RecordTable, column: str = "name", known: Names | None = None) -> Iterator[tuple[str, Record]]:
-    seen: dict[str, int] = {}
-    for record in table:
-        name = record.text(column, known)
-        with record.at(column):
-            if name in seen:
-                raise InputError(f"duplicate name {shown(name)}, already used in row {seen[name]}")
-        seen[name] = record.row_number
-        yield name, record

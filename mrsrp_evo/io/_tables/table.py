@@ -1,19 +1,19 @@
 """One table with named columns: which of its rows are records, and reading their cells."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 
 from mrsrp_evo._base.durations import seconds_in
-from mrsrp_evo._base.errors import InputError, at, shown, warn
-from mrsrp_evo.io._tables.cells import Cell, Names, Row, as_text, decimal_marks, folded, label, looks_numeric
-from mrsrp_evo.io._tables.columns import Columns, holds_times
-from mrsrp_evo.io._tables.grid import Grid, IsHeader, find_header, listed_rows
-from mrsrp_evo.io._tables.units import Units, check_degrees
-
-Check = Callable[[str, object], float]
+from mrsrp_evo._base.errors import InputError, amount, at, finite, shown, warn
+from mrsrp_evo.io._tables.cells import Cell, Names, Row, TextRow, as_text, decimal_marks, folded, label, looks_numeric
+from mrsrp_evo.io._tables.columns import COORDINATES, Columns, holds_times
+from mrsrp_evo.io._tables.grid import Grid, IsHeader, find_header, warn_of_rows_above
+from mrsrp_evo.io._tables.units import Units
 
 _TEXTS = ("name", "centre", "profile", "matrix", "expendable", "setting", "value", "from", "to")
+_DEGREES = re.compile(r"(?i)°.?|deg.*|dec.*|dd|wgs ?84|[ne]")
 
 
 class RecordTable:
@@ -25,7 +25,7 @@ class RecordTable:
     def __init__(
         self, grid: Grid, columns: Columns, required: Sequence[str], units: Units, lookups: Mapping[str, IsHeader]
     ) -> None:
-        self._grid, self._columns, self._index, self.units = grid, columns, columns.index, units
+        self._grid, self.columns, self._index, self.units = grid, columns, columns.index, units
         self.place, self._required, self._lookups = grid.place, required, lookups
         grid.find_marks = self._proven_marks
         with at(self.place):
@@ -43,33 +43,28 @@ class RecordTable:
             self._refuse_units_row()
             self._refuse_totals()
 
-    def __contains__(self, column: str) -> bool:
-        return column in self._index
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __iter__(self) -> Iterator["Record"]:
-        return (Record(self, row) for row in self.rows)
+    def named(self, column: str = "name", known: Names | None = None) -> Iterator[tuple[str, "Record"]]:
+        """Each record, after the name that it alone has in this column."""
+        seen: dict[str, int] = {}
+        for row in self.rows:
+            record = Record(self, row)
+            name = record.text(column, known)
+            with record.at(column):
+                if name in seen:
+                    raise InputError(f"duplicate name {shown(name)}, already used in row {seen[name]}")
+            seen[name] = row.number
+            yield name, record
 
     def cell(self, row: Row, column: str) -> Cell:
         return row.at(self._index[column]) if column in self._index else None
 
-    def unit(self, column: str) -> str | None:
-        return self._columns.unit.get(column)
-
     def number(self, cell: Cell, column: str) -> float:
         """A time comes out in the instance's unit."""
-        unit = self.unit(column)
+        unit = self.columns.unit.get(column)
         plain = column.startswith("data: ") and not seconds_in(unit) and not _is_time(cell)
         if plain or not holds_times(column):
             return self._grid.number(cell)
         return self.units.time(f"{self.place}: column {shown(column)}", cell, unit, self._grid.number)
-
-    @property
-    def data_columns(self) -> dict[str, str]:
-        """The header of each column of data, by its name."""
-        return {column.removeprefix("data: "): column for column in self._index if column.startswith("data: ")}
 
     def _records_above(self, above: list[Row], header: Row) -> list[Row]:
         """Sorting a sheet together with its header leaves records above it. Other rows there are titles."""
@@ -84,10 +79,8 @@ class RecordTable:
                 records.insert(0, row)
             elif sum(map(looks_numeric, row.cells)) > 1 or (adjoining and fitting and len(filled) > 1):
                 doubtful.insert(0, row.number)
-        if records:
-            warn(self.place, f"{listed_rows([row.number for row in records])} above the header, and counted as data")
-        if doubtful:
-            warn(self.place, f"{listed_rows(doubtful)} above the header, and went unread; data belongs below it")
+        warn_of_rows_above(self.place, [row.number for row in records], "counted as data")
+        warn_of_rows_above(self.place, doubtful)
         return records
 
     def _fits(self, column: str, cell: Cell) -> bool:
@@ -96,32 +89,33 @@ class RecordTable:
         return column not in _TEXTS and (looks_numeric(cell) or label(cell).lower() in ("unlimited", "inf"))
 
     def _check_units(self) -> None:
-        for column, unit in self._columns.unit.items():
+        for column, unit in self.columns.unit.items():
             kind, _, resource = column.partition(": ")
             with at(f"column {shown(column)}"):
                 if kind in ("demand", "stock", "capacity", "x", "y"):
                     what = shown(resource) if resource else "x and y"
                     self.units.agree(f"{self.place}: column {shown(column)}", what, unit)
-                elif kind in ("lat", "lon"):
-                    check_degrees(unit)
+                elif kind in ("lat", "lon") and not _DEGREES.fullmatch(unit):
+                    raise InputError(f"lat and lon must be in decimal degrees, not in {shown(unit)}")
                 elif kind == "detour" and unit == "%":
                     raise InputError("a detour is a factor; write 30% longer as 1.3")
 
     def _check_lengths(self, header: Row) -> None:
         """A separator too many or too few shifts every cell after it into the wrong column."""
         width = max(index for index, cell in enumerate(header.cells) if cell is not None) + 1
+        full_rows = isinstance(header, TextRow)  # only CSV writes the empty cells at the end of a row
+        records = []
         for row in self.rows:
             beyond = [cell for k in range(width, len(row)) if (cell := row.at(k)) is not None]
-            overlong = self._grid.full_rows and len(row) > len(header)
-            known = any(row.at(index) is not None for index in self._index.values())
-            if beyond and ((overlong and known) or any(map(looks_numeric, beyond))):
-                if known:
+            numeric = any(map(looks_numeric, beyond))
+            if any(row.at(index) is not None for index in self._index.values()):
+                if numeric or (beyond and full_rows and len(row) > len(header)):
                     raise InputError(f"row {row.number}: {shown(label(beyond[0]))} lies beyond the last header")
+                records.append(row)
+            elif numeric:
                 warn(self.place, f"row {row.number}: numbers beyond the last header were left out")
-        self.rows = [row for row in self.rows if any(row.at(index) is not None for index in self._index.values())]
-        needed = max(self._index.values()) + 1
-        short = [row.number for row in self.rows if len(row) < needed]
-        if short and self._grid.full_rows:
+        self.rows, needed = records, max(self._index.values()) + 1
+        if full_rows and (short := [row.number for row in records if len(row) < needed]):
             warn(self.place, f"row {short[0]} is shorter than the header; its last cells were taken as empty")
 
     def _refuse_units_row(self) -> None:
@@ -135,7 +129,7 @@ class RecordTable:
         """A spreadsheet's row of sums would pass for one more point, wherever sorting has put it."""
         names = ("total", "totals", "sum", "grand total")
         sums = [row for row in self.rows if folded(label(self.cell(row, self._required[0]))) in names]
-        for row in sums[:3] if len(self) > 2 else ():
+        for row in sums[:3] if len(self.rows) > 2 else ():
             for column in self._index.keys() - set(_TEXTS):
                 try:
                     total = self._grid.number(self.cell(row, column) or 0.0)
@@ -162,23 +156,23 @@ class Record:
 
     def __init__(self, table: RecordTable, row: Row) -> None:
         self._table, self._row = table, row
-        self.row_number = row.number
 
     def __contains__(self, column: str) -> bool:
         return self._table.cell(self._row, column) is not None
 
     def at(self, column: str) -> AbstractContextManager[None]:
-        return at(f"{self._table.place}: row {self.row_number}, column {shown(column)}")
+        return at(f"{self._table.place}: row {self._row.number}, column {shown(column)}")
 
     def text(self, column: str, among: Names | None = None) -> str:
         with self.at(column):
             cell = self._table.cell(self._row, column)
             return as_text(cell) if among is None else among[cell]
 
-    def number(self, column: str, check: Check) -> float:
+    def number(self, column: str) -> float:
+        check = finite if column in COORDINATES or column.startswith("data: ") else amount
         with self.at(column):
             return check("the value", self._table.number(self._table.cell(self._row, column), column))
 
-    def numbers(self, columns: Mapping[str, str], check: Check) -> dict[str, float]:
+    def numbers(self, columns: Mapping[str, str]) -> dict[str, float]:
         """The cells that are not empty, under the keys of `columns`."""
-        return {key: self.number(column, check) for key, column in columns.items() if column in self}
+        return {key: self.number(column) for key, column in columns.items() if column in self}

@@ -67,7 +67,7 @@ class RowsOfTimes:
 
     def _texts(self, row: TextRow) -> Sequence[str]:
         # The spare last item keeps the answer a tuple when there is one column.
-        return self._pick(row.texts + [""] * (self._width - len(row.texts)))[:-1]
+        return self._pick([*row.stored, *[""] * (self._width - len(row))])[:-1]
 
     def _in_bulk(self, texts: Sequence[str]) -> Floats | None:
         numbers = list(map(_AS_NUMBERS.get, texts, texts))

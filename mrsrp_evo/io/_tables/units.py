@@ -9,8 +9,6 @@ from mrsrp_evo._base.durations import DAY, HOUR, seconds_in, unit_called
 from mrsrp_evo._base.errors import InputError, shown, warn
 from mrsrp_evo.io._tables.cells import CLOCK, Cell, folded
 
-_BRACKETED = re.compile(r"(?s)(.*?)\s*[(\[]\s*(?:in\s+)?([^()\[\]]{1,40}?)\s*[)\]]\s*")
-_LAST_WORD = re.compile(r"(?is)(?:(.*?)(?:\s+in\s+|[\s_/,]+))?([a-z]+)\.?")
 _WITH_UNIT = re.compile(r"(?i)([\d.,]{1,30})\s*([a-z]+)\.?(?:\s*([0-5]?\d)\s*(?:m|mins?|minutes?)?)?")
 _IN_CAPTION = re.compile(r"(?i)(?:[(\[]|\bin\s)\s*([a-z]+)\.?\s*(?:[)\],.;:]|$)|^([a-z]{3,})$")
 _METRES = {
@@ -25,19 +23,6 @@ _METRES = {
 }
 _SPEEDS = {"kph": "km/h", "kmh": "km/h", "kmph": "km/h", "mph": "mi/h"} | dict.fromkeys(("kn", "kt", "knots"), "nmi/h")
 _SAME = {"litre": "l", "liter": "l", "kilogram": "kg", "tonne": "t", "person": "people", "piece": "pc"}
-_DEGREES = re.compile(r"(?i)°.?|deg.*|dec.*|dd|wgs ?84|[ne]")
-
-
-def split_unit(header: str) -> tuple[str, str] | None:
-    """`processing: medics (h)` as its name and its unit."""
-    found = _BRACKETED.fullmatch(header[:1000])
-    return (found[1], found[2]) if found else None
-
-
-def split_time_word(header: str) -> tuple[str, str] | None:
-    """`release in minutes` or `duration_s` likewise."""
-    found = _LAST_WORD.fullmatch(header[:1000])
-    return (found[1] or "", found[2]) if found and seconds_in(found[2]) else None
 
 
 def unit_in_caption(caption: str) -> str | None:
@@ -137,11 +122,6 @@ class Units:
         if place not in self._warned:
             self._warned.add(place)
             warn(place, message)
-
-
-def check_degrees(unit: str) -> None:
-    if not _DEGREES.fullmatch(unit):
-        raise InputError(f"lat and lon must be in decimal degrees, not in {shown(unit)}")
 
 
 def _plain(unit: str) -> object:

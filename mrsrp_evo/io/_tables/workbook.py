@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -30,14 +30,15 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 
 class Workbook(Source):
     def __init__(self, content: bytes, path: Path) -> None:
-        self._content = content
+        load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
+        self._formulas = cache(lambda: load(io.BytesIO(content), data_only=False))  # few sheets need them
         sheets: dict[str, list[str]] = {}
         with at(path), _library_errors():
             _check_unpacked_size(content)
-            self._values = self._open(data_only=True)
+            self._values = load(io.BytesIO(content), data_only=True)
             for sheet in self._values.worksheets:
                 sheets.setdefault(table_key(sheet.title), []).append(sheet.title)
-        super().__init__(path, sheets, path.parent)
+        super().__init__(path, sheets)
 
     def called(self, table: str) -> str:
         return f"sheet {shown(table)}"
@@ -46,14 +47,6 @@ class Workbook(Source):
         place = f"{self.path}: {self.called(title)}"
         with at(place), _library_errors():
             return Grid(place, self._rows(title).__iter__, None)
-
-    def _open(self, *, data_only: bool) -> Any:
-        file = io.BytesIO(self._content)
-        return openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
-
-    @cached_property
-    def _formulas(self) -> Any:
-        return self._open(data_only=False)
 
     def _rows(self, title: str) -> list[Row]:
         """Formulas without a result and merged cells read as empty, which would pass for 0 or no limit."""
@@ -67,7 +60,7 @@ class Workbook(Source):
             empty_texts |= {(number, k) for k, cell in enumerate(cells) if cell.data_type in ("s", "str")}
         if _FORMULA.search(xml):
             unsaved = Unreadable("a formula with no saved result; open the workbook and save it again")
-            for number, cells in _bounded_rows(self._formulas[title]):
+            for number, cells in _bounded_rows(self._formulas()[title]):
                 for k, cell in enumerate(cells):
                     if cell.data_type == "f" and rows[number][k] is None and (number, k) not in empty_texts:
                         rows[number][k] = unsaved

@@ -59,14 +59,11 @@ def tables_of(instance: Instance) -> dict[str, list[list[Any]]]:
         # Numbered, since a profile's name may not be fit for a file or a sheet.
         title = f"matrix-{number}"
         tables["travel"].append([name, None, None, title])
-        times = zip(names, np.asarray(profile.matrix), strict=True)
-        tables[title] = [["from \\ to", *names], *([origin, *_times(row)] for origin, row in times)]
+        tables[title] = [["from \\ to", *names]]
+        for origin, row in zip(names, np.asarray(profile.matrix), strict=True):
+            # A workbook has no infinity, so a closed road is the text `inf`.
+            tables[title].append([origin, *("inf" if time == np.inf else time for time in row.tolist())])
     return tables
-
-
-def _times(row: Any) -> list[Any]:
-    """A workbook has no infinity, so a closed road is the text `inf`."""
-    return ["inf" if time == np.inf else time for time in row.tolist()]
 
 
 def _rows(parts: Sequence[Any], fields: list[str], **per_resource: list[str]) -> list[list[Any]]:
