@@ -51,9 +51,10 @@ def plot_convergence(
     entries += _draw_key(ax, everything, banded=len(everything) > len(groups))
     if _mostly_early(everything, against):
         ax.set_xscale("log")
-    first = everything[0]
+    plan = everything[0].plan
+    objectives = plan.metadata.get("run", {}).get("objectives") or ["weighted_completion"]
     ax.set_xlabel(_EFFORTS[against])
-    ax.set_ylabel(style.objective_label(_objective_name(first), first.plan.instance), **style.VERBATIM)
+    ax.set_ylabel(style.objective_label(objectives[0], plan.instance), **style.VERBATIM)
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(**style.GRID)
     style.open_frame(ax)
@@ -78,11 +79,6 @@ def _mostly_early(runs: list[Result], against: str) -> bool:
     """Whether a linear axis would squeeze most improvements against its start."""
     moments = [getattr(step, against) for run in runs for step in run.history]
     return min(moments) > 0 and float(np.median(moments)) < 0.05 * max(getattr(run, against) for run in runs)
-
-
-def _objective_name(result: Result) -> str:
-    stored = result.plan.metadata.get("run", {}).get("objectives")
-    return stored[0] if stored else "weighted_completion"
 
 
 def _draw_runs(ax: Axes, label: str, runs: list[Result], against: str, colour: Any) -> tuple[Artist, str]:

@@ -57,21 +57,19 @@ def plot_fronts(
     texts += [style.short(label) + ("" if plan.feasible else " (infeasible)") for label, plan in plans.items()]
     usual = zip(labelled.values(), style.colours(len(tables)), strict=True)
     colours = [colour if front.feasible else style.ALARM for front, colour in usual]
+    labels = [style.objective_label(name, first.instance) for name in names]
     if len(names) > 3:
-        handles = draw_parallel(
-            ax, [style.objective_label(name, first.instance) for name in names], tables, colours, marked
-        )
-        style.set_title(ax, style.short(first.instance.name, 60))
-        style.legend_below(ax, list(zip(handles, texts, strict=True)))
-        return ax
-    shades = None
-    if len(names) == 3 and not in_space:
-        third = np.vstack([*tables, *marked])[:, 2]
-        shades = ScalarMappable(Normalize(third.min(), third.max()), "viridis")
-    handles = [_draw_front(ax, *look, shades) for look in zip(tables, colours, cycle("oDv<>"), strict=False)]
-    for plan, values, shape in zip(plans.values(), marked, cycle("^sP*vDX"), strict=False):
-        handles.append(_draw_mark(ax, values, shape, plan.feasible, shades))
-    _frame(ax, first, shades)
+        handles = draw_parallel(ax, labels, tables, colours, marked)
+    else:
+        shades = None
+        if len(names) == 3 and not in_space:
+            third = np.vstack([*tables, *marked])[:, 2]
+            shades = ScalarMappable(Normalize(third.min(), third.max()), "viridis")
+        handles = [_draw_front(ax, *look, shades) for look in zip(tables, colours, cycle("oDv<>"), strict=False)]
+        for plan, values, shape in zip(plans.values(), marked, cycle("^sP*vDX"), strict=False):
+            handles.append(_draw_mark(ax, values, shape, plan.feasible, shades))
+        _frame(ax, labels, shades)
+    style.set_title(ax, style.short(first.instance.name, 60))
     style.legend_below(ax, list(zip(handles, texts, strict=True)))
     return ax
 
@@ -135,8 +133,7 @@ def _draw_mark(ax: Axes, values: Floats, shape: str, feasible: bool, shades: Sca
     return ax.plot(*spot, ls="", marker=shape, ms=7 if shape == "P" else 10, mfc=fill, mec=edge, mew=1.2, zorder=4)[0]
 
 
-def _frame(ax: Any, front: Front, shades: ScalarMappable | None) -> None:
-    labels = [style.objective_label(name, front.instance) for name in front.objectives]
+def _frame(ax: Any, labels: list[str], shades: ScalarMappable | None) -> None:
     ax.set_xlabel(labels[0], **style.VERBATIM)
     ax.set_ylabel(labels[1], **style.VERBATIM)
     if shades is not None:
@@ -148,4 +145,3 @@ def _frame(ax: Any, front: Front, shades: ScalarMappable | None) -> None:
     ax.ticklabel_format(useOffset=False)
     ax.grid(**style.GRID)
     style.open_frame(ax)
-    style.set_title(ax, style.short(front.instance.name, 60))

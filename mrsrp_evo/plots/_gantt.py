@@ -20,6 +20,7 @@ from mrsrp_evo.plots import _style as style
 _WORK_HEIGHT, _TRAVEL_HEIGHT = 0.72, 0.2
 _TRAVEL_COLOUR = "#7d8b99"
 _FONT_SIZE = 7
+_NAME_LOOK: dict[str, Any] = {"fontsize": _FONT_SIZE, "ha": "center", "va": "center", "clip_on": True}
 
 
 def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
@@ -44,16 +45,12 @@ def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
     shades = _shades(float(severity.min()), float(severity.max()))
     fills = shades.to_rgba(severity[[stop.point for _, stop in visits]])
     style.open_frame(ax)
-    entries = _draw_travel(ax, plan) + _draw_work(ax, visits, fills, shades.cmap(0.5))
+    trips = [_bar(row, departure, stop.start, _TRAVEL_HEIGHT) for row, _, departure, stop in legs(plan)]
+    ax.add_collection(PolyCollection(trips, facecolors=_TRAVEL_COLOUR, linewidths=0, label="travel"))
+    entries = _draw_work(ax, visits, fills, shades.cmap(0.5))
     if np.ptp(severity) > 0:
-        bar = ax.figure.colorbar(
-            shades,
-            ax=ax,
-            fraction=0.03,
-            pad=0.015,
-            aspect=min(60, 18 + instance.n_vehicles),
-            label="Severity",
-        )
+        aspect = min(60, 18 + instance.n_vehicles)
+        bar = ax.figure.colorbar(shades, ax=ax, fraction=0.03, pad=0.015, aspect=aspect, label="Severity")
         bar.ax.tick_params(labelsize="small")
         bar.ax.spines[:].set_visible(False)
     ax.set_xlim(0, 1.02 * plan.objectives["makespan"] or 1)
@@ -62,7 +59,7 @@ def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
     style.vehicle_rows(ax, plan)
     _name_work(ax, plan, visits, fills)
     style.set_title(ax, style.plan_title(plan), feasible=plan.feasible)
-    style.legend_below(ax, entries)
+    style.legend_below(ax, [(Line2D([], [], color=_TRAVEL_COLOUR, lw=3, solid_capstyle="butt"), "travel"), *entries])
     return ax
 
 
@@ -76,12 +73,6 @@ def _shades(lowest: float, highest: float) -> ScalarMappable:
 def _bar(row: int, start: float, end: float, height: float) -> list[tuple[float, float]]:
     top, bottom = row - height / 2, row + height / 2
     return [(start, top), (end, top), (end, bottom), (start, bottom)]
-
-
-def _draw_travel(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
-    bars = [_bar(row, departure, stop.start, _TRAVEL_HEIGHT) for row, _, departure, stop in legs(plan)]
-    ax.add_collection(PolyCollection(bars, facecolors=_TRAVEL_COLOUR, linewidths=0, label="travel"))
-    return [(Line2D([], [], color=_TRAVEL_COLOUR, lw=3, solid_capstyle="butt"), "travel")]
 
 
 def _draw_work(ax: Axes, visits: list[tuple[int, Stop]], fills: Any, sample: Any) -> list[tuple[Artist, str]]:
@@ -113,15 +104,6 @@ def _name_work(ax: Axes, plan: Plan, visits: list[tuple[int, Stop]], fills: Any)
         lines = textwrap.wrap(name, letters, break_long_words=False)
         if len(lines) > most_lines:
             lines[most_lines - 1 :] = [" ".join(lines[most_lines - 1 :])]
-        dark = fill[:3] @ (0.3, 0.59, 0.11) < 0.53
-        ax.text(
-            (stop.start + stop.completion) / 2,
-            row,
-            "\n".join(style.short(line, letters) for line in lines),
-            color="white" if dark else style.INK,
-            fontsize=_FONT_SIZE,
-            ha="center",
-            va="center",
-            clip_on=True,
-            **style.VERBATIM,
-        )
+        text = "\n".join(style.short(line, letters) for line in lines)
+        colour = "white" if fill[:3] @ (0.3, 0.59, 0.11) < 0.53 else style.INK  # white on a dark bar
+        ax.text((stop.start + stop.completion) / 2, row, text, color=colour, **_NAME_LOOK, **style.VERBATIM)

@@ -1,16 +1,19 @@
-"""The route map."""
+"""The routes: on a map, or without coordinates as a row of stops for each vehicle."""
+
+import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo.model import Centre, Instance, Plan, Point
 from mrsrp_evo.plots import _style as style
-from mrsrp_evo.plots._diagram import draw_diagram
 from mrsrp_evo.plots._labels import PlaceNames
-from mrsrp_evo.plots._places import draw_centres, draw_stops, wrapped
 from mrsrp_evo.plots._route_colours import route_colours
 
 _MOST_NAMES = 30
@@ -37,7 +40,7 @@ def plot_routes(plan: Plan, ax: Axes | None = None) -> Axes:
     mapped = has_map(plan.instance)
     ax = style.axes_or_new(ax, (7, 6.5) if mapped else (8, style.rows_height(plan)))
     style.open_frame(ax)
-    entries = _draw_map(ax, plan) if mapped else draw_diagram(ax, plan)
+    entries = _draw_map(ax, plan) if mapped else _draw_diagram(ax, plan)
     style.set_title(ax, style.plan_title(plan), feasible=plan.feasible)
     style.legend_below(ax, entries)
     return ax
@@ -84,17 +87,17 @@ def _draw_map(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
         paths.append(path)
     if len(entries) > _MOST_LEGEND_ROUTES:
         entries = [(Line2D([], [], color=style.GREY), f"{len(entries)} routes")]
-    entries += draw_centres(ax, spots[n:][known[n:]], 8)
-    entries += draw_stops(ax, plan, spots[:n], palette, diameter=float(np.clip(28 / n**0.25, 2, 10.5)))
+    entries += _draw_centres(ax, spots[n:][known[n:]], 8)
+    entries += _draw_stops(ax, plan, spots[:n], palette, diameter=float(np.clip(28 / n**0.25, 2, 10.5)))
     if not known[n:].all():
         entries.append((Line2D([], [], ls="", marker="o", ms=9, mfc="none", mec=style.INK), "first stop"))
     _frame_map(ax, instance, spots[known])
     if n <= _MOST_NAMES and len(instance.centres) <= _MOST_NAMES:
         along = [np.linspace(path[:-1], path[1:], 25).reshape(-1, 2) for path in paths]
         labels = PlaceNames(ax, spots[known], np.concatenate(along))
-        centres = [wrapped(centre.name) for centre, k in zip(instance.centres, known[n:], strict=True) if k]
+        centres = [_wrapped(centre.name) for centre, k in zip(instance.centres, known[n:], strict=True) if k]
         labels.add(centres, spots[n:][known[n:]], fontsize=7.5, fontweight="bold")
-        labels.add([wrapped(point.name) for point in instance.points], spots[:n], fontsize=7)
+        labels.add([_wrapped(point.name) for point in instance.points], spots[:n], fontsize=7)
     return entries
 
 
@@ -103,8 +106,7 @@ def _draw_arrows(ax: Axes, path: Floats, colour: object, width: float, shortest:
     for origin, step in zip(path[:-1], np.diff(path, axis=0), strict=True):
         if np.hypot(*step) > shortest:
             tip, tail = tuple(origin + 0.6 * step), tuple(origin + 0.5 * step)
-            arrow = ax.annotate("", tip, tail, arrowprops=head | {"shrinkA": 0, "shrinkB": 0}, zorder=2)
-            arrow.set_in_layout(False)
+            ax.annotate("", tip, tail, arrowprops=head | {"shrinkA": 0, "shrinkB": 0}, zorder=2, in_layout=False)
 
 
 def _frame_map(ax: Axes, instance: Instance, spots: Floats) -> None:
@@ -115,3 +117,68 @@ def _frame_map(ax: Axes, instance: Instance, spots: Floats) -> None:
     ax.margins(0.1 if instance.n_points <= _MOST_NAMES else 0.03)
     ax.set_xlabel("Longitude (°)" if spherical else "x coordinate")
     ax.set_ylabel("Latitude (°)" if spherical else "y coordinate")
+
+
+def _draw_diagram(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
+    instance = plan.instance
+    spots = np.empty((instance.n_points, 2))
+    for vehicle, route in enumerate(plan.routes):
+        for number, point in enumerate(route, start=1):
+            spots[point] = number, vehicle
+    lines = [[(0, vehicle), (len(route), vehicle)] for vehicle, route in enumerate(plan.routes)]
+    width = 1.4 if instance.n_vehicles <= 20 else 0.7
+    palette = style.colours(instance.n_vehicles)
+    ax.add_collection(LineCollection(lines, colors=palette, linewidths=width))
+    homes = np.array([start for start, _ in lines], np.float64)
+    across, down = style.size_in_points(ax)
+    longest = max(map(len, plan.routes))
+    step, row = across / (longest + 1), down / instance.n_vehicles
+    entries = _draw_centres(ax, homes, float(np.clip(0.7 * row, 2, 8)))
+    entries += _draw_stops(ax, plan, spots, palette, diameter=float(np.clip(min(0.8 * row, 0.9 * step), 2, 10.5)))
+    names = [vehicle.centre for vehicle in instance.vehicles] + [point.name for point in instance.points]
+    _name_stops(ax, names, np.vstack([homes, spots]), step, row)
+    style.vehicle_rows(ax, plan)
+    ax.set_xlim(-0.5 - 0.01 * longest, 1.01 * longest + 0.7)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_xlabel("Stop on the route")
+    return entries
+
+
+def _name_stops(ax: Axes, names: list[str], spots: Floats, step: float, row: float) -> None:
+    """Above the stops if there is room, else beside them, else not at all. Distances are in points."""
+    letters, longest = int(step / 4.2), max(map(len, names))
+    look: dict[str, Any] = {"textcoords": "offset points", "color": style.INK, "in_layout": False}
+    if row >= 19 and letters >= min(8, longest):
+        look |= {"xytext": (0, 5.5), "ha": "center", "va": "bottom", "fontsize": 7}
+    elif row >= 7 and letters >= longest + 2:
+        look |= {"xytext": (5, 0), "va": "center_baseline", "fontsize": 5.5}
+        look |= {"bbox": {"facecolor": "white", "lw": 0, "pad": 0.6}}
+    else:
+        return
+    for name, (x, y) in zip(names, spots, strict=True):
+        text = _wrapped(name, letters) if row >= 30 else style.short(name, letters)
+        ax.annotate(text, (x, y), **look, **style.VERBATIM)
+
+
+def _draw_stops(ax: Axes, plan: Plan, spots: Floats, palette: list[Any], diameter: float) -> list[tuple[Artist, str]]:
+    """`palette` has a colour for each vehicle, and `diameter` is that of the most severe point."""
+    instance, severity = plan.instance, plan.instance._arrays.severity
+    varied = np.ptp(severity) > 0
+    shares = 0.1 + 0.9 * (severity / severity.max()) ** 1.3 if varied else np.full(len(severity), 0.45)
+    areas = shares * diameter**2
+    served_by = {point: vehicle for vehicle, route in enumerate(plan.routes) for point in route}
+    fills = [palette[served_by[point]] for point in range(instance.n_points)]
+    edge = 0.5 if diameter > 4 else 0
+    ax.scatter(spots[:, 0], spots[:, 1], s=areas, c=fills, edgecolors="white", linewidths=edge, zorder=4)
+    ends = [severity.argmin(), severity.argmax()] if varied else []
+    dot: dict[str, Any] = {"ls": "", "marker": "o", "mfc": style.GREY, "mew": 0}
+    return [(Line2D([], [], ms=areas[k] ** 0.5, **dot), f"severity {severity[k]:.3g}") for k in ends]
+
+
+def _draw_centres(ax: Axes, spots: Floats, size: float) -> list[tuple[Artist, str]]:
+    (marks,) = ax.plot(*spots.T, ls="", marker="s", ms=size, mfc=style.INK, mec="white", mew=0.7, zorder=5)
+    return [(marks, "centre")] if len(spots) else []
+
+
+def _wrapped(name: str, letters: int = 16) -> str:
+    return "\n".join(textwrap.wrap(style.short(name, 2 * letters), letters)[:3])
