@@ -27,7 +27,7 @@ def test_a_vehicle_passes_over_a_point_that_it_has_no_room_for():
 def test_the_two_cheapest_clusters_merge_first():
     """The routes cost 2, 24, 8 and 30."""
     plan = mr.Plan(four_points(vehicle_centre=[0] * 4), [[0], [1], [2], [3]])
-    assert [cluster.vehicles for cluster in merged(plan)[4:]] == [(0, 2), (0, 1, 2), (0, 1, 2, 3)]
+    assert list(merged(plan))[4:] == [(0, 2), (0, 1, 2), (0, 1, 2, 3)]
 
 
 @given(instances(max_points=5, max_vehicles=4))

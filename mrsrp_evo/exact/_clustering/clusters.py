@@ -1,19 +1,14 @@
 """The first half of the paper's Algorithm 6: a first allocation, and its routes merged into clusters."""
 
 import heapq
-from typing import NamedTuple
 
 import numpy as np
 
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._fleet import tolerant
 
-
-class Cluster(NamedTuple):
-    """Some vehicles, which share the points that the first allocation gave them."""
-
-    vehicles: tuple[int, ...]
-    parts: tuple["Cluster", ...]  # the two that were merged into it, or none
+# Some vehicles, which share the points that the first allocation gave them.
+Cluster = tuple[int, ...]
 
 
 def first_allocation(instance: Instance) -> list[list[int]]:
@@ -60,21 +55,21 @@ def first_allocation(instance: Instance) -> list[list[int]]:
     return routes
 
 
-def merged(plan: Plan) -> list[Cluster]:
-    """All clusters in the order made: each vehicle, then always the two of least weighted completion."""
+def merged(plan: Plan) -> dict[Cluster, tuple[Cluster, ...]]:
+    """Each cluster's parts, in the order made: each vehicle, then always the two of least weighted completion."""
     severity = plan.instance._arrays.severity
-    clusters = [Cluster((vehicle,), ()) for vehicle in range(len(plan.routes))]
+    parts: dict[Cluster, tuple[Cluster, ...]] = {(vehicle,): () for vehicle in range(len(plan.routes))}
     costs = [sum(severity[stop.point] * stop.completion for stop in stops) for stops in plan.schedule]
-    unmerged = sorted((cost, number) for number, cost in enumerate(costs))
+    unmerged = sorted(zip(costs, range(len(parts)), parts, strict=True))
     while len(unmerged) > 1:
-        (cost, one), (other_cost, other) = heapq.heappop(unmerged), heapq.heappop(unmerged)
-        heapq.heappush(unmerged, (cost + other_cost, len(clusters)))
-        vehicles = tuple(sorted(clusters[one].vehicles + clusters[other].vehicles))
-        clusters.append(Cluster(vehicles, (clusters[one], clusters[other])))
-    return clusters
+        (cost, _, one), (other_cost, _, other) = heapq.heappop(unmerged), heapq.heappop(unmerged)
+        both = tuple(sorted(one + other))
+        heapq.heappush(unmerged, (cost + other_cost, len(parts), both))
+        parts[both] = one, other
+    return parts
 
 
-def cluster_plan(plan: Plan, vehicles: tuple[int, ...]) -> tuple[Plan, list[int]]:
+def cluster_plan(plan: Plan, vehicles: Cluster) -> tuple[Plan, list[int]]:
     """These vehicles' routes as a plan of an instance of their own, and where its points are in the whole.
 
     Its stock is what the other vehicles leave, so any feasible plan of it can replace these routes.

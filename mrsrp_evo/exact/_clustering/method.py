@@ -56,18 +56,18 @@ class _Descent:
         report(self.run, self.lower_bound)
 
     def search(self) -> None:
-        clusters = merged(self.plan)
-        due, solved, unsolved = {clusters[-1].vehicles}, 0, 0
-        for cluster in reversed(clusters):
-            if cluster.vehicles not in due or self.lower_bound == np.inf:
+        parts = merged(self.plan)
+        due, solved, unsolved = {next(reversed(parts))}, 0, 0
+        for cluster in reversed(parts):
+            if cluster not in due or self.lower_bound == np.inf:
                 continue
             # Enough for every cluster that may yet be tried: those due, and all their parts.
             share = (self.seconds - self.run.clock.seconds) / sum(2 * len(each) - 1 for each in due)
-            due.remove(cluster.vehicles)
+            due.remove(cluster)
             if self._solve(cluster, self.settings.cluster_seconds or 2 * share):
                 solved += 1
-            elif cluster.parts:
-                due.update(part.vehicles for part in cluster.parts)
+            elif parts[cluster]:
+                due.update(parts[cluster])
             else:
                 unsolved += 1
         self.run.details |= {"clusters": solved + unsolved, "solved_clusters": solved}
@@ -77,28 +77,28 @@ class _Descent:
     def _solve(self, cluster: Cluster, seconds: float) -> bool:
         """Whether the cluster reached the target gap. Any better plan is recorded either way."""
         run, settings, whole = self.run, self.settings, self.plan
-        size = sum(len(whole.routes[vehicle]) for vehicle in cluster.vehicles)
+        size = sum(len(whole.routes[vehicle]) for vehicle in cluster)
         seconds = min(seconds, self.seconds - run.clock.seconds)
-        variables = arc_count(size, len(cluster.vehicles), run.instance._arrays.processing.shape[1])
+        variables = arc_count(size, len(cluster), run.instance._arrays.processing.shape[1])
         if not size or run.finished or variables > min(MAX_ARCS, VARIABLES_PER_SECOND * seconds):
             return not size
-        part, points = cluster_plan(whole, cluster.vehicles)
+        part, points = cluster_plan(whole, cluster)
         milp = Milp(part.instance, run, seconds, lambda _: None)
         milp.solve(settings.solver, "auto", settings.gap, part if settings.warm_start else None)
-        if len(cluster.vehicles) == len(whole.routes):
+        if len(cluster) == len(whole.routes):
             self.lower_bound = milp.lower_bound
             report(run, self.lower_bound)
         if milp.plan is None:
             return False
         routes = list(whole.routes)
-        for vehicle, route in zip(cluster.vehicles, milp.plan.routes, strict=True):
+        for vehicle, route in zip(cluster, milp.plan.routes, strict=True):
             routes[vehicle] = tuple(points[index] for index in route)
         joined = Plan(run.instance, routes)
         self._record(joined)
         reached = milp.within(settings.gap)
         # The parts of a cluster that is about to be split keep their first allocation.
         better = (joined.violation, joined.objective) < (whole.violation, whole.objective)
-        if better and (reached or not cluster.parts):
+        if better and (reached or len(cluster) == 1):
             self.plan = joined
         return reached
 
