@@ -65,13 +65,8 @@ def wrapped(name: str) -> str:
 def legend(axes: Axes, names: Sequence[str], handles: Sequence[Any] = ()) -> None:
     labels = [wrapped(name) for name in names]
     columns = max(1, min(4, 70 // (max(map(len, labels)) + 9)))
-    look.add_legend(
-        axes,
-        list(zip(handles or axes.lines, labels, strict=True)),
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.17),
-        ncols=columns,
-    )
+    entries = list(zip(handles or axes.lines, labels, strict=True))
+    look.add_legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=columns)
 
 
 def gap_scale(axes: Axes, which: str, finals: np.ndarray, largest: float) -> str:

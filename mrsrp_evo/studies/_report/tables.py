@@ -14,6 +14,7 @@ from mrsrp_evo.studies._store.stored import StoredRun
 
 NOTHING = "\N{EN DASH}"
 SIGNS = {"better": "+", "worse": "\N{MINUS SIGN}", "no difference shown": "≈", "too few": ""}
+_TALLIES = ("uses", "improvements", "feasible", "seconds")
 _OF_FRONTS = (("IGD+", "igd_plus", ".4f"), ("Epsilon", "epsilon", ".4f"), ("Plans", "plans", ".1f"))
 
 Runs = Sequence[StoredRun]
@@ -56,7 +57,7 @@ def means(results: Results, groups: Mapping[str, Comparison]) -> ReportTable:
 
 def details(results: Results, name: str, group: Comparison) -> ReportTable:
     spreads, pairs = _spreads(results, group, {}), group.against_reference()
-    scale = _scale(group, "objective")
+    digits = _number_style(group, "objective")
     rows = []
     for algorithm, runs in group.runs.items():
         row = {"Algorithm": algorithm} | _counts(runs)
@@ -66,7 +67,7 @@ def details(results: Results, name: str, group: Comparison) -> ReportTable:
         else:
             values = np.array([run.objective if run.feasible else np.inf for run in runs])
             for heading, value in (("Median", np.median(values)), ("Least", values.min())):
-                row[heading] = _number(value, scale) if value < np.inf else NOTHING
+                row[heading] = format(value, digits) if value < np.inf else NOTHING
         test = _test(pairs[algorithm]) if algorithm in pairs else {}
         verdict = {heading: test.get(heading, NOTHING) for heading in ("Holm p", "Effect", "Verdict")}
         rows.append(row | _gaps(results, runs) | _effort(runs) | verdict)
@@ -107,9 +108,9 @@ def operators(overall: Comparison) -> ReportTable:
         for run in overall.runs[algorithm]:
             # A method of the user's own may keep anything under this name.
             listed = run.details.get("operators")
-            for entry in filter(_is_statistics, listed if isinstance(listed, list) else ()):
-                figures = [entry[key] for key in ("uses", "improvements", "feasible", "seconds")]
-                totals[entry["name"], entry["kind"]] += figures
+            for entry in listed if isinstance(listed, list) else ():
+                if isinstance(entry, dict) and entry.keys() >= {"name", "kind", *_TALLIES}:
+                    totals[entry["name"], entry["kind"]] += [entry[key] for key in _TALLIES]
         for (name, kind), (uses, improved, feasible, seconds) in totals.items():
             shares = [100 * improved, 100 * feasible, 1e6 * seconds]
             per_use = [f"{share / uses:,.{1 if share >= uses else 3}f}" if uses else NOTHING for share in shares]
@@ -120,10 +121,6 @@ def operators(overall: Comparison) -> ReportTable:
         "a feasible plan."
     )
     return ReportTable("Operators", caption, header, rows, labels=3)
-
-
-def _is_statistics(entry: object) -> bool:
-    return isinstance(entry, dict) and entry.keys() >= {"name", "kind", "uses", "improvements", "feasible", "seconds"}
 
 
 def instances(results: Results) -> ReportTable:
@@ -181,7 +178,7 @@ def _test(pair: Pair) -> Cells:
 def _spreads(results: Results, group: Comparison, signs: Mapping[str, str]) -> dict[str, TableCell]:
     measure = "hypervolume" if results.fronts else "objective"
     best = min(group.ranks.values(), default=None)
-    scale = _scale(group, measure)
+    digits = _number_style(group, measure)
     entries = {}
     for name, runs in group.runs.items():
         found, sign = _values(runs, measure), signs.get(name, "")
@@ -189,9 +186,7 @@ def _spreads(results: Results, group: Comparison, signs: Mapping[str, str]) -> d
             failed = all(run.status == "failed" for run in runs)
             entries[name] = TableCell("failed" if failed else "none feasible", mark=sign, alert=True)
             continue
-        text = _number(float(np.mean(found)), scale)
-        if len(found) > 1:
-            text += f" ± {_number(float(np.std(found, ddof=1)), scale)}"
+        text = f"{np.mean(found):{digits}}" + (f" ± {np.std(found, ddof=1):{digits}}" if len(found) > 1 else "")
         whole = len(found) == len(runs)
         # An algorithm whose median run is infeasible ranks first only where all do.
         bold = best is not None and group.ranks.get(name) == best and 2 * len(found) > len(runs)
@@ -199,14 +194,10 @@ def _spreads(results: Results, group: Comparison, signs: Mapping[str, str]) -> d
     return entries
 
 
-def _scale(group: Comparison, measure: str) -> float:
-    return min((abs(value) for runs in group.runs.values() for value in _values(runs, measure)), default=1.0)
-
-
-def _number(value: float, scale: float) -> str:
-    """`value` with the decimals that give `scale` about five significant digits."""
-    decimals = 4 - math.floor(math.log10(abs(scale))) if abs(scale) >= 1 else 4
-    return f"{value:,.{max(0, decimals)}f}"
+def _number_style(group: Comparison, measure: str) -> str:
+    """The format whose decimals give the group's least value about five significant digits."""
+    least = min((abs(value) for runs in group.runs.values() for value in _values(runs, measure)), default=1.0)
+    return f",.{max(0, 4 - math.floor(math.log10(max(1, least))))}f"
 
 
 def _values(runs: Iterable[StoredRun], key: str) -> list[float]:
