@@ -99,9 +99,8 @@ def predecessors(tours: Ints, centre_of_vehicle: Ints) -> Ints:
     """For each point, the place visited before it: a point, or n_points + its vehicle's centre."""
     n = tours.shape[1] - len(centre_of_vehicle) + 1
     place = np.concatenate([np.arange(n), n + centre_of_vehicle[1:]])
-    before = np.empty_like(tours)
-    np.put_along_axis(before, tours[:, 1:], place[tours[:, :-1]], axis=1)
-    np.put_along_axis(before, tours[:, :1], n + centre_of_vehicle[0], axis=1)
+    before = np.full_like(tours, n + centre_of_vehicle[0])
+    before[np.arange(len(tours))[:, None], tours[:, 1:]] = place[tours[:, :-1]]
     return before[:, :n]
 
 

@@ -49,7 +49,7 @@ class Annealing:
 
     def __post_init__(self) -> None:
         self._counts, s = np.zeros_like(self.parts.counts), self.space.state
-        self._tally, self._seconds = as_tally(self._counts), np.zeros(2)
+        self._tally, self._seconds = as_tally(self._counts), (0.0, 0.0)
         routes, s.watched[:] = s.node["route"][self.space.candidates.focus], 0
         s.watched[routes] = s.watched[len(s.route) + s.route["centre"][routes]] = 1
 
@@ -78,14 +78,15 @@ class Annealing:
         began = self.clock()
         used, ruins, moves = anneal_rounds(self.space, self._tally, addresses, cooling, self.rule, used)
         share = ruins / (ruins + moves) if ruins + moves and 0 < share < 1 else share
-        self._seconds += (self.clock() - began) * np.array([share, 1 - share])
+        spent, (of_ruins, of_moves) = self.clock() - began, self._seconds
+        self._seconds = of_ruins + share * spent, of_moves + (1 - share) * spent
         return used
 
     def credit_parts(self, scale: float) -> None:
         """A kernel's time is divided among its parts by their steps. The reward is the gain per step."""
-        tally = self._tally
-        tally["steps"][MOVE_ROWS] = tally["uses"][MOVE_ROWS] * self.space.state.totals[0]["step_cost"]
-        for rows, seconds in zip((tally[RUIN_ROWS], tally[MOVE_ROWS]), self._seconds, strict=True):
-            rows["seconds"] = rows["steps"] * (seconds / (rows["steps"].sum() or 1))
-        used = tally["steps"].nonzero()[0]
-        self.parts.credit(used, self._counts[used], tally["gain"][used] / tally["steps"][used] / scale)
+        steps, seconds, gain = self._tally["steps"], self._tally["seconds"], self._tally["gain"]
+        steps[MOVE_ROWS] = self._tally["uses"][MOVE_ROWS] * self.space.state.totals[0]["step_cost"]
+        for rows, spent in zip((RUIN_ROWS, MOVE_ROWS), self._seconds, strict=True):
+            seconds[rows] = steps[rows] * (spent / (sum(steps[rows].tolist()) or 1))
+        used = steps.nonzero()[0]
+        self.parts.credit(used, self._counts[used], gain[used] / steps[used] / scale)

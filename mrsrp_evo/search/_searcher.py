@@ -34,6 +34,10 @@ class Searcher:
     gives the seconds by which the parts are timed.
     """
 
+    # Both come from `calibrate`.
+    _rule: PenaltyRule
+    _highest_penalty: float
+
     def __init__(
         self,
         instance: Instance,
@@ -50,16 +54,16 @@ class Searcher:
         self.best_stops = np.zeros(self.state.stops.shape, np.uint32)
         near = instance._derived(nearest_points)[:, : tuning.NEAR].copy()
         self._everywhere = np.arange(len(near), dtype=np.uint32)
-        self.candidates = Candidates(near, near, self._everywhere, CHANCES // 2, usual_recipes())
+        self.candidates = self.parts.drawing_from(
+            Candidates(near, near, self._everywhere, CHANCES // 2, usual_recipes())
+        )
         self.scale = self.heat = 1.0
         # From 0, where timing decides which stops belong together, to 1, where the map does.
         self.spatial = 0.5
         # Teams are sized at a far higher temperature than stops are ordered.
         needs = self.state.demand[:, : self.state.tail.shape[1]]
         self.sizes_teams = instance.n_vehicles > 1 and bool(np.ptp(needs, axis=0).any())
-        self.ruin_share, ones = 0.5, np.ones_like(self.state.penalty)
-        self._rule = PenaltyRule(ones, tuning.HIGHEST_PENALTY * ones, 0 * ones, 0.0)
-        self._ceiling_power = np.inf
+        self.ruin_share = 0.5
         # For each objective that is a largest part, how large a part usually is.
         self._part_sizes: dict[int, float] = {}
         self.weigh(np.eye(len(self.scalarisation.objectives))[0])
@@ -83,7 +87,8 @@ class Searcher:
         top. A ceiling may be far off too, and a penalty that soared at once would freeze the plan while it is hot.
         """
         used = self.state.route["size"] > 0
-        self._ceiling_power = float(np.interp(done, *tuning.CEILING_POWERS)) if done < 1 else np.inf
+        highest = 10 ** np.interp(done, *tuning.CEILING_POWERS) if done < 1 else self._highest_penalty
+        self._rule.highest[len(self.instance.resources) :] = highest
         for k in self.scalarisation.by_deadline:
             holder, parts = self.scalarisation.largest_part(k)
             top, size = parts[used].max(), min(abs(parts[used].max()) or np.inf, self._part_sizes[k])
@@ -116,8 +121,8 @@ class Searcher:
         per_time = s.node["weight"].sum() + sum(totals[f"{key}_weight"] for key in ("work", "late", "travel"))
         per_time += (self.scale / flow_scale if flow_scale else 0) * self.instance.n_points
         worst = per_time * self.instance._derived(latest_completion) / unit
-        highest = np.full_like(amounts, tuning.HIGHEST_PENALTY * max(worst, tuning.INSERTION_PENALTY))
-        self._rule = PenaltyRule(unit / amounts, highest, tolerance, 0.0)
+        self._highest_penalty = tuning.HIGHEST_PENALTY * max(worst, tuning.INSERTION_PENALTY)
+        self._rule = PenaltyRule(unit / amounts, np.full_like(amounts, self._highest_penalty), tolerance, 0.0)
         self.reset_penalties(strictness)
         totals["closed_penalty"] = tuning.CLOSED_ROAD_PENALTY * unit * (totals["closed_time"] < np.inf)
 
@@ -237,16 +242,15 @@ class Searcher:
 
     def annealing(self, rng: np.random.Generator, focus: Indices | None = None, end: float = np.inf) -> Annealing:
         """`end` is its last temperature; by default no excess is ever tolerated."""
-        highest, ceilings = self._rule.highest.copy(), np.s_[len(self.instance.resources) :]
-        highest[ceilings] = np.minimum(highest[ceilings], 10**self._ceiling_power)
-        rule = self._rule._replace(highest=highest, strict=float(tuning.STRICT * self.scale * end))
+        rule = self._rule._replace(strict=float(tuning.STRICT * self.scale * end))
         space = self.workspace(new_stream(rng), focus)
         own = {part.row: self.parts.lend(part, self, space) for part in self.parts.options if part.action}
         return Annealing(space, self.addresses, self.parts, own, rule, rng, self.clock)
 
     def workspace(self, stream: Stream, focus: Indices | None = None) -> Workspace:
-        candidates = self.candidates if focus is None else self.candidates._replace(focus=focus)
-        return Workspace(self.state, self.parts.drawing_from(candidates), self.bench, self.best_stops, stream)
+        candidates = self.parts.drawing_from(self.candidates) if self.parts.adaptive else self.candidates
+        candidates = candidates if focus is None else candidates._replace(focus=focus)
+        return Workspace(self.state, candidates, self.bench, self.best_stops, stream)
 
     @functools.cached_property
     def addresses(self) -> Addresses:

@@ -38,7 +38,7 @@ class Members:
 
     def insert(self, rank: int, tour: Ints, score: Score) -> None:
         count, before = len(self.tours), predecessors(tour[None], self._centres)
-        order = np.r_[:rank, count, rank:count]
+        order = [*range(rank), count, *range(rank, count)]
         distance = np.zeros((count + 1, count + 1))
         distance[:count, :count] = self._distance
         distance[count, :count] = distance[:count, count] = (self._before != before).mean(axis=1)
