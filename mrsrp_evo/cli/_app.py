@@ -9,13 +9,14 @@ import warnings
 from typing import Annotated
 
 import typer
+from numba.core import event
 
 from mrsrp_evo._base.errors import InputError, InputWarning
 from mrsrp_evo._version import __version__
-from mrsrp_evo.cli import _compile, _convert, _exact, _fronts, _inspect, _search
+from mrsrp_evo.cli import _convert, _exact, _fronts, _inspect, _search
 from mrsrp_evo.cli._study import study_app
 from mrsrp_evo.cli._terminal import say, tell
-from mrsrp_evo.cli._watch import compile_notice, work_left_running
+from mrsrp_evo.cli._watch import CompileNotice, work_left_running
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(_search.solve)
@@ -28,7 +29,7 @@ app.command()(_inspect.generate)
 app.command()(_convert.convert)
 app.command()(_exact.milp)
 app.command("list")(_inspect.list_names)
-app.command("compile")(_compile.compile_kernels)
+app.command("compile")(_inspect.compile_kernels)
 app.add_typer(study_app, name="study")
 
 
@@ -58,7 +59,7 @@ def main(arguments: list[str] | None = None) -> None:
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     status: int | str | None = 0
-    with warnings.catch_warnings(), compile_notice():
+    with warnings.catch_warnings(), event.install_listener("numba:compile", CompileNotice()):
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:

@@ -7,36 +7,27 @@ import typer
 
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.files import format_suffix
-from mrsrp_evo.cli._options import InstanceArgument, Rounding, Vehicles
+from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._terminal import tell
-from mrsrp_evo.io import load, load_plan, save_instance, save_plan
+from mrsrp_evo.io import load_plan, save_instance, save_plan
 from mrsrp_evo.io._exports import PLAN_SUFFIXES
 
-# Text and not a Path, which would lose the slash that marks a folder.
-Target = Annotated[
-    str,
-    typer.Option(
-        metavar="PATH",
-        help="FILE.json, FILE.xlsx or FOLDER/. With --plan: FILE.csv, FILE.geojson, FILE.sol or FILE.json.",
-        show_default=False,
-    ),
-]
-PlanFile = Annotated[Path | None, typer.Option(help="Convert this plan of the instance instead.")]
+TARGETS = "FILE.json, FILE.xlsx or FOLDER/. With --plan: FILE.csv, FILE.geojson, FILE.sol or FILE.json."
 
 
+@options.flattened
 def convert(
-    instance: InstanceArgument,
-    out: Target,
-    vehicles: Vehicles = None,
-    rounding: Rounding = None,
-    plan: PlanFile = None,
+    source: options.InstanceSource,
+    # Text and not a Path, which would lose the slash that marks a folder.
+    out: Annotated[str, typer.Option(metavar="PATH", help=TARGETS, show_default=False)],
+    plan: Annotated[Path | None, typer.Option(help="Convert this plan of the instance instead.")] = None,
 ) -> None:
     """Write an instance as JSON, a workbook or CSV tables; or a plan as a schedule or a map."""
-    loaded = load(instance, vehicles=vehicles, rounding=rounding)
+    instance = source.load()
     if plan is None:
-        save_instance(loaded, out)
+        save_instance(instance, out)
     elif format_suffix(out) in PLAN_SUFFIXES:
-        save_plan(load_plan(plan, loaded), out)
+        save_plan(load_plan(plan, instance), out)
     else:
         raise InputError(f"{out}: a plan is converted to .csv, .geojson, .sol or .json")
     tell(f"Wrote {out}")

@@ -1,6 +1,6 @@
 """The `bound` and `milp` commands."""
 
-from collections.abc import Callable
+import threading
 from pathlib import Path
 from typing import Annotated
 
@@ -13,29 +13,26 @@ from mrsrp_evo.cli._terminal import say, tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.exact import Bound, write_model
 from mrsrp_evo.exact._bounding.bound import DEFAULT_SECONDS, bound_run, bound_so_far, prove
-from mrsrp_evo.io import load, load_plan
+from mrsrp_evo.io import load_plan
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.runs._run import Run
 
 
+@options.flattened
 def bound(
-    instance: options.InstanceArgument,
-    seconds: Annotated[
-        float, typer.Option(help="Stop after this much search; compilation is not counted.")
-    ] = DEFAULT_SECONDS,
+    source: options.InstanceSource,
+    seconds: Annotated[float, typer.Option(help=options.SECONDS)] = DEFAULT_SECONDS,
     out: Annotated[Path | None, typer.Option(help="Write the bound to this JSON file.")] = None,
     plan: Annotated[Path | None, typer.Option(help="Start from this plan, and print its proven gap.")] = None,
     seed: options.Seed = 1,
-    vehicles: options.Vehicles = None,
-    rounding: options.Rounding = None,
 ) -> None:
     """Prove a lower bound on weighted completion. Ctrl-C stops the search and keeps the bound so far."""
-    loaded = load(instance, vehicles=vehicles, rounding=rounding)
+    loaded = source.load()
     given = None if plan is None else load_plan(plan, loaded)
     if out is not None:
         check_suffix(out, (".json",), "a bound is saved as .json")
         check_writable(out)
-    run = _watched_run(loaded, seconds, given, seed)
+    run = watched_proof(loaded, seconds, given, seed)
     proven = bound_so_far(run)
     if out is not None:  # before printing, which a closed pipe can cut short
         proven.save(out)
@@ -52,34 +49,22 @@ def bound(
         raise typer.Exit(130)
 
 
+@options.flattened
 def milp(
-    instance: options.InstanceArgument,
+    source: options.InstanceSource,
     out: Annotated[Path, typer.Option(help="The file to write (.lp or .mps).", show_default=False)],
-    vehicles: options.Vehicles = None,
-    rounding: options.Rounding = None,
 ) -> None:
     """Write the exact model for another MILP solver."""
-    write_model(load(instance, vehicles=vehicles, rounding=rounding), out)
+    write_model(source.load(), out)
     tell(f"Wrote {out}")
 
 
-def watched_bound(instance: Instance, seconds: float | None, plan: Plan | None, seed: int) -> Bound:
-    """`mrsrp_evo.exact.bound` with a progress bar. Ctrl-C gives the bound so far."""
-    return bound_so_far(_watched_run(instance, DEFAULT_SECONDS if seconds is None else seconds, plan, seed))
-
-
-def _watched_run(instance: Instance, seconds: float, plan: Plan | None, seed: int) -> Run:
-    stops: list[Callable[[], bool]] = []
-    run = bound_run(instance, seconds, plan, seed, lambda: any(stop() for stop in stops))
-
-    def work(stop: Callable[[], bool]) -> None:
-        stops.append(stop)
-        prove(run)
-
-    def describe() -> tuple[float, str]:
-        return run.progress, f"lower bound {run.lower_bound or 0:.4f}"
-
-    run.interrupted = watch(work, describe)
+def watched_proof(instance: Instance, seconds: float, plan: Plan | None, seed: int) -> Run:
+    """The run of `mrsrp_evo.exact.bound`, with a progress bar. After Ctrl-C it holds the bound so far."""
+    stop = threading.Event()
+    run = bound_run(instance, seconds, plan, seed, stop.is_set)
+    watch(lambda: prove(run), stop, lambda: (run.progress, f"lower bound {run.lower_bound or 0:.4f}"))
+    run.interrupted = stop.is_set()
     return run
 
 

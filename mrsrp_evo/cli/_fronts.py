@@ -6,17 +6,12 @@ from typing import Annotated
 import typer
 
 from mrsrp_evo._base.errors import InputError
-from mrsrp_evo._base.files import check_suffix, check_writable, format_suffix
+from mrsrp_evo._base.files import format_suffix
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._summaries import plan_lines
 from mrsrp_evo.cli._terminal import say, table, tell
 from mrsrp_evo.fronts import Front, indicators, save_moocore
-from mrsrp_evo.io import load, load_front, save_plan
-
-
-def check_front_target(path: Path) -> None:
-    check_suffix(path, (".json", ".csv"), "a front is saved as .json, or only its values as .csv or .txt")
-    check_writable(path)
+from mrsrp_evo.io import load_front, save_plan
 
 
 def write_front(front: Front, path: Path) -> None:
@@ -32,8 +27,9 @@ def write_front(front: Front, path: Path) -> None:
         front.save(path)
 
 
+@options.flattened
 def choose(
-    instance: options.InstanceArgument,
+    source: options.InstanceSource,
     front: Annotated[Path, typer.Argument(metavar="FRONT", help="The --out of `front`.", show_default=False)],
     best: Annotated[str | None, typer.Option(metavar="OBJECTIVE", help="The plan best on this objective.")] = None,
     at_most: Annotated[
@@ -44,13 +40,11 @@ def choose(
     ] = None,
     number: Annotated[int | None, typer.Option(help="The plan of this number, counted from 1.")] = None,
     out: options.Out = None,
-    vehicles: options.Vehicles = None,
-    rounding: options.Rounding = None,
 ) -> None:
     """Choose one plan of a saved front; by default its knee."""
     if sum(option is not None for option in (best, weights, number)) > 1 or (at_most and best is None):
         raise InputError("give one of --best (perhaps with --at-most), --weights and --number")
-    loaded = load_front(front, load(instance, vehicles=vehicles, rounding=rounding))
+    loaded = load_front(front, source.load())
     if best is not None:
         plan = loaded.best(best, options.ceilings(at_most))
     elif weights is not None:
@@ -68,16 +62,15 @@ def choose(
     raise typer.Exit(0 if plan.feasible else 1)
 
 
+@options.flattened
 def compare(
-    instance: options.InstanceArgument,
+    source: options.InstanceSource,
     fronts: Annotated[list[Path], typer.Argument(metavar="FRONT...", help="Saved fronts.", show_default=False)],
     out: Annotated[Path | None, typer.Option(help="Write all their values in moocore's text format.")] = None,
     plot: options.Plot = None,
-    vehicles: options.Vehicles = None,
-    rounding: options.Rounding = None,
 ) -> None:
     """Score saved fronts on one scale, against the best points of them all."""
-    subject = load(instance, vehicles=vehicles, rounding=rounding)
+    subject = source.load()
     loaded = {str(path): load_front(path, subject) for path in fronts}
     rows = [["front", "plans", "hypervolume", "IGD+", "epsilon"]]
     for (name, front), score in zip(loaded.items(), indicators(list(loaded.values())), strict=True):

@@ -1,11 +1,14 @@
-"""The commands that need no search: `check`, `generate` and `list`."""
+"""The commands that need no search: `check`, `generate`, `list` and `compile`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.kernel_cache import cache_folder
 from mrsrp_evo._base.plugins import installed_plugins
+from mrsrp_evo._base.precompiling import GROUPS, precompile
 from mrsrp_evo.algorithms._catalogue import METHODS
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._summaries import plan_lines
@@ -13,20 +16,20 @@ from mrsrp_evo.cli._terminal import say, table, tell
 from mrsrp_evo.io import _generator, load, load_plan, save_instance
 from mrsrp_evo.io._load import BUNDLED
 from mrsrp_evo.model import Plan
+from mrsrp_evo.model._evaluation import evaluate_rows
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 
 
+@options.flattened
 def check(
-    instance: options.InstanceArgument,
+    source: options.InstanceSource,
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file.", show_default=False)],
     plot: options.Plot = None,
     at_most: options.Ceilings = None,
-    vehicles: options.Vehicles = None,
-    rounding: options.Rounding = None,
 ) -> None:
     """Recompute a plan from its routes, and name every limit that it breaks."""
-    loaded = load_plan(plan, load(instance, vehicles=vehicles, rounding=rounding))
+    loaded = load_plan(plan, source.load())
     if at_most:
         asked = Objectives("weighted_completion", options.ceilings(at_most))
         kept = [ceiling for ceiling in loaded.ceilings if ceiling.objective not in asked.limits]
@@ -87,3 +90,16 @@ def list_names() -> None:
     sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in BUNDLED]
     for title, rows in sections.items():
         say(title, *(f"  {line}" for line in table(rows, "<<")), "")
+
+
+def compile_kernels() -> None:
+    """Compile all kernels now, so that no later run waits. NUMBA_CACHE_DIR chooses the folder that keeps them."""
+    from mrsrp_evo import _rehearsals
+
+    if cache_folder(evaluate_rows) is None:
+        raise InputError("there is no writable folder to keep the kernels in; set NUMBA_CACHE_DIR to one")
+    precompile(*GROUPS)
+    for group in GROUPS.values():
+        for name in group:  # which finishes whatever the other processes left
+            getattr(_rehearsals, name)()
+    say("All kernels are compiled.")

@@ -1,30 +1,21 @@
 """Arguments and options that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from mrsrp_evo._base.errors import InputError, shown
+from mrsrp_evo.io import load
+from mrsrp_evo.model import Instance
 
-InstanceArgument = Annotated[
-    str,
-    typer.Argument(
-        metavar="INSTANCE",
-        help="A bundled name such as melbourne; a JSON, xlsx or benchmark file, perhaps gzipped; or a CSV folder.",
-        show_default=False,
-    ),
-]
-Vehicles = Annotated[int | None, typer.Option(help="Fleet size, for a benchmark file such as VRPLIB.")]
-Rounding = Annotated[
-    str | None,
-    typer.Option(metavar="none|nearest|floor", help="Rounding of distances, for the same kinds of file."),
-]
-Seconds = Annotated[float | None, typer.Option(help="Stop after this much search; compilation is not counted.")]
-Evaluations = Annotated[int | None, typer.Option(help="Stop after this many evaluations.")]
-Generations = Annotated[int | None, typer.Option(help="Stop after this many generations.")]
-Stall = Annotated[int | None, typer.Option(help="Stop after this many evaluations without a new best.")]
-StallSeconds = Annotated[float | None, typer.Option(help="Stop after this long without a new best.")]
+SOURCES = "A bundled name such as melbourne; a JSON, xlsx or benchmark file, perhaps gzipped; or a CSV folder."
+SECONDS = "Stop after this much search; compilation is not counted."
+
 Ceilings = Annotated[
     list[str] | None, typer.Option(metavar="NAME=VALUE", help="A ceiling on an objective. Repeatable.")
 ]
@@ -33,31 +24,35 @@ Out = Annotated[Path | None, typer.Option(help="Write the result to this file.")
 Plot = Annotated[Path | None, typer.Option(help="Draw the result in this file (.png, .svg or .pdf).")]
 
 
-def _setting(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="The method's settings", show_default=False)
+@dataclass
+class InstanceSource:
+    """The arguments that name an instance."""
+
+    instance: Annotated[str, typer.Argument(metavar="INSTANCE", help=SOURCES, show_default=False)]
+    _: KW_ONLY  # which lists these after a subclass's options
+    vehicles: Annotated[int | None, typer.Option(help="Fleet size, for a benchmark file such as VRPLIB.")] = None
+    rounding: Annotated[
+        str | None,
+        typer.Option(metavar="none|nearest|floor", help="Rounding of distances, for the same kinds of file."),
+    ] = None
+
+    def load(self) -> Instance:
+        return load(self.instance, vehicles=self.vehicles, rounding=self.rounding)
 
 
-Seeding = Annotated[str | None, _setting("heuristics (the default), none, or a share of the first population.")]
-Starts = Annotated[list[Path] | None, _setting("A plan file that joins the first population. Repeatable.")]
-Workers = Annotated[int | None, _setting("Cores for memetic; one by default.")]
-Population = Annotated[int | None, _setting("Population size.")]
-EncodingName = Annotated[str | None, _setting("delimited, priority, split or keys.")]
-Crossovers = Annotated[list[str] | None, _setting("A name, or FILE.py:FUNCTION. Repeat it to mix several.")]
-Mutations = Annotated[list[str] | None, _setting("A name, or FILE.py:FUNCTION. Repeat it to mix several.")]
-Ruins = Annotated[list[str] | None, _setting("For memetic: a name, FILE.py:FUNCTION, or none. Repeatable.")]
-Moves = Annotated[list[str] | None, _setting("For memetic: a name, FILE.py:FUNCTION, or none. Repeatable.")]
-Constraints = Annotated[str | None, _setting("penalty, adaptive, explicit or repair.")]
-Others = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Any other setting, such as local_search=true. Repeatable.",
-        rich_help_panel="The method's settings",
-    ),
-]
-MethodName = Annotated[str, typer.Option(help="One of the methods that `list` prints, or FILE.py:FUNCTION.")]
-CheckpointFile = Annotated[Path | None, typer.Option(help="Keep the run in this file; continue it if it exists.")]
+def flattened(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as typer needs it: with its first parameter, an `InstanceSource`, spelt out as its fields."""
+    source, *own = inspect.signature(command).parameters.values()
+    fields = inspect.signature(source.annotation).parameters
+
+    @functools.wraps(command)
+    def flat(**given: Any) -> None:
+        shared = {name: given.pop(name) for name in fields}
+        command(source.annotation(**shared), **given)
+
+    instance, *others = fields.values()
+    vars(flat)["__signature__"] = inspect.Signature([instance, *own, *others])
+    return flat
 
 
 def pairs(option: str, entries: list[str] | None) -> dict[str, str]:

@@ -1,22 +1,25 @@
 """The `solve` and `front` commands."""
 
-from dataclasses import replace
+import threading
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.files import check_suffix, check_writable
 from mrsrp_evo.algorithms._api import DEFAULT_PAIR
 from mrsrp_evo.algorithms._catalogue import Task
 from mrsrp_evo.algorithms._job import Job
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli import _summaries as summaries
-from mrsrp_evo.cli._exact import watched_bound
-from mrsrp_evo.cli._fronts import check_front_target, write_front
+from mrsrp_evo.cli._exact import watched_proof
+from mrsrp_evo.cli._fronts import write_front
 from mrsrp_evo.cli._terminal import say, tell
 from mrsrp_evo.cli._watch import watch
-from mrsrp_evo.io import load, load_plan, save_plan
+from mrsrp_evo.exact._bounding.bound import bound_so_far
+from mrsrp_evo.io import load_plan, save_plan
 from mrsrp_evo.io._exports import check_plan_target
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
@@ -25,123 +28,114 @@ from mrsrp_evo.runs._result import FrontResult, Result, proven_gap
 from mrsrp_evo.runs._stopping import Stopping
 
 INTERRUPTED = 130
+BOUND_SECONDS = 10
+PAIR = ",".join(DEFAULT_PAIR)
 
 
+def _setting(text: str, *flags: str, metavar: str | None = None) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="The method's settings", show_default=False)
+
+
+Operators = Annotated[list[str] | None, _setting("A name, or FILE.py:FUNCTION. Repeat it to mix several.")]
+MemeticParts = Annotated[list[str] | None, _setting("For memetic: a name, FILE.py:FUNCTION, or none. Repeatable.")]
+
+
+@dataclass
+class Request(options.InstanceSource):
+    """The arguments that `solve` and `front` share."""
+
+    method: Annotated[str, typer.Option(help="One of the methods that `list` prints, or FILE.py:FUNCTION.")] = "memetic"
+    plot: options.Plot = None
+    seconds: Annotated[float | None, typer.Option(help=options.SECONDS)] = None
+    evaluations: Annotated[int | None, typer.Option(help="Stop after this many evaluations.")] = None
+    generations: Annotated[int | None, typer.Option(help="Stop after this many generations.")] = None
+    seed: options.Seed = 1
+    at_most: options.Ceilings = None
+    stall: Annotated[int | None, typer.Option(help="Stop after this many evaluations without a new best.")] = None
+    stall_seconds: Annotated[float | None, typer.Option(help="Stop after this long without a new best.")] = None
+    checkpoint: Annotated[Path | None, typer.Option(help="Keep the run in this file; continue it if it exists.")] = None
+    seeding: Annotated[str | None, _setting("heuristics (the default), none, or a share of the first population.")] = (
+        None
+    )
+    start: Annotated[list[Path] | None, _setting("A plan file that joins the first population. Repeatable.")] = None
+    workers: Annotated[int | None, _setting("Cores for memetic; one by default.")] = None
+    population: Annotated[int | None, _setting("Population size.")] = None
+    encoding: Annotated[str | None, _setting("delimited, priority, split or keys.")] = None
+    crossover: Operators = None
+    mutation: Operators = None
+    ruin: MemeticParts = None
+    moves: MemeticParts = None
+    constraints: Annotated[str | None, _setting("penalty, adaptive, explicit or repair.")] = None
+    others: Annotated[
+        list[str] | None,
+        _setting("Any other setting, such as local_search=true. Repeatable.", "--set", metavar="KEY=VALUE"),
+    ] = None
+
+    def job(self, task: Task, objectives: str, target: float | None = None) -> Job:
+        instance, budget = self.load(), Budget(self.seconds, self.evaluations, self.generations)
+        chosen = Objectives(objectives, options.ceilings(self.at_most))
+        stopping = Stopping(target, self.stall, self.stall_seconds)
+        return Job(task, instance, self.method, chosen, budget, self.seed, self._settings(instance), stopping)
+
+    def _settings(self, instance: Instance) -> dict[str, Any]:
+        names = ("seeding", "workers", "population", "encoding", "constraints")
+        settings = {name: value for name in names if (value := getattr(self, name)) is not None}
+        for name in ("crossover", "mutation", "ruin", "moves"):
+            if entries := getattr(self, name):
+                settings[name] = entries if len(entries) > 1 else entries[0]
+        if self.start:
+            settings["plans"] = [load_plan(path, instance) for path in self.start]
+        return settings | {key.replace("-", "_"): value for key, value in options.pairs("--set", self.others).items()}
+
+
+@options.flattened
 def solve(
-    instance: options.InstanceArgument,
-    method: options.MethodName = "memetic",
+    request: Request,
     out: Annotated[Path | None, typer.Option(help="Write the plan to this file (.json, .csv or .geojson).")] = None,
-    plot: options.Plot = None,
-    seconds: options.Seconds = None,
-    evaluations: options.Evaluations = None,
-    generations: options.Generations = None,
-    seed: options.Seed = 1,
     objective: Annotated[str, typer.Option(help="A name, or FILE.py:FUNCTION.")] = "weighted_completion",
     target: Annotated[float | None, typer.Option(help="Stop once a feasible plan is this good.")] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Then prove how far the plan can be from optimal.")] = False,
     bound_seconds: Annotated[float | None, typer.Option(help="Time for --bound; by default 10 s.")] = None,
-    at_most: options.Ceilings = None,
-    stall: options.Stall = None,
-    stall_seconds: options.StallSeconds = None,
-    checkpoint: options.CheckpointFile = None,
-    vehicles: options.Vehicles = None,
-    rounding: options.Rounding = None,
-    seeding: options.Seeding = None,
-    start: options.Starts = None,
-    workers: options.Workers = None,
-    population: options.Population = None,
-    encoding: options.EncodingName = None,
-    crossover: options.Crossovers = None,
-    mutation: options.Mutations = None,
-    ruin: options.Ruins = None,
-    moves: options.Moves = None,
-    constraints: options.Constraints = None,
-    others: options.Others = None,
 ) -> None:
     """Search for the best plan. Ctrl-C stops the search and keeps the best plan so far."""
-    job = _job("solve", objective, locals())
-    bound_budget = Budget(10 if bound_seconds is None else bound_seconds)
+    job = request.job("solve", objective, target)
+    bound_budget = Budget(bound_seconds)
     bound = bound or bound_seconds is not None
     if bound and not job.objectives.is_papers:
         raise InputError("--bound is a bound on weighted_completion, so it cannot go with another --objective")
     if out is not None:
         check_plan_target(job.instance, out)
-    _search(job, plot, checkpoint)
+    _search(job, request.plot, request.checkpoint)
     result = job.result()
     if bound and not result.interrupted and result.feasible:
-        proven = watched_bound(job.instance, bound_budget.seconds, result.plan, seed).lower_bound
-        result = replace(result, lower_bound=max(proven, result.lower_bound or 0.0))
+        proof = watched_proof(job.instance, bound_budget.seconds or BOUND_SECONDS, result.plan, job.seed)
+        result = replace(result, lower_bound=max(bound_so_far(proof).lower_bound, result.lower_bound or 0.0))
         result.plan.metadata["lower_bound"] = result.lower_bound
     if out is not None:  # before printing, which a closed pipe can cut short
         save_plan(result.plan, out)
     say(*summaries.result_lines(result, job.objectives.names[0]))
-    _finish(result, out, plot)
+    _finish(result, out, request.plot)
 
 
+@options.flattened
 def front(
-    instance: options.InstanceArgument,
-    method: options.MethodName = "memetic",
-    objectives: Annotated[str, typer.Option(metavar="A,B,...", help="Names, or FILE.py:FUNCTION.")] = ",".join(
-        DEFAULT_PAIR
-    ),
+    request: Request,
+    objectives: Annotated[str, typer.Option(metavar="A,B,...", help="Names, or FILE.py:FUNCTION.")] = PAIR,
     out: Annotated[
-        Path | None,
-        typer.Option(help="Write the front: .json, or only its values as .csv or moocore's .txt."),
+        Path | None, typer.Option(help="Write the front: .json, or only its values as .csv or moocore's .txt.")
     ] = None,
-    plot: options.Plot = None,
-    seconds: options.Seconds = None,
-    evaluations: options.Evaluations = None,
-    generations: options.Generations = None,
-    seed: options.Seed = 1,
-    at_most: options.Ceilings = None,
-    stall: options.Stall = None,
-    stall_seconds: options.StallSeconds = None,
-    checkpoint: options.CheckpointFile = None,
-    vehicles: options.Vehicles = None,
-    rounding: options.Rounding = None,
-    seeding: options.Seeding = None,
-    start: options.Starts = None,
-    workers: options.Workers = None,
-    population: options.Population = None,
-    encoding: options.EncodingName = None,
-    crossover: options.Crossovers = None,
-    mutation: options.Mutations = None,
-    ruin: options.Ruins = None,
-    moves: options.Moves = None,
-    constraints: options.Constraints = None,
-    others: options.Others = None,
 ) -> None:
     """Search for the plans that trade off two or more objectives."""
-    job = _job("front", objectives, locals())
+    job = request.job("front", objectives)
     if out is not None:
-        check_front_target(out)
-    _search(job, plot, checkpoint)
+        check_suffix(out, (".json", ".csv"), "a front is saved as .json, or only its values as .csv or .txt")
+        check_writable(out)
+    _search(job, request.plot, request.checkpoint)
     result = job.front_result()
     if out is not None:
         write_front(result.front, out)
     say(*summaries.front_lines(result.front), *summaries.run_lines(result))
-    _finish(result, out, plot)
-
-
-def _job(task: Task, objectives: str, given: dict[str, Any]) -> Job:
-    """The job that a command's arguments ask for."""
-    instance = load(given["instance"], vehicles=given["vehicles"], rounding=given["rounding"])
-    budget = Budget(given["seconds"], given["evaluations"], given["generations"])
-    chosen = Objectives(objectives, options.ceilings(given["at_most"]))
-    stopping = Stopping(given.get("target"), given["stall"], given["stall_seconds"])
-    return Job(task, instance, given["method"], chosen, budget, given["seed"], _settings(given, instance), stopping)
-
-
-def _settings(given: dict[str, Any], instance: Instance) -> dict[str, Any]:
-    """The method's settings among a command's arguments."""
-    names = ("seeding", "workers", "population", "encoding", "constraints")
-    settings = {name: given[name] for name in names if given[name] is not None}
-    for name in ("crossover", "mutation", "ruin", "moves"):
-        if given[name]:
-            settings[name] = given[name] if len(given[name]) > 1 else given[name][0]
-    if given["start"]:
-        settings["plans"] = [load_plan(path, instance) for path in given["start"]]
-    return settings | {key.replace("-", "_"): value for key, value in options.pairs("--set", given["others"]).items()}
+    _finish(result, out, request.plot)
 
 
 def _search(job: Job, plot: Path | None, checkpoint: Path | None) -> None:
@@ -163,7 +157,9 @@ def _search(job: Job, plot: Path | None, checkpoint: Path | None) -> None:
         proof = f", bound {bound:.4f}, gap {100 * proven_gap(best, bound):.3f}%" if bound else ""
         return share, f"best {best:.4f}{proof}"
 
-    if watch(lambda stop: job.search(stop, checkpoint), describe):
+    stop = threading.Event()
+    watch(lambda: job.search(stop.is_set, checkpoint), stop, describe)
+    if stop.is_set():
         if job.run is None or job.run.best is None:
             tell("Interrupted before there was a plan.")
             raise typer.Exit(INTERRUPTED)

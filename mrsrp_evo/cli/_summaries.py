@@ -1,6 +1,7 @@
 """Plans, runs and fronts as lines of text."""
 
 import textwrap
+from itertools import islice
 
 import numpy as np
 
@@ -20,40 +21,25 @@ def plan_lines(plan: Plan) -> list[str]:
     lines = [f"{instance.name}: {instance.n_points} points, {instance.n_vehicles} vehicles{unit}", ""]
     lines += _schedule(plan) if instance.n_points <= MOST_STOPS_LISTED else _routes(plan)
     lines += ["", *table([[name, f"{value:.4f}"] for name, value in plan.objectives.items()], "<>")]
-    if plan.feasible:
-        return [*lines, f"The plan scores {plan.objective:.2f} and is feasible."]
-    return [
-        *lines,
-        f"The plan scores {plan.objective:.2f} but is INFEASIBLE:",
-        *(f"  {violation}" for violation in plan.violations),
-    ]
+    lines.append(
+        f"The plan scores {plan.objective:.2f} " + ("and is feasible." if plan.feasible else "but is INFEASIBLE:")
+    )
+    return lines + [f"  {violation}" for violation in plan.violations]
 
 
 def _schedule(plan: Plan) -> list[str]:
-    points = plan.instance.points
     rows = [["point", "severity", "start", "done"]]
-    rows += [
-        [
-            points[stop.point].name,
-            f"{points[stop.point].severity:g}",
-            f"{stop.start:.2f}",
-            f"{stop.completion:.2f}",
-        ]
-        for stops in plan.schedule
-        for stop in stops
-    ]
-    heading, *body = (f"  {line}" for line in table(rows, "<>>>"))
-    lines, unused = [heading], []
+    for stop in plan.records():
+        rows.append([stop["point"], f"{stop['severity']:g}", f"{stop['start']:.2f}", f"{stop['completion']:.2f}"])
+    body = (f"  {line}" for line in table(rows, "<>>>"))
+    lines, unused = [next(body)], []
     for vehicle, route, load in zip(plan.instance.vehicles, plan.routes, plan.loads, strict=True):
         if not route:
             unused.append(vehicle.name)
             continue
         taken = ", ".join(f"{amount:.10g} {name}" for name, amount in load.items() if amount)
-        lines += [
-            f"{vehicle.name} from {vehicle.centre}" + (f" with {taken}" if taken else ""),
-            *body[: len(route)],
-        ]
-        del body[: len(route)]
+        lines.append(f"{vehicle.name} from {vehicle.centre}" + (f" with {taken}" if taken else ""))
+        lines += islice(body, len(route))
     return lines + (textwrap.wrap("Unused: " + ", ".join(unused), 110) if unused else [])
 
 
@@ -61,15 +47,8 @@ def _routes(plan: Plan) -> list[str]:
     rows = [["vehicle", "centre", "stops", "done", "route"]]
     for vehicle, names, stops in zip(plan.instance.vehicles, plan.named_routes().values(), plan.schedule, strict=True):
         route = " > ".join(names if len(names) <= 10 else [*names[:7], "...", *names[-2:]])
-        rows.append(
-            [
-                vehicle.name,
-                vehicle.centre,
-                str(len(names)),
-                f"{stops[-1].completion:.2f}" if stops else "",
-                route,
-            ]
-        )
+        done = f"{stops[-1].completion:.2f}" if stops else ""
+        rows.append([vehicle.name, vehicle.centre, str(len(names)), done, route])
     lines = table(rows[: MOST_ROUTES_LISTED + 1], "<<>><")
     if len(rows) > len(lines):
         lines.append(f"... and {len(rows) - len(lines)} more vehicles.")
@@ -78,11 +57,9 @@ def _routes(plan: Plan) -> list[str]:
 
 def result_lines(result: Result, objective: str) -> list[str]:
     lines = plan_lines(result.plan)
-    lines += [
-        f"{c.objective} is {c.value:.4f}, within its ceiling of {c.limit:g}"
-        for c in result.plan.ceilings
-        if not c.excess
-    ]
+    for ceiling in result.plan.ceilings:
+        if not ceiling.excess:
+            lines.append(f"{ceiling.objective} is {ceiling.value:.4f}, within its ceiling of {ceiling.limit:g}")
     if objective not in OBJECTIVES:
         lines.append(f"Minimised {objective}: {result.objective:.4f}")
     if "nominal_objective" in result.details:
@@ -104,20 +81,16 @@ def front_lines(front: Front) -> list[str]:
     if not front.feasible:
         return ["No feasible plan was found. This is the least violating one.", *plan_lines(front.plans[0])]
     roles: dict[int, list[str]] = {}
-    for role, plan in [
-        *((f"best {name}", plan) for name, plan in front.extremes().items()),
-        ("knee", front.knee()),
-    ]:
+    notable = {f"best {name}": plan for name, plan in front.extremes().items()} | {"knee": front.knee()}
+    for role, plan in notable.items():
         roles.setdefault(front.plans.index(plan), []).append(role)
     spread = np.linspace(0, len(front) - 1, FRONT_ROWS).round().astype(int).tolist()
     best = front.values.min(axis=0)
     rows = [["plan", *(cell for name in front.objectives for cell in (name, "")), ""]]
     for k in sorted({*spread, *roles}):
-        cells = [
-            cell
-            for value, least in zip(front.values[k], best, strict=True)
-            for cell in (f"{value:.4f}", f"+{100 * (value / least - 1):.1f}%" if value > least > 0 else "")
-        ]
+        cells = []
+        for value, least in zip(front.values[k], best, strict=True):
+            cells += [f"{value:.4f}", f"+{100 * (value / least - 1):.1f}%" if value > least > 0 else ""]
         rows.append([str(k + 1), *cells, ", ".join(roles.get(k, []))])
     title = f"{front.instance.name}: {len(front)} feasible plan{'s' * (len(front) != 1)} on the front"
     shown = f", {len(rows) - 1} shown" if len(rows) - 1 < len(front) else ""

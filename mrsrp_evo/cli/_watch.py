@@ -2,8 +2,7 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from numba.core import event
@@ -16,17 +15,14 @@ GRACE_SECONDS = 0.4
 QUIET_SECONDS = 0.5
 
 
-def _is_kernel(compiled: Any) -> bool:
-    return str(compiled.py_func.__module__).startswith("mrsrp_evo.") and compiled.targetoptions.get("nogil", False)
-
-
-class _CompileNotice(event.Listener):
-    def __init__(self) -> None:
-        self._told = False
+class CompileNotice(event.Listener):
+    _told = False
 
     def on_start(self, compiling: Any) -> None:
+        compiled = compiling.data["dispatcher"]
         # A user's own function is compiled in every run, and takes only a moment.
-        if not self._told and _is_kernel(compiling.data["dispatcher"]):
+        ours = str(compiled.py_func.__module__).startswith("mrsrp_evo.")
+        if not self._told and ours and compiled.targetoptions.get("nogil", False):
             self._told = True
             tell("Compiling kernels for first use, on one core. Later runs start at once.")
 
@@ -34,24 +30,18 @@ class _CompileNotice(event.Listener):
         pass
 
 
-@contextmanager
-def compile_notice() -> Iterator[None]:
-    with event.install_listener("numba:compile", _CompileNotice()):
-        yield
-
-
-def watch(work: Callable[[Callable[[], bool]], None], describe: Callable[[], tuple[float, str]]) -> bool:
-    """Run `work(stop)` while showing `describe()`: the share done and a short status. True if interrupted.
+def watch(work: Callable[[], object], stop: threading.Event, describe: Callable[[], tuple[float, str]]) -> None:
+    """Run `work` while showing `describe()`: the share done and a short status. Ctrl-C sets `stop`.
 
     The work runs in a thread, because neither the compiler nor HiGHS returns to Python when Ctrl-C arrives.
     After an interruption it may still be running, so the caller reads what it has found so far.
     """
-    stop, done = threading.Event(), threading.Event()
+    done = threading.Event()
     failures: list[BaseException] = []
 
     def guarded() -> None:
         try:
-            work(stop.is_set)
+            work()
         except BaseException as failure:
             failures.append(failure)
         finally:
@@ -59,14 +49,15 @@ def watch(work: Callable[[Callable[[], bool]], None], describe: Callable[[], tup
 
     try:
         threading.Thread(target=guarded, name="search", daemon=True).start()
-        if not done.wait(QUIET_SECONDS):
+        if not done.wait(QUIET_SECONDS) and sys.stderr.isatty():
             _show_progress(done, describe)
+        while not done.wait(0.2):
+            pass
     except KeyboardInterrupt:
         stop.set()
         done.wait(GRACE_SECONDS)
     if failures:
         raise failures[0]
-    return stop.is_set()
 
 
 def work_left_running() -> bool:
@@ -74,10 +65,6 @@ def work_left_running() -> bool:
 
 
 def _show_progress(done: threading.Event, describe: Callable[[], tuple[float, str]]) -> None:
-    if not sys.stderr.isatty():
-        while not done.wait(0.2):
-            pass
-        return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
