@@ -17,10 +17,7 @@ METHODS: dict[Task, dict[str, tuple[str, str]]] = {
         "augmented-greedy": ("heuristics._methods:AUGMENTED_GREEDY", "the greedy routes, with the speed-up"),
         "2-node": ("heuristics._methods:TWO_NODE", "best of 10,000 exchanges of two stops within routes"),
         "3-node": ("heuristics._methods:THREE_NODE", "best of 10,000 exchanges of three stops within routes"),
-        "scheduling": (
-            "heuristics._methods:SCHEDULING",
-            "by processing time over severity, to the first done",
-        ),
+        "scheduling": ("heuristics._methods:SCHEDULING", "by processing time over severity, to the first done"),
         "monte-carlo": ("heuristics._methods:MONTE_CARLO", "best of 10,000 randomised scheduling runs"),
         "ga-pymoo": ("algorithms._evolution.on_pymoo:GA", "the paper's genetic algorithm, on pymoo"),
         "ga-deap": ("algorithms._evolution.on_deap:GA", "the paper's genetic algorithm, on DEAP"),

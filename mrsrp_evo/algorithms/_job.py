@@ -1,5 +1,6 @@
 """A checked request for a run, and the result made from it."""
 
+import functools
 import platform
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -21,7 +22,7 @@ from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent, active_meter, metered
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._result import FrontResult, Result
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import Incumbent, Run
 from mrsrp_evo.runs._settings import plain
 from mrsrp_evo.runs._stopping import Stopping
 
@@ -29,10 +30,11 @@ from mrsrp_evo.runs._stopping import Stopping
 NOTABLE_SEEDING = 0.5
 MOST_OBJECTIVES = 10
 ENDINGS = {"target": "The run ended at its target.", "stall": "The run ended after a stall."}
+_version_of = functools.cache(metadata.version)  # looking takes longer than a heuristic's whole run
 
 
 def versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "pymoo", "deap")}
+    libraries = {name: _version_of(name) for name in ("numpy", "numba", "pymoo", "deap")}
     return {"mrsrp-evo": __version__, "python": platform.python_version(), **libraries}
 
 
@@ -48,11 +50,22 @@ def _method(task: Task, method: MethodLike) -> Method:
     return own_method(method, METHODS[task])
 
 
-def _uncounted(run: Run) -> list[str]:
-    seeding = run.seeding_steps // run.instance.n_points
-    if run.budget.evaluations is None or seeding <= NOTABLE_SEEDING * run.budget.evaluations:
-        return []
-    return [f"Making the heuristics' plans took the work of {seeding:,} evaluations, which the budget does not count."]
+def _notes(run: Run) -> tuple[str, ...]:
+    """The method's own, and what explains the result."""
+    notes, seeding = list(run.notes), run.seeding_steps // run.instance.n_points
+    if run.budget.evaluations is not None and seeding > NOTABLE_SEEDING * run.budget.evaluations:
+        notes.append(
+            f"Making the heuristics' plans took the work of {seeding:,} evaluations, which the budget does not count."
+        )
+    if run.ended_by:
+        notes.append(ENDINGS[run.ended_by])
+    if run.best is not None and run.best.violation:
+        notes += obstacle_notes(run.instance)
+    elif len(run.archive.tours) == 1:
+        notes.append("The front is one point: no trade-off was found, as this plan is best on every objective.")
+    elif run.archive.thinned:
+        notes.append(f"The front was thinned to at most {run.archive.size:,} plans, where it was most crowded.")
+    return tuple(notes)
 
 
 class Job:
@@ -81,14 +94,11 @@ class Job:
         self.method = _method(task, method)
         objectives.check(instance)
         with at(f"method {self.name!r}"):
+            advice = "try memetic or ga-pymoo"
             if not self.method.any_objective and not objectives.is_papers:
-                raise InputError(
-                    f"it minimises weighted_completion only, not {objectives.names[0]}; try memetic or ga-pymoo"
-                )
+                raise InputError(f"it minimises weighted_completion only, not {objectives.names[0]}; {advice}")
             if not self.method.any_objective and objectives.ceilings:
-                raise InputError(
-                    f"it cannot keep the ceiling on {next(iter(objectives.limits))}; try memetic or ga-pymoo"
-                )
+                raise InputError(f"it cannot keep the ceiling on {next(iter(objectives.limits))}; {advice}")
             # A method without a population is unseeded anyway, so one command line serves all methods.
             if settings.get("seeding") == "none" and "seeding" not in self.method.settings.names():
                 settings = {key: value for key, value in settings.items() if key != "seeding"}
@@ -118,27 +128,25 @@ class Job:
             saved.flush()
 
     def result(self) -> Result:
-        run, common, stored = self._outcome()
-        assert run.best is not None
-        plan = self.objectives.plan(self.instance, run.best.tour)
+        run, best, common, stored = self._outcome()
+        plan = self.objectives.plan(self.instance, best.tour)
         plan.metadata = stored
-        objective = plan.objectives.get(self.objectives.names[0], run.best.values[0].item())
+        objective = plan.objectives.get(self.objectives.names[0], best.values[0].item())
         return Result(plan=plan, objective=objective, lower_bound=run.lower_bound, **common)
 
     def front_result(self) -> FrontResult:
-        run, common, stored = self._outcome()
-        assert run.best is not None
+        run, best, common, stored = self._outcome()
         values, tours = run.archive.contents
-        front = front_of(
-            self.objectives, self.instance, tours or [run.best.tour], values if tours else [run.best.values], stored
-        )
+        if not tours:
+            values, tours = best.values[None], [best.tour]
         common["details"]["front_history"] = plain(run.thinned_front_history())
-        return FrontResult(front=front, **common)
+        return FrontResult(front=front_of(self.objectives, self.instance, tours, values, stored), **common)
 
-    def _outcome(self) -> tuple[Run, dict[str, Any], dict[str, Any]]:
-        """The run, the fields of either result, and the part of them that is stored in files."""
+    def _outcome(self) -> tuple[Run, Incumbent, dict[str, Any], dict[str, Any]]:
+        """The run, its best, the fields of either result, and the part of them that is stored in files."""
         run = self.run
         assert run is not None
+        assert run.best is not None
         summary = {
             "method": self.name,
             "settings": self._applied.to_dict(),
@@ -148,12 +156,7 @@ class Job:
             "seconds": run.clock.seconds,
             "interrupted": run.interrupted,
         }
-        notes = (
-            *run.notes,
-            *_uncounted(run),
-            *([ENDINGS[run.ended_by]] if run.ended_by else []),
-            *self._explanations(run),
-        )
+        notes = _notes(run)
         details = plain(run.details | ({"ended_by": run.ended_by} if run.ended_by else {}))
         stored = {key: details[key] for key in ("status", "nominal_objective") if key in details}
         if run.lower_bound is not None:
@@ -162,13 +165,4 @@ class Job:
         if self.objectives.ceilings:
             request["at_most"] = self.objectives.limits
         stored["run"] = summary | request | {"notes": list(notes), "versions": versions()}
-        return run, summary | {"history": tuple(run.history), "notes": notes, "details": details}, stored
-
-    def _explanations(self, run: Run) -> list[str]:
-        if run.best is not None and run.best.violation:
-            return obstacle_notes(self.instance)
-        if len(run.archive.tours) == 1:
-            return ["The front is one point: no trade-off was found, as this plan is best on every objective."]
-        if run.archive.thinned:
-            return [f"The front was thinned to at most {run.archive.size:,} plans, where it was most crowded."]
-        return []
+        return run, run.best, summary | {"history": tuple(run.history), "notes": notes, "details": details}, stored

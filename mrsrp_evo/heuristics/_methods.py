@@ -1,6 +1,7 @@
 """The paper's heuristics as methods of `solve`."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from pydantic import Field
@@ -44,7 +45,7 @@ def _batches(run: Run, repeats: int, size: int) -> Iterator[int]:
     """Batch sizes that add up to `repeats`, or to what the budget allows."""
     total = repeats
     while repeats > 0 and not run.finished:
-        count = int(min(repeats, size, run.evaluations_left))
+        count = run.affordable(min(repeats, size))
         yield count
         repeats -= count
         run.work_done = 1 - repeats / total
@@ -58,24 +59,13 @@ def _greedy(run: Run, _: Settings) -> None:
     run.details["nominal_objective"] = trace_of(arrays, run.instance._closed_time, tour).objectives[0]
 
 
-def _augmented_greedy(run: Run, _: Settings) -> None:
-    _finish(run, greedy_draft(run.instance))
-
-
-def _scheduling(run: Run, _: Settings) -> None:
-    _finish(run, scheduling_draft(run.instance))
-
-
-def _k_node(k: int) -> Method:
-    def search(run: Run, settings: NodeSettings) -> None:
-        start = _finish(run, greedy_draft(run.instance))
-        if max(map(len, Plan.from_tour(run.instance, start).routes)) <= k:
-            run.note(f"No vehicle has more than {k} stops, so this is the augmented greedy plan.")
-            return
-        for count in _batches(run, settings.repeats, 1 + 200_000 // len(start)):
-            run.record(exchange_nodes(run.instance, np.tile(start, (count, 1)), run.rng, k, settings.share))
-
-    return Method(search, NodeSettings)
+def _k_node(k: int, run: Run, settings: NodeSettings) -> None:
+    start = _finish(run, greedy_draft(run.instance))
+    if max(map(len, Plan.from_tour(run.instance, start).routes)) <= k:
+        run.note(f"No vehicle has more than {k} stops, so this is the augmented greedy plan.")
+        return
+    for count in _batches(run, settings.repeats, 1 + 200_000 // len(start)):
+        run.record(exchange_nodes(run.instance, np.tile(start, (count, 1)), run.rng, k, settings.share))
 
 
 def _monte_carlo(run: Run, settings: MonteCarloSettings) -> None:
@@ -92,8 +82,8 @@ def _monte_carlo(run: Run, settings: MonteCarloSettings) -> None:
 
 
 GREEDY = Method(_greedy)
-AUGMENTED_GREEDY = Method(_augmented_greedy)
-SCHEDULING = Method(_scheduling)
-TWO_NODE = _k_node(2)
-THREE_NODE = _k_node(3)
+AUGMENTED_GREEDY = Method(lambda run, _: _finish(run, greedy_draft(run.instance)))
+SCHEDULING = Method(lambda run, _: _finish(run, scheduling_draft(run.instance)))
+TWO_NODE = Method(partial(_k_node, 2), NodeSettings)
+THREE_NODE = Method(partial(_k_node, 3), NodeSettings)
 MONTE_CARLO = Method(_monte_carlo, MonteCarloSettings)

@@ -18,15 +18,14 @@ from mrsrp_evo.search._repair import repair_tours
 
 SeedingLike = str | float | Plan | Sequence[Plan] | None
 DEFAULT_SHARE = 0.25
+NAMED_SHARES = {"heuristics": DEFAULT_SHARE, True: DEFAULT_SHARE, "none": 0.0, False: 0.0, None: 0.0}
 BALANCES = (0.0, 1.0, 0.25, 0.75, 0.125, 0.375, 0.625, 0.875)
 
 
 def seeded_share(seeding: object) -> float:
     """The share of a first population that comes from the heuristics."""
-    if seeding is None or isinstance(seeding, bool):
-        return DEFAULT_SHARE if seeding else 0.0
-    if isinstance(seeding, str) and seeding in ("heuristics", "none"):
-        return DEFAULT_SHARE if seeding == "heuristics" else 0.0
+    if isinstance(seeding, str | bool | None) and seeding in NAMED_SHARES:
+        return NAMED_SHARES[seeding]
     if isinstance(seeding, numbers.Real) and 0 <= float(seeding) <= 1:
         return float(seeding)
     raise InputError(f"seeding must be 'heuristics', 'none' or a share from 0 to 1, got {shown(seeding)}")

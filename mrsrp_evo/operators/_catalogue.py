@@ -25,6 +25,10 @@ class Entry(NamedTuple):
         return [name for name, encoding in ENCODINGS.items() if self.needs in encoding.traits]
 
 
+def _given_instance(mutate: Callable[..., Any], *more: int) -> Callable[..., Any]:
+    return lambda toolkit, tours, rng: mutate(toolkit.instance, tours, rng, *more)
+
+
 CATALOGUE: dict[Kind, dict[str, Entry]] = {
     "crossover": {
         "single-point": Entry(genes.single_point, PERMUTATIONS, "one parent's head, the rest in the other's order"),
@@ -42,15 +46,9 @@ CATALOGUE: dict[Kind, dict[str, Entry]] = {
         "relocate": Entry(genes.relocate, PERMUTATIONS, "one gene moves"),
         "inversion": Entry(genes.inversion, PERMUTATIONS, "a stretch is reversed"),
         "scramble": Entry(genes.scramble, PERMUTATIONS, "a stretch of up to 8 genes is shuffled"),
-        "tail-exchange": Entry(
-            lambda kit, tours, rng: exchange_tails(kit.instance, tours, rng), ROUTED, "two routes swap their ends"
-        ),
-        "2-node": Entry(
-            lambda kit, tours, rng: exchange_nodes(kit.instance, tours, rng, 2), ROUTED, "the paper's, of 2 stops"
-        ),
-        "3-node": Entry(
-            lambda kit, tours, rng: exchange_nodes(kit.instance, tours, rng, 3), ROUTED, "the paper's, of 3 stops"
-        ),
+        "tail-exchange": Entry(_given_instance(exchange_tails), ROUTED, "two routes swap their ends"),
+        "2-node": Entry(_given_instance(exchange_nodes, 2), ROUTED, "the paper's, of 2 stops"),
+        "3-node": Entry(_given_instance(exchange_nodes, 3), ROUTED, "the paper's, of 3 stops"),
         "ruin-and-recreate": Entry(Toolkit.ruin_and_recreate, ROUTED, "removes strings of stops, reinserts them"),
         "local-search": Entry(Toolkit.local_search, ROUTED, "a short descent over all the solver's moves"),
         "reset": Entry(genes.reset, KEYS, "one key is drawn again"),

@@ -40,17 +40,17 @@ def check_operator(
         ready = Operator(kind, operator, find_encoding(encoding)(subject), Toolkit(subject))
         with at(f"with {subject.n_points} points and {subject.n_vehicles} vehicles"):
             for _ in range(whole("trials", trials, minimum=1)):
-                parents = list(ready.encoding.random(2 if kind == "crossover" else 1, rng))
+                parents = ready.encoding.random(2 if kind == "crossover" else 1, rng)
                 children = _checked_children(ready, parents, int(rng.integers(2**32)))
                 novel += [not any(np.array_equal(child, parent) for parent in parents) for child in children]
     return float(np.mean(novel))
 
 
-def _checked_children(operator: Operator, parents: list[Genes], seed: int) -> Genes:
+def _checked_children(operator: Operator, parents: Genes, seed: int) -> Genes:
     label = f"{operator.kind} {operator.name!r}"
     outcomes = []
     for _ in range(2):
-        rng, given = np.random.default_rng(seed), [parent.copy() for parent in parents]
+        rng, given = np.random.default_rng(seed), parents.copy()
         if operator.built_in or operator.on_plans:
             children = [rows[0] for rows in operator([parent[None] for parent in given], rng)]
         else:

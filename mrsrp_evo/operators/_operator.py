@@ -48,10 +48,8 @@ class Operator:
         if not callable(function):
             raise InputError(f"a {self.kind} must be a name or a function, got {shown(function)}")
         signature = inspect.signature(getattr(function, "py_func", function))
-        self.function = function
         extras = {"instance": self.encoding.instance} if "instance" in signature.parameters else {}
-        if extras:
-            self.function = functools.partial(function, **extras)
+        self.function = functools.partial(function, **extras)
         expected = ("first", "second", "rng") if self.kind == "crossover" else ("parent", "rng")
         try:
             signature.bind(*expected, **extras)
@@ -59,9 +57,7 @@ class Operator:
             raise InputError(f"{self.kind} {self.name!r} must take ({', '.join(expected)})") from None
         annotation = next(iter(signature.parameters.values())).annotation
         annotated = annotation is Plan or (isinstance(annotation, str) and annotation.split(".")[-1] == "Plan")
-        self.on_plans = annotated or any(
-            hasattr(marked, "on_plans") for marked in (function, getattr(function, "func", 0))
-        )
+        self.on_plans = annotated or hasattr(function, "on_plans") or hasattr(getattr(function, "func", 0), "on_plans")
 
     def __call__(self, parents: list[Genes], rng: np.random.Generator) -> list[Genes]:
         if self._entry is None:
@@ -79,23 +75,21 @@ class Operator:
     def child(self, parents: list[Genes], rng: np.random.Generator) -> Genes:
         """One child of single chromosomes, in the `delimited` encoding."""
         if self._entry is None:
-            return self.call_plugin(self.arguments(parents), rng)[0]
+            return self.call_plugin(np.array(parents), rng)[0]
         return self._entry.function(*[self.toolkit] * self.on_plans, *(parent[None] for parent in parents), rng)[0]
 
     def _breed(self, parents: list[Genes], rng: np.random.Generator) -> list[Genes]:
         """A user's crossover that gives one child is called again, with the parents the other way round."""
-        children = self.call_plugin(self.arguments(parents), rng)
+        children = self.call_plugin(np.array(parents), rng)
         if len(children) < len(parents):
-            children += self.call_plugin(self.arguments(parents[::-1]), rng)
+            children += self.call_plugin(np.array(parents[::-1]), rng)
         return children[: len(parents)]
 
-    def arguments(self, parents: list[Genes]) -> list[Any]:
-        """The parents as the user's function takes them: copies, so that it cannot damage the population."""
-        if not self.on_plans:
-            return [parent.copy() for parent in parents]
-        return [Plan.from_tour(self.encoding.instance, tour) for tour in self.encoding.decode(np.array(parents))]
-
-    def call_plugin(self, arguments: list[Any], rng: np.random.Generator) -> list[Genes]:
+    def call_plugin(self, copies: Genes, rng: np.random.Generator) -> list[Genes]:
+        """The user's function gets copies of the parents, one a row, so that it cannot damage the population."""
+        arguments: Any = copies
+        if self.on_plans:
+            arguments = [Plan.from_tour(self.encoding.instance, tour) for tour in self.encoding.decode(copies)]
         try:
             returned = self.function(*arguments, rng)
         except Exception as error:

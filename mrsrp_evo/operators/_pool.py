@@ -15,6 +15,8 @@ from mrsrp_evo.operators._toolkit import Toolkit
 from mrsrp_evo.runs._budget import SearchClock
 from mrsrp_evo.search._portfolio import Option, Portfolio, as_tally
 
+Choice = OperatorLike | Sequence[OperatorLike]
+
 
 @dataclass
 class OperatorStatistics:
@@ -39,14 +41,7 @@ def without_gain(statistics: Sequence[dict[str, Any]]) -> list[OperatorStatistic
 class Pool:
     """Each child gets one operator. Its reward is 1 for a child that improves."""
 
-    def __init__(
-        self,
-        kind: Kind,
-        given: OperatorLike | Sequence[OperatorLike],
-        encoding: Encoding,
-        toolkit: Toolkit,
-        adaptive: bool = False,
-    ) -> None:
+    def __init__(self, kind: Kind, given: Choice, encoding: Encoding, toolkit: Toolkit, adaptive: bool) -> None:
         listed: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
         if not listed:
             raise InputError(f"give at least one {kind}")

@@ -1,8 +1,6 @@
 """Operators that price routes, and so need the local search."""
 
 import threading
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -30,8 +28,8 @@ class Toolkit:
         self._of_thread = threading.local()
 
     def route_exchange(self, firsts: Ints, seconds: Ints, rng: np.random.Generator) -> Ints:
-        pairs = zip(firsts, seconds, strict=True)
-        return np.array([self._complete(a, graft_routes(a, b, self._kinds, rng), rng) for a, b in pairs])
+        pairs, kinds = zip(firsts, seconds, strict=True), self._objectives.vehicle_kinds(self.instance)
+        return np.array([self._complete(a, graft_routes(a, b, kinds, rng), rng) for a, b in pairs])
 
     def best_cost_route(self, firsts: Ints, seconds: Ints, rng: np.random.Generator) -> Ints:
         n, children = self.instance.n_points, firsts.copy()
@@ -96,10 +94,6 @@ class Toolkit:
         active_meter().charge(searcher.take_steps())
         return searcher.current
 
-    @cached_property
-    def _kinds(self) -> Ints:
-        return self._objectives.vehicle_kinds(self.instance)
-
     def _searcher(self, parent: Ints, strictness: float, rng: np.random.Generator) -> Searcher:
         """This thread's searcher, aimed at the objectives that it can follow; at several, with random weights."""
         if not hasattr(self._of_thread, "searcher"):
@@ -107,13 +101,10 @@ class Toolkit:
         searcher, weights = self._of_thread.searcher, self._of_thread.weights
         if np.count_nonzero(weights) > 1:
             weights = weights * len(weights) * rng.dirichlet(np.ones(len(weights)))
-        if len(weights) > 1 or searcher.scalarisation.by_deadline:
-            reached = (
-                self._objectives.score(self.instance, parent[None]).values[0]
-                if searcher.scalarisation.by_deadline
-                else None
-            )
-            searcher.weigh(weights, reached, rng)
+        if searcher.scalarisation.by_deadline:
+            searcher.weigh(weights, self._objectives.score(self.instance, parent[None]).values[0], rng)
+        elif len(weights) > 1:
+            searcher.weigh(weights, None, rng)
         searcher.reset_penalties(strictness)
         return searcher
 
@@ -131,8 +122,5 @@ class Toolkit:
         searcher.take_steps()  # a thread or a resumed run that makes a searcher anew must not pay for it again
         return searcher, weights
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"instance": self.instance, "_objectives": self._objectives}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _of_thread=threading.local())
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Toolkit, (self.instance, self._objectives)

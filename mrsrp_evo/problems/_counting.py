@@ -12,7 +12,7 @@ from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.encodings._encodings import Trait
 from mrsrp_evo.model._objectives import Scores
 from mrsrp_evo.problems._problem import MRSRPProblem
-from mrsrp_evo.runs._meter import BudgetSpent, Meter, metered
+from mrsrp_evo.runs._meter import Meter, metered
 from mrsrp_evo.runs._run import Run
 
 # Between two looks at the budget: genes, if decoding is quick and if not, and plans under a plain Python objective.
@@ -34,13 +34,12 @@ class CountingProblem(MRSRPProblem):
             return super()._score(chromosomes)
         run, waiting, parts = self._run, self._encoding.checked(chromosomes), []
         while len(waiting):
-            if run.best is not None and run.finished:
-                raise BudgetSpent
-            count = int(max(1, min(self._batch, run.evaluations_left)))
+            run.end_if_finished()
+            count = max(1, run.affordable(self._batch))
             parts.append(scores := super()._score(waiting[:count]))
             with self._lock:  # for a pool of threads
                 # A repair is charged as it is made, and may have used up what was left.
-                counted = int(min(len(scores.tours), run.evaluations_left))
+                counted = run.affordable(len(scores.tours))
                 run.record_evaluated(scores.tours, scores.values, scores.violation, counted)
             waiting = waiting[count:]
         return Scores(*map(np.concatenate, zip(*parts, strict=True)))

@@ -14,12 +14,11 @@ from mrsrp_evo._base.errors import InputWarning, whole
 from mrsrp_evo.heuristics._seeding import Seeder, SeedingLike
 from mrsrp_evo.model import Plan
 from mrsrp_evo.operators._pool import Pool
-from mrsrp_evo.problems import _deap_selection as selection
 from mrsrp_evo.problems._deap_judge import Judge
 from mrsrp_evo.problems._deap_types import Fitness, Individual, Score
 from mrsrp_evo.problems._problem import MRSRPProblem
 from mrsrp_evo.problems._variation import TOURNAMENT_SIZE, Operators, Variation, check_problem
-from mrsrp_evo.runs._meter import Submeter, metered
+from mrsrp_evo.runs._meter import Meter, active_meter, metered
 
 FUNCTIONS = (
     *("individual", "population", "evaluate", "map", "mate", "mutate", "select", "select_parents"),
@@ -64,25 +63,22 @@ def deap_toolbox(
         seed = whole("seed", seed)
         random.seed(seed)
         np.random.seed(seed % 2**32)  # noqa: NPY002
-    return Breeder(judge, variation, seeder, eliminate_duplicates).toolbox()
+    toolbox = base.Toolbox()
+    toolbox._parts = Breeder(judge, variation, seeder, eliminate_duplicates)
+    for name in FUNCTIONS:
+        toolbox.register(name, getattr(toolbox._parts, name))
+    return toolbox
 
 
 class Breeder:
     """The toolbox's functions. As DEAP expects, `mate` and `mutate` work in place."""
 
-    def __init__(self, judge: Judge, variation: Variation, seeder: Seeder, eliminate_duplicates: bool = False) -> None:
+    def __init__(self, judge: Judge, variation: Variation, seeder: Seeder, eliminate_duplicates: bool) -> None:
         self.problem, self.judge, self.variation, self.seeder = judge.problem, judge, variation, seeder
         self._eliminate_duplicates = eliminate_duplicates
         self._generator = np.random.default_rng(0)
         self._steps = 0
         self._breeding, self._generations_unadapted = False, 0
-
-    def toolbox(self) -> base.Toolbox:
-        toolbox = base.Toolbox()
-        for name in FUNCTIONS:
-            toolbox.register(name, getattr(self, name))
-        toolbox._parts = self
-        return toolbox
 
     def individual(self, genes: Plan | Iterable[Any] | None = None) -> Individual:
         """An individual for a plan or a chromosome; by default a random one."""
@@ -109,7 +105,9 @@ class Breeder:
             returned = list(map(function, individuals))
             ours = all(hasattr(individual, "fitness") for individual in individuals)
             return self.judge.own_scores(individuals, returned) if ours else returned
-        self.judge.warn_of_maximising(individuals[0])
+        if max(getattr(getattr(individuals[0], "fitness", None), "weights", None) or (-1,)) > 0:
+            message = "a fitness weight is positive, so DEAP maximises a cost, and the penalty with it"
+            warnings.warn(message, InputWarning, stacklevel=2)
         return self._evaluate_all(individuals)
 
     def mate(self, first: Individual, second: Individual) -> tuple[Individual, Individual]:
@@ -124,23 +122,26 @@ class Breeder:
         """Tournaments for one objective, and NSGA-II's survival for more."""
         single = self.problem.n_obj == 1
         with self.between_generations(individuals):
-            if not self._eliminate_duplicates:
-                return self._tournaments(individuals, k) if single else selection.select_survivors(individuals, k)
-            distinct = self.unique(individuals)
-            if single and k >= len(individuals):  # as in eaSimple, where selecting is choosing the parents
-                return self._tournaments(distinct, k)
-            if single:
-                chosen = selection.select_winners(distinct, k, TOURNAMENT_SIZE)
-            else:
-                chosen = selection.select_survivors(distinct, k)
+            entrants = self.unique(individuals) if self._eliminate_duplicates else individuals
+            # With k for all, as in eaSimple, selecting is choosing the parents, so copies are wanted.
+            if single and (k >= len(individuals) or not self._eliminate_duplicates):
+                return tools.selTournament(entrants, k, TOURNAMENT_SIZE)
+            chosen = _winners(entrants, k) if single else _survivors(entrants, k)
             return [chosen[row % len(chosen)] for row in range(min(k, len(individuals)))]
 
     def select_parents(self, individuals: Sequence[Individual], k: int) -> list[Individual]:
         """Tournaments: on fitness for one objective, and on dominance and crowding for more."""
         with self.judge.ranking(individuals, adapt=False):
             if self.problem.n_obj == 1:
-                return self._tournaments(individuals, k)
-            return selection.select_parents(individuals, k)
+                return tools.selTournament(individuals, k, TOURNAMENT_SIZE)
+            # `selTournamentDCD` needs crowding distances, and a multiple of 4.
+            if not all(hasattr(individual.fitness, "crowding_dist") for individual in individuals):
+                _survivors(individuals, len(individuals))
+            chosen: list[Individual] = []
+            while len(chosen) < k:
+                entrants = [*individuals, *random.choices(individuals, k=-len(individuals) % 4)]
+                chosen += tools.selTournamentDCD(entrants, len(entrants))
+            return chosen[:k]
 
     def unique(self, individuals: Sequence[Individual]) -> list[Individual]:
         """The first individual of each plan."""
@@ -168,9 +169,6 @@ class Breeder:
         with self.judge.ranking(individuals, adapt=True):
             yield
 
-    def _tournaments(self, individuals: Sequence[Individual], k: int) -> list[Individual]:
-        return tools.selTournament(individuals, k, TOURNAMENT_SIZE)
-
     def _rng(self) -> np.random.Generator:
         """A generator that follows from the global `random`, so that seeding or restoring that one is enough."""
         # Several times quicker than making a new generator.
@@ -182,11 +180,9 @@ class Breeder:
         if self._breeding and self.judge.penalty is not None:
             self._breeding, self._generations_unadapted = False, self._generations_unadapted + 1
             if self._generations_unadapted == UNADAPTED_GENERATIONS:
-                message = (
-                    "constraints='adaptive' adapts the penalty only in the toolbox's own select, which is not in use"
-                )
-                warnings.warn(message, InputWarning, stacklevel=3)
-        with metered(Submeter()) as meter:
+                cause = "adapts the penalty only in the toolbox's own select, which is not in use"
+                warnings.warn(f"constraints='adaptive' {cause}", InputWarning, stacklevel=3)
+        with metered(Meter(active_meter())) as meter:
             scores = self.judge.scores(individuals)
         self._steps += meter.steps + len(individuals) * self.problem.instance.n_points
         return scores
@@ -194,7 +190,7 @@ class Breeder:
     def _vary(self, pool: Pool, family: list[Any]) -> None:
         variation, rng, self._breeding = self.variation, self._rng(), True
         variation.settle_if_due()
-        with metered(Submeter()) as meter:
+        with metered(Meter(active_meter())) as meter:
             children, (choice,) = pool.apply(list(variation.encoding.checked(family)[:, None]), rng)
             for individual in family:
                 variation.expect(individual, family, (pool, *choice))
@@ -206,3 +202,17 @@ class Breeder:
             individual[:] = array.array(individual.typecode, row) if isinstance(individual, array.array) else row
             if getattr(getattr(individual, "fitness", None), "valid", False):
                 del individual.fitness.values
+
+
+def _survivors(individuals: Sequence[Individual], k: int) -> list[Individual]:
+    """`selNSGA2` with its fast sort."""
+    return tools.selNSGA2(list(individuals), min(k, len(individuals)), nd="log") if individuals else []
+
+
+def _winners(individuals: Sequence[Individual], k: int) -> list[Individual]:
+    """Tournaments that nobody wins twice."""
+    waiting, winners = list(individuals), []
+    for _ in range(min(k, len(waiting))):
+        rows = random.choices(range(len(waiting)), k=TOURNAMENT_SIZE)
+        winners.append(waiting.pop(max(rows, key=lambda row: waiting[row].fitness)))
+    return winners

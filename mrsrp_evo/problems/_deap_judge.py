@@ -1,7 +1,6 @@
 """Fitness for DEAP, made so that constraints count whichever of its tools compares individuals."""
 
 import operator
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo._base.errors import InputError, InputWarning
+from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.problems._deap_types import Score
 from mrsrp_evo.problems._penalty import AdaptivePenalty
 from mrsrp_evo.problems._problem import MRSRPProblem
@@ -28,11 +27,9 @@ class Judge:
 
     def scores(self, individuals: Sequence[Any]) -> list[Score]:
         problem = self.problem
-        if problem._customised:
-            plain = problem._look_up(individuals)
-            scores = problem._as_customised(individuals, plain)
-        else:
-            plain = scores = problem._score(individuals)
+        # A subclass's own evaluation is the one that a run counts.
+        plain = problem._look_up(individuals) if problem._customised else problem._score(individuals)
+        scores = problem._as_customised(individuals, plain)
         values = problem._penalised(scores._replace(violation=plain.violation))
         barred = scores.violation > (0 if problem.constraints == "explicit" else plain.violation)
         values[barred] = BARRIER * (1 + scores.violation[barred, None])
@@ -42,10 +39,8 @@ class Judge:
         """What the user's own `evaluate` returned, with the violation, and barred where that is explicit."""
         if all(isinstance(values, Score) for values in returned):
             return list(returned)
-        scores = []
-        for individual, values, violation in zip(individuals, returned, self._violations(individuals), strict=True):
-            scores.append(_score(self._barred(individual, values, violation), values, violation))
-        return scores
+        rows = zip(individuals, returned, self._violations(individuals), strict=True)
+        return [_score(self._barred(one, values, violation), values, violation) for one, values, violation in rows]
 
     def quality(self, individual: Any) -> Quality | None:
         fitness = getattr(individual, "fitness", None)
@@ -77,11 +72,6 @@ class Judge:
         finally:
             for individual, wvalues in zip(individuals, fixed, strict=True):
                 individual.fitness.wvalues = wvalues
-
-    def warn_of_maximising(self, individual: Any) -> None:
-        if max(getattr(getattr(individual, "fitness", None), "weights", None) or (-1,)) > 0:
-            message = "a fitness weight is positive, so DEAP maximises a cost, and the penalty with it"
-            warnings.warn(message, InputWarning, stacklevel=3)
 
     def _plain_figures(self, individuals: Sequence[Any]) -> tuple[Floats, Floats]:
         fitnesses = [individual.fitness for individual in individuals]

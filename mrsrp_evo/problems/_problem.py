@@ -104,13 +104,12 @@ class MRSRPProblem(Problem):
     def front(self, chromosomes: ArrayLike) -> Front:
         """The feasible non-dominated plans among the chromosomes; with none feasible, the least violating."""
         plain = self._look_up(chromosomes)
-        scores = self._as_customised(chromosomes, plain) if self._customised else plain
+        scores = self._as_customised(chromosomes, plain)
+        own = f"{type(self).__name__}'s own evaluation"
         if not np.allclose(scores.values, plain.values):
-            raise InputError(f"{self._own_evaluation} changes F, which a Front cannot hold; give objectives instead")
+            raise InputError(f"{own} changes F, which a Front cannot hold; give objectives instead")
         if scores.violation.min() > plain.violation[scores.violation.argmin()] == 0:
-            raise InputError(
-                f"no plan keeps the constraints of {self._own_evaluation}, and a Front could not mark that"
-            )
+            raise InputError(f"no plan keeps the constraints of {own}, and a Front could not mark that")
         rows = np.flatnonzero(scores.violation == 0)
         rows = rows[non_dominated(scores.values[rows])] if len(rows) else np.array([scores.violation.argmin()])
         return front_of(self._objectives, self.instance, scores.tours[rows], scores.values[rows])
@@ -165,12 +164,10 @@ class MRSRPProblem(Problem):
         ways = "evaluate", "do", "_evaluate_vectorized", "_evaluate"
         return any(way in vars(self) or getattr(type(self), way) is not getattr(MRSRPProblem, way) for way in ways)
 
-    @property
-    def _own_evaluation(self) -> str:
-        return f"{type(self).__name__}'s own evaluation"
-
     def _as_customised(self, chromosomes: ArrayLike, plain: Scores) -> Scores:
-        """The model's scores, with the values and the further constraints of a subclass's evaluation."""
+        """The model's scores, with the values and the further constraints of a subclass's evaluation, if any."""
+        if not self._customised:
+            return plain
         out = self.evaluate(self._encoding.checked(chromosomes), return_as_dictionary=True)
         none = np.zeros((len(plain.tours), 0))
         broken = np.maximum(out.get("G", none), 0).sum(axis=1) + np.abs(out.get("H", none)).sum(axis=1)

@@ -3,7 +3,7 @@
 import copy
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -76,13 +76,13 @@ def pymoo_operators(
     stock_mutation = _with_chance(mutation, mutation_probability) if isinstance(mutation, Mutation) else None
     stock = [kind for kind, given in (("crossover", stock_crossover), ("mutation", stock_mutation)) if given]
     ours = (None if stock_crossover else crossover), (None if stock_mutation else mutation)
-    parts = _Parts(problem, (*ours, adaptive, local_search, stock), (seeding, plans))
+    parts = _OperatorSet(problem, (*ours, adaptive, local_search, stock), (seeding, plans))
+    if stock_mutation and mutation_probability is MUTATING:
+        mutating = 1.0  # it chooses its rows by its own prob
     return {
         "sampling": _Sampling(parts),
         "crossover": _Crossover(parts, crossing, stock_crossover),
-        "mutation": _Mutation(
-            parts, 1.0 if stock_mutation and mutation_probability is MUTATING else mutating, stock_mutation
-        ),
+        "mutation": _Mutation(parts, mutating, stock_mutation),
         "return_least_infeasible": True,
     }
 
@@ -100,7 +100,7 @@ def _with_chance(stock: Any, chance: float) -> Any:
     return stock
 
 
-class _Parts:
+class _OperatorSet:
     """What the three operators share. As pymoo's own do, they serve whichever problem they are called with."""
 
     def __init__(self, problem: MRSRPProblem, operators: tuple[Any, ...], seeding: tuple[Any, ...]) -> None:
@@ -120,12 +120,10 @@ class _Parts:
         elif problem.n_var != self._problem.n_var:
             raise InputError(f"these operators make {self._problem.n_var} genes, and the problem has {problem.n_var}")
         # Another kind of problem wraps ours, and may judge chromosomes as it likes.
-        if algorithm is None or not isinstance(problem, MRSRPProblem):
-            yield self.variation
-            return
-        if not problem._customised:
+        supervised = algorithm is not None and isinstance(problem, MRSRPProblem)
+        if supervised and not problem._customised:
             judge_duplicates_by_plan(algorithm, problem._encoding)
-        with supervisor_of(algorithm, problem).charging():
+        with supervisor_of(algorithm, problem).charging() if supervised else nullcontext():
             yield self.variation
 
 
@@ -137,14 +135,14 @@ def _quality(individual: Individual) -> Quality | None:
     return data.get("quality")
 
 
-def _generator(random_state: np.random.Generator | None) -> np.random.Generator:
-    if random_state is None:
+def _generator(keywords: dict[str, Any]) -> np.random.Generator:
+    if (random_state := keywords.get("random_state")) is None:
         raise InputError("pass random_state=, a numpy Generator, when calling an operator outside an algorithm")
     return random_state
 
 
 class _Sampling(Sampling):
-    def __init__(self, parts: _Parts) -> None:
+    def __init__(self, parts: _OperatorSet) -> None:
         super().__init__()
         self._parts = parts
 
@@ -157,37 +155,27 @@ class _Sampling(Sampling):
 
 # Both replace `do`: pymoo's own runs the operator on every row and then discards the unchosen ones.
 class _Crossover(Crossover):
-    def __init__(self, parts: _Parts, chance: float, stock: Crossover | None) -> None:
+    def __init__(self, parts: _OperatorSet, chance: float, stock: Crossover | None) -> None:
         sizes = (2, 2) if stock is None else (stock.n_parents, stock.n_offsprings)
         super().__init__(*sizes, prob=chance)
         self._parts, self._stock = parts, stock
         if stock is not None:
             self.prob = stock.prob
 
-    def do(
-        self,
-        problem: MRSRPProblem,
-        pop: Any,
-        parents: Any = None,
-        *args: Any,
-        random_state: Any = None,
-        **kwargs: Any,
-    ) -> Population:
-        rng = _generator(random_state)
+    def do(self, problem: MRSRPProblem, pop: Any, parents: Any = None, *args: Any, **kwargs: Any) -> Population:
+        rng = _generator(kwargs)
         algorithm: Any = kwargs.get("algorithm")
         families = np.asarray(pop if parents is None else pop[np.asarray(parents)], object).tolist()
         unseen = algorithm is not None and "_supervisor" not in vars(algorithm)
         with self._parts.serving(problem, algorithm) as variation:
             if unseen and "_supervisor" in vars(algorithm) and algorithm._supervisor.selection_replaced:
-                sizes = len(families), self.n_parents
-                families = algorithm.mating.selection(
-                    problem, algorithm.pop, *sizes, random_state=rng, **kwargs
-                ).tolist()
+                select = algorithm.mating.selection
+                families = select(problem, algorithm.pop, len(families), self.n_parents, **kwargs).tolist()
             variation.settle()
             if self._stock is None:
                 return self._cross(variation, families, rng)
             self._stock.prob = self.prob
-            children = self._stock(problem, families, random_state=rng, **kwargs)
+            children = self._stock(problem, families, **kwargs)
             for row, child in enumerate(children):
                 variation.expect(child, families[row % len(families)])
             return children
@@ -206,27 +194,19 @@ class _Crossover(Crossover):
 
 
 class _Mutation(Mutation):
-    def __init__(self, parts: _Parts, chance: float, stock: Mutation | None) -> None:
+    def __init__(self, parts: _OperatorSet, chance: float, stock: Mutation | None) -> None:
         super().__init__(prob=chance)
         self._parts, self._stock = parts, stock
 
-    def do(
-        self,
-        problem: MRSRPProblem,
-        pop: Any,
-        inplace: bool = True,
-        *args: Any,
-        random_state: Any = None,
-        **kwargs: Any,
-    ) -> Population:
-        rng = _generator(random_state)
+    def do(self, problem: MRSRPProblem, pop: Any, inplace: bool = True, *args: Any, **kwargs: Any) -> Population:
+        rng = _generator(kwargs)
         with self._parts.serving(problem, kwargs.get("algorithm")) as variation:
             variation.settle_if_due()
             if not inplace:
                 pop = Population.new("X", pop.get("X"))
             chosen = pop[rng.random(len(pop)) < get(self.prob, size=len(pop))]
             if len(chosen) and self._stock is not None:
-                chosen.set("X", self._stock(problem, chosen, random_state=rng, **kwargs).get("X"))
+                chosen.set("X", self._stock(problem, chosen, **kwargs).get("X"))
             elif len(chosen):
                 parents = variation.encoding.checked([individual.X for individual in chosen])
                 (genes,), choices = variation.mutations.apply([parents], rng)

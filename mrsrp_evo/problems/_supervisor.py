@@ -13,7 +13,7 @@ from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty
 from mrsrp_evo.problems._pymoo_traps import make_repeatable
-from mrsrp_evo.runs._meter import Submeter, metered
+from mrsrp_evo.runs._meter import Meter, active_meter, metered
 
 
 def supervisor_of(algorithm: Any, problem: Any) -> "Supervisor":
@@ -45,7 +45,7 @@ class Supervisor:
 
     @contextmanager
     def charging(self) -> Iterator[None]:
-        with metered(Submeter()) as meter:
+        with metered(Meter(active_meter())) as meter:
             yield
         evaluations, self._spare_steps = divmod(self._spare_steps + meter.steps, self._problem.instance.n_points)
         self._algorithm.evaluator.n_eval += evaluations

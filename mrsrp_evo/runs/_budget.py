@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,10 +54,8 @@ class SearchClock(event.Listener):
     def advance(self, seconds: float) -> None:
         self._origin -= seconds
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        with event.install_listener("numba:compiler_lock", self):
-            yield
+    def running(self) -> AbstractContextManager[object]:
+        return event.install_listener("numba:compiler_lock", self)
 
     @contextmanager
     def paused(self) -> Iterator[None]:

@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
 
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.model import Instance
@@ -23,13 +22,15 @@ class CompiledBudgetSpent(BudgetSpent, Exception):
 
 
 class Meter:
-    """Counts *steps*, each the work of pricing one move, and sets no limit. One evaluation is one step a point."""
+    """Counts *steps*, each the work of pricing one move. One evaluation is one step a point.
 
-    # Whether it belongs to a user's method, which is ended if it works on once the run is finished.
-    enforcing = False
+    It sets no limit. One that counts a part of the work passes all on to the `outer` meter, and has its limits.
+    """
 
-    def __init__(self) -> None:
-        self.steps = 0
+    def __init__(self, outer: "Meter | None" = None) -> None:
+        self.steps, self._outer = 0, outer
+        # Whether it belongs to a user's method, which is ended if it works on once the run is finished.
+        self.enforcing: bool = outer is not None and outer.enforcing
         self._watched: list[tuple[Callable[[], object], Callable[[], None]]] = []
 
     def watch(self, alive: Callable[[], object], settle: Callable[[], None]) -> None:
@@ -45,50 +46,28 @@ class Meter:
 
     @property
     def finished(self) -> bool:
-        return False
+        return self._outer is not None and self._outer.finished
 
     @property
     def steps_left(self) -> float:
-        return math.inf
+        return math.inf if self._outer is None else self._outer.steps_left
 
     def charge(self, steps: int) -> None:
         self.steps += steps
+        if self._outer is not None:
+            self._outer.charge(steps)
 
     def charge_seeding(self, steps: int) -> None:
         """Hear of work on the heuristics' plans, which is reported and not charged."""
+        if self._outer is not None:
+            self._outer.charge_seeding(steps)
 
     def offer(self, instance: Instance, tour: Ints) -> None:
         """Hear of a plan that the charged work found, which the budget may leave no room to evaluate."""
+        if self._outer is not None:
+            self._outer.offer(instance, tour)
 
 
-class Submeter(Meter):
-    """Counts a part of the work, and passes all on to the meter around it."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.outer = active_meter()
-        self.enforcing = self.outer.enforcing
-
-    @property
-    def finished(self) -> bool:
-        return self.outer.finished
-
-    @property
-    def steps_left(self) -> float:
-        return self.outer.steps_left
-
-    def charge(self, steps: int) -> None:
-        self.steps += steps
-        self.outer.charge(steps)
-
-    def charge_seeding(self, steps: int) -> None:
-        self.outer.charge_seeding(steps)
-
-    def offer(self, instance: Instance, tour: Ints) -> None:
-        self.outer.offer(instance, tour)
-
-
-Kind = TypeVar("Kind", bound=Meter)
 _ACTIVE: ContextVar[Meter | None] = ContextVar("meter", default=None)
 
 
@@ -97,7 +76,7 @@ def active_meter() -> Meter:
 
 
 @contextmanager
-def metered(meter: Kind) -> Iterator[Kind]:
+def metered(meter: Meter) -> Iterator[Meter]:
     token = _ACTIVE.set(meter)
     try:
         yield meter

@@ -19,7 +19,7 @@ class Method:
     `kernels` names the groups of `_base/precompiling.py` that nearly every run of it needs.
     """
 
-    search: Callable[[Run, Any], None]
+    search: Callable[[Run, Any], object]
     settings: type[Settings] = Settings
     budget: Callable[[Instance], Budget] = field(default=lambda _: Budget())
     check: Callable[[Instance, Objectives, Any], None] | None = None

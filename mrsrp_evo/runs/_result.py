@@ -24,7 +24,9 @@ class Improvement(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class _Outcome:
+class _RunSummary:
+    """How a run went, and what is the same whether it found a plan or a front."""
+
     method: str
     seed: int
     settings: Mapping[str, Any]
@@ -36,19 +38,31 @@ class _Outcome:
     notes: tuple[str, ...]
     details: Mapping[str, Any]
 
+    @property
+    def _found(self) -> Plan | Front:
+        return vars(self)["plan" if isinstance(self, Result) else "front"]
+
+    @property
+    def feasible(self) -> bool:
+        return self._found.feasible
+
+    def save(self, path: PathLike) -> None:
+        """Write the plan or the front as JSON."""
+        self._found.save(path)
+
     def records(self) -> list[dict[str, Any]]:
         """One dict for each new best of `history`, as `pandas.DataFrame` takes them."""
         return [{"method": self.method, "seed": self.seed, **step._asdict()} for step in self.history]
 
-    def _shown_with(self, subject: Plan | Front) -> str:
-        return html_table([], repr(self)[1:-1], *self.notes) + subject._repr_html_()
+    def _repr_html_(self) -> str:
+        return html_table([], repr(self)[1:-1], *self.notes) + self._found._repr_html_()
 
     def _effort(self) -> str:
         return f"{self.method}, {self.evaluations:,} evaluations, {self.seconds:.2f} s"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(_Outcome):
+class Result(_RunSummary):
     """The best plan of a run, and how it was found. `objective` never includes a penalty.
 
     `details` holds what only some methods report, such as `status`, `nominal_objective` and `operators`.
@@ -59,22 +73,11 @@ class Result(_Outcome):
     lower_bound: float | None
 
     @property
-    def feasible(self) -> bool:
-        return self.plan.feasible
-
-    @property
     def gap(self) -> float | None:
         """(objective - lower_bound) / objective, when there is a bound and the plan is feasible."""
         if self.lower_bound is None or not self.feasible:
             return None
         return proven_gap(self.objective, self.lower_bound)
-
-    def save(self, path: PathLike) -> None:
-        """Write the plan as JSON."""
-        self.plan.save(path)
-
-    def _repr_html_(self) -> str:
-        return self._shown_with(self.plan)
 
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else f"INFEASIBLE by {self.plan.violation:g}"
@@ -82,21 +85,10 @@ class Result(_Outcome):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class FrontResult(_Outcome):
+class FrontResult(_RunSummary):
     """The front of a run, and how it was found. `history` follows the first objective."""
 
     front: Front
-
-    @property
-    def feasible(self) -> bool:
-        return self.front.feasible
-
-    def save(self, path: PathLike) -> None:
-        """Write the front as JSON."""
-        self.front.save(path)
-
-    def _repr_html_(self) -> str:
-        return self._shown_with(self.front)
 
     def __repr__(self) -> str:
         verdict = f"{len(self.front)} plans" if self.feasible else "INFEASIBLE"

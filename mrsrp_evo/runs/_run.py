@@ -13,7 +13,7 @@ from mrsrp_evo.fronts._archive import Archive
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget, SearchClock
-from mrsrp_evo.runs._meter import Meter
+from mrsrp_evo.runs._meter import BudgetSpent, Meter
 from mrsrp_evo.runs._result import Improvement
 from mrsrp_evo.runs._stopping import Progress, Stopping
 
@@ -91,10 +91,8 @@ class Run(Meter):
         """Whether the budget is used up or the caller asked to stop. Ask several times a second."""
         if self.progress >= 1 or self.ended_by:
             return True
-        evaluations, seconds = self.gained_at
-        if self.best is not None and self.stopping.stalled(
-            self.evaluations - evaluations, self.clock.seconds - seconds
-        ):
+        evaluations, seconds = self.evaluations - self.gained_at[0], self.clock.seconds - self.gained_at[1]
+        if self.best is not None and self.stopping.stalled(evaluations, seconds):
             self.ended_by = "stall"
             return True
         self.interrupted = self.interrupted or (self._stop is not None and bool(self._stop()))
@@ -112,11 +110,19 @@ class Run(Meter):
     def steps_left(self) -> float:
         return self.evaluations_left * self.instance.n_points - self.steps
 
+    def end_if_finished(self) -> None:
+        """End a method from inside its own loop, but not before it has given a plan."""
+        if self.best is not None and self.finished:
+            raise BudgetSpent
+
+    def affordable(self, evaluations: int) -> int:
+        return int(min(evaluations, self.evaluations_left))
+
     def charge(self, steps: int) -> None:
         """Count work of the local search. `steps` keeps what does not yet make a whole evaluation."""
         evaluations, self.steps = divmod(self.steps + int(steps), self.instance.n_points)
         # The last change of a run is finished, a few steps past the limit.
-        self.evaluations += int(max(0, min(evaluations, self.evaluations_left)))
+        self.evaluations += max(0, self.affordable(evaluations))
 
     def charge_seeding(self, steps: int) -> None:
         self.seeding_steps += steps
@@ -153,10 +159,11 @@ class Run(Meter):
 
     def check_best(self) -> None:
         """Hold the best plan against the target, and show it to the callback."""
-        best, callback = self.best, self.stopping.callback
+        best, target, callback = self.best, self.stopping.target, self.stopping.callback
         if best is None:
             return
-        if not best.violation and self.stopping.reached(best.values[0]):
+        # A target copied from a value printed with ten digits must admit that plan.
+        if target is not None and not best.violation and best.values[0] <= target + 1e-9 * abs(target):
             self.ended_by = "target"
         if callback is None or self.interrupted:
             return

@@ -27,12 +27,16 @@ class Settings(pydantic.BaseModel):
         return list(cls.model_fields)
 
     @classmethod
-    def parse(cls, given: Mapping[str, Any]) -> Self:
+    def check_names(cls, given: Mapping[str, Any]) -> None:
         for key in given:
-            if not cls.model_fields:
+            if not cls.names():
                 raise InputError(f"it has no settings, got {shown(key)}")
-            if key not in cls.model_fields:
-                raise unknown("setting", key, cls.model_fields)
+            if key not in cls.names():
+                raise unknown("setting", key, cls.names())
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Self:
+        cls.check_names(given)
         try:
             return cls.model_validate(dict(given))
         except pydantic.ValidationError as failure:

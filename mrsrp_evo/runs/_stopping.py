@@ -52,10 +52,6 @@ class Stopping:
         if self.callback is not None and not callable(self.callback):
             raise InputError(f"callback must be a function of the progress, got {shown(self.callback)}")
 
-    def reached(self, objective: float) -> bool:
-        """A target copied from a value printed with ten digits must admit that plan."""
-        return self.target is not None and objective <= self.target + 1e-9 * abs(self.target)
-
     def stalled(self, evaluations: int, seconds: float) -> bool:
         """After so much work without a new best."""
         by_evaluations = self.stall is not None and evaluations >= self.stall

@@ -1,6 +1,7 @@
 """The paper's GA and the stock multi-objective algorithms, on pymoo's own machinery."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -9,24 +10,12 @@ from pymoo.core.termination import NoTermination
 
 from mrsrp_evo.algorithms._checkpoint import reading_state
 from mrsrp_evo.algorithms._evolution import pymoo_algorithms as algorithms
-from mrsrp_evo.algorithms._evolution.shared import (
-    MATING_ROUNDS,
-    EvolutionSettings,
-    GASettings,
-    RecordedProblem,
-    check_evolution,
-    front_budget,
-    ga_budget,
-    storable,
-)
+from mrsrp_evo.algorithms._evolution.shared import EvolutionSettings, GASettings, RecordedProblem, storable
 from mrsrp_evo.problems import pymoo_operators
 from mrsrp_evo.problems._pymoo_traps import judge_duplicates_by_plan
-from mrsrp_evo.problems._statistics import variation_of
 from mrsrp_evo.problems._supervisor import supervisor_of
-from mrsrp_evo.runs._method import Method
+from mrsrp_evo.problems._variation import variation_of
 from mrsrp_evo.runs._run import Run, State
-
-Builder = Callable[[Run, Any, dict[str, Any]], Any]
 
 # What selection reads from individuals, and what survival remembers between generations.
 MARKS = ("rank", "crowding")
@@ -39,7 +28,7 @@ class MOEADSettings(EvolutionSettings):
     constraints: Literal["penalty", "adaptive", "repair"] = "penalty"
 
 
-def _evolve(build: Builder, run: Run, settings: EvolutionSettings) -> None:
+def _evolve(build: Callable[[Run, Any, dict[str, Any]], Any], run: Run, settings: EvolutionSettings) -> None:
     problem = RecordedProblem(run, settings)
     chosen = {"seeding", "plans", "crossover_probability", "mutation_probability"}
     operators = pymoo_operators(problem, **settings.operators(), **{key: getattr(settings, key) for key in chosen})
@@ -47,7 +36,7 @@ def _evolve(build: Builder, run: Run, settings: EvolutionSettings) -> None:
         algorithm = build(run, settings, operators)
     algorithm.setup(problem, termination=NoTermination(), seed=run.seed)
     algorithm.random_state = run.rng
-    algorithm.mating.n_max_iterations = MATING_ROUNDS
+    algorithm.mating.n_max_iterations = settings.mating_rounds
     variation = variation_of(algorithm)
     if run.resumed is not None:
         with reading_state(run), problem.unrecorded():
@@ -69,13 +58,11 @@ def _evolve(build: Builder, run: Run, settings: EvolutionSettings) -> None:
 
 
 def _state(algorithm: Any, problem: RecordedProblem) -> State:
-    norm = getattr(algorithm.survival, "norm", None)
+    norm = {key: getattr(getattr(algorithm.survival, "norm", None), key, None) for key in NORMALISATION}
     return problem.shared_state(variation_of(algorithm), supervisor_of(algorithm, problem).penalty) | {
         "population": algorithm.pop.get("X"),
         "marks": {key: storable(algorithm.pop.get(key, to_numpy=False)) for key in MARKS},
-        "normalisation": {
-            key: storable(np.ravel(value)) for key in NORMALISATION if (value := getattr(norm, key, None)) is not None
-        },
+        "normalisation": {key: storable(np.ravel(value)) for key, value in norm.items() if value is not None},
         "ideal": storable(getattr(algorithm, "ideal", ())),
     }
 
@@ -93,32 +80,16 @@ def _restore(algorithm: Any, problem: RecordedProblem, state: State) -> None:
         algorithm.pop.set(key, [None if mark == "nan" else float(mark) for mark in state["marks"][key]])
     for key, numbers in state["normalisation"].items():
         if key in NORMALISATION:
-            value = np.array(numbers, float)
-            setattr(
-                algorithm.survival.norm,
-                key,
-                value.reshape(-1, problem.n_obj) if key == "extreme_points" else value,
-            )
+            shape = (-1, problem.n_obj) if key == "extreme_points" else (-1,)
+            setattr(algorithm.survival.norm, key, np.array(numbers, float).reshape(shape))
     if state["ideal"]:
         algorithm.ideal = np.array(state["ideal"], float)
     algorithm.opt = algorithm.pop
     algorithm.is_initialized, algorithm.n_gen = True, problem._run.generations + 1
 
 
-def _method(build: Builder, settings: type[EvolutionSettings] = EvolutionSettings) -> Method:
-    budget = ga_budget if settings is GASettings else front_budget
-    return Method(
-        lambda run, chosen: _evolve(build, run, chosen),
-        settings,
-        budget,
-        check_evolution,
-        any_objective=True,
-        resumable=True,
-    )
-
-
-GA = _method(algorithms.papers_ga, GASettings)
-NSGA2 = _method(algorithms.nsga2)
-NSGA3 = _method(algorithms.nsga3)
-SMS_EMOA = _method(algorithms.sms_emoa)
-MOEAD = _method(algorithms.moead, MOEADSettings)
+GA = GASettings.method(partial(_evolve, algorithms.PapersGA))
+NSGA2 = EvolutionSettings.method(partial(_evolve, algorithms.nsga2))
+NSGA3 = EvolutionSettings.method(partial(_evolve, algorithms.nsga3))
+SMS_EMOA = EvolutionSettings.method(partial(_evolve, algorithms.sms_emoa))
+MOEAD = MOEADSettings.method(partial(_evolve, algorithms.moead))

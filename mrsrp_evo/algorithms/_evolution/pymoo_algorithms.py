@@ -27,8 +27,12 @@ class _AmongSurvivors(Selection):
         return kwargs["random_state"].integers(min(self.survivors, len(pop)), size=shape).min(axis=2)
 
 
-class _PapersGA(GeneticAlgorithm):
+class PapersGA(GeneticAlgorithm):
     pop: Population
+
+    def __init__(self, _: Run, settings: GASettings, operators: dict[str, Any]) -> None:
+        size, survivors = settings.population, settings.survivors
+        super().__init__(size, selection=_AmongSurvivors(survivors), n_offsprings=size - survivors, **operators)
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         self.pop = _best_first(Population.merge(self.pop[: self.pop_size - self.n_offsprings], infills))
@@ -42,13 +46,6 @@ class _PapersGA(GeneticAlgorithm):
 
 def _best_first(population: Any) -> Any:
     return population[np.lexsort(([member.F[0] for member in population], [member.CV[0] for member in population]))]
-
-
-def papers_ga(_: Run, settings: GASettings, operators: dict[str, Any]) -> Any:
-    children = settings.population - settings.survivors
-    return _PapersGA(
-        settings.population, selection=_AmongSurvivors(settings.survivors), n_offsprings=children, **operators
-    )
 
 
 def nsga2(_: Run, settings: EvolutionSettings, operators: dict[str, Any]) -> Any:

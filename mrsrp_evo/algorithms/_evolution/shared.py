@@ -1,10 +1,10 @@
 """What the evolutionary methods share on both frameworks: settings, evaluation within the budget, reports."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -23,14 +23,17 @@ from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty
 from mrsrp_evo.problems._variation import Variation
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent
+from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import Run, State
 
 DIVERSITY_SAMPLE = 50
-# How often mating is repeated to replace children that duplicate a known plan.
-MATING_ROUNDS = 10
 
 
 class EvolutionSettings(SeededSettings):
+    default_budget: ClassVar[Budget] = Budget(generations=200)
+    # How often mating is repeated to replace children that duplicate a known plan.
+    mating_rounds: ClassVar[int] = 10
+
     population: int = Field(100, ge=2, le=100_000)
     encoding: str = "delimited"
     constraints: Literal["penalty", "adaptive", "explicit", "repair"] = "explicit"
@@ -42,15 +45,17 @@ class EvolutionSettings(SeededSettings):
     adaptive: bool = False
     local_search: bool | float = False
 
+    @classmethod
+    def method(cls, search: Callable[[Run, Any], None]) -> Method:
+        return Method(search, cls, lambda _: cls.default_budget, _check, any_objective=True, resumable=True)
+
     def operators(self) -> dict[str, Any]:
-        """The keywords of `Variation`, which `pymoo_operators` shares."""
+        """The keywords of `Variation`, which `pymoo_operators` and `deap_toolbox` share."""
         return {key: getattr(self, key) for key in ("crossover", "mutation", "adaptive", "local_search")}
 
     def completed(self, run: Run) -> Self:
-        chosen, defaults = (
-            self.operators(),
-            find_encoding(self.encoding).default_operators(not run.objectives.uncompiled),
-        )
+        chosen = self.operators()
+        defaults = find_encoding(self.encoding).default_operators(not run.objectives.uncompiled)
         for pool, (kind, default) in enumerate(zip(CATALOGUE, defaults, strict=True)):
             if chosen[kind] is None:
                 chosen[kind] = default if run.resumed is None else _saved_default(kind, run.resumed["operators"][pool])
@@ -68,6 +73,8 @@ def _saved_default(kind: Kind, pool: State) -> str | list[str]:
 class GASettings(EvolutionSettings):
     """The paper's (Bodaghi et al. 2020, section 5.1)."""
 
+    default_budget: ClassVar[Budget] = Budget(seconds=1800, generations=500)
+
     population: int = Field(1000, ge=2, le=100_000)
     constraints: Literal["penalty", "adaptive", "explicit", "repair"] = "penalty"
     crossover_probability: float = Field(1.0, ge=0, le=1)
@@ -82,15 +89,7 @@ class GASettings(EvolutionSettings):
         return super().operators() | ({"crossover": "single-point"} if papers else {})
 
 
-def ga_budget(_: Instance) -> Budget:
-    return Budget(seconds=1800, generations=500)
-
-
-def front_budget(_: Instance) -> Budget:
-    return Budget(generations=200)
-
-
-def check_evolution(instance: Instance, objectives: Objectives, settings: EvolutionSettings) -> None:
+def _check(instance: Instance, objectives: Objectives, settings: EvolutionSettings) -> None:
     problem = MRSRPProblem(instance, objectives, settings.encoding, settings.constraints)
     if settings.penalty != PAPERS_PENALTY and settings.constraints == "adaptive":
         warnings.warn("penalty has no effect on a run under constraints='adaptive'", InputWarning, stacklevel=2)

@@ -56,4 +56,4 @@ def _take_returned(run: _run.Run, returned: Any) -> None:
     except (InputError, TypeError, ValueError) as error:
         run.note(f"It returned {shown(returned)}, which was left aside: {error}.")
     else:
-        run.record(tours, int(min(len(tours), run.evaluations_left)))
+        run.record(tours, run.affordable(len(tours)))

@@ -68,10 +68,9 @@ class Run:
     def seeds(self, count: int) -> Ints:
         """(count, tour_length): the heuristics' plans, `scheduling`'s first, then varied copies. Each is evaluated."""
         run = self._collected()
-        if run.best is not None and run.finished:
-            raise BudgetSpent
+        run.end_if_finished()
         tours = Seeder(Delimited(self.instance), 1.0).population(whole("count", count, minimum=1), self.rng)
-        run.record(tours, int(min(count, run.evaluations_left)))
+        run.record(tours, run.affordable(count))
         return tours
 
     def evaluate(self, tours: ArrayLike | Plan | Draft | Sequence[Plan | Draft]) -> tuple[Floats, Floats]:
@@ -80,11 +79,10 @@ class Run:
         It also takes plans and complete drafts. Each counts as one evaluation.
         """
         run, rows = self._collected(), as_tours(tours, self._run)
-        if run.best is not None and run.finished:
-            raise BudgetSpent
-        affordable = int(min(len(rows), max(1, run.evaluations_left)))
-        scored = run.record(rows[:affordable], int(min(affordable, run.evaluations_left)))
-        if affordable < len(rows):
+        run.end_if_finished()
+        count = int(min(len(rows), max(1, run.evaluations_left)))
+        scored = run.record(rows[:count], run.affordable(count))
+        if count < len(rows):
             raise BudgetSpent
         return scored
 
@@ -100,8 +98,7 @@ class Run:
             raise InputError(f"give {count} weights, not all 0, got {given.tolist()}")
         if len(rows := as_tours(tour, run)) != 1:
             raise InputError(f"a draft is made from one tour, got {len(rows)}")
-        if run.best is not None and run.finished:
-            raise BudgetSpent
+        run.end_if_finished()
         return new_draft(self.instance, run.objectives, given, rows[0], self.rng, run)
 
     def problem(

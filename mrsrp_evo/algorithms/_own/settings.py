@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import pydantic
 
-from mrsrp_evo._base.errors import InputError, shown, unknown
+from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo.runs._settings import Settings, plain
 
 # `solve`, `front` or a study takes these for itself, so they could never reach the function.
@@ -26,11 +26,8 @@ def settings_for(function: Callable[..., Any]) -> type[Settings]:
         raise InputError("a method must be a function whose first parameter is the run") from None
     named = {p.name: p for p in others if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
     takes_any = any(parameter.kind == parameter.VAR_KEYWORD for parameter in others)
-    for name in named:
-        if name in TAKEN:
-            raise InputError(
-                f"its parameter {name!r} is an argument of solve itself; rename it, or read it from the run"
-            )
+    if taken := next((name for name in named if name in TAKEN), None):
+        raise InputError(f"its parameter {taken!r} is an argument of solve itself; rename it, or read it from the run")
 
     class OwnSettings(Settings):
         values: dict[str, Any]
@@ -41,11 +38,8 @@ def settings_for(function: Callable[..., Any]) -> type[Settings]:
 
         @classmethod
         def parse(cls, given: Mapping[str, Any]) -> Self:
-            for key in given:
-                if key not in named and not takes_any:
-                    raise (
-                        unknown("setting", key, named) if named else InputError(f"it has no settings, got {shown(key)}")
-                    )
+            if not takes_any:
+                cls.check_names(given)
             for name, parameter in named.items():
                 if name not in given and parameter.default is parameter.empty:
                     raise InputError(f"the setting {name!r} has no default, and is missing")
