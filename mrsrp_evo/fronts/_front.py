@@ -107,15 +107,10 @@ class Front:
 
     def to_dict(self) -> dict[str, Any]:
         """The front as its JSON document."""
-        plans = [
-            {
-                "values": values,
-                "feasible": plan.feasible,
-                "routes": [{"vehicle": name, "points": points} for name, points in plan.named_routes().items()],
-            }
-            | plan._stored_ceilings()
-            for plan, values in zip(self.plans, self.values.tolist(), strict=True)
-        ]
+        plans = []
+        for plan, values in zip(self.plans, self.values.tolist(), strict=True):
+            routes = [{"vehicle": name, "points": points} for name, points in plan.named_routes().items()]
+            plans.append({"values": values, "feasible": plan.feasible, "routes": routes, **plan._stored_ceilings()})
         figures = {
             "format": "mrsrp-front",
             "version": 1,

@@ -116,10 +116,9 @@ def _points(front: Front | ArrayLike, objectives: Labels) -> Floats:
 
 
 def _point_sets(fronts: Sequence[Front | ArrayLike]) -> list[Floats]:
-    if len({front.objectives for front in fronts if isinstance(front, Front)}) > 1:
+    if len(declared := {front.objectives for front in fronts if isinstance(front, Front)}) > 1:
         raise InputError("the fronts must have the same objectives, in the same order")
-    named = [front.objectives if isinstance(front, Front) else labelled(front).columns for front in fronts]
-    names = next((front.objectives for front in fronts if isinstance(front, Front)), next(filter(None, named), None))
+    names = next(filter(None, [*declared, *(labelled(front).columns for front in fronts)]), None)
     sets = [_points(front, names) for front in fronts]
     filled = [points for points in sets if len(points)]
     if any(points.ndim != 2 for points in filled) or len({points.shape[1] for points in filled}) > 1:

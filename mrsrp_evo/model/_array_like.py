@@ -100,8 +100,8 @@ def positions(labels: Labels, wanted: Labels) -> list[int] | None:
 
 def by_names(place: str, labels: Labels, names: Sequence[str]) -> list[int] | None:
     """The positions of the names among the labels; None for labels that only number the rows."""
-    if labels is None or (order := positions(labels, names)) is not None:
-        return None if labels is None else order
+    if (order := positions(labels, names)) is not None or labels is None:
+        return order
     if all(isinstance(label, int | np.integer) for label in labels):
         if list(labels) != sorted(labels):  # type: ignore[type-var]
             warn(place, "its labels are numbers out of order, and no names, so it was taken in the order given")

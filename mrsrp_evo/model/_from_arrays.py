@@ -50,14 +50,13 @@ class _Reader:
         if self.labels.get(axis) is None:
             self.labels[axis] = [labels[k] for k in own] if own else labels
         known = self.labels[axis] or []
-        if list(labels) == list(known) or (order := positions(labels, known) or own) is None:
-            related = set(map(str, labels)) & set(map(str, known))
-            if list(labels) != list(known) and (related or (axis in "PVC" and isinstance(labels[0], str))):
-                warn(
-                    argument, "its labels differ from those of the other arguments, so it was taken in the order given"
-                )
+        if list(labels) == list(known):
             return slice(None)
-        return order
+        order = positions(labels, known) or own
+        related = set(map(str, labels)) & set(map(str, known))
+        if order is None and (related or (axis in "PVC" and isinstance(labels[0], str))):
+            warn(argument, "its labels differ from those of the other arguments, so it was taken in the order given")
+        return slice(None) if order is None else order
 
     def travel(self, given: Any, points: int) -> list[Floats]:
         """One matrix a profile, centres first."""
@@ -67,9 +66,11 @@ class _Reader:
         if whole.rows or whole.columns:
             return [self._matrix(whole, points)]
         matrices = self.plain("travel", whole.values, (2, 3))
-        # Stacking a list of matrices would hide where they came from.
-        stacked = isinstance(whole.values, Sequence) and matrices.ndim == 3
-        return [self.plain("travel", one, (2,)) for one in (whole.values if stacked else _each(matrices))]
+        if matrices.ndim == 2:
+            return [matrices]
+        if isinstance(whole.values, Sequence):  # stacking a list of matrices would hide where they came from
+            return [self.plain("travel", one, (2,)) for one in whole.values]
+        return list(matrices)
 
     def _matrix(self, table: Labelled, points: int) -> Floats:
         matrix, rows = self.plain("travel", table.values, (2,)), table.rows or table.columns
@@ -109,10 +110,6 @@ class _Reader:
         if len(array) != vehicles:
             raise InputError(f"{argument} must have one entry for each of {vehicles} vehicles, got {len(array)}")
         return array
-
-
-def _each(matrices: Floats) -> list[Floats]:
-    return [matrices] if matrices.ndim == 2 else list(matrices)
 
 
 def parts_from_arrays(

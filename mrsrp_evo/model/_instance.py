@@ -72,11 +72,10 @@ class Instance:
         self._check_outline()
         self._clean("resources", validation.clean_resource)
         resources = {resource.name: resource.expendable for resource in self.resources}
-        teams = {name for name, expendable in resources.items() if not expendable}
         centres = dict.fromkeys(centre.name for centre in self.centres)
         self._clean("centres", validation.clean_centre, resources)
         self._clean("vehicles", validation.clean_vehicle, resources, centres, self.travel, self.time_unit)
-        self._clean("points", validation.clean_point, resources, teams, self.time_unit)
+        self._clean("points", validation.clean_point, resources, self.time_unit)
         profiles = {}
         for name, profile in self.travel.items():
             with at(place := f"travel {shown(name)}"):
@@ -259,7 +258,9 @@ class Instance:
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON document."""
-        return self._document(_rows_with_null if self._has_closed_roads else lambda matrix: matrix.tolist())
+        if not self._has_closed_roads:
+            return self._document(np.ndarray.tolist)
+        return self._document(lambda matrix: [[None if t == math.inf else t for t in row] for row in matrix.tolist()])
 
     def save(self, path: PathLike) -> None:
         """Write the instance as JSON."""
@@ -285,10 +286,7 @@ class Instance:
         return document
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and (self.name, self.fingerprint) == (
-            other.name,
-            other.fingerprint,
-        )
+        return isinstance(other, Instance) and (self.name, self.fingerprint) == (other.name, other.fingerprint)
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
@@ -310,18 +308,13 @@ def check_instance(instance: object) -> None:
         raise InputError(f"expected an Instance, such as load('melbourne') gives; got {shown(instance)}")
 
 
-def _rows_with_null(matrix: Floats) -> list[list[float | None]]:
-    return [[None if time == math.inf else time for time in row] for row in matrix.tolist()]
-
-
 def _record(part: Any) -> dict[str, Any]:
     record = {"name": part.name}
     for field in dataclasses.fields(part):
         value = getattr(part, field.name)
-        if isinstance(value, dict):
-            if value:
-                record[field.name] = {name: _tidy(number) for name, number in value.items()}
-        elif value is not None and value != field.default:
+        if isinstance(value, dict) and value:
+            record[field.name] = {name: _tidy(number) for name, number in value.items()}
+        elif value not in (None, {}, field.default):
             record[field.name] = _tidy(value)
     return record
 

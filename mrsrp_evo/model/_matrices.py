@@ -124,8 +124,5 @@ def _plainly_valid(row: Any) -> bool:
         if not set(map(type, row)) <= {int, float}:
             return False
         row = np.array(row)
-    return (
-        row.ndim == 1
-        and row.dtype.kind in "iuf"
-        and bool((((row >= 0) & (row <= LARGEST_NUMBER)) | (row == np.inf)).all())
-    )
+    is_numbers = row.ndim == 1 and row.dtype.kind in "iuf"
+    return is_numbers and bool((((row >= 0) & (row <= LARGEST_NUMBER)) | (row == np.inf)).all())

@@ -230,18 +230,10 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON document."""
-        routes = [
-            {
-                "vehicle": vehicle,
-                "points": names,
-                "start": [stop.start for stop in stops],
-                "completion": [stop.completion for stop in stops],
-                "load": load,
-            }
-            for (vehicle, names), stops, load in zip(
-                self.named_routes().items(), self.schedule, self.loads, strict=True
-            )
-        ]
+        routes = []
+        for (vehicle, names), stops, load in zip(self.named_routes().items(), self.schedule, self.loads, strict=True):
+            times = {key: [getattr(stop, key) for stop in stops] for key in ("start", "completion")}
+            routes.append({"vehicle": vehicle, "points": names, **times, "load": load})
         figures = {
             "format": "mrsrp-plan",
             "version": 1,
@@ -251,8 +243,8 @@ class Plan:
             "objectives": self.objectives,
             "violations": [vars(violation) for violation in self.violations],
             "routes": routes,
+            **self._stored_ceilings(),
         }
-        figures |= self._stored_ceilings()
         return figures | {key: value for key, value in self.metadata.items() if key not in figures}
 
     def _stored_ceilings(self) -> dict[str, Any]:

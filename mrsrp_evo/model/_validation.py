@@ -14,6 +14,8 @@ from mrsrp_evo.model._limits import MAX_NAME_LENGTH
 from mrsrp_evo.model._matrices import clean_matrix
 from mrsrp_evo.model._parts import Centre, Place, Point, Resource, Travel, Vehicle
 
+Names = Collection[str]
+
 
 def check_name(place: str, name: object) -> None:
     if not isinstance(name, str) or not name.strip():
@@ -45,43 +47,29 @@ def clean_resource(resource: Resource) -> Resource:
     return Resource(resource.name, bool(resource.expendable))
 
 
-def clean_centre(centre: Centre, resources: Collection[str]) -> Centre:
+def clean_centre(centre: Centre, resources: Names) -> Centre:
     return replace(centre, stock=_amounts("stock", centre.stock, resources), **_coordinates(centre))
 
 
-def clean_point(point: Point, resources: Collection[str], teams: Collection[str], time_unit: str | None) -> Point:
+def clean_point(point: Point, resources: Mapping[str, bool], time_unit: str | None) -> Point:
+    """`resources` says of each whether it is expendable."""
     times = {key: _times(key, getattr(point, key), time_unit) for key in ("processing", "reduction", "data")}
-    amounts = {key: _amounts(key, times[key], resources) for key in ("processing", "reduction")}
-    for key, values in amounts.items():
+    work: dict[str, Any] = {key: _amounts(key, times[key], resources) for key in ("processing", "reduction")}
+    for key, values in work.items():
         for name in values:
-            if name not in teams:
+            if resources[name]:
                 raise InputError(f"{key}: {shown(name)} is expendable; only team resources have a {key} time")
-    return Point(
-        point.name,
-        amount("severity", point.severity),
-        _amounts("demand", point.demand, resources),
-        amounts["processing"],
-        amounts["reduction"],
-        _data(times["data"]),
-        **_coordinates(point),
-    )
+    severity, demand = amount("severity", point.severity), _amounts("demand", point.demand, resources)
+    return Point(point.name, severity, demand, **work, data=_data(times["data"]), **_coordinates(point))
 
 
-def clean_vehicle(
-    vehicle: Vehicle,
-    resources: Collection[str],
-    centres: Collection[str],
-    profiles: Collection[str],
-    time_unit: str | None,
-) -> Vehicle:
+def clean_vehicle(vehicle: Vehicle, resources: Names, centres: Names, profiles: Names, unit: str | None) -> Vehicle:
     if not isinstance(vehicle.centre, str) or vehicle.centre not in centres:
         raise unknown("centre", vehicle.centre, centres)
     if vehicle.profile is not None and vehicle.profile not in list(profiles):
         raise unknown("profile", vehicle.profile, profiles)
     capacity = _amounts("capacity", vehicle.capacity, resources)
-    return replace(
-        vehicle, release=amount("release", as_time("release", vehicle.release, time_unit)), capacity=capacity
-    )
+    return replace(vehicle, release=amount("release", as_time("release", vehicle.release, unit)), capacity=capacity)
 
 
 def clean_travel(place: str, travel: Travel, places: Sequence[Centre | Point], time_unit: str | None) -> Travel:
@@ -94,9 +82,11 @@ def clean_travel(place: str, travel: Travel, places: Sequence[Centre | Point], t
     if travel.matrix is not None:
         if detour != 1:
             raise InputError("detour goes with a speed, not with a matrix")
-        if is_clean(travel, len(places)):
+        matrix: Any = travel.matrix
+        # One that an instance has already needs no copy, and no second warning.
+        if "_clean" in vars(travel) and len(matrix) == len(places) and not matrix.flags.writeable:
             return travel
-        clean = Travel(matrix=clean_matrix(place, travel.matrix, places, time_unit))
+        clean = Travel(matrix=clean_matrix(place, matrix, places, time_unit))
         vars(clean)["_clean"] = True
         return clean
     speed = amount("speed", travel.speed)
@@ -110,19 +100,13 @@ def clean_travel(place: str, travel: Travel, places: Sequence[Centre | Point], t
     return Travel(speed=speed, detour=detour)
 
 
-def is_clean(travel: Travel, places: int) -> bool:
-    """Whether an instance has this matrix already, so that it needs no copy and no second warning."""
-    matrix: Any = travel.matrix
-    return "_clean" in vars(travel) and len(matrix) == places and not matrix.flags.writeable
-
-
 def _times(key: str, values: Any, time_unit: str | None) -> Any:
     if not isinstance(values := as_mapping(key, values), Mapping):
         return values
     return {name: as_time(f"{key} of {name!r}", value, time_unit) for name, value in values.items()}
 
 
-def _amounts(key: str, values: object, resources: Collection[str]) -> dict[str, float]:
+def _amounts(key: str, values: object, resources: Names) -> dict[str, float]:
     values = as_mapping(key, values)
     if not isinstance(values, Mapping):
         raise InputError(f"{key} must map resource names to numbers, got {shown(values)}")
