@@ -6,7 +6,11 @@ import sys
 import pytest
 
 import mrsrp_evo as mr
+from mrsrp_evo.algorithms._catalogue import METHODS
 from mrsrp_evo.cli import main
+from mrsrp_evo.encodings._encodings import ENCODINGS
+from mrsrp_evo.model._objectives.built_in import BUILT_IN
+from mrsrp_evo.operators._catalogue import CATALOGUE
 from tests.cases import ROOT, case, case_path, unservable
 from tests.model.test_evaluation import TABLE_8
 from tests.waiting import PATIENCE, running, wait_for
@@ -30,7 +34,7 @@ def stored(path):
 
 
 def test_solve_prints_a_schedule_and_writes_a_plan_that_check_accepts(run):
-    status, out, _ = run("solve melbourne --out plan.json")
+    status, out, _ = run("solve melbourne --target 784.0129 --out plan.json")
     assert status == 0
     assert "784.0128" in out
     assert "Royal Melbourne Hospital" in out
@@ -67,6 +71,7 @@ def test_settings_and_plugins_reach_the_method(run):
     plugin = ROOT / "operators" / "template.py"
     line = "solve melbourne --method ga-deap --generations 2 --seeding 0.5 --set adaptive=true --out p.json"
     run(line, "--crossover", f"{plugin}:crossover", "--mutation", "swap", "--mutation", "scramble")
+    assert stored("p.json")["run"]["settings"]["crossover"] == f"{plugin}:crossover"
     settings = stored("p.json")["run"]["settings"]
     assert (settings["seeding"], settings["adaptive"], settings["mutation"]) == (0.5, True, ["swap", "scramble"])
 
@@ -82,11 +87,23 @@ def test_generate_writes_the_scenario(run):
     assert mr.load("case.json") == mr.generate(3, seed=7)
 
 
-def test_list_names_each_kind_of_thing(run):
-    _, out, _ = run("list")
-    assert all(
-        name in out for name in ("ga-deap", "sms-emoa", "keys", "route-exchange", "makespan", "melbourne-unpooled")
-    )
+def test_list_names_everything_in_its_section(run):
+    sections = [block.splitlines() for block in run("list")[1].strip().split("\n\n")]
+    listed = {title: [line.split()[0] for line in lines] for title, *lines in sections}
+    expected = {f"Methods of {task}": names for task, names in METHODS.items()}
+    expected |= {f"{kind.capitalize()} operators": names for kind, names in CATALOGUE.items()}
+    expected |= {"Encodings": ENCODINGS, "Objectives": BUILT_IN, "Instances": ["melbourne", "melbourne-unpooled"]}
+    assert {title: listed[title] for title in expected} == {title: list(names) for title, names in expected.items()}
+
+
+@pytest.mark.parametrize("command", ["solve", "front"])
+def test_shared_options_reach_both_searches(run, command, melbourne):
+    mr.solve(melbourne, "greedy").save("start.json")
+    shared = "--seed 4 --evaluations 300 --seeding none --start start.json --at-most makespan=99"
+    assert run(f"{command} melbourne {shared} --out result.json")[0] == 0
+    ran = stored("result.json")["run"]
+    assert (ran["seed"], ran["budget"], ran["at_most"]) == (4, {"evaluations": 300}, {"makespan": 99})
+    assert (ran["settings"]["seeding"], len(ran["settings"]["plans"])) == ("none", 1)
 
 
 @pytest.mark.parametrize("command", ["solve", "front"])
@@ -104,6 +121,8 @@ def test_no_feasible_plan_is_status_1_with_the_cause_and_a_marked_file(run, comm
         ("solve melborne", "melbourne"),
         ("solve melbourne --method ga", "unknown method"),
         ("solve melbourne --seconds -1", "seconds"),
+        ("solve melbourne --bound-seconds 0", "above 0"),
+        ("front melbourne --seconds 600 --out front.xlsx", "a front is saved as"),
         ("solve melbourne --set population", "NAME=VALUE"),
         ("solve melbourne --method ga-pymoo --encoding keys --crossover edge", "does not fit"),
         ("solve melbourne --method ga-pymoo --crossover mine.py:cross", "mine.py: no such"),

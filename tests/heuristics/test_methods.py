@@ -69,18 +69,7 @@ def test_monte_carlo_draws_evenly_from_the_best_share_of_vehicles():
     instance = mr.Instance.from_arrays(severity=[1], travel=np.ones((2, 2)), vehicle_centre=[0] * 10, release=release)
     draws = (np.arange(400)[:, None] + 0.5) / 400
     tours = dispatch(instance.arrays, np.zeros((400, 1), int), spread=0.3, draws=draws)
-    assert np.bincount(np.argmax(tours == 0, axis=1), minlength=10).tolist() == [
-        0,
-        100,
-        0,
-        100,
-        0,
-        100,
-        0,
-        100,
-        0,
-        0,
-    ]
+    assert np.bincount(np.argmax(tours == 0, axis=1), minlength=10).tolist() == [0, 100] * 4 + [0, 0]
 
 
 @pytest.mark.parametrize(

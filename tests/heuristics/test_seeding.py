@@ -25,7 +25,9 @@ def test_own_plans_come_first_and_nothing_is_there_twice(melbourne):
     assert {mr.solve(melbourne, method).plan for method in ("scheduling", "greedy")} <= set(plans)
 
 
-@pytest.mark.parametrize(("seeding", "expected"), [("none", 0), ("heuristics", 10), (0.5, 20), (1, 40)])
+@pytest.mark.parametrize(
+    ("seeding", "expected"), [("none", 0), (None, 0), (False, 0), (True, 10), ("heuristics", 10), (0.5, 20), (1, 40)]
+)
 def test_the_share_is_a_setting(seeding, expected):
     instance = case("paper-n100-v18")
     plans = first_plans(MRSRPProblem(instance), 40, seeding=seeding)
@@ -41,5 +43,5 @@ def test_an_instance_with_few_plans_still_fills_the_population():
 
 @pytest.mark.parametrize("seeding", ["random", 1.5, -1, ["plan.json"]])
 def test_bad_seeding_is_refused(seeding, melbourne):
-    with pytest.raises(mr.InputError):
+    with pytest.raises(mr.InputError, match="expected a Plan" if isinstance(seeding, list) else "a share from 0 to 1"):
         deap_toolbox(MRSRPProblem(melbourne), seeding=seeding)

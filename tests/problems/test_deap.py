@@ -7,6 +7,7 @@ from deap import algorithms, tools
 import mrsrp_evo as mr
 from mrsrp_evo.problems import MRSRPProblem, deap_toolbox, operator_statistics
 from tests.cases import case, unservable
+from tests.waiting import PATIENCE
 
 PAIR = ["weighted_completion", "processing_time"]
 HANDLINGS = ["penalty", "adaptive", "explicit", "repair"]
@@ -87,9 +88,9 @@ def test_individuals_and_evaluation_cross_to_spawned_processes(melbourne):
     here, _ = simple(deap_toolbox(problem, seed=1))
     toolbox = deap_toolbox(problem, seed=1)
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        toolbox.register("map", pool.map)
+        toolbox.register("map", lambda *work: pool.map_async(*work).get(PATIENCE))
         there, _ = simple(toolbox)
-        (returned,) = pool.map(toolbox.clone, there[:1])
+        (returned,) = toolbox.map(toolbox.clone, there[:1])
     assert here == there
     assert [i.fitness.violation for i in here] == [i.fitness.violation for i in there]
     assert (type(returned), returned.fitness) == (type(here[0]), here[0].fitness)

@@ -12,7 +12,8 @@ from deap import algorithms, base, creator, tools
 import mrsrp_evo as mr
 from mrsrp_evo.problems import MRSRPProblem, deap_toolbox, operator_statistics
 from tests.cases import case
-from tests.problems.subclasses import LIMIT, Curfew, Doubled
+from tests.problems.subclasses import LIMIT, Curfew, Doubled, late_and_timely
+from tests.waiting import PATIENCE
 
 THREE = ["weighted_completion", "processing_time", "makespan"]
 pytestmark = pytest.mark.filterwarnings("ignore:A class named")
@@ -104,7 +105,7 @@ def test_a_fitness_that_maximises_is_named(melbourne):
 
 
 def test_a_subclass_s_own_evaluation_is_the_fitness(melbourne):
-    late, timely = (mr.solve(melbourne, objective=name, evaluations=50_000).plan for name in (THREE[0], "makespan"))
+    late, timely = late_and_timely(melbourne)
     assert deap_toolbox(Doubled(melbourne)).evaluate(late.tour) == (2 * late.objective,)
     toolbox = deap_toolbox(Curfew(melbourne))
     assert toolbox.evaluate(timely.tour) == (timely.objective,) < toolbox.evaluate(late.tour)
@@ -140,7 +141,8 @@ def test_threads_repair_as_one_thread_does(encoding):
     toolbox = deap_toolbox(MRSRPProblem(instance, encoding=encoding, constraints="repair"), seed=1, seeding="none")
     population = toolbox.population(n=60)
     with ThreadPool(4) as threads:
-        assert threads.map(toolbox.evaluate, population) == list(map(toolbox.evaluate, population))
+        scores = threads.map_async(toolbox.evaluate, population).get(PATIENCE)
+    assert scores == list(map(toolbox.evaluate, population))
 
 
 @pytest.mark.parametrize("count", [1, 2])

@@ -24,6 +24,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 import mrsrp_evo as mr
 from mrsrp_evo.problems import MRSRPProblem, operator_statistics, pymoo_operators
 from tests.cases import case, unservable
+from tests.waiting import PATIENCE
 
 PAIR = ["weighted_completion", "processing_time"]
 DIRECTIONS = get_reference_directions("das-dennis", 2, n_partitions=21)
@@ -153,7 +154,7 @@ def test_problems_and_operators_cross_to_spawned_processes(melbourne):
     algorithm = NSGA2(pop_size=10, **pymoo_operators(problem))
     here = minimize(problem, algorithm, ("n_gen", 3), seed=1)
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        there = pool.apply(minimize, (problem, algorithm, ("n_gen", 3)), {"seed": 1})
+        there = pool.apply_async(minimize, (problem, algorithm, ("n_gen", 3)), {"seed": 1}).get(PATIENCE)
     assert np.array_equal(here.X, there.X)
 
 

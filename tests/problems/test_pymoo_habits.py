@@ -32,7 +32,7 @@ import mrsrp_evo as mr
 from mrsrp_evo.algorithms import Memetic
 from mrsrp_evo.problems import MRSRPProblem, operator_statistics, pymoo_operators
 from tests.cases import case
-from tests.problems.subclasses import LIMIT, Curfew, Doubled
+from tests.problems.subclasses import LIMIT, Curfew, Doubled, late_and_timely
 
 PAIR = ["weighted_completion", "processing_time"]
 DIRECTIONS = get_reference_directions("das-dennis", 2, n_partitions=11)
@@ -200,7 +200,7 @@ def test_pymoos_count_of_evaluations_includes_the_search(constraints, arguments,
 
 
 def test_a_subclass_s_constraint_counts_in_a_front(melbourne):
-    late, timely = (mr.solve(melbourne, objective=name, evaluations=50_000).plan for name in (PAIR[0], "makespan"))
+    late, timely = late_and_timely(melbourne)
     assert timely.objectives["makespan"] < LIMIT < late.objectives["makespan"]
     assert Curfew(melbourne, PAIR).front([late.tour, timely.tour]).plans == (timely,)
     with pytest.raises(mr.InputError, match="no plan keeps the constraints of Curfew"):
