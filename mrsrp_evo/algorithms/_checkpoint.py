@@ -14,14 +14,14 @@ from mrsrp_evo._base.identity import PluginFinder, code_digests
 from mrsrp_evo._base.naming import long_name
 from mrsrp_evo.io._json import read_document
 from mrsrp_evo.runs._result import Improvement
-from mrsrp_evo.runs._run import Run, State
+from mrsrp_evo.runs._run import ActiveRun, State
 from mrsrp_evo.runs._settings import Settings, plain
 
 SECONDS_BETWEEN_WRITES = 10.0
 
 
 @contextmanager
-def reading_state(run: Run) -> Iterator[None]:
+def reading_state(run: ActiveRun) -> Iterator[None]:
     """Report what goes wrong while saved state is put back as damage to the checkpoint."""
     try:
         with at(run.resumed_from):
@@ -36,7 +36,7 @@ def reading_state(run: Run) -> Iterator[None]:
 class Checkpoint:
     """Continues `run` from the file if it exists, and keeps the file up to date."""
 
-    def __init__(self, path: PathLike, run: Run, method: str, settings: Settings) -> None:
+    def __init__(self, path: PathLike, run: ActiveRun, method: str, settings: Settings) -> None:
         check_writable(path)
         self._path, self._run = path, run
         objectives = list(zip(run.objectives.given, run.objectives.names, strict=True))
@@ -95,7 +95,7 @@ class Checkpoint:
             warn(self._path, f"{cause}, so the code of its {', '.join(unchecked)} could not be checked for changes")
 
 
-def snapshot(run: Run, state: State) -> dict[str, Any]:
+def snapshot(run: ActiveRun, state: State) -> dict[str, Any]:
     """The run's own figures, with its method's `state`."""
     assert run.best is not None
     return {
@@ -115,7 +115,7 @@ def snapshot(run: Run, state: State) -> dict[str, Any]:
     }
 
 
-def restore(run: Run, saved: dict[str, Any]) -> None:
+def restore(run: ActiveRun, saved: dict[str, Any]) -> None:
     run.record(np.array([saved["best"]]))
     if saved["archive"]:  # in its old order, on which later random choices depend
         run.archive.contents = run.archive.values[:0], []

@@ -19,7 +19,7 @@ from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent, metered
 from mrsrp_evo.runs._method import Method
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.runs._settings import Settings
 from mrsrp_evo.runs._stopping import Stopping
 
@@ -63,7 +63,7 @@ def _check(instance: Instance, _: Objectives, settings: ExactSettings) -> None:
         find_solver(settings.solver)
 
 
-def _search(run: Run, settings: ExactSettings) -> None:
+def _search(run: ActiveRun, settings: ExactSettings) -> None:
     seconds, formulation = time_allowed(run), _formulation(run.instance, settings)
     run.details["formulation"] = formulation
     record(run, plain_tour(run))
@@ -80,7 +80,9 @@ def _search(run: Run, settings: ExactSettings) -> None:
         run.note("It is proven that no plan is feasible.")
 
 
-def _inner_run(run: Run, seconds: float, budget: Budget, meanwhile: Callable[[Run], None] | None = None) -> Run:
+def _inner_run(
+    run: ActiveRun, seconds: float, budget: Budget, meanwhile: Callable[[ActiveRun], None] | None = None
+) -> ActiveRun:
     """Its plans go to `run` as they are found. Only time limits it, whatever else the budget of `run` holds."""
 
     def stop() -> bool:
@@ -90,20 +92,20 @@ def _inner_run(run: Run, seconds: float, budget: Budget, meanwhile: Callable[[Ru
             report(run, inner.lower_bound)
         return run.finished or run.clock.seconds >= seconds
 
-    inner = Run(run.instance, seed=run.seed, budget=budget, stop=stop)
+    inner = ActiveRun(run.instance, seed=run.seed, budget=budget, stop=stop)
     inner.clock = run.clock
     inner.stopping = Stopping(callback=lambda progress: _pass_on(run, progress.plan))
     return inner
 
 
-def _pass_on(run: Run, plan: Plan) -> None:
+def _pass_on(run: ActiveRun, plan: Plan) -> None:
     assert run.best is not None
     if (plan.violation, plan.objective) < (run.best.violation, run.best.values[0]):
         record(run, plan.tour)
         report(run, run.lower_bound or 0.0)
 
 
-def _anneal(run: Run, seconds: float, effort: int) -> None:
+def _anneal(run: ActiveRun, seconds: float, effort: int) -> None:
     n = run.instance.n_points
     evaluations = min(EVALUATIONS_PER_POINT * n * min(1, n / 20), MOST_EVALUATIONS, STEPS_PER_SECOND * seconds / n)
     inner = _inner_run(run, seconds, Budget(evaluations=int(effort * evaluations) + 10))
@@ -111,20 +113,20 @@ def _anneal(run: Run, seconds: float, effort: int) -> None:
         MEMETIC.search(inner, MemeticSettings.parse({}))
 
 
-def _branch_and_price(run: Run, settings: ExactSettings, seconds: float) -> None:
+def _branch_and_price(run: ActiveRun, settings: ExactSettings, seconds: float) -> None:
     with run.clock.paused():
         precompile("bound")
         from mrsrp_evo.exact._bounding.tighten import tighten
     due = run.clock.seconds + SECOND_START * seconds if settings.warm_start else math.inf
 
-    def anneal_again(proof: Run) -> None:
+    def anneal_again(proof: ActiveRun) -> None:
         nonlocal due
         if run.clock.seconds > due:
             due = math.inf
             _anneal(run, seconds, SECOND_EFFORT)
             start_from_best(proof)
 
-    def start_from_best(proof: Run) -> None:
+    def start_from_best(proof: ActiveRun) -> None:
         assert run.best is not None
         proof.record(run.best.tour, evaluations=0)
 
@@ -134,7 +136,7 @@ def _branch_and_price(run: Run, settings: ExactSettings, seconds: float) -> None
     report(run, inner.lower_bound or 0.0)
 
 
-def _solve_milp(run: Run, settings: ExactSettings, formulation: Formulation, seconds: float) -> None:
+def _solve_milp(run: ActiveRun, settings: ExactSettings, formulation: Formulation, seconds: float) -> None:
     from mrsrp_evo.exact._milp.solving import Milp
 
     def on_change(milp: Milp) -> None:

@@ -22,7 +22,7 @@ from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent, active_meter, metered
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._result import FrontResult, Result
-from mrsrp_evo.runs._run import Incumbent, Run
+from mrsrp_evo.runs._run import ActiveRun, Incumbent
 from mrsrp_evo.runs._settings import plain
 from mrsrp_evo.runs._stopping import Stopping
 
@@ -50,7 +50,7 @@ def _method(task: Task, method: MethodLike) -> Method:
     return own_method(method, METHODS[task])
 
 
-def _notes(run: Run) -> tuple[str, ...]:
+def _notes(run: ActiveRun) -> tuple[str, ...]:
     """The method's own, and what explains the result."""
     notes, seeding = list(run.notes), run.seeding_steps // run.instance.n_points
     if run.budget.evaluations is not None and seeding > NOTABLE_SEEDING * run.budget.evaluations:
@@ -106,7 +106,7 @@ class Job:
             if self.method.check is not None:
                 self.method.check(instance, self.objectives, self.settings)
         self.budget = budget if budget.limits else self.method.budget(instance)
-        self.run: Run | None = None
+        self.run: ActiveRun | None = None
 
     def search(self, stop: Callable[[], bool] | None = None, checkpoint: PathLike | None = None) -> None:
         """Run the method. Another thread may watch `run`, and ask for a result once it has a plan."""
@@ -114,7 +114,7 @@ class Job:
             raise InputError(f"method {self.name!r} keeps no checkpoint; the evolutionary methods do")
         precompile(*self.method.kernels)
         _ = self.instance._arrays  # working out travel times is loading, not search
-        run = Run(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
+        run = ActiveRun(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
         saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings)
         with reading_state(run):
             self._applied = self.settings.completed(run)
@@ -142,7 +142,7 @@ class Job:
         common["details"]["front_history"] = plain(run.thinned_front_history())
         return FrontResult(front=front_of(self.objectives, self.instance, tours, values, stored), **common)
 
-    def _outcome(self) -> tuple[Run, Incumbent, dict[str, Any], dict[str, Any]]:
+    def _outcome(self) -> tuple[ActiveRun, Incumbent, dict[str, Any], dict[str, Any]]:
         """The run, its best, the fields of either result, and the part of them that is stored in files."""
         run = self.run
         assert run is not None

@@ -15,7 +15,7 @@ from mrsrp_evo.exact import Bound, write_model
 from mrsrp_evo.exact._bounding.bound import DEFAULT_SECONDS, bound_run, bound_so_far, prove
 from mrsrp_evo.io import load_plan
 from mrsrp_evo.model import Instance, Plan
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 
 @options.flattened
@@ -59,7 +59,7 @@ def milp(
     tell(f"Wrote {out}")
 
 
-def watched_proof(instance: Instance, seconds: float, plan: Plan | None, seed: int) -> Run:
+def watched_proof(instance: Instance, seconds: float, plan: Plan | None, seed: int) -> ActiveRun:
     """The run of `mrsrp_evo.exact.bound`, with a progress bar. After Ctrl-C it holds the bound so far."""
     stop = threading.Event()
     run = bound_run(instance, seconds, plan, seed, stop.is_set)

@@ -12,7 +12,7 @@ from mrsrp_evo.model._tours import append_stops, open_route
 from mrsrp_evo.model._walk import depart, processing_time, visit
 
 
-class Cuts(NamedTuple):
+class SplitTable(NamedTuple):
     """Entry [v, i] is the best way for the first v vehicles to serve the first i points."""
 
     excess: Floats
@@ -40,13 +40,13 @@ def split(instance: Instance, orders: Ints) -> Ints:
         np.zeros(n + 1),
         np.zeros((n + 1, arrays.demand.shape[1])),
     )
-    table = Cuts(np.empty(grid), np.empty(grid), np.empty(grid, np.int64), *stretches, fastest)
+    table = SplitTable(np.empty(grid), np.empty(grid), np.empty(grid, np.int64), *stretches, fastest)
     _split_rows(arrays, orders, limits, arrays.capacity.max(axis=0), table, tours)
     return tours
 
 
 @inner
-def _price_stretches(arrays: Arrays, stops: Ints, limits: Floats, roomiest: Floats, table: Cuts) -> int:
+def _price_stretches(arrays: Arrays, stops: Ints, limits: Floats, roomiest: Floats, table: SplitTable) -> int:
     """Price the stretches that start at `stops[0]`, and return the longest that can be of use."""
     teams = arrays.processing.shape[1]
     longest, least_clock, least_cost = 0, 0.0, 0.0
@@ -80,14 +80,14 @@ def _price_stretches(arrays: Arrays, stops: Ints, limits: Floats, roomiest: Floa
 
 
 @inlined
-def _relax(table: Cuts, v: int, start: int, end: int, excess: float, cost: float) -> None:
+def _relax(table: SplitTable, v: int, start: int, end: int, excess: float, cost: float) -> None:
     held = table.excess[v, end]
     if excess < held - TOLERANCE or (excess <= held + TOLERANCE and cost < table.cost[v, end]):
         table.excess[v, end], table.cost[v, end], table.cut[v, end] = excess, cost, start
 
 
 @inner
-def _fill(arrays: Arrays, order: Ints, limits: Floats, roomiest: Floats, table: Cuts) -> None:
+def _fill(arrays: Arrays, order: Ints, limits: Floats, roomiest: Floats, table: SplitTable) -> None:
     n, m = len(order), len(arrays.centre)
     for v in range(m + 1):
         for end in range(n + 1):
@@ -117,7 +117,7 @@ def _fill(arrays: Arrays, order: Ints, limits: Floats, roomiest: Floats, table: 
 
 
 @kernel
-def _split_rows(arrays: Arrays, orders: Ints, limits: Floats, roomiest: Floats, table: Cuts, tours: Ints) -> None:
+def _split_rows(arrays: Arrays, orders: Ints, limits: Floats, roomiest: Floats, table: SplitTable, tours: Ints) -> None:
     n, m = orders.shape[1], len(arrays.centre)
     for row in range(len(orders)):
         _fill(arrays, orders[row], limits[row], roomiest, table)

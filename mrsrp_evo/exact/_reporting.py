@@ -3,7 +3,7 @@
 import numpy as np
 
 from mrsrp_evo._base.compiling import Ints
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 DEFAULT_SECONDS = 60.0
 # What a solver's own tolerances can leave between a proven optimum and its bound.
@@ -14,18 +14,18 @@ class OutOfTime(Exception):
     """Unwinds deeply nested work; every plan and bound reported before it stands."""
 
 
-def time_allowed(run: Run) -> float:
+def time_allowed(run: ActiveRun) -> float:
     if run.budget.evaluations or run.budget.generations:
         run.note(f"Only time limits this method, not evaluations or generations ({DEFAULT_SECONDS:g} s if unset).")
     return run.budget.seconds or DEFAULT_SECONDS
 
 
-def record(run: Run, tour: Ints) -> None:
+def record(run: ActiveRun, tour: Ints) -> None:
     """Count the plan as an evaluation, unless that would use up the budget and so end the solve."""
     run.record(tour, evaluations=int(run.evaluations + 1 < (run.budget.evaluations or np.inf)))
 
 
-def report(run: Run, lower_bound: float) -> None:
+def report(run: ActiveRun, lower_bound: float) -> None:
     """Set the run's bound and status from its best plan and a bound on the whole instance."""
     assert run.best is not None
     if run.best.violation:

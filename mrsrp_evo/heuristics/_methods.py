@@ -13,7 +13,7 @@ from mrsrp_evo.model._evaluation import trace_of
 from mrsrp_evo.operators._route_kernels import exchange_nodes
 from mrsrp_evo.runs._meter import seeding_work
 from mrsrp_evo.runs._method import Method
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.runs._settings import Settings
 from mrsrp_evo.search._repair import repair_tours
 
@@ -28,7 +28,7 @@ class MonteCarloSettings(Settings):
     share: float = Field(0.3, ge=0, le=1)
 
 
-def _finish(run: Run, draft: Ints) -> Ints:
+def _finish(run: ActiveRun, draft: Ints) -> Ints:
     """Record a constructed tour, repaired if the rule ran into a dead end."""
     _, violation = run.record(draft)
     if not violation[0]:
@@ -41,7 +41,7 @@ def _finish(run: Run, draft: Ints) -> Ints:
     return tour
 
 
-def _batches(run: Run, repeats: int, size: int) -> Iterator[int]:
+def _batches(run: ActiveRun, repeats: int, size: int) -> Iterator[int]:
     """Batch sizes that add up to `repeats`, or to what the budget allows."""
     total = repeats
     while repeats > 0 and not run.finished:
@@ -51,7 +51,7 @@ def _batches(run: Run, repeats: int, size: int) -> Iterator[int]:
         run.work_done = 1 - repeats / total
 
 
-def _greedy(run: Run, _: Settings) -> None:
+def _greedy(run: ActiveRun, _: Settings) -> None:
     tour = _finish(run, greedy_draft(run.instance))
     no_speed_up = np.zeros_like(run.instance._arrays.reduction)
     no_speed_up.flags.writeable = False
@@ -59,7 +59,7 @@ def _greedy(run: Run, _: Settings) -> None:
     run.details["nominal_objective"] = trace_of(arrays, run.instance._closed_time, tour).objectives[0]
 
 
-def _k_node(k: int, run: Run, settings: NodeSettings) -> None:
+def _k_node(k: int, run: ActiveRun, settings: NodeSettings) -> None:
     start = _finish(run, greedy_draft(run.instance))
     if max(map(len, Plan.from_tour(run.instance, start).routes)) <= k:
         run.note(f"No vehicle has more than {k} stops, so this is the augmented greedy plan.")
@@ -68,7 +68,7 @@ def _k_node(k: int, run: Run, settings: NodeSettings) -> None:
         run.record(exchange_nodes(run.instance, np.tile(start, (count, 1)), run.rng, k, settings.share))
 
 
-def _monte_carlo(run: Run, settings: MonteCarloSettings) -> None:
+def _monte_carlo(run: ActiveRun, settings: MonteCarloSettings) -> None:
     instance = run.instance
     _finish(run, scheduling_draft(instance))
     size = min(500, 1 + 3_000_000 // (instance.n_points * instance.n_vehicles))

@@ -13,7 +13,7 @@ from mrsrp_evo.encodings._encodings import Trait
 from mrsrp_evo.model._objectives import Scores
 from mrsrp_evo.problems._problem import MRSRPProblem
 from mrsrp_evo.runs._meter import Meter, metered
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 # Between two looks at the budget: genes, if decoding is quick and if not, and plans under a plain Python objective.
 QUICK_BATCH, SLOW_BATCH, PYTHON_BATCH = 500_000, 10_000, 10
@@ -22,7 +22,7 @@ QUICK_BATCH, SLOW_BATCH, PYTHON_BATCH = 500_000, 10_000, 10
 class CountingProblem(MRSRPProblem):
     """Reports every evaluation to the run, and ends the method rather than go past the budget."""
 
-    def __init__(self, run: Run, encoding: str, constraints: str, penalty: float) -> None:
+    def __init__(self, run: ActiveRun, encoding: str, constraints: str, penalty: float) -> None:
         super().__init__(run.instance, run.objectives, encoding, constraints, penalty=penalty)
         self._run, self._recording, self._lock = run, True, threading.RLock()
         quick = Trait.QUICK in self._encoding.traits and constraints != "repair"

@@ -7,7 +7,7 @@ from typing import Any
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.runs._settings import Settings
 
 
@@ -19,7 +19,7 @@ class Method:
     `kernels` names the groups of `_base/precompiling.py` that nearly every run of it needs.
     """
 
-    search: Callable[[Run, Any], object]
+    search: Callable[[ActiveRun, Any], object]
     settings: type[Settings] = Settings
     budget: Callable[[Instance], Budget] = field(default=lambda _: Budget())
     check: Callable[[Instance, Objectives, Any], None] | None = None

@@ -1,6 +1,6 @@
 """When a run that holds a user's code is overdue."""
 
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 # What a method may take to end once its run is finished: seconds, and a share of a limit on time.
 GRACE_SECONDS, GRACE_SHARE = 2.0, 0.1
@@ -11,7 +11,7 @@ SILENT_SECONDS = 120.0
 class Overrun:
     """For a thread that looks at the run now and then."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: ActiveRun) -> None:
         self._run, self._seen, self._since = run, -1, run.clock.seconds
         self.cause = ""
 

@@ -29,7 +29,7 @@ class Incumbent(NamedTuple):
     violation: float
 
 
-class Run(Meter):
+class ActiveRun(Meter):
     """A method is a function `(run, settings) -> None` that reports its plans here until `run.finished`.
 
     The run keeps the best plan, and with several objectives every feasible non-dominated one. So a result

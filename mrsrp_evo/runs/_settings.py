@@ -9,7 +9,7 @@ import pydantic
 from mrsrp_evo._base.errors import InputError, shown, unknown
 from mrsrp_evo._base.naming import distinct_names
 from mrsrp_evo.model import Plan
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 
 class Settings(pydantic.BaseModel):
@@ -50,7 +50,7 @@ class Settings(pydantic.BaseModel):
         """The settings as JSON data for people to read."""
         return {key: readable(value) for key, value in self}
 
-    def completed(self, run: Run) -> Self:
+    def completed(self, run: ActiveRun) -> Self:
         """These settings, with the defaults that depend on other settings or on the run filled in."""
         return self
 

@@ -22,7 +22,7 @@ print(len(_exchange_nodes.stats.cache_misses))
 EVERY_KERNEL = """
 import importlib, pkgutil, mrsrp_evo
 from numba.extending import is_jitted
-from mrsrp_evo.cli._compile import compile_kernels
+from mrsrp_evo.cli._inspect import compile_kernels
 compile_kernels()
 modules = [importlib.import_module(m.name) for m in pkgutil.walk_packages(mrsrp_evo.__path__, "mrsrp_evo.")
            if not m.name.endswith("__main__")]

@@ -15,14 +15,14 @@ from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
 from mrsrp_evo.algorithms._memetic.worker import Worker
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 SETTINGS = MemeticSettings.parse({})
 
 
 def worker_and_parents(instance, evaluations=300):
     first, second = (mr.solve(instance, evaluations=evaluations, seed=seed, seeding="none").plan for seed in (1, 2))
-    worker = Worker(Run(instance), SETTINGS.parts(instance), SETTINGS)
+    worker = Worker(ActiveRun(instance), SETTINGS.parts(instance), SETTINGS)
     worker.searcher.calibrate(first.tour)
     return worker, first, second
 
@@ -104,7 +104,7 @@ def test_the_population_drops_a_near_copy_before_a_worse_plan(melbourne):
 
 
 def test_a_stalled_population_is_renewed_around_its_best(melbourne):
-    run = Run(melbourne, budget=Budget(evaluations=10**6))
+    run = ActiveRun(melbourne, budget=Budget(evaluations=10**6))
     search, sizes = MemeticSearch(run, MemeticSettings.parse({"patience": 1, "population": 3})), []
     for _ in range(15):
         search.step()
@@ -117,14 +117,14 @@ def test_a_far_ceiling_is_met_before_the_search_begins():
     instance = mr.generate(points=40, kind="field")
     start = mr.solve(instance, "scheduling").plan
     objectives = Objectives("weighted_completion", {"travel_time": 0.6 * start.value("travel_time")})
-    run = Run(instance, objectives=objectives, budget=Budget(evaluations=50_000))
+    run = ActiveRun(instance, objectives=objectives, budget=Budget(evaluations=50_000))
     assert run.record(start.tour)[1] > 0
     (tour,) = meet_ceilings(run, SETTINGS, SETTINGS.parts(instance))
     assert objectives.plan(instance, tour).feasible
 
 
 def test_a_front_looks_mostly_into_its_widest_gap_and_at_right_angles_to_it(melbourne):
-    run = Run(melbourne, objectives=Objectives(["weighted_completion", "processing_time"]))
+    run = ActiveRun(melbourne, objectives=Objectives(["weighted_completion", "processing_time"]))
     tours = np.array([np.roll(np.arange(melbourne.tour_length), k) for k in range(4)])
     run.record_evaluated(tours, np.array([[100, 200], [101, 199], [102, 198], [200, 150.0]]), np.zeros(4))
     into_gap = [d for d in (Directions(run).gap() for _ in range(40)) if (d.start == tours[3]).all()]

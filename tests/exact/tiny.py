@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 import mrsrp_evo as mr
 from mrsrp_evo.exact._master.master import Limits, Master
 from mrsrp_evo.exact._pricing.pricer import Pricer
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 from tests.cases import instances, seeds
 
 
 def limited_run(instance):
     """Its limit leaves time to compile, and ends a search that never would."""
     deadline = time.monotonic() + 600
-    return Run(instance, stop=lambda: time.monotonic() > deadline)
+    return ActiveRun(instance, stop=lambda: time.monotonic() > deadline)
 
 
 def pricer_of(instance):

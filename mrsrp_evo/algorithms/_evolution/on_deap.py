@@ -12,10 +12,10 @@ from mrsrp_evo.algorithms._evolution.shared import EvolutionSettings, GASettings
 from mrsrp_evo.algorithms._seeded import borrowed_generators
 from mrsrp_evo.problems._deap import Breeder, deap_toolbox
 from mrsrp_evo.problems._deap_types import Individual
-from mrsrp_evo.runs._run import Run, State
+from mrsrp_evo.runs._run import ActiveRun, State
 
 
-def _evolve(run: Run, settings: EvolutionSettings) -> None:
+def _evolve(run: ActiveRun, settings: EvolutionSettings) -> None:
     problem = RecordedProblem(run, settings)
     toolbox = deap_toolbox(problem, seeding=settings.seeding, plans=settings.plans, **settings.operators())
     breeder: Breeder = toolbox._parts

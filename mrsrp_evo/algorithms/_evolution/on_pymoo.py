@@ -15,7 +15,7 @@ from mrsrp_evo.problems import pymoo_operators
 from mrsrp_evo.problems._pymoo_traps import judge_duplicates_by_plan
 from mrsrp_evo.problems._supervisor import supervisor_of
 from mrsrp_evo.problems._variation import variation_of
-from mrsrp_evo.runs._run import Run, State
+from mrsrp_evo.runs._run import ActiveRun, State
 
 # What selection reads from individuals, and what survival remembers between generations.
 MARKS = ("rank", "crowding")
@@ -28,7 +28,9 @@ class MOEADSettings(EvolutionSettings):
     constraints: Literal["penalty", "adaptive", "repair"] = "penalty"
 
 
-def _evolve(build: Callable[[Run, Any, dict[str, Any]], Any], run: Run, settings: EvolutionSettings) -> None:
+def _evolve(
+    build: Callable[[ActiveRun, Any, dict[str, Any]], Any], run: ActiveRun, settings: EvolutionSettings
+) -> None:
     problem = RecordedProblem(run, settings)
     chosen = {"seeding", "plans", "crossover_probability", "mutation_probability"}
     operators = pymoo_operators(problem, **settings.operators(), **{key: getattr(settings, key) for key in chosen})

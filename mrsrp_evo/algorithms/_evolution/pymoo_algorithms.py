@@ -12,7 +12,7 @@ from pymoo.core.selection import Selection
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.algorithms._evolution.shared import EvolutionSettings, GASettings
 from mrsrp_evo.problems._variation import TOURNAMENT_SIZE
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 
 class _AmongSurvivors(Selection):
@@ -30,7 +30,7 @@ class _AmongSurvivors(Selection):
 class PapersGA(GeneticAlgorithm):
     pop: Population
 
-    def __init__(self, _: Run, settings: GASettings, operators: dict[str, Any]) -> None:
+    def __init__(self, _: ActiveRun, settings: GASettings, operators: dict[str, Any]) -> None:
         size, survivors = settings.population, settings.survivors
         super().__init__(size, selection=_AmongSurvivors(survivors), n_offsprings=size - survivors, **operators)
 
@@ -48,26 +48,26 @@ def _best_first(population: Any) -> Any:
     return population[np.lexsort(([member.F[0] for member in population], [member.CV[0] for member in population]))]
 
 
-def nsga2(_: Run, settings: EvolutionSettings, operators: dict[str, Any]) -> Any:
+def nsga2(_: ActiveRun, settings: EvolutionSettings, operators: dict[str, Any]) -> Any:
     from pymoo.algorithms.moo.nsga2 import NSGA2
 
     return NSGA2(pop_size=settings.population, **operators)
 
 
-def nsga3(run: Run, settings: EvolutionSettings, operators: dict[str, Any]) -> Any:
+def nsga3(run: ActiveRun, settings: EvolutionSettings, operators: dict[str, Any]) -> Any:
     from pymoo.algorithms.moo.nsga3 import NSGA3
 
     directions = _directions(run, settings)
     return NSGA3(directions, pop_size=max(settings.population, len(directions)), **operators)
 
 
-def sms_emoa(_: Run, settings: EvolutionSettings, operators: dict[str, Any]) -> Any:
+def sms_emoa(_: ActiveRun, settings: EvolutionSettings, operators: dict[str, Any]) -> Any:
     from pymoo.algorithms.moo.sms import SMSEMOA
 
     return SMSEMOA(pop_size=settings.population, **operators)
 
 
-def moead(run: Run, settings: EvolutionSettings, operators: dict[str, Any]) -> Any:
+def moead(run: ActiveRun, settings: EvolutionSettings, operators: dict[str, Any]) -> Any:
     from pymoo.algorithms.moo.moead import MOEAD
 
     return MOEAD(_directions(run, settings), decomposition=_ScaledTchebicheff(run), **operators)
@@ -76,7 +76,7 @@ def moead(run: Run, settings: EvolutionSettings, operators: dict[str, Any]) -> A
 class _ScaledTchebicheff(Decomposition):
     """Scaled by the front found so far: the objectives' ranges can differ a hundredfold."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: ActiveRun) -> None:
         super().__init__()
         self._archive = run.archive
 
@@ -85,7 +85,7 @@ class _ScaledTchebicheff(Decomposition):
         return (np.abs(F - self.utopian_point) * np.maximum(weights, 1e-6) / np.where(span > 0, span, 1)).max(axis=1)
 
 
-def _directions(run: Run, settings: EvolutionSettings) -> Floats:
+def _directions(run: ActiveRun, settings: EvolutionSettings) -> Floats:
     """As many evenly spread directions as fit the population."""
     from pymoo.util.ref_dirs import get_reference_directions
 

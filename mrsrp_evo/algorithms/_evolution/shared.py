@@ -24,7 +24,7 @@ from mrsrp_evo.problems._variation import Variation
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent
 from mrsrp_evo.runs._method import Method
-from mrsrp_evo.runs._run import Run, State
+from mrsrp_evo.runs._run import ActiveRun, State
 
 DIVERSITY_SAMPLE = 50
 
@@ -46,14 +46,14 @@ class EvolutionSettings(SeededSettings):
     local_search: bool | float = False
 
     @classmethod
-    def method(cls, search: Callable[[Run, Any], None]) -> Method:
+    def method(cls, search: Callable[[ActiveRun, Any], None]) -> Method:
         return Method(search, cls, lambda _: cls.default_budget, _check, any_objective=True, resumable=True)
 
     def operators(self) -> dict[str, Any]:
         """The keywords of `Variation`, which `pymoo_operators` and `deap_toolbox` share."""
         return {key: getattr(self, key) for key in ("crossover", "mutation", "adaptive", "local_search")}
 
-    def completed(self, run: Run) -> Self:
+    def completed(self, run: ActiveRun) -> Self:
         chosen = self.operators()
         defaults = find_encoding(self.encoding).default_operators(not run.objectives.uncompiled)
         for pool, (kind, default) in enumerate(zip(CATALOGUE, defaults, strict=True)):
@@ -100,7 +100,7 @@ def _check(instance: Instance, objectives: Objectives, settings: EvolutionSettin
 class RecordedProblem(CountingProblem):
     """A run's problem, with the reports of the evolutionary methods."""
 
-    def __init__(self, run: Run, settings: EvolutionSettings) -> None:
+    def __init__(self, run: ActiveRun, settings: EvolutionSettings) -> None:
         super().__init__(run, settings.encoding, settings.constraints, settings.penalty)
         self._diversity: list[list[float]] = []
 

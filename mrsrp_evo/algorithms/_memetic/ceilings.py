@@ -9,13 +9,13 @@ from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.algorithms._memetic.effort import Effort, spawn
 from mrsrp_evo.algorithms._memetic.settings import SharedSettings
 from mrsrp_evo.algorithms._memetic.worker import Worker
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._parts import Parts
 from mrsrp_evo.search._searcher import Searcher
 
 
-def meet_ceilings(run: Run, settings: SharedSettings, parts: Parts) -> list[Ints]:
+def meet_ceilings(run: ActiveRun, settings: SharedSettings, parts: Parts) -> list[Ints]:
     """Work on the run's best plan until it is feasible, or a share of the budget is gone. Returns it, if it did."""
     assert run.best is not None
     objectives, effort, n = run.objectives, Effort(run, 1), run.instance.n_points

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.search import _tuning as tuning
 
 
@@ -16,7 +16,7 @@ class Direction(NamedTuple):
 
 
 class Directions:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: ActiveRun) -> None:
         self._run, self._count = run, len(run.objectives)
 
     def extreme(self, k: int) -> Direction:

@@ -16,7 +16,7 @@ from mrsrp_evo.algorithms._memetic.settings import SharedSettings
 from mrsrp_evo.algorithms._memetic.worker import Worker
 from mrsrp_evo.encodings._encodings import Delimited
 from mrsrp_evo.heuristics._seeding import Seeder, heuristic_tours
-from mrsrp_evo.runs._run import Run, State
+from mrsrp_evo.runs._run import ActiveRun, State
 
 Done = TypeVar("Done")
 
@@ -24,7 +24,7 @@ Done = TypeVar("Done")
 class Driver(ABC):
     """Each call of `step` is one generation, which gives every worker one task."""
 
-    def __init__(self, run: Run, settings: SharedSettings) -> None:
+    def __init__(self, run: ActiveRun, settings: SharedSettings) -> None:
         self.run, self.effort = run, Effort(run, settings.workers)
         parts, self.breeding = settings.parts(run.instance), Breeding(run.instance, run.objectives, settings)
         for note in (*parts.notes, *self.breeding.notes):

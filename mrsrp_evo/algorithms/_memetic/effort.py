@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.search import _tuning as tuning
 
 
 class Effort:
     """Converts between the run's budget and search steps. One evaluation is one step per point."""
 
-    def __init__(self, run: Run, workers: int) -> None:
+    def __init__(self, run: ActiveRun, workers: int) -> None:
         self._run, self._workers = run, workers
         self._steps, self._seconds = 0, 0.0
 
@@ -66,6 +66,6 @@ def quick_steps(n_points: int, available: float) -> int:
     return int(min(tuning.QUICK * n_points, available / tuning.QUICK_PARTS, tuning.QUICK_STEPS))
 
 
-def spawn(run: Run) -> np.random.Generator:
+def spawn(run: ActiveRun) -> np.random.Generator:
     """A task's own generator. Drawn, not spawned, because a checkpoint holds only the run's stream."""
     return np.random.default_rng(run.rng.integers(2**63))

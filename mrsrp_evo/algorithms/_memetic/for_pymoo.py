@@ -22,7 +22,7 @@ from mrsrp_evo.model import Plan
 from mrsrp_evo.problems import MRSRPProblem
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import active_meter, metered
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 PYMOOS_KEYWORDS = [name for name in inspect.signature(Algorithm).parameters if name != "kwargs"]
 # Where pymoo's terminations keep their limits.
@@ -78,7 +78,7 @@ class Memetic(Algorithm):
     def _running(self) -> MemeticSearch:
         """The search, begun or taken up again from the copy's saved state."""
         if self._search is None:
-            run = Run(self.problem.instance, objectives=self.problem._objectives)
+            run = ActiveRun(self.problem.instance, objectives=self.problem._objectives)
             run.rng = self.random_state
             if self._saved is not None:
                 restore(run, self._saved)
@@ -87,7 +87,7 @@ class Memetic(Algorithm):
                 self._search = MemeticSearch(run, self._settings)
         return self._search
 
-    def _plan_budget(self, run: Run) -> None:
+    def _plan_budget(self, run: ActiveRun) -> None:
         """Aim at the nearest limits that still lie ahead. Whether the run then ends is for pymoo to say."""
         used = {"seconds": run.clock.seconds, "evaluations": run.evaluations, "generations": run.generations}
         ahead: dict[str, Any] = {}

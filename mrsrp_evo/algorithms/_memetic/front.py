@@ -17,7 +17,7 @@ from mrsrp_evo.algorithms._memetic.settings import FrontSettings
 from mrsrp_evo.algorithms._memetic.worker import Outcome, Worker
 from mrsrp_evo.operators import _gene_kernels as genes
 from mrsrp_evo.operators._route_kernels import exchange_tails
-from mrsrp_evo.runs._run import Run, State
+from mrsrp_evo.runs._run import ActiveRun, State
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._pareto import explore
 from mrsrp_evo.search._searcher import Searcher
@@ -31,7 +31,7 @@ Task = Callable[[], tuple[list[Ints], Callable[[], None] | None]]
 class _FrontSearch(Driver):
     """A plain Python objective, which no kernel can price, is followed by mutating the front."""
 
-    def __init__(self, run: Run, settings: FrontSettings) -> None:
+    def __init__(self, run: ActiveRun, settings: FrontSettings) -> None:
         super().__init__(run, settings)
         run.archive.size, self._directions = settings.archive_size, Directions(run)
         names, self._searchable = run.objectives.names, self.workers[0].searcher.scalarisation.searchable

@@ -13,7 +13,7 @@ from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._method import Method
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 
 def default_budget(instance: Instance) -> Budget:
@@ -30,8 +30,8 @@ def check_memetic(instance: Instance, objectives: Objectives, settings: SharedSe
     Breeding(instance, objectives, settings)
 
 
-def memetic_method(driver: Callable[[Run, Any], Driver], settings: type[SharedSettings], *kernels: str) -> Method:
-    def search(run: Run, chosen: SharedSettings) -> None:
+def memetic_method(driver: Callable[[ActiveRun, Any], Driver], settings: type[SharedSettings], *kernels: str) -> Method:
+    def search(run: ActiveRun, chosen: SharedSettings) -> None:
         driver(run, chosen).search()
 
     return Method(search, settings, default_budget, check_memetic, any_objective=True, resumable=True, kernels=kernels)

@@ -13,7 +13,7 @@ from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
 from mrsrp_evo.algorithms._memetic.worker import Outcome
 from mrsrp_evo.heuristics._constructive import scheduling_draft
 from mrsrp_evo.model._tours import as_permutations
-from mrsrp_evo.runs._run import Run, State
+from mrsrp_evo.runs._run import ActiveRun, State
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._searcher import Searcher
 
@@ -29,7 +29,7 @@ class _Phase:
 class MemeticSearch(Driver):
     """A task is to anneal a newcomer, or to make a child."""
 
-    def __init__(self, run: Run, settings: MemeticSettings) -> None:
+    def __init__(self, run: ActiveRun, settings: MemeticSettings) -> None:
         super().__init__(run, settings)
         self._settings, self.members, self._phase = settings, Members(run.instance), _Phase()
         if run.resumed is None:

@@ -9,7 +9,7 @@ from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.algorithms._memetic.settings import SharedSettings
 from mrsrp_evo.model._fleet import teams_are_short
 from mrsrp_evo.model._objectives import Objectives
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.state import Indices
 from mrsrp_evo.search._parts import Parts
@@ -32,7 +32,7 @@ class Worker:
 
     def __init__(
         self,
-        run: Run,
+        run: ActiveRun,
         parts: Parts,
         settings: SharedSettings,
         objectives: Objectives | None = None,

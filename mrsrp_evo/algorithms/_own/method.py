@@ -13,10 +13,10 @@ from mrsrp_evo.algorithms._own.run import Run, as_tours
 from mrsrp_evo.algorithms._own.settings import settings_for
 from mrsrp_evo.algorithms._own.watchdog import watched
 from mrsrp_evo.algorithms._seeded import borrowed_generators
-from mrsrp_evo.runs import _run
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent
 from mrsrp_evo.runs._method import Method
+from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.runs._settings import Settings
 
 DEFAULT_EVALUATIONS = 100_000
@@ -32,7 +32,7 @@ def own_method(given: Any, built_in: Iterable[str]) -> Method:
     return Method(search, settings, lambda _: Budget(evaluations=DEFAULT_EVALUATIONS), any_objective=True)
 
 
-def _search(function: Callable[..., Any], name: str, run: _run.Run, settings: Settings) -> None:
+def _search(function: Callable[..., Any], name: str, run: ActiveRun, settings: Settings) -> None:
     run.enforcing, returned = True, None
     try:
         with suppress(BudgetSpent), borrowed_generators(run.seed), watched(run):
@@ -46,7 +46,7 @@ def _search(function: Callable[..., Any], name: str, run: _run.Run, settings: Se
         raise InputError(" ".join([f"method {name!r} gave no plan; {advice}.", *run.notes]))
 
 
-def _take_returned(run: _run.Run, returned: Any) -> None:
+def _take_returned(run: ActiveRun, returned: Any) -> None:
     """A method need return nothing. pymoo's result holds only plans that the run has seen."""
     pymoos = getattr(sys.modules.get("pymoo.core.result"), "Result", type(None))
     if returned is None or isinstance(returned, pymoos):

@@ -11,8 +11,8 @@ from mrsrp_evo._base.errors import InputError, amount, whole
 from mrsrp_evo.encodings._encodings import Delimited
 from mrsrp_evo.heuristics._seeding import Seeder
 from mrsrp_evo.model import Plan
-from mrsrp_evo.runs import _run
 from mrsrp_evo.runs._meter import BudgetSpent
+from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.search._draft.draft import Draft, new_draft
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class Run:
         Figures of your own, as JSON data, for `result.details`.
     """
 
-    def __init__(self, run: _run.Run) -> None:
+    def __init__(self, run: ActiveRun) -> None:
         self._run = run
         self.instance, self.seed, self.rng, self.budget = run.instance, run.seed, run.rng, run.budget
         self.objectives, self.at_most, self.details = run.objectives.names, run.objectives.limits, run.details
@@ -124,12 +124,12 @@ class Run:
         """Add a line to `result.notes`, once."""
         self._run.note(str(text))
 
-    def _collected(self) -> _run.Run:
+    def _collected(self) -> ActiveRun:
         self._run.collect()
         return self._run
 
 
-def as_tours(given: Any, run: _run.Run) -> Ints:
+def as_tours(given: Any, run: ActiveRun) -> Ints:
     """Checked tours, one a row, from tours, plans or complete drafts."""
     encoding = Delimited(run.instance, twins_alike=False)
     entries: Any = [given] if isinstance(given, Plan | Draft) else given

@@ -5,11 +5,11 @@ from typing import Any, Self
 
 from pymoo.core.termination import Termination
 
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 
 class RunTermination(Termination):
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: ActiveRun) -> None:
         super().__init__()
         self._run = run
         # Under pymoo's names for them, by which `Memetic` plans its cooling.

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 
 from mrsrp_evo.runs._meter import BudgetSpent
 from mrsrp_evo.runs._overrun import Overrun
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 SECONDS_BETWEEN_LOOKS = 0.2
 
 
 @contextmanager
-def watched(run: Run) -> Iterator[None]:
+def watched(run: ActiveRun) -> Iterator[None]:
     """Raise BudgetSpent in this thread once the run is overdue. Python code notices; a running kernel does not."""
     overrun, done, lock = Overrun(run), threading.Event(), threading.Lock()
     thread = ctypes.c_ulong(threading.get_ident())

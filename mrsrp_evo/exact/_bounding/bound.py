@@ -12,7 +12,7 @@ from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._result import proven_gap
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 DEFAULT_SECONDS = 30.0
 
@@ -94,19 +94,19 @@ def bound(
 
 def bound_run(
     instance: Instance, seconds: float, plan: Plan | None, seed: int, stop: Callable[[], bool] | None = None
-) -> Run:
+) -> ActiveRun:
     """Check a request for a bound. Pass the run to `prove`; another thread may call `bound_so_far` on it."""
     check_instance(instance)
     if plan is not None:
         _check_plan(plan, instance.name, instance.fingerprint)
-    run = Run(instance, seed=whole("seed", seed), budget=Budget(amount("seconds", seconds)), stop=stop)
+    run = ActiveRun(instance, seed=whole("seed", seed), budget=Budget(amount("seconds", seconds)), stop=stop)
     if plan is not None:
         with run.clock.running():
             run.record(plan.tour)
     return run
 
 
-def prove(run: Run) -> None:
+def prove(run: ActiveRun) -> None:
     with run.clock.running():
         with run.clock.paused():
             precompile("solve", "bound")
@@ -115,7 +115,7 @@ def prove(run: Run) -> None:
     run.clock.stop()
 
 
-def bound_so_far(run: Run) -> Bound:
+def bound_so_far(run: ActiveRun) -> Bound:
     return Bound(
         lower_bound=run.lower_bound or 0.0,
         instance=run.instance.name,

@@ -11,7 +11,7 @@ from mrsrp_evo.exact._reporting import OutOfTime
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.model._tours import tour_of
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 PROVEN_GAP = 1e-7
 
@@ -19,7 +19,7 @@ PROVEN_GAP = 1e-7
 class GlobalBounds:
     """It keeps the run's `lower_bound` and best plan. The proof ends once they are within `gap` of each other."""
 
-    def __init__(self, run: Run, gap: float) -> None:
+    def __init__(self, run: ActiveRun, gap: float) -> None:
         self.run, self._gap, instance = run, max(gap, PROVEN_GAP), run.instance
         # No plan on open roads costs this much, so a branch whose bound does holds no feasible plan.
         self.infeasible = 1.01 * instance.arrays.severity.sum() * latest_completion(instance.arrays) + 1e-9

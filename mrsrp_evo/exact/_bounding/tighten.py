@@ -13,14 +13,14 @@ from mrsrp_evo.exact._quick import as_jobs, instant_bound, marginal_costs, quick
 from mrsrp_evo.exact._reporting import OutOfTime
 from mrsrp_evo.exact._start import good_tour
 from mrsrp_evo.model import _fleet as fleet
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 MAX_POINTS = 5_000  # beyond this, one table takes too long to be of use
 # With routes of so many stops and so wide a gap, ng-routes come between q-routes and elementary ones.
 LONG_ROUTE, WIDE_GAP, LEAST_NG_GAIN = 11, 0.01, 0.05
 
 
-def tighten(run: Run, gap: float = 0.0, *, anneal: bool = True) -> None:
+def tighten(run: ActiveRun, gap: float = 0.0, *, anneal: bool = True) -> None:
     """Raise `run.lower_bound` until the run finishes or it is within `gap` of the best plan; inf means infeasible.
 
     Another thread may read it at any moment. It starts from the run's plan, or from its own if that is better.

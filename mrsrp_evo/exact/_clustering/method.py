@@ -14,7 +14,7 @@ from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._tours import tour_of
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._method import Method
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.runs._settings import Settings
 
 # Building a model and handing it to the solver go at about this many variables a second.
@@ -34,7 +34,7 @@ class _Descent:
     A cluster is tried once: the paper would try it again, unchanged, at each finer level.
     """
 
-    def __init__(self, run: Run, settings: ClusteringSettings) -> None:
+    def __init__(self, run: ActiveRun, settings: ClusteringSettings) -> None:
         self.run, self.settings, self.seconds = run, settings, time_allowed(run)
         self.lower_bound = instant_bound(run.instance)
         self.plan = self._first_plan()
@@ -103,7 +103,7 @@ class _Descent:
         return reached
 
 
-def _search(run: Run, settings: ClusteringSettings) -> None:
+def _search(run: ActiveRun, settings: ClusteringSettings) -> None:
     _Descent(run, settings).search()
 
 

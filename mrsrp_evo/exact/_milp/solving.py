@@ -19,7 +19,7 @@ from mrsrp_evo.exact._reporting import OPTIMAL_GAP, OutOfTime
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.runs._budget import Budget
-from mrsrp_evo.runs._run import Run
+from mrsrp_evo.runs._run import ActiveRun
 
 # Solvers' tolerances are absolute. So the objective is counted in units that make the best known plan cost
 # KNOWN_COST, and SLACK of those units, more than the tolerances can add, is taken off every bound.
@@ -50,7 +50,7 @@ def find_solver(given: object) -> Any:
 class Milp:
     """One solve. `plan` and `lower_bound` improve as it goes, and `on_change` hears of it."""
 
-    def __init__(self, instance: Instance, run: Run, seconds: float, on_change: Callable[["Milp"], None]) -> None:
+    def __init__(self, instance: Instance, run: ActiveRun, seconds: float, on_change: Callable[["Milp"], None]) -> None:
         self.instance = instance
         self.plan: Plan | None = None  # always feasible
         self.lower_bound = np.inf if instance.obstacles() else quick_bound(as_jobs(instance.arrays))
@@ -189,7 +189,7 @@ class Milp:
             self._raise_bound(proof.lower_bound or 0.0)
             return self._stopped() or (gap > 0 and self.within(gap))
 
-        proof = Run(self.instance, seed=self._run.seed, budget=Budget(), stop=stop)
+        proof = ActiveRun(self.instance, seed=self._run.seed, budget=Budget(), stop=stop)
         if self.plan is not None:
             proof.record(self.plan.tour)
         tighten(proof)
