@@ -1,4 +1,5 @@
 import faulthandler
+import gc
 import os
 import signal
 import sys
@@ -12,6 +13,8 @@ from mrsrp_evo._base.precompiling import GROUPS, precompile
 from tests.waiting import PATIENCE
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# The libraries hold millions of objects, and the usual threshold has the collector go over them again and again.
+gc.set_threshold(100_000)
 
 # No deadline: the first example may compile a kernel.
 settings.register_profile(

@@ -47,7 +47,8 @@ GROUPS = {
 # A process that waits this long for another to fill the cache goes on by itself.
 PATIENCE_SECONDS = 300
 _SERVE = """
-import json, sys
+import gc, json, sys
+gc.set_threshold(100_000)  # the compiler makes very many objects
 sys.path[:] = json.loads(sys.argv[1])
 from mrsrp_evo import _rehearsals
 for line in sys.stdin:

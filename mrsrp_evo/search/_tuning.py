@@ -155,7 +155,7 @@ FIRST_DROP = 2
 # Annealing steps per point: of a quick plan, and the most for a member.
 QUICK, MOST = 3_000, 200_000
 # The least worth giving a member, without teams to size and with them, and one plan of a front.
-LEAST, LEAST_FOR_FRONTS = (4_000, 30_000), 15_000
+LEAST, LEAST_FOR_FRONTS = (6_000, 30_000), 15_000
 # The first quick plan gets at most so many steps, and one part in so many of the budget.
 QUICK_STEPS, QUICK_PARTS = 2_000_000, 16
 # LEAST holds from so many points up, and grows by itself for each OFF_MAP_POINTS where the map decides nothing.

@@ -5,14 +5,18 @@ import sys
 import numba
 import pytest
 
+import mrsrp_evo
 from mrsrp_evo._base.calling import address_of, call_at
 from tests.waiting import PATIENCE
 
 HEADER = "from mrsrp_evo._base.compiling import inner, kernel\n"
+# Importing the rest of the package would double the time of each run.
+BARE_PACKAGE = "import sys, types; package = sys.modules['mrsrp_evo'] = types.ModuleType('mrsrp_evo'); "
+BARE_PACKAGE += f"package.__path__ = {mrsrp_evo.__path__}; "
 
 
 def run(folder, before="", **environment):
-    command = [sys.executable, "-B", "-c", before + "import caller; print(caller.outer())"]
+    command = [sys.executable, "-B", "-c", BARE_PACKAGE + before + "import caller; print(caller.outer())"]
     return subprocess.check_output(
         command, cwd=folder, env=os.environ | environment, text=True, timeout=PATIENCE
     ).strip()

@@ -95,7 +95,7 @@ class Worker:
         changed: Ints | Indices = way(self, first, second, most_steps, rng)
         searcher.update_candidates()
         if len(changed) < tuning.FEWEST_CHANGES:  # the parents agree here, so some region is reheated
-            changed = np.append(changed, rng.integers(searcher.instance.n_points))
+            changed = np.array([*changed, rng.integers(searcher.instance.n_points)])
             changed = searcher.surroundings(changed, int(rng.integers(*tuning.REHEATED_REACH)))
         focus, steps = self.focus_on(changed)
         steps = min(int(steps * effort ** rng.random()), max(most_steps // 2, most_steps - searcher.steps + before))
