@@ -11,7 +11,7 @@ from mrsrp_evo.heuristics._constructive import scheduling_draft
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.operators import check_operator
 from mrsrp_evo.operators._catalogue import CATALOGUE
-from mrsrp_evo.operators._route_kernels import exchange_nodes, graft_routes
+from mrsrp_evo.operators._route_kernels import graft_routes
 from mrsrp_evo.search._pareto import explore
 from mrsrp_evo.search._searcher import Searcher
 
@@ -59,10 +59,6 @@ def insertion() -> None:
 
 def pareto_search() -> None:
     explore(_loaded(), np.zeros((0, 1)), 1, _rng())
-
-
-def seeding() -> None:
-    exchange_nodes(INSTANCE, TOUR[None], _rng(), 2)
 
 
 def _pricer() -> tuple[Any, Any]:

@@ -30,7 +30,6 @@ GROUPS = {
     },
     "front": {
         "pareto_search": "search._pareto:explore_neighbours",
-        "seeding": "operators._route_kernels:_exchange_nodes",
     },
     "bound": {
         "pricing": "exact._pricing.depth_first:_search",
@@ -70,7 +69,7 @@ def precompile(*groups: str) -> None:
     # The workers of a study start together, and one compiles for all.
     with suppress(OSError, NotImplementedError), FileLock(folder / "compiling.lock", timeout=PATIENCE_SECONDS):
         lacking = [name for name, kernel in kernels.items() if not is_ready(kernel)]
-        if lacking:
+        if len(lacking) > 1:  # one job is done sooner here
             _compile_in_processes(lacking, min(cores, len(lacking)))
 
 

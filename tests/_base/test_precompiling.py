@@ -7,17 +7,18 @@ import pytest
 from tests.cases import ROOT
 from tests.waiting import PATIENCE
 
-# One small job stands for all. The script prints how often its own process compiled that kernel.
+# Two small jobs stand for all. The script prints how often its own process compiled one of their kernels.
 SCRIPT = """
 import sys
 from mrsrp_evo._base import precompiling
-from mrsrp_evo.operators._route_kernels import _exchange_nodes
-precompiling.GROUPS["small"] = {"seeding": "operators._route_kernels:_exchange_nodes"}
+from mrsrp_evo.operators._route_kernels import _graft
+jobs = precompiling.GROUPS["solve"]
+precompiling.GROUPS["small"] = {name: jobs[name] for name in ("crossovers", "first_plans")}
 %s
 precompiling.precompile("small")
 from mrsrp_evo import _rehearsals
-_rehearsals.seeding()
-print(len(_exchange_nodes.stats.cache_misses))
+_rehearsals.crossovers()
+print(len(_graft.stats.cache_misses))
 """
 EVERY_KERNEL = """
 import importlib, pkgutil, mrsrp_evo
@@ -38,10 +39,10 @@ def run(script, **environment):
     return subprocess.run(command, check=True, **options)
 
 
-def test_another_process_compiles_once_and_this_one_tells_of_it(tmp_path):
+def test_other_processes_compile_once_and_this_one_tells_of_it(tmp_path):
     first, again = (run(SCRIPT % "", NUMBA_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="2") for _ in range(2))
     assert (first.stdout, again.stdout) == ("0\n", "0\n")
-    assert "1 of 1: seeding" in first.stderr
+    assert all(told in first.stderr for told in ("2 of 2", "crossovers", "first plans"))
     assert again.stderr == ""
 
 
