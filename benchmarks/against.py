@@ -64,7 +64,7 @@ def losses(pairs: list) -> np.ndarray:
     if any(values is None for pair in pairs for values in pair):
         return np.full((len(pairs), 2), np.nan)
     union = moocore.filter_dominated(np.vstack([values for pair in pairs for values in pair]).repeat(2, axis=1))[:, ::2]
-    least, span = union.min(axis=0), np.maximum(np.ptp(union, axis=0), 0.02 * union.max(axis=0))
+    least, span = union.min(axis=0), np.maximum(np.ptp(union, axis=0), 0.02 * union.max(axis=0) + 1e-12)
 
     def volume(values: list) -> float:
         return moocore.hypervolume((values - least) / span, ref=1.3) if len(least) > 1 else 1.0

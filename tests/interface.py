@@ -90,6 +90,12 @@ def interface():
             for kind, entries in CATALOGUE.items()
             for name, entry in entries.items()
         },
+        "homes": {
+            f"{package}.{name}": value.__module__
+            for package, module in public_packages().items()
+            for name in module.__all__
+            if hasattr(value := getattr(module, name), "__qualname__")
+        },
         "encodings": list(ENCODINGS),
         "fingerprints": fingerprints(),
     }

@@ -1,9 +1,13 @@
 """What was released keeps working: the interface may grow, and may never shrink or change."""
 
+import gzip
 import json
+import pickle
 
 import pytest
 
+import mrsrp_evo as mr
+from mrsrp_evo.problems import operator_statistics
 from tests.cases import SAMPLES
 from tests.interface import REQUIRED, interface
 
@@ -72,3 +76,37 @@ def test_released_operators_fit_the_same_encodings(released, today):
 def test_shipped_instances_keep_their_fingerprints(released, today):
     """Stored bounds, checkpoints and studies refer to an instance by its fingerprint."""
     assert released["fingerprints"].items() <= today["fingerprints"].items()
+
+
+@each_release
+def test_released_names_stay_in_their_modules(released, today):
+    """Users' pickles, and the digests of their functions in studies, know a function or a class by its module."""
+    assert released.get("homes", {}).items() <= today["homes"].items()
+
+
+def unpickled(name):
+    return pickle.loads(gzip.decompress((SAMPLES / "pickles-v1" / f"{name}.pickle.gz").read_bytes()))
+
+
+def test_pickled_results_keep_their_plans():
+    result, over = unpickled("result"), unpickled("ceiled")
+    assert result.plan.schedule == mr.Plan(result.plan.instance, result.plan.routes).schedule
+    assert (result.plan.objective, result.plan.ceilings) == (result.objective, ())
+    assert [broken.resource for broken in over.plan.violations] == ["makespan"]
+    front = unpickled("front").front
+    assert front.values[:, 0].tolist() == [plan.objective for plan in front]
+
+
+@pytest.mark.parametrize("name", ["adaptive", "split"])
+def test_a_pickled_pymoo_algorithm_goes_on_with_its_tallies(name):
+    algorithm = unpickled(name)
+    before = sum(each.uses for each in operator_statistics(algorithm))
+    algorithm.run()
+    assert 0 < before < sum(each.uses for each in operator_statistics(algorithm))
+
+
+def test_a_pickled_memetic_and_a_pickled_toolbox_go_on():
+    assert unpickled("memetic").run().F[0] == pytest.approx(1413.197079)
+    toolbox, population = unpickled("deap")
+    (child,) = toolbox.mutate(toolbox.mate(*population[:2])[0])
+    assert toolbox.evaluate(child)[0] >= 1413.197

@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 
 from mrsrp_evo._base.kernel_cache import cache_folder, is_ready
 
@@ -66,8 +67,9 @@ def precompile(*groups: str) -> None:
         return
     from filelock import FileLock
 
-    # The workers of a study start together, and one compiles for all.
-    with suppress(OSError, NotImplementedError), FileLock(folder / "compiling.lock", timeout=PATIENCE_SECONDS):
+    # The workers of a study start together, and one compiles for all. numba's lock stops the clock of any outer run.
+    turn = FileLock(folder / "compiling.lock", timeout=PATIENCE_SECONDS)
+    with global_compiler_lock, suppress(OSError, NotImplementedError), turn:
         lacking = [name for name, kernel in kernels.items() if not is_ready(kernel)]
         if len(lacking) > 1:  # one job is done sooner here
             _compile_in_processes(lacking, min(cores, len(lacking)))

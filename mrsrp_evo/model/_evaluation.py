@@ -22,14 +22,15 @@ class Trace(NamedTuple):
     objectives: Floats  # (4,), in the order of OBJECTIVES
     # (2, resources): summed over vehicles, then over centres. With closed roads, one more column counts those driven.
     excess: Floats
-    leg: Floats  # (points,): the travel time to each
     start: Floats  # (points,)
     processing: Floats  # (points,)
-    completion: Floats  # (points,)
     load: Floats  # (vehicles, resources)
     drawn: Floats  # (centres, resources)
     vehicle: NDArray[np.uint32]  # (points,); unsigned, which spares numba its test for a negative index
     closed_time: float  # what a closed road takes in the arrays that kernels read; inf if there is none
+    # These two have defaults because the first releases' pickled plans hold a trace without them.
+    leg: Floats = np.empty(0)  # (points,): the travel time to each
+    completion: Floats = np.empty(0)  # (points,)
 
 
 def empty_trace(arrays: Arrays, closed_time: float) -> Trace:

@@ -254,6 +254,11 @@ class Plan:
         """Write the plan as JSON."""
         save_json(path, self.to_dict(), "mrsrp_evo.io.save_plan also writes .csv, .geojson and .sol")
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """For a pickle of any release: its figures are worked out again."""
+        vars(self).update({"_ceilings": ()} | state)
+        vars(self).pop("_trace", None)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plan) and self.routes == other.routes and self.instance == other.instance
 

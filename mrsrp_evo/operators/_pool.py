@@ -46,10 +46,15 @@ class Pool:
         if not listed:
             raise InputError(f"give at least one {kind}")
         self.operators = [Operator(kind, entry, encoding, toolkit) for entry in listed]
-        for operator, name in zip(self.operators, distinct_names(listed), strict=True):
+        for operator, name in zip(self.operators, names := distinct_names(listed), strict=True):
             operator.name = name
-        options = [Option(each.name, kind, row, 1 / len(listed), each) for row, each in enumerate(self.operators)]
-        self.kind, self._portfolio = kind, Portfolio(options, adaptive)
+        self._begin(names, adaptive)
+
+    def _begin(self, names: list[str], adaptive: bool) -> None:
+        self.kind = self.operators[0].kind
+        self._portfolio = Portfolio(
+            [Option(name, self.kind, row, 1 / len(names), None) for row, name in enumerate(names)], adaptive
+        )
 
     def reset(self) -> None:
         self._portfolio = self._portfolio.fresh()
@@ -83,3 +88,9 @@ class Pool:
         self._portfolio.merit[:] = state["success"]
         for key in ("uses", "improvements", "feasible", "seconds"):
             as_tally(self._portfolio.counts)[key] = [score[key] for score in state["statistics"]]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_portfolio" not in state:  # pickled by an earlier release
+            self._begin(state["_names"], state["_adaptive"])
+            self.restore({"statistics": list(map(asdict, state["statistics"])), "success": state["_success"]})

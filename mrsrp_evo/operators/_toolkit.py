@@ -1,6 +1,7 @@
 """Operators that price routes, and so need the local search."""
 
 import threading
+from typing import Any
 
 import numpy as np
 
@@ -122,5 +123,8 @@ class Toolkit:
         searcher.take_steps()  # a thread or a resumed run that makes a searcher anew must not pay for it again
         return searcher, weights
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Toolkit, (self.instance, self._objectives)
+    def __getstate__(self) -> dict[str, Any]:
+        return {"instance": self.instance, "_objectives": self._objectives}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _of_thread=threading.local())

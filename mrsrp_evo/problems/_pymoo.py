@@ -127,6 +127,9 @@ class _OperatorSet:
             yield self.variation
 
 
+_Parts = _OperatorSet  # its name in the pickles of earlier releases
+
+
 def _quality(individual: Individual) -> Quality | None:
     data = individual.data
     if "quality" not in data and "F" in individual.evaluated:

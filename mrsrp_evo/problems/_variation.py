@@ -9,7 +9,7 @@ import numpy as np
 
 from mrsrp_evo._base.errors import InputError, InputWarning, amount, shown
 from mrsrp_evo.encodings._encodings import Genes, Trait
-from mrsrp_evo.operators._pool import Choice, OperatorStatistics, Pool, without_gain
+from mrsrp_evo.operators._pool import Choice, OperatorStatistics, Pool
 from mrsrp_evo.problems._problem import MRSRPProblem
 
 Operators = Choice | None
@@ -68,8 +68,11 @@ class Variation:
         if self._search_chance:
             self.pools.append(Pool("mutation", "local-search", *tools))
         self._writes_repairs_back = problem.constraints == "repair" and Trait.KEEPS_ROUTES in self.encoding.traits
-        self.finishes = bool(self._search_chance) or self._writes_repairs_back
         self._births: dict[int, _Birth] = {}
+
+    @property
+    def finishes(self) -> bool:
+        return bool(self._search_chance) or self._writes_repairs_back
 
     def reset(self) -> None:
         self._births.clear()
@@ -134,18 +137,3 @@ def _improves(child: Quality, parents: list[Quality | None]) -> bool:
         if child[0] == parent[0] and all(map(operator.ge, child[1], parent[1])):
             return False
     return bool(parents)
-
-
-def variation_of(source: Any) -> Variation:
-    mating = getattr(getattr(source, "algorithm", source), "mating", None)
-    for holder in (source, getattr(mating, "crossover", None), getattr(mating, "mutation", None)):
-        if isinstance(variation := getattr(getattr(holder, "_parts", None), "variation", None), Variation):
-            return variation
-    raise InputError("expected a pymoo result or algorithm built with pymoo_operators, or a deap_toolbox")
-
-
-def operator_statistics(source: Any) -> list[OperatorStatistics]:
-    """Uses, improvements, feasibility and time per operator, from a pymoo result or algorithm, or a toolbox."""
-    if parts := getattr(source, "data", {}).get("operators"):  # Memetic's
-        return without_gain(parts)
-    return variation_of(source).statistics()

@@ -182,7 +182,7 @@ FIRST_SPEED = 5e6
 
 # --- The memetic solver: fronts -----------------------------------------------------------------------------
 
-# The share of the budget that first goes to the leading objective's extreme, and, over their number, to each other's.
+# The share of the budget that first goes to the leading objective's extreme. Each other's gets OTHERS / objectives.
 LEADING, OTHERS = 0.3, 0.12
 # Under a budget of generations, shares are of so many steps a point.
 FRONT_STEPS_PER_POINT = 50_000

@@ -46,6 +46,14 @@ def test_other_processes_compile_once_and_this_one_tells_of_it(tmp_path):
     assert again.stderr == ""
 
 
+def test_the_wait_is_not_on_the_clock_of_a_run(tmp_path):
+    script = "from mrsrp_evo.runs._budget import SearchClock; clock = SearchClock(); watching = clock.running()\n"
+    script += (
+        "watching.__enter__(); precompiling._compile_in_processes = lambda *_: sys.exit(clock.seconds != clock.seconds)"
+    )
+    assert run(SCRIPT % script, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="2").stdout == ""
+
+
 @pytest.mark.parametrize("fault", ["sys.executable = '/no/such/python'", "precompiling._SERVE = 'raise SystemExit(1)'"])
 def test_where_no_other_process_works_this_one_compiles(fault, tmp_path):
     assert run(SCRIPT % fault, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="2").stdout == "1\n"

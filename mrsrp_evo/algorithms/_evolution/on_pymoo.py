@@ -13,8 +13,8 @@ from mrsrp_evo.algorithms._evolution import pymoo_algorithms as algorithms
 from mrsrp_evo.algorithms._evolution.shared import EvolutionSettings, GASettings, RecordedProblem, storable
 from mrsrp_evo.problems import pymoo_operators
 from mrsrp_evo.problems._pymoo_traps import judge_duplicates_by_plan
+from mrsrp_evo.problems._statistics import variation_of
 from mrsrp_evo.problems._supervisor import supervisor_of
-from mrsrp_evo.problems._variation import variation_of
 from mrsrp_evo.runs._run import ActiveRun, State
 
 # What selection reads from individuals, and what survival remembers between generations.

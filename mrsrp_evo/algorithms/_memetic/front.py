@@ -50,9 +50,8 @@ class _FrontSearch(Driver):
     def step(self) -> None:
         run, kind = self.run, self._next_kind()
         done, steps = self._perform([self._next_task(worker, kind) for worker in self.workers])
-        self.effort.charge(
-            np.array([tour for tours, _ in done for tour in tours]).reshape(-1, run.instance.tour_length), steps
-        )
+        found = np.array([tour for tours, _ in done for tour in tours], np.int64)
+        self.effort.charge(found.reshape(-1, run.instance.tour_length), steps)
         self._spent[kind] += steps + tuning.STEPS_PER_TASK
         for _, credit in done:
             if credit is not None:
@@ -101,7 +100,8 @@ class _FrontSearch(Driver):
             return self._anneal(worker, directions.extreme(k), self.effort.capped(steps), worker.hot, rng)
         least = least_steps(tuning.LEAST_FOR_FRONTS, n)
         if kind == EXTREME:
-            return self._anneal(worker, directions.extreme(self._leading), self.effort.capped(least), worker.hot, rng)
+            steps = self.effort.capped(min(self._total_steps * tuning.TASK_SHARES[kind] / len(self.workers), least))
+            return self._anneal(worker, directions.extreme(self._leading), steps, worker.hot, rng)
         steps = self.effort.capped(min(self._total_steps * tuning.ONE_SUM, least))
         if kind == OFFSPRING:
             return self._offspring(worker, steps, rng)
