@@ -186,12 +186,12 @@ FIRST_SPEED = 5e6
 LEADING, OTHERS = 0.3, 0.12
 # Under a budget of generations, shares are of so many steps a point.
 FRONT_STEPS_PER_POINT = 50_000
-# Then the shares of the steps for weighted sums, offspring, Pareto local search and the extremes.
-TASK_SHARES = (0.42, 0.2, 0.24, 0.14)
+# Then the shares of the steps for weighted sums, offspring, Pareto local search and offspring at that extreme.
+TASK_SHARES = (0.34, 0.42, 0.17, 0.07)
 # One weighted sum's share of the budget. A task's work in Python is worth so many steps.
-ONE_SUM, STEPS_PER_TASK = 0.01, 5_000
+ONE_SUM, STEPS_PER_TASK = 0.008, 5_000
 # The Pareto local search after a weighted sum or a child gets this share of its steps.
-CLOSING_SHARE = 0.075
+CLOSING_SHARE = 0.1
 # An extreme keeps this much weight on the other objectives, to settle its ties.
 TIE_BREAK = 0.003
 # The front's extent leaves out values OUTLYING times those of this share of its plans.

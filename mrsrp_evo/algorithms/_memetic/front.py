@@ -22,7 +22,7 @@ from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._pareto import explore
 from mrsrp_evo.search._searcher import Searcher
 
-SUM, OFFSPRING, PARETO, EXTREME = range(4)
+SUM, OFFSPRING, PARETO, LEADING_OFFSPRING, EXTREME = range(5)
 
 # It gives the tours that it found, and perhaps a call to make in the tasks' order, so that threads change nothing.
 Task = Callable[[], tuple[list[Ints], Callable[[], None] | None]]
@@ -69,8 +69,7 @@ class _FrontSearch(Driver):
     def _restore(self, state: State) -> None:
         super()._restore(state)
         self._extremes = [(int(k) % len(self.run.objectives), int(steps)) for k, steps in state["extremes"]]
-        spent = state.get("spent", [0] * len(self._spent))  # which once had one more kind, before the last
-        self._total_steps, self._spent[:] = int(state["total_steps"]), [*spent[:EXTREME], spent[-1]]
+        self._total_steps, self._spent[:] = int(state["total_steps"]), state.get("spent", 0)
 
     def _plan_extremes(self) -> None:
         n, left = self.run.instance.n_points, self.effort.steps_left()
@@ -87,8 +86,12 @@ class _FrontSearch(Driver):
             return EXTREME
         if not self.run.archive.tours:
             return SUM
-        kinds = [SUM, EXTREME] + [OFFSPRING] * bool(self.breeding.options) + [PARETO] * self._explores
-        return min(kinds, key=lambda kind: self._spent[kind] / tuning.TASK_SHARES[kind])
+        # Breeding pays once the budget affords about a population of annealing runs.
+        runs = self._total_steps / least_steps(tuning.LEAST_FOR_FRONTS, self.run.instance.n_points)
+        shares = np.array(tuning.TASK_SHARES)
+        shares[[OFFSPRING, LEADING_OFFSPRING]] *= min(1, runs / tuning.LARGEST_POPULATION) * bool(self.breeding.options)
+        shares[PARETO] *= self._explores
+        return int(min(np.flatnonzero(shares), key=lambda kind: self._spent[kind] / shares[kind]))
 
     def _next_task(self, worker: Worker, kind: int) -> Task:
         n, rng, directions = self.run.instance.n_points, spawn(self.run), self._directions
@@ -98,13 +101,10 @@ class _FrontSearch(Driver):
         if self._extremes:
             k, steps = self._extremes.pop(0)
             return self._anneal(worker, directions.extreme(k), self.effort.capped(steps), worker.hot, rng)
-        least = least_steps(tuning.LEAST_FOR_FRONTS, n)
-        if kind == EXTREME:
-            steps = self.effort.capped(min(self._total_steps * tuning.TASK_SHARES[kind] / len(self.workers), least))
-            return self._anneal(worker, directions.extreme(self._leading), steps, worker.hot, rng)
-        steps = self.effort.capped(min(self._total_steps * tuning.ONE_SUM, least))
-        if kind == OFFSPRING:
-            return self._offspring(worker, steps, rng)
+        steps = self.effort.capped(min(self._total_steps * tuning.ONE_SUM, least_steps(tuning.LEAST_FOR_FRONTS, n)))
+        if kind in (OFFSPRING, LEADING_OFFSPRING):
+            direction = directions.gap() if kind == OFFSPRING else directions.extreme(self._leading)
+            return self._offspring(worker, direction, steps, rng)
         if kind == PARETO:
             return self._pareto(worker.searcher, steps // tuning.PARETO_STARTS + 1, rng)
         return self._anneal(worker, directions.gap(), steps, worker.warm, rng)
@@ -119,9 +119,9 @@ class _FrontSearch(Driver):
 
         return task
 
-    def _offspring(self, worker: Worker, most_steps: int, rng: np.random.Generator) -> Task:
-        """A plan beside a gap is crossed with any other, so that what was gained at one place of the front spreads."""
-        run, direction, way = self.run, self._directions.gap(), self.breeding.choose(self.run.rng)
+    def _offspring(self, worker: Worker, direction: Direction, most_steps: int, rng: np.random.Generator) -> Task:
+        """The start is crossed with any other plan, so that what was gained at one place of the front spreads."""
+        run, way = self.run, self.breeding.choose(self.run.rng)
         front, tours = run.archive.contents
         other = tours[int(run.rng.integers(len(tours)))]
 
