@@ -36,11 +36,11 @@ class Known(NamedTuple):
     candidate: Floats
 
 
-def explore(searcher: Searcher, front: Floats, steps: int, rng: np.random.Generator) -> Ints:
+def explore(searcher: Searcher, front: Floats, steps: int, rng: np.random.Generator, roaming: bool = True) -> Ints:
     """Anneal the loaded, feasible plan under the searcher's weighted sum; return the new non-dominated tours.
 
-    The temperature is drawn at random, and so is the *reach*: the most that a neighbour may add to that sum and
-    still be compared with `front`.
+    A neighbour is compared with `front` if it adds no more to that sum than the *reach*. When `roaming`, reach and
+    temperature are drawn at random, and are large enough to change teams. Otherwise both are middling.
     """
     instance, size = searcher.instance, len(front)
     columns = np.array([searcher.scalarisation.column(k) for k in range(front.shape[1])])
@@ -54,8 +54,11 @@ def explore(searcher: Searcher, front: Floats, steps: int, rng: np.random.Genera
         candidate=np.zeros(len(columns)),
     )
     hottest = np.log10(tuning.PARETO_HEAT_BY_POINTS / instance.n_points)
-    temperature = searcher.scale * searcher.heat * 10 ** rng.uniform(hottest - tuning.PARETO_COOLER, hottest)
-    reach = searcher.scale * searcher.heat * 10 ** rng.uniform(0, max(0, hottest + tuning.PARETO_REACH))
+    (cooler, farther), unit = (
+        (rng.random(2), searcher.scale * searcher.heat) if roaming else ((0.5, 0.5), searcher.scale)
+    )
+    temperature = unit * 10 ** (hottest - cooler * tuning.PARETO_COOLER)
+    reach = unit * 10 ** (farther * max(0, hottest + tuning.PARETO_REACH))
     limits = min(steps, tuning.PARETO_STEPS), temperature, reach
     candidates = searcher.parts.drawing_from(searcher.candidates)
     with searcher.scalarisation.naming_failures():

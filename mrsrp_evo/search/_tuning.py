@@ -165,8 +165,6 @@ FIXED_POPULATION = 6
 LARGEST_POPULATION = 24
 # Newcomers get this share of the steps left, and each at most so many times the least worth giving.
 NEWCOMERS_SHARE, LONGEST_NEWCOMER = (0.3, 0.5), 4
-# The most of the budget that goes to finding a first plan under the ceilings.
-TO_CEILINGS = 0.25
 # A child gets at most this share of a newcomer's steps.
 CHILD_SHARE = 0.25
 # The most that an annealing may take of what is left, so that its last descent fits too.
@@ -183,15 +181,18 @@ FIRST_SPEED = 5e6
 # --- The memetic solver: fronts -----------------------------------------------------------------------------
 
 # The share of the budget that first goes to the leading objective's extreme. Each other's gets OTHERS / objectives.
-LEADING, OTHERS = 0.3, 0.12
+LEADING, OTHERS = 0.4, 0.12
 # Under a budget of generations, shares are of so many steps a point.
 FRONT_STEPS_PER_POINT = 50_000
-# Then the shares of the steps for weighted sums, offspring, Pareto local search and offspring at that extreme.
-TASK_SHARES = (0.34, 0.42, 0.17, 0.07)
+# A budget is lean or ample at so many shortest annealing runs. A lean one must go straight for the front's outline,
+# and an ample one can breed. Each pair below has a value for each, and is interpolated.
+LEAN_AND_AMPLE = (10, 40)
+# After the extremes, the shares for weighted sums, offspring, Pareto local search, and offspring at the leading one.
+TASK_SHARES = ((0.63, 0.34), (0.02, 0.42), (0.34, 0.17), (0.005, 0.07))
 # One weighted sum's share of the budget. A task's work in Python is worth so many steps.
-ONE_SUM, STEPS_PER_TASK = 0.008, 5_000
+ONE_SUM, STEPS_PER_TASK = (0.015, 0.006), 5_000
 # The Pareto local search after a weighted sum or a child gets this share of its steps.
-CLOSING_SHARE = 0.1
+CLOSING_SHARE = (0.04, 0.12)
 # An extreme keeps this much weight on the other objectives, to settle its ties.
 TIE_BREAK = 0.003
 # The front's extent leaves out values OUTLYING times those of this share of its plans.

@@ -32,7 +32,7 @@ def meet_ceilings(run: ActiveRun, settings: SharedSettings, parts: Parts) -> lis
 
     worker, left = Worker(run, parts, settings, objectives.towards(k), done), effort.steps_left()
     worker.searcher.calibrate(run.best.tour)
-    steps = 1 + int(tuning.QUICK * n if left == np.inf else min(left * tuning.TO_CEILINGS, tuning.MOST * n))
+    steps = 1 + int(tuning.QUICK * n if left == np.inf else min(left * min(tuning.NEWCOMERS_SHARE), tuning.MOST * n))
     # An easy ceiling is met by a short run, so only a hard one costs the long one.
     for length in (steps // tuning.QUICK_PARTS + 1, steps):
         if not done():

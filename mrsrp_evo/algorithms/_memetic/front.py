@@ -78,7 +78,13 @@ class _FrontSearch(Driver):
         other, longest = tuning.OTHERS / len(self.run.objectives), tuning.LONGEST_NEWCOMER * least
         for k in sorted(self._searchable, key=lambda k: k == self._leading):
             runs, share = (len(self.workers), tuning.LEADING) if k == self._leading else (1, other)
-            self._extremes += [(k, int(min(self._total_steps * share / runs, longest)))] * runs
+            steps = min(self._total_steps * share, runs * longest)
+            runs = max(runs, int(steps / least))
+            self._extremes += [(k, int(steps / runs))] * runs
+
+    def _by_budget(self, lean_and_ample: tuple[float, float]) -> float:
+        runs = self._total_steps / least_steps(tuning.LEAST_FOR_FRONTS, self.run.instance.n_points)
+        return float(np.interp(runs, tuning.LEAN_AND_AMPLE, lean_and_ample))
 
     def _next_kind(self) -> int:
         """The one that is furthest behind its share of the steps."""
@@ -86,10 +92,8 @@ class _FrontSearch(Driver):
             return EXTREME
         if not self.run.archive.tours:
             return SUM
-        # Breeding pays once the budget affords about a population of annealing runs.
-        runs = self._total_steps / least_steps(tuning.LEAST_FOR_FRONTS, self.run.instance.n_points)
-        shares = np.array(tuning.TASK_SHARES)
-        shares[[OFFSPRING, LEADING_OFFSPRING]] *= min(1, runs / tuning.LARGEST_POPULATION) * bool(self.breeding.options)
+        shares = np.array([self._by_budget(pair) for pair in tuning.TASK_SHARES])
+        shares[[OFFSPRING, LEADING_OFFSPRING]] *= bool(self.breeding.options)
         shares[PARETO] *= self._explores
         return int(min(np.flatnonzero(shares), key=lambda kind: self._spent[kind] / shares[kind]))
 
@@ -101,7 +105,8 @@ class _FrontSearch(Driver):
         if self._extremes:
             k, steps = self._extremes.pop(0)
             return self._anneal(worker, directions.extreme(k), self.effort.capped(steps), worker.hot, rng)
-        steps = self.effort.capped(min(self._total_steps * tuning.ONE_SUM, least_steps(tuning.LEAST_FOR_FRONTS, n)))
+        one_sum = self._total_steps * self._by_budget(tuning.ONE_SUM)
+        steps = self.effort.capped(min(one_sum, least_steps(tuning.LEAST_FOR_FRONTS, n)))
         if kind in (OFFSPRING, LEADING_OFFSPRING):
             direction = directions.gap() if kind == OFFSPRING else directions.extreme(self._leading)
             return self._offspring(worker, direction, steps, rng)
@@ -157,7 +162,8 @@ class _FrontSearch(Driver):
         if outcome.violation or not self._explores:
             return [outcome.tour]
         searcher.load(outcome.tour)
-        return [outcome.tour, *explore(searcher, front, int(outcome.steps * tuning.CLOSING_SHARE), rng)]
+        steps = int(outcome.steps * self._by_budget(tuning.CLOSING_SHARE))
+        return [outcome.tour, *explore(searcher, front, steps, rng, roaming=False)]
 
     def _mutate_front(self) -> None:
         run, tours = self.run, self.run.archive.tours
