@@ -6,12 +6,16 @@ import numpy as np
 
 import mrsrp_evo as mr
 from mrsrp_evo._base.compiling import uncached
+from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.algorithms._memetic.assembly import assemble_edges
 from mrsrp_evo.heuristics._constructive import scheduling_draft
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.operators import check_operator
 from mrsrp_evo.operators._catalogue import CATALOGUE
 from mrsrp_evo.operators._route_kernels import graft_routes
+from mrsrp_evo.search._annealing import Addresses
+from mrsrp_evo.search._kernels.rounds import anneal_by_moves
+from mrsrp_evo.search._kernels.ruin import anneal_by_ruins
 from mrsrp_evo.search._pareto import explore
 from mrsrp_evo.search._searcher import Searcher
 
@@ -29,12 +33,16 @@ def _loaded() -> Searcher:
     return searcher
 
 
+def _address(kernel: Any) -> int:
+    return INSTANCE._derived(Addresses).of(kernel, Searcher(INSTANCE).workspace(new_stream(_rng())))
+
+
 def ruins() -> None:
-    _ = Searcher(INSTANCE).addresses.ruins
+    _address(anneal_by_ruins)
 
 
 def moves() -> None:
-    _ = Searcher(INSTANCE).addresses.moves
+    _address(anneal_by_moves)
 
 
 def first_plans() -> None:

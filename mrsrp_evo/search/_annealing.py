@@ -1,6 +1,5 @@
 """One annealing's use of the ruins and moves: whose turn it is, and the tally of each."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 from numba import from_dtype, typeof, types
 
 from mrsrp_evo._base.calling import address_of
+from mrsrp_evo.model import Arrays
 from mrsrp_evo.search._kernels.penalties import PenaltyRule
 from mrsrp_evo.search._kernels.recreate import Workspace
 from mrsrp_evo.search._kernels.rounds import Cooling, anneal_by_moves, anneal_rounds, next_round
@@ -21,18 +21,16 @@ Stop = Callable[[], bool] | None
 
 
 class Addresses:
-    """Of the ruins and the moves, for workspaces like this one. Each is compiled when it is first asked for."""
+    """Of the ruins and the moves. Typing a workspace takes a millisecond, so an instance's searchers share these."""
 
-    def __init__(self, space: Workspace) -> None:
-        self._arguments = typeof(space), from_dtype(TALLY)[::1], types.int64, types.float64
+    def __init__(self, _: Arrays) -> None:
+        self._known: dict[Any, int] = {}
 
-    @functools.cached_property
-    def ruins(self) -> int:
-        return address_of(anneal_by_ruins, *self._arguments)
-
-    @functools.cached_property
-    def moves(self) -> int:
-        return address_of(anneal_by_moves, *self._arguments)
+    def of(self, kernel: Any, space: Workspace) -> int:
+        """It is compiled when it is first asked for."""
+        if kernel not in self._known:
+            self._known[kernel] = address_of(kernel, typeof(space), from_dtype(TALLY)[::1], types.int64, types.float64)
+        return self._known[kernel]
 
 
 @dataclass
@@ -73,8 +71,8 @@ class Annealing:
 
     def _use_built_in(self, cooling: Cooling, used: int) -> int:
         share = cooling.ruin_share
-        ruining = self.addresses.ruins if share > 0 else 0
-        addresses = ruining, self.addresses.moves if share < 1 and cooling.steps else 0
+        ruining = self.addresses.of(anneal_by_ruins, self.space) if share > 0 else 0
+        addresses = ruining, self.addresses.of(anneal_by_moves, self.space) if share < 1 and cooling.steps else 0
         began = self.clock()
         used, ruins, moves = anneal_rounds(self.space, self._tally, addresses, cooling, self.rule, used)
         share = ruins / (ruins + moves) if ruins + moves and 0 < share < 1 else share

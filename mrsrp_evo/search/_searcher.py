@@ -1,7 +1,6 @@
 """The local search on one instance: its scale, its temperatures and penalties, and its parts' turns."""
 
 import copy
-import functools
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -245,16 +244,12 @@ class Searcher:
         rule = self._rule._replace(strict=float(tuning.STRICT * self.scale * end))
         space = self.workspace(new_stream(rng), focus)
         own = {part.row: self.parts.lend(part, self, space) for part in self.parts.options if part.action}
-        return Annealing(space, self.addresses, self.parts, own, rule, rng, self.clock)
+        return Annealing(space, self.instance._derived(Addresses), self.parts, own, rule, rng, self.clock)
 
     def workspace(self, stream: Stream, focus: Indices | None = None) -> Workspace:
         candidates = self.parts.drawing_from(self.candidates) if self.parts.adaptive else self.candidates
         candidates = candidates if focus is None else candidates._replace(focus=focus)
         return Workspace(self.state, candidates, self.bench, self.best_stops, stream)
-
-    @functools.cached_property
-    def addresses(self) -> Addresses:
-        return Addresses(self.workspace(np.zeros(1, np.uint64)))
 
     def _tour(self, stops: Indices, use_best: bool) -> Ints:
         tour = np.empty(self.instance.tour_length, np.int64)
