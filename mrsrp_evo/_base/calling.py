@@ -4,16 +4,19 @@ numba's own first-class functions cost 55 microseconds for each call from Python
 array. Both helpers lean on numba's internals, and raise at once if those change; `tests/test_compiling.py` calls them.
 """
 
+import ctypes
 from collections.abc import Callable
 from typing import Any, cast
 
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
 from numba.extending import intrinsic
 
 
 def address_of(function: Any, *argument_types: Any) -> int:
     """Compile a jitted function of these arguments that returns a float. It must be kept alive by the caller."""
+    if config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return id(function)
     compiled = function.get_compile_result(types.float64(*argument_types))
     address = int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
     assert address, "only an `addressed` function has an address"
@@ -37,4 +40,10 @@ def _call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
     return types.float64(types.int64, arguments), generate
 
 
-call_at = cast(Callable[[int, tuple[Any, ...]], float], intrinsic(_call_at))
+def _call_in_python(address: int, arguments: tuple[Any, ...]) -> float:
+    """Under NUMBA_DISABLE_JIT, so that a debugger can step into a user's objective."""
+    return float(ctypes.cast(int(address), ctypes.py_object).value(*arguments))
+
+
+_chosen = _call_in_python if config.DISABLE_JIT else intrinsic(_call_at)  # type: ignore[attr-defined]
+call_at = cast(Callable[[int, tuple[Any, ...]], float], _chosen)

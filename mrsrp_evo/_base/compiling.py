@@ -8,6 +8,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.kernel_cache import enable_cache
 from mrsrp_evo._base.linking import LINKED_ONLY
 
@@ -47,6 +48,12 @@ def uncached(function: Callable[..., Any], **options: bool) -> Any:
     """Compile a user's function, or one made around it, that only compiled code calls."""
     settings: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **options}
     return numba.njit(**settings)(function)
+
+
+def require_jit(what: str) -> None:
+    """For kernels that lean on numba's records and whole numbers, and would go wrong as plain Python."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        raise InputError(f"{what} cannot run under NUMBA_DISABLE_JIT; debug an objective by calling it on a plan")
 
 
 def _compile(function: Function, **options: Any) -> Function:

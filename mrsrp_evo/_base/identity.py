@@ -136,7 +136,7 @@ def _describe(value: Any, path: tuple[int, ...]) -> Any:
     if isinstance(value, types.FunctionType):
         if not is_users(value.__code__.co_filename):
             return [value.__module__, value.__qualname__, each(*_closure(value))]
-        used = {name: value.__globals__.get(name) for name in _names(value.__code__)}
+        used = {name: value.__globals__.get(name) for name in names_in(value.__code__)}
         return each(value.__code__, value.__defaults__, value.__kwdefaults__, used, *_closure(value))
     if isinstance(value, types.MethodType):
         return each(value.__func__, value.__self__)
@@ -168,11 +168,11 @@ def _closure(function: types.FunctionType) -> list[Any]:
     return [cell.cell_contents for cell in function.__closure__ or () if cell != types.CellType()]
 
 
-def _names(code: types.CodeType) -> Iterator[str]:
+def names_in(code: types.CodeType) -> Iterator[str]:
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _names(constant)
+            yield from names_in(constant)
 
 
 def _is_users_member(name: str, member: object) -> bool:

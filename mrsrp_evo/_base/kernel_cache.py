@@ -20,6 +20,11 @@ from numba.extending import is_jitted
 
 _STAMP = "__kernel_stamp__"
 _MACHINERY = "compiling.py", "linking.py", "calling.py"
+# Those of numba's settings that change the code.
+_SWITCHES = (
+    *("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "DEBUG_NRT"),
+    *("DEBUG_JIT", "EXTEND_VARIABLE_LIFETIMES", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS"),
+)
 
 
 def enable_cache(compiled: Any) -> None:
@@ -62,7 +67,7 @@ def module_stamp(function: Callable[..., Any]) -> str:
         files = Path(inspect.getfile(function)), *map(Path(__file__).with_name, _MACHINERY)
         sources = [file.read_bytes() for file in files]
         imported = [(name, _describe(value, sources[0])) for name, value in namespace.items() if name[:2] != "__"]
-        settings = [repr(getattr(config, name)) for name in ("OPT", "BOUNDSCHECK")]
+        settings = [repr(getattr(config, name, None)) for name in _SWITCHES]
         namespace[_STAMP] = hashlib.sha256(repr((sources, imported, settings)).encode()).hexdigest()
     return namespace[_STAMP]
 

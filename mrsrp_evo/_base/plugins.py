@@ -7,8 +7,25 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numba
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+
 from mrsrp_evo._base.errors import InputError, unknown
 from mrsrp_evo._base.plugin_files import run_file
+
+_NOT_THEIRS = Path(__file__).resolve().parents[1], Path(numba.__file__).resolve().parent
+# What numba says, and what that means for the user's code.
+_PLAIN_WORDS = {
+    r"NameError: name '(\w+)' is not defined": r"the name '\1' is not defined",
+    r"Untyped global name '(\w+)'": r"numba cannot use '\1'; it takes numbers, arrays, tuples and functions",
+    r"assigned to variable '(\w+)' in globals": r"numba cannot use '\1'; make it an array or a tuple",
+    r">>> setitem\(readonly|Cannot modify readonly": "it changes an array that is read-only; work on a copy",
+    r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)": r"numba cannot use \2.\1",
+    r"unsupported opcode \(IMPORT_NAME\)": "it imports a module; do that outside the function",
+    r"yield in a closure": "numba cannot do a generator expression; use a loop or a list",
+    r">>> exception_match": "numba can catch only Exception itself",
+    r">>> (.*)": r"numba cannot do \1",
+}
 
 
 def installed_plugins(kind: str) -> list[str]:
@@ -46,22 +63,29 @@ def load_plugin(kind: str, name: str, built_in: Iterable[str] = ()) -> Callable[
 
 def describe_failure(error: BaseException) -> str:
     """An exception from a user's code, with the first line of theirs that it passed through."""
+    if isinstance(error, NumbaError | UnsupportedBytecodeError):
+        return f"it does not compile: {describe_compile_failure(error)}"
     text = f"{type(error).__name__}: {error}"
-    package = Path(__file__).parents[1]
     for frame in inspect.getinnerframes(error.__traceback__, 0) if error.__traceback__ else []:
-        if not Path(frame.filename).is_relative_to(package):
+        if _is_theirs(frame.filename):
             return f"{text} ({frame.filename}, line {frame.lineno})"
     return text
 
 
 def describe_compile_failure(error: BaseException) -> str:
     """The cause and the place, from the many lines that numba writes."""
-    lines = [line.strip() for line in re.sub(r"\x1b\[\d+m", "", str(error)).splitlines()]
-    causes = [line for line in lines if line and not line.startswith(("Failed in", "During", ">>>"))] or ["no reason"]
-    package = str(Path(__file__).parents[1])
-    places = re.findall(r'File "([^"]+)", line (\d+)', "\n".join(lines))
-    theirs = [f" ({file}, line {line})" for file, line in places if not str(Path(file).resolve()).startswith(package)]
-    cause = causes[0]
-    if cause.startswith("No implementation") and (call := next((c for c in lines if c.startswith(">>>")), None)):
-        cause = f"numba cannot do {call[4:]}"
-    return cause[:300] + "".join(theirs[:1])
+    text = re.sub(r"\x1b\[\d+m", "", str(error))
+    places = [place for place in re.findall(r'File "([^"]+)", line (\d+)', text) if _is_theirs(place[0])]
+    where = "".join(f" ({file}, line {line})" for file, line in places[:1])
+    for pattern, words in _PLAIN_WORDS.items():
+        if found := re.search(pattern, text):
+            return found.expand(words)[:300] + where
+    lines = [line.strip() for line in text.splitlines()]
+    cause = next((line for line in lines if line and not line.startswith(("Failed in", "During"))), "no reason")
+    if not isinstance(error, NumbaError | UnsupportedBytecodeError):
+        cause = f"numba broke down on it ({type(error).__name__}: {cause}); try a plainer form, such as a loop"
+    return cause[:300] + where
+
+
+def _is_theirs(file: str) -> bool:
+    return file != "<string>" and not any(map(Path(file).resolve().is_relative_to, _NOT_THEIRS))

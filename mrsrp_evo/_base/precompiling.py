@@ -17,6 +17,7 @@ from contextlib import suppress
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 
+from mrsrp_evo._base.compiling import require_jit
 from mrsrp_evo._base.kernel_cache import cache_folder, is_ready
 
 # By group, the longest first: a function of `_rehearsals.py`, and a kernel that is in the cache once that has run.
@@ -60,6 +61,8 @@ for line in sys.stdin:
 @functools.cache
 def precompile(*groups: str) -> None:
     """Fill the cache with what it lacks of these groups, and tell of the progress on standard error."""
+    if groups:
+        require_jit("this method")
     kernels = {name: pkgutil.resolve_name(f"mrsrp_evo.{path}") for g in groups for name, path in GROUPS[g].items()}
     folder = next((cache_folder(kernel) for kernel in kernels.values() if not is_ready(kernel)), None)
     cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]

@@ -52,6 +52,7 @@ class Checkpoint:
         given = dict(settings) | {"objective": run.objectives.given, "at_most": list(run.objectives.at_most)}
         captured = {key: plugins.capture("objective" if key == "at_most" else key, v) for key, v in given.items()}
         self._code: dict[str, Any] = {"python": sys.implementation.cache_tag, "digests": code_digests(captured)}
+        self._code["readings"] = run.objectives.readings()
         if Path(path).exists():
             # The first files of this version knew a function by its bare name alone.
             bare = [plain(entry) if callable(entry) else name for entry, name in objectives]
@@ -90,6 +91,9 @@ class Checkpoint:
             if saved is not None and (saved["python"] == self._code["python"] or key not in code_digests(given)):
                 raise InputError(f"it belongs to another run (the code of its {key} changed); choose another file")
             unchecked.append(key)
+        for name, digest in self._code["readings"].items():
+            if (saved or {}).get("readings", {}).get(name, digest) != digest:
+                raise InputError(f"it belongs to another run (what {name!r} reads changed); choose another file")
         if unchecked:
             cause = "an earlier mrsrp-evo wrote it" if saved is None else "another version of Python wrote it"
             warn(self._path, f"{cause}, so the code of its {', '.join(unchecked)} could not be checked for changes")

@@ -7,7 +7,7 @@ from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, at, whole
+from mrsrp_evo._base.errors import InputError, at, warn, whole
 from mrsrp_evo._base.files import PathLike
 from mrsrp_evo._base.naming import short_name
 from mrsrp_evo._base.precompiling import precompile
@@ -83,7 +83,9 @@ class Job:
         stopping: Stopping | None = None,
     ) -> None:
         check_instance(instance)
+        objectives = objectives.pinned()
         self.instance, self.objectives, self.stopping = instance, objectives, stopping or Stopping()
+        self.readings = objectives.readings()
         self.name = short_name(method)
         self.seed = whole("seed", seed)
         count = len(objectives)
@@ -156,6 +158,10 @@ class Job:
             "seconds": run.clock.seconds,
             "interrupted": run.interrupted,
         }
+        for name in dict(self.objectives.readings().items() - self.readings.items()):
+            cause = "a global or an array that it reads changed during the run"
+            warn(f"objective {name!r}", f"{cause}, so the result's values may not be those that it gives now")
+            run.note(f"The objective {name!r} changed during the run.")
         notes = _notes(run)
         details = plain(run.details | ({"ended_by": run.ended_by} if run.ended_by else {}))
         stored = {key: details[key] for key in ("status", "nominal_objective") if key in details}

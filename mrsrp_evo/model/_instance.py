@@ -222,6 +222,22 @@ class Instance:
         return 2.0 ** (math.frexp(latest_completion(self.arrays))[1] + 1) if self._has_closed_roads else math.inf
 
     @cached_property
+    def _longest_open_leg(self) -> float:
+        """What a closed road takes for a user's objective that cannot bear `_closed_time`."""
+        travel = self.arrays.travel
+        return float(travel.max(where=travel < np.inf, initial=0)) if self._has_closed_roads else math.inf
+
+    @cached_property
+    def _with_roads_open(self) -> "Instance":
+        """For the same purpose, where the objective is plain Python."""
+        opened = {
+            name: dataclasses.replace(way, matrix=np.where(np.isinf(way.matrix), self._longest_open_leg, way.matrix))
+            for name, way in self.travel.items()
+            if way.matrix is not None
+        }
+        return dataclasses.replace(self, travel={**self.travel, **opened})
+
+    @cached_property
     def _arrays(self) -> Arrays:
         """`arrays` as the kernels read them, with that time for each closed road."""
         if not self._has_closed_roads:

@@ -6,9 +6,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
+from numba.extending import is_jitted
 
 from mrsrp_evo._base.errors import InputError, at, shown
 from mrsrp_evo._base.naming import short_name
+from mrsrp_evo._base.own_code import followed
 from mrsrp_evo._base.plugins import describe_failure, load_plugin
 from mrsrp_evo.encodings._encodings import Encoding, Genes
 from mrsrp_evo.model import Plan
@@ -49,7 +51,7 @@ class Operator:
             raise InputError(f"a {self.kind} must be a name or a function, got {shown(function)}")
         signature = inspect.signature(getattr(function, "py_func", function))
         extras = {"instance": self.encoding.instance} if "instance" in signature.parameters else {}
-        self.function = functools.partial(function, **extras)
+        self.function = functools.partial(followed(function) if is_jitted(function) else function, **extras)
         expected = ("first", "second", "rng") if self.kind == "crossover" else ("parent", "rng")
         try:
             signature.bind(*expected, **extras)

@@ -97,7 +97,8 @@ class Toolkit:
 
     def _searcher(self, parent: Ints, strictness: float, rng: np.random.Generator) -> Searcher:
         """This thread's searcher, aimed at the objectives that it can follow; at several, with random weights."""
-        if not hasattr(self._of_thread, "searcher"):
+        searcher = getattr(self._of_thread, "searcher", None)
+        if searcher is None or searcher.scalarisation.objectives.every != self._objectives.pinned().every:
             self._of_thread.searcher, self._of_thread.weights = self._calibrated()
         searcher, weights = self._of_thread.searcher, self._of_thread.weights
         if np.count_nonzero(weights) > 1:

@@ -28,6 +28,7 @@ class Scalarisation:
     """
 
     def __init__(self, instance: Instance, objectives: Objectives, exact: bool = False) -> None:
+        objectives = objectives.pinned()
         self._instance, self.objectives = instance, objectives
         every = {k: objective for k, objective in enumerate(objectives.every) if objective.term is not None}
         summed = [name for name in SUMMED if not (exact and name == "makespan")]

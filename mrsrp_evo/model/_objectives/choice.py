@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo._base.errors import InputError, InputWarning, at, finite, shown
+from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, InputWarning, at, finite, shown
 from mrsrp_evo._base.naming import distinct_names, short_name
 from mrsrp_evo._base.plugins import describe_failure, installed_plugins, load_plugin
 from mrsrp_evo.model._evaluation import OBJECTIVES, TOLERANCE, empty_trace
 from mrsrp_evo.model._fleet import vehicle_kinds
 from mrsrp_evo.model._instance import Evaluation, Instance
 from mrsrp_evo.model._objectives.built_in import BUILT_IN, BuiltIn
-from mrsrp_evo.model._objectives.compiled import CompiledObjective
+from mrsrp_evo.model._objectives.compiled import CompiledObjective, PinnedObjective
 from mrsrp_evo.model._objectives.terms import MAX, evaluate_with_terms, new_sheets
 from mrsrp_evo.model._plan import Ceiling, Plan
 from mrsrp_evo.model._tours import as_permutations
@@ -41,7 +41,7 @@ class Objective:
     """`term` is None for a plain Python function, which no kernel can call."""
 
     name: str
-    term: BuiltIn | CompiledObjective | None
+    term: BuiltIn | CompiledObjective | PinnedObjective | None
     function: Callable[[Plan], float] | None = None
 
     @property
@@ -107,10 +107,26 @@ class Objectives:
     def towards(self, k: int) -> "Objectives":
         """To minimise `every[k]` alone, under the other ceilings."""
         others = [other for other in self.ceilings if other != k]
-        narrowed = object.__new__(Objectives)
-        narrowed.every, narrowed.names = [self.every[each] for each in (k, *others)], (self.every[k].name,)
-        narrowed.ceilings = {place: self.ceilings[other] for place, other in enumerate(others, start=1)}
-        return narrowed
+        ceilings = {place: self.ceilings[other] for place, other in enumerate(others, start=1)}
+        every = [self.every[each] for each in (k, *others)]
+        return self._but(every=every, names=(self.every[k].name,), ceilings=ceilings)
+
+    def pinned(self) -> "Objectives":
+        """With each compiled function as it is now, whatever becomes of its globals. Equal ones have an equal `every`."""
+        if not any(isinstance(o.term, CompiledObjective) for o in self.every):
+            return self
+        terms = [o.term._pinned() if isinstance(o.term, CompiledObjective) else o.term for o in self.every]
+        return self._but(every=[Objective(o.name, term, o.function) for o, term in zip(self.every, terms, strict=True)])
+
+    def readings(self) -> dict[str, str]:
+        """For each pinned function, a digest of the values that it reads; "" once one of its globals is another."""
+        snapshots = {o.name: o.term.snapshot for o in self.every if isinstance(o.term, PinnedObjective)}
+        return {name: snapshot.digest if snapshot.is_current else "" for name, snapshot in snapshots.items()}
+
+    def _but(self, **changed: Any) -> "Objectives":
+        other = object.__new__(Objectives)
+        vars(other).update(vars(self), **changed)
+        return other
 
     def vehicle_kinds(self, instance: Instance) -> Ints:
         """Vehicles of one kind are interchangeable. A user's function might tell any two apart."""
@@ -125,7 +141,7 @@ class Objectives:
     def check(self, instance: Instance) -> None:
         """Compile the user's functions now, so that a fault in one shows before any search."""
         for objective in self.every:
-            if isinstance(objective.term, CompiledObjective):
+            if objective.term is not None and not objective.built_in:
                 objective.term.address(instance)
             elif objective.term is BUILT_IN["weighted_tardiness"] and "due" not in instance.data:
                 warnings.warn("no point has the data 'due', so weighted_tardiness is 0", InputWarning, stacklevel=3)
@@ -208,6 +224,11 @@ def _given_instance(function: Callable[..., float]) -> Callable[[Plan], float]:
 
 def _call(objective: Objective, plan: Plan) -> float:
     assert objective.function is not None
+    if plan.instance._has_closed_roads and plan._trace.excess[0, -1]:
+        with suppress(Exception), np.errstate(all="ignore"):
+            if abs(value := float(objective.function(plan))) <= LARGEST_NUMBER:
+                return value
+        plan = Plan(plan.instance._with_roads_open, plan.routes)
     try:
         value = float(objective.function(plan))
     except Exception as error:

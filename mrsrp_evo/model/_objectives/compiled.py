@@ -6,18 +6,21 @@ import pickle
 import re
 from collections import namedtuple
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
+import numpy as np
 from numba.extending import is_jitted
 
 from mrsrp_evo._base.calling import address_of
 from mrsrp_evo._base.compiling import Floats, Ints, uncached
-from mrsrp_evo._base.errors import InputError, shown, unknown
+from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, shown, unknown
 from mrsrp_evo._base.naming import short_name
+from mrsrp_evo._base.own_code import Snapshot
 from mrsrp_evo._base.plugins import describe_compile_failure
 from mrsrp_evo.model._instance import Instance
-from mrsrp_evo.model._objectives.terms import ARGUMENTS, COMPLETION, MAX, START, SUM, TRAVEL, WHOLE_PLAN, column_names
+from mrsrp_evo.model._objectives import terms
+from mrsrp_evo.model._objectives.terms import ARGUMENTS, MAX, SUM, WHOLE_PLAN, column_names
 from mrsrp_evo.model._plan import Plan
 
 COMBINATIONS = {"sum": SUM, "max": MAX}
@@ -76,7 +79,7 @@ def per_plan(function: Callable[..., Any], /) -> Any:
 
 
 class CompiledObjective:
-    """Compiled when first used, and again for other columns of data. It is also a function of a plan."""
+    """Compiled when first used, and again when anything that it reads has changed. It is also a function of a plan."""
 
     def __init__(self, function: Any, combine: int) -> None:
         first = "plan" if combine == WHOLE_PLAN else "route"
@@ -88,7 +91,7 @@ class CompiledObjective:
             inspect.signature(plain).bind(first, "data")
         except TypeError:
             raise InputError(f"objective {self.__name__!r} must take ({first}, data)") from None
-        self._compiled: dict[tuple[str, ...], tuple[Any, int]] = {}
+        self._version: PinnedObjective | None = None
 
     def __call__(self, plan: Plan) -> float:
         if not isinstance(plan, Plan):
@@ -96,14 +99,12 @@ class CompiledObjective:
         return plan.value(self)
 
     def address(self, instance: Instance) -> int:
-        columns = tuple(name for name in column_names(instance) if name == "severity" or name in instance.data)
-        if columns not in self._compiled:
-            try:
-                term = _as_term(self.function, self.combine, columns, column_names(instance))
-                self._compiled[columns] = term, address_of(term, *ARGUMENTS)
-            except (NumbaError, UnsupportedBytecodeError) as error:
-                raise InputError(f"objective {self.__name__!r} {_cause(error, columns)}") from None
-        return self._compiled[columns][1]
+        return self._pinned().address(instance)
+
+    def _pinned(self) -> "PinnedObjective":
+        if self._version is None or not self._version.snapshot.is_current:
+            self._version = PinnedObjective(Snapshot(self.function, no_cpython_wrapper=True), self.combine, self.__name__)
+        return self._version
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
@@ -111,7 +112,10 @@ class CompiledObjective:
     def __reduce__(self) -> tuple[Any, ...]:
         import cloudpickle  # plain pickle would look the function up by its name, and find this object
 
-        return _unpickled, (cloudpickle.dumps(self.function), self.combine)
+        # The snapshot carries the values that it reads here, which another process would not find by importing.
+        copy = self._pinned().snapshot.function
+        copy = copy if hasattr(self.function, "py_func") else getattr(copy, "py_func", copy)
+        return _unpickled, (cloudpickle.dumps(copy), self.combine)
 
     def __repr__(self) -> str:
         return f"<compiled objective {self.__name__}>"
@@ -123,24 +127,73 @@ def _unpickled(function: bytes, combine: int) -> CompiledObjective:
     return CompiledObjective(pickle.loads(function), combine)
 
 
-def _as_term(function: Any, combine: int, columns: tuple[str, ...], rows: tuple[str, ...]) -> Any:
-    own = function if is_jitted(function) else uncached(function, boundscheck=True)
-    if combine == WHOLE_PLAN:
-        view = "PlanView(listed[page], times[page, START], times[page, COMPLETION], times[page, TRAVEL])"
-    else:
-        times = ", ".join(f"times[page, {row}, :size]" for row in ("START", "COMPLETION", "TRAVEL"))
-        view = f"RouteView(vehicle, listed[page, :size], {times})"
+class PinnedObjective:
+    """A compiled objective that keeps the globals of one moment, as a run must."""
+
+    def __init__(self, snapshot: Snapshot, combine: int, name: str) -> None:
+        self.snapshot, self.combine, self._name = snapshot, combine, name
+        self._compiled: dict[tuple[tuple[str, ...], bool], tuple[Any, int]] = {}
+
+    def address(self, instance: Instance) -> int:
+        kind = ("severity", *instance.data), instance._has_closed_roads
+        if kind not in self._compiled:
+            term = _as_term(self.snapshot.function, self.combine, kind[0], column_names(instance))
+            try:
+                self.snapshot.compile_declared()
+                address = address_of(term, *ARGUMENTS)
+                guard = _past_closed_roads(term) if instance._has_closed_roads else None
+                self._compiled[kind] = (term, guard), address_of(guard, *ARGUMENTS) if guard else address
+            except Exception as error:  # numba lets any kind escape
+                raise InputError(f"objective {self._name!r} {_cause(error, term, kind[0])}") from None
+        return self._compiled[kind][1]
+
+
+def _as_term(own: Any, combine: int, columns: tuple[str, ...], rows: tuple[str, ...]) -> Any:
+    stops = "" if combine == WHOLE_PLAN else ", :size"
+    times = ", ".join(f"times[page, {row}{stops}]" for row in (terms.START, terms.COMPLETION, terms.TRAVEL))
+    view = f"{'PlanView(' if combine == WHOLE_PLAN else 'RouteView(vehicle, '}listed[page{stops}], {times})"
     # numba builds a tuple only from a list of items that is written out. No text of the user's goes into it.
     data = ", ".join(f"data[{rows.index(name)}]" for name in columns)
     names = {"own": own, "Data": namedtuple("Data", columns), "PlanView": PlanView, "RouteView": RouteView}
-    names |= {"TRAVEL": TRAVEL, "START": START, "COMPLETION": COMPLETION}
-    term = eval(f"lambda vehicle, size, page, listed, times, data: own({view}, Data({data}))", names)
-    return uncached(term)
+    return uncached(eval(f"lambda vehicle, size, page, listed, times, data: own({view}, Data({data}))", names))
 
 
-def _cause(error: Exception, columns: tuple[str, ...]) -> str:
-    if missing := re.search(r"Unknown attribute '(\w+)' of type Data", str(error)):
-        return f"reads data.{missing[1]}, but the instance has only {', '.join(columns)}; add it with with_data"
+def _past_closed_roads(term: Any) -> Any:
+    """Where the time of a closed road is too much for the term, it is called again with the longest open road's."""
+    if is_jitted(term):
+        term.disable_compile()  # so that the copied times pass as read-only ones
+
+    def guarded(vehicle: int, size: int, page: int, listed: Ints, times: Floats, data: Floats) -> float:
+        closed, longest, latest = data[terms.CLOSED_TIME, 0], data[terms.LONGEST_LEG, 0], 0.0
+        for k in range(size):
+            latest = max(latest, times[page, terms.COMPLETION, k])
+        if latest < closed:
+            return term(vehicle, size, page, listed, times, data)
+        try:
+            value = term(vehicle, size, page, listed, times, data)
+        except Exception:
+            value = np.nan
+        if abs(value) <= LARGEST_NUMBER:
+            return value
+        # No time on open roads comes near `closed`, so the quotient counts the closed roads driven.
+        shorter = times[page : page + 1].copy()
+        for row in range(3):
+            for k in range(size):
+                shorter[0, row, k] -= shorter[0, row, k] // closed * (closed - longest)
+        return term(vehicle, size, 0, listed[page : page + 1], shorter, data)
+
+    return uncached(guarded)
+
+
+def _cause(error: Exception, term: Any, columns: tuple[str, ...]) -> str:
+    if missing := re.search(r"Unknown attribute '(\w+)' of type (Data|RouteView|PlanView)", str(error)):
+        if missing[2] == "Data":
+            return f"reads data.{missing[1]}, but the instance has only {', '.join(columns)}; add it with with_data"
+        what, view = ("route", RouteView) if missing[2] == "RouteView" else ("plan", PlanView)
+        return f"reads {what}.{missing[1]}, but a {what} has only {', '.join(view._fields)}"
     if returned := re.search(r"No conversion from (.*) to float64", str(error)):
-        return f"must return one number, not {returned[1]}"
+        return f"must return one number, not {returned[1][:60]}"
+    with suppress(Exception):
+        address_of(term, *(kind.copy(readonly=False) if hasattr(kind, "ndim") else kind for kind in ARGUMENTS))
+        return "changes an array that it is given, and those are read-only; work on a copy, as in route.start.copy()"
     return f"does not compile: {describe_compile_failure(error)}"

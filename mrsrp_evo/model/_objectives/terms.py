@@ -17,9 +17,9 @@ from mrsrp_evo.model._tours import locate_routes
 
 # How the calls make the plan's value: summed over the routes that have stops, their largest, or one call a plan.
 SUM, MAX, WHOLE_PLAN = range(3)
-# The rows of a page of `times`, and the first rows of `data`.
+# The rows of a page of `times`, and the first and last rows of `data`.
 TRAVEL, START, COMPLETION = range(3)
-SEVERITY, DUE = range(2)
+SEVERITY, DUE, CLOSED_TIME, LONGEST_LEG = 0, 1, -2, -1
 # The page of one route and that of the plan. The search has more.
 ROUTE_PAGE, PLAN_PAGE = range(2)
 
@@ -44,7 +44,7 @@ class Sheets(NamedTuple):
 
     listed: Ints  # (pages, points)
     times: Floats  # (pages, 3, points)
-    data: Floats  # (columns, points), in the order of `column_names`
+    data: Floats  # (columns, points), in the order of `column_names`, and two constant ones
 
 
 def column_names(instance: Instance) -> tuple[str, ...]:
@@ -54,7 +54,9 @@ def column_names(instance: Instance) -> tuple[str, ...]:
 def new_sheets(instance: Instance, pages: int) -> Sheets:
     n = instance.n_points
     columns = {"severity": instance._arrays.severity, "due": np.full(n, np.nan), **instance.data}
-    data = np.array([columns[name] for name in column_names(instance)])
+    data = np.empty((len(columns) + 2, n))
+    data[:CLOSED_TIME] = [columns[name] for name in column_names(instance)]
+    data[CLOSED_TIME], data[LONGEST_LEG] = instance._closed_time, instance._longest_open_leg
     return Sheets(np.zeros((pages, n), np.int64), np.zeros((pages, 3, n)), data)
 
 

@@ -249,7 +249,8 @@ class _Struct:
 
 structref.define_boxing(DraftType, Draft)
 # The second field's name changes with our code, so that a user's cached function of a draft is compiled again.
-structref.define_constructor(_Struct, DraftType, ["core", f"built_{module_stamp(queries.cost.py_func)[:12]}"])  # type: ignore[attr-defined]
+_STAMP = module_stamp(getattr(queries.cost, "py_func", queries.cost))
+structref.define_constructor(_Struct, DraftType, ["core", f"built_{_STAMP[:12]}"])
 
 
 @kernel

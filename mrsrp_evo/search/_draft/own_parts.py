@@ -5,12 +5,13 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
 from mrsrp_evo._base.calling import address_of, call_at
 from mrsrp_evo._base.compiling import inner, kernel, uncached
 from mrsrp_evo._base.errors import InputError, shown
+from mrsrp_evo._base.own_code import Snapshot, followed
 from mrsrp_evo._base.plugins import describe_compile_failure, describe_failure
 from mrsrp_evo.search._annealing import Stop
 from mrsrp_evo.search._draft.core import Core, core_of
@@ -37,7 +38,8 @@ class OwnPart:
         """Use about so many steps, and return how many. `tally` begins with the part's row."""
         part = self._part
         draft, control, used = self._draft, self._draft._account.control, 0
-        address = _compiled(part, numba.typeof(draft), numba.typeof(rng))[1] if is_jitted(part.action) else 0
+        snapshot = followed(part.action).snapshot if is_jitted(part.action) else None
+        address = _compiled(part, snapshot, numba.typeof(draft), numba.typeof(rng))[1] if snapshot else 0
         control["closed"] = False
         try:
             if address:
@@ -68,9 +70,9 @@ class OwnPart:
 
 
 @functools.lru_cache(maxsize=64)
-def _compiled(part: Option, *arguments: Any) -> tuple[Any, int]:
+def _compiled(part: Option, snapshot: Snapshot, *arguments: Any) -> tuple[Any, int]:
     """A function that makes the part's whole change, and its address."""
-    function = part.action
+    function = snapshot.function
 
     def in_place(draft: Any, rng: Any) -> float:
         function(draft, rng)
@@ -81,9 +83,10 @@ def _compiled(part: Option, *arguments: Any) -> tuple[Any, int]:
         return 0.0
 
     try:
+        snapshot.compile_declared()
         function.compile(arguments)
         returned = function.overloads[arguments].signature.return_type
-    except (NumbaError, UnsupportedBytecodeError, RuntimeError) as error:
+    except Exception as error:  # numba lets any kind escape
         raise InputError(f"{part.kind} {part.name!r} does not compile: {describe_compile_failure(error)}") from None
     changes_in_place = returned in (numba.none, arguments[0])
     wrong = InputError(f"{part.kind} {part.name!r} must return {RETURNS[part.kind]}; got {returned}")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.calling import call_at
-from mrsrp_evo._base.compiling import Floats, inlined, signed
+from mrsrp_evo._base.compiling import Floats, inlined, require_jit, signed
 from mrsrp_evo.model import Arrays, Instance
 from mrsrp_evo.model._fleet import least_work
 from mrsrp_evo.model._objectives.terms import PLAN_PAGE, Sheets, new_sheets
@@ -98,6 +98,7 @@ class State(NamedTuple):
 
 
 def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
+    require_jit("the local search")
     arrays = instance._arrays
     (n, resources), m = arrays.demand.shape, len(arrays.centre)
     node, route, totals = np.zeros(n + m, NODE), np.zeros(m, ROUTE), np.zeros(1, TOTALS)

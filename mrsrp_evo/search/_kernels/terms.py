@@ -206,7 +206,7 @@ def update_terms(s: State) -> float:
         term.total, term.cost, cost = term.trial, term.trial_cost, cost + term.trial_cost
         if term.limit >= 0:
             s.excess[term.limit] = term.trial_excess
-            totals.overcount += term.trial_excess - excess_over(term.total, term.ceiling) if term.trial_excess else 0.0
+            totals.overcount += term.trial_excess - excess_over(term.total, term.ceiling)
     lost, totals.term_cost = totals.term_cost - cost, cost
     totals.cost -= lost
     if CANCELLATION * abs(totals.cost) < abs(lost):

@@ -75,6 +75,7 @@ def run_study(
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         stack.enter_context(store.claimed(folder))
+        checked.cells = [store.as_stored(folder, cell) for cell in checked.cells]
         store.write_manifest(folder, checked)
         # They describe the study as it was, and would outlive an interruption.
         for stale in store.OUTPUTS:

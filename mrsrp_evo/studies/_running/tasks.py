@@ -35,7 +35,8 @@ class RunTask:
     seed: int
 
     def header(self) -> dict[str, Any]:
-        return {"format": "mrsrp-run", "version": 1, "request": self.cell.request, "seed": self.seed}
+        readings = {"readings": self.cell.readings} if self.cell.readings else {}
+        return {"format": "mrsrp-run", "version": 1, "request": self.cell.request, "seed": self.seed} | readings
 
     def perform(self, outbox: BinaryIO) -> dict[str, Any]:
         # The process is the run's own. A plug-in that ignores its generator must not depend on earlier runs.

@@ -29,11 +29,15 @@ _KEYS = (
 
 @dataclass(frozen=True)
 class Cell:
-    """One algorithm on one instance. `request` holds all that decides its results, but for the seed."""
+    """One algorithm on one instance. `request` holds all that decides its results, but for the seed.
+
+    `readings` are digests of the values that its compiled objectives read, which a plug-in's text does not show.
+    """
 
     case: StudyInstance
     algorithm: Algorithm
     request: dict[str, Any]
+    readings: dict[str, str]
 
     @property
     def key(self) -> str:
@@ -90,7 +94,7 @@ class Study:
                     "budget": job.budget.limits,
                     "code": code,
                 }
-                cells.append(Cell(case, algorithm, request | ceilings))
+                cells.append(Cell(case, algorithm, request | ceilings, job.readings))
         return cells
 
 

@@ -6,13 +6,14 @@ results from other settings, instances or plug-in code stay on disk and are neve
 
 import json
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, warn
 from mrsrp_evo._base.files import PathLike, check_writable, write_errors, write_json, write_text
 from mrsrp_evo.io._json import check_format, read_document
-from mrsrp_evo.studies._spec.study import Study
+from mrsrp_evo.studies._spec.study import Cell, Study
 
 MANIFEST = "study.json"
 OUTPUTS = ("runs.csv", "report.html", "tables.tex")
@@ -48,6 +49,14 @@ def claimed(folder: Path) -> AbstractContextManager[Any]:
     except Timeout:
         warn(folder, "waiting for another runner to finish here")
         return lock.acquire()
+
+
+def as_stored(folder: Path, cell: Cell) -> Cell:
+    """The cell, under another key if the runs under its own were made while its objectives read other values."""
+    for path in sorted(folder.glob(f"runs/{cell.key}-*.json")) if cell.readings else ():
+        if (stored := (read_outcome(path, "mrsrp-run") or {}).get("readings")) is not None:
+            return cell if stored == cell.readings else replace(cell, request=cell.request | {"reads": cell.readings})
+    return cell
 
 
 def write_manifest(folder: Path, study: Study) -> None:
