@@ -96,7 +96,9 @@ class Snapshot:
         copy = types.FunctionType(code, namespace, plain.__name__, None, cells)
         copy.__qualname__, copy.__doc__ = plain.__qualname__, plain.__doc__
         options = getattr(original, "targetoptions", {}) | options | _OVERRIDDEN
-        compiled: Any = numba.jit(locals=getattr(original, "locals", {}), pipeline_class=CheckedPipeline, **options)(copy)
+        compiled: Any = numba.jit(locals=getattr(original, "locals", {}), pipeline_class=CheckedPipeline, **options)(
+            copy
+        )
         self._copies[id(original)] = compiled  # before what it reads, which may include itself
         copy.__defaults__, copy.__kwdefaults__ = self._read(names, getattr, plain, "__defaults__"), plain.__kwdefaults__
         for name in sorted(set(_globals_in(code))):

@@ -28,7 +28,7 @@ GROUPS = {
         "annealing": "search._kernels.rounds:anneal_rounds",
         "first_plans": "encodings._dispatch:_dispatch_rows",
         "crossovers": "algorithms._memetic.assembly:_assemble",
-        "insertion": "search._kernels.recreate:insert_missing",
+        "insertion": "search._kernels.recreate:insert_points",
     },
     "front": {
         "pareto_search": "search._pareto:explore_neighbours",

@@ -61,7 +61,7 @@ class Toolkit:
             searcher.load(child)
             usual = searcher.candidates
             searcher.update_candidates()
-            searcher.anneal(rng, self._affordable(tuning.OPERATOR_SEARCH_STEPS), 0, 0)
+            searcher.anneal(rng, self._affordable(tuning.OPERATOR_SEARCH_STEPS), 0, 0, stop=lambda: meter.finished)
             searcher.candidates = usual
             child[:] = self._best_of(searcher)
         return children
@@ -76,7 +76,7 @@ class Toolkit:
             rng = generator_for(tours[row])
             searcher = self._searcher(tours[row], tuning.STRICT_PENALTY, rng)
             searcher.load(tours[row])
-            searcher.repair(rng, self._affordable(tuning.OPERATOR_REPAIR_STEPS))
+            searcher.repair(rng, self._affordable(tuning.OPERATOR_REPAIR_STEPS), lambda: meter.finished)
             children[row] = self._best_of(searcher)
         return children
 
@@ -90,9 +90,9 @@ class Toolkit:
         return tour
 
     def _complete(self, parent: Ints, partial_tour: Ints, rng: np.random.Generator) -> Ints:
-        searcher = self._searcher(parent, tuning.INSERTION_PENALTY, rng)
-        searcher.complete(partial_tour, rng)
-        active_meter().charge(searcher.take_steps())
+        searcher, meter = self._searcher(parent, tuning.INSERTION_PENALTY, rng), active_meter()
+        searcher.complete(partial_tour, rng, lambda: meter.finished)
+        meter.charge(searcher.take_steps())
         return searcher.current
 
     def _searcher(self, parent: Ints, strictness: float, rng: np.random.Generator) -> Searcher:

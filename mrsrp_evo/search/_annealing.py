@@ -11,13 +11,14 @@ from mrsrp_evo._base.calling import address_of
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.search._kernels.penalties import PenaltyRule
 from mrsrp_evo.search._kernels.recreate import Workspace
-from mrsrp_evo.search._kernels.rounds import Cooling, anneal_by_moves, anneal_rounds, next_round
+from mrsrp_evo.search._kernels.rounds import ROUND, Cooling, anneal_by_moves, anneal_rounds, next_round
 from mrsrp_evo.search._kernels.ruin import anneal_by_ruins
 from mrsrp_evo.search._kernels.state import TALLY
 from mrsrp_evo.search._parts import MOVE_ROWS, RUIN_ROWS, Parts
 from mrsrp_evo.search._portfolio import as_tally
 
 Stop = Callable[[], bool] | None
+BUILT_IN = RUIN_ROWS, MOVE_ROWS
 
 
 class Addresses:
@@ -44,47 +45,56 @@ class Annealing:
     rule: PenaltyRule
     rng: np.random.Generator
     clock: Callable[[], float]
+    stop: Stop
 
     def __post_init__(self) -> None:
         self._counts, s = np.zeros_like(self.parts.counts), self.space.state
-        self._tally, self._seconds = as_tally(self._counts), (0.0, 0.0)
+        self._tally, self._round, self._seconds = as_tally(self._counts), np.zeros(1, ROUND), 0.0
         routes, s.watched[:] = s.node["route"][self.space.candidates.focus], 0
         s.watched[routes] = s.watched[len(s.route) + s.route["centre"][routes]] = 1
 
-    def advance(self, cooling: Cooling, used: int, stop: Stop) -> int:
-        """Do a round or more, from `used` steps of the cooling on, and return the steps used by then."""
+    def cool(self, cooling: Cooling) -> int:
+        """Returns the steps used."""
         if not self.own:
-            return self._use_built_in(cooling, used)
-        ruins, moves, temperature = next_round(cooling, used)
-        left = {"ruin": ruins, "move": moves}
-        for kind, steps in left.items():
-            if steps and (row := int(self.parts.draw(kind, self.rng)[0])) in self.own:
-                began, left[kind] = self.clock(), 0
-                used += self.own[row].anneal(self.rng, self._tally[row:], steps, temperature, stop)
-                self._tally["seconds"][row] += self.clock() - began
-        return used + self.one_round(left["ruin"], left["move"], temperature)
+            return self._use_built_in(cooling)
+        used = 0
+        while used < cooling.steps and not (self.stop and self.stop()):
+            ruins, moves, temperature = next_round(cooling, used)
+            left = {"ruin": ruins, "move": moves}
+            for kind, steps in left.items():
+                if steps and (row := int(self.parts.draw(kind, self.rng)[0])) in self.own:
+                    began, left[kind] = self.clock(), 0
+                    used += self.own[row].anneal(self.rng, self._tally[row:], steps, temperature, self.stop)
+                    self._tally["seconds"][row] += self.clock() - began
+            used += self.one_round(left["ruin"], left["move"], temperature)
+        return used
 
     def one_round(self, ruins: int, moves: int, temperature: float) -> int:
         """Use about so many steps of the built-in ruins and moves, and return how many."""
         steps = ruins + moves
-        return self._use_built_in(Cooling(steps, steps, ruins / (steps or 1), temperature, temperature), 0)
+        return self._use_built_in(Cooling(steps, steps, ruins / (steps or 1), temperature, temperature))
 
-    def _use_built_in(self, cooling: Cooling, used: int) -> int:
-        share = cooling.ruin_share
+    def _use_built_in(self, cooling: Cooling) -> int:
+        share, left = cooling.ruin_share, self._round[0]
         ruining = self.addresses.of(anneal_by_ruins, self.space) if share > 0 else 0
         addresses = ruining, self.addresses.of(anneal_by_moves, self.space) if share < 1 and cooling.steps else 0
-        began = self.clock()
-        used, ruins, moves = anneal_rounds(self.space, self._tally, addresses, cooling, self.rule, used)
-        share = ruins / (ruins + moves) if ruins + moves and 0 < share < 1 else share
-        spent, (of_ruins, of_moves) = self.clock() - began, self._seconds
-        self._seconds = of_ruins + share * spent, of_moves + (1 - share) * spent
+        began, used, left["ruins"], left["moves"] = self.clock(), 0, 0, 0
+        while not (self.stop and self.stop()):
+            used = anneal_rounds(self.space, self._tally, addresses, cooling, self.rule, self._round, used)
+            if used >= cooling.steps and max(left["ruins"], left["moves"]) <= 0:
+                break
+        self._seconds += self.clock() - began
         return used
 
     def credit_parts(self, scale: float) -> None:
         """A kernel's time is divided among its parts by their steps. The reward is the gain per step."""
         steps, seconds, gain = self._tally["steps"], self._tally["seconds"], self._tally["gain"]
         steps[MOVE_ROWS] = self._tally["uses"][MOVE_ROWS] * self.space.state.totals[0]["step_cost"]
-        for rows, spent in zip((RUIN_ROWS, MOVE_ROWS), self._seconds, strict=True):
-            seconds[rows] = steps[rows] * (spent / (sum(steps[rows].tolist()) or 1))
+        # A coarse clock may not have ticked at all.
+        ticks = [
+            ticked + 1e-9 * any(steps[rows]) for ticked, rows in zip(self._round.item()[-2:], BUILT_IN, strict=True)
+        ]
+        for rows, ticked in zip(BUILT_IN, ticks, strict=True):
+            seconds[rows] = steps[rows] * (self._seconds * ticked / (sum(ticks) * sum(steps[rows].tolist()) or 1))
         used = steps.nonzero()[0]
         self.parts.credit(used, self._counts[used], gain[used] / steps[used] / scale)

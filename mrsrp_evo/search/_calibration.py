@@ -8,7 +8,7 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates
-from mrsrp_evo.search._kernels.state import NOISE, Indices, State
+from mrsrp_evo.search._kernels.state import ROUNDING, Indices, State
 from mrsrp_evo.search._kernels.terms import sample_moves
 
 
@@ -46,14 +46,19 @@ def measure(s: State, near: Indices) -> Sizes:
 
 
 def typical_changes(s: State, candidates: Candidates) -> Floats:
-    """What a move does to each term, and last to flow time: the median change, times the share that make one."""
+    """What a move does to each term, and last to flow time: the median change, times the share that make one.
+
+    Most moves blow a steep term up, and say nothing of the small steps that a search lives on. So its median counts
+    only as far as it stands to its small changes as that of flow time does.
+    """
     to_terms, to_flow_time = np.zeros((tuning.SAMPLED_MOVES, len(s.terms))), np.zeros(tuning.SAMPLED_MOVES)
     count = sample_moves(s, candidates, new_stream(np.random.default_rng(0)), to_terms, to_flow_time)
     changes = np.abs(np.nan_to_num(np.c_[to_terms, to_flow_time][:count], posinf=0, neginf=0))
-    real = changes > NOISE * np.abs(np.r_[s.terms["total"], s.node["completion"].sum()])
-    return np.array(
-        [np.median(c[kept]) * kept.mean() if kept.any() else 0.0 for c, kept in zip(changes.T, real.T, strict=True)]
-    )
+    changes[changes <= ROUNDING * np.abs(np.r_[s.terms["total"], s.node["completion"].sum()])] = 0
+    small, median = (np.array([_quantile(c, share) for c in changes.T]) for share in (tuning.SMALL_CHANGES, 0.5))
+    if small[-1]:
+        median = np.minimum(median, small * (tuning.STEADY * median[-1] / small[-1]))
+    return median * (np.count_nonzero(changes, axis=0) / max(1, count))
 
 
 def typical(values: Floats) -> float:

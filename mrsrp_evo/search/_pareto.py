@@ -11,9 +11,11 @@ from mrsrp_evo.model._objectives.terms import SEVERITY
 from mrsrp_evo.model._tours import append_stops, open_route
 from mrsrp_evo.model._walk import processing_time, visit
 from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._annealing import Stop
 from mrsrp_evo.search._kernels.candidates import Candidates
 from mrsrp_evo.search._kernels.moves import apply_move, compose, price_move, trial_loads
 from mrsrp_evo.search._kernels.neighbourhoods import NO_MOVE, propose
+from mrsrp_evo.search._kernels.pauses import pause_is_due, ticks
 from mrsrp_evo.search._kernels.state import Indices, State, trial_side, walk_from
 from mrsrp_evo.search._scalarisation import SUMMED
 from mrsrp_evo.search._searcher import Searcher
@@ -36,7 +38,9 @@ class Known(NamedTuple):
     candidate: Floats
 
 
-def explore(searcher: Searcher, front: Floats, steps: int, rng: np.random.Generator, roaming: bool = True) -> Ints:
+def explore(
+    searcher: Searcher, front: Floats, steps: int, rng: np.random.Generator, roaming: bool = True, stop: Stop = None
+) -> Ints:
     """Anneal the loaded, feasible plan under the searcher's weighted sum; return the new non-dominated tours.
 
     A neighbour is compared with `front` if it adds no more to that sum than the *reach*. When `roaming`, reach and
@@ -59,10 +63,12 @@ def explore(searcher: Searcher, front: Floats, steps: int, rng: np.random.Genera
     )
     temperature = unit * 10 ** (hottest - cooler * tuning.PARETO_COOLER)
     reach = unit * 10 ** (farther * max(0, hottest + tuning.PARETO_REACH))
-    limits = min(steps, tuning.PARETO_STEPS), temperature, reach
-    candidates = searcher.parts.drawing_from(searcher.candidates)
+    s, candidates, stream = searcher.state, searcher.parts.drawing_from(searcher.candidates), new_stream(rng)
+    steps, found, used = min(steps, tuning.PARETO_STEPS), 0, 0
     with searcher.scalarisation.naming_failures():
-        size, used = explore_neighbours(searcher.state, candidates, known, new_stream(rng), size, *limits)
+        while used < steps and found < MOST_FOUND and not (stop and stop()):
+            done = size, found, used
+            size, found, used = explore_neighbours(s, candidates, known, stream, done, steps, temperature, reach)
     searcher.steps += used
     slots = known.slot[:size]
     return known.tours[slots[slots >= 0]]
@@ -163,14 +169,21 @@ def _write_neighbour(s: State, sides: int, tour: Ints) -> None:
 
 @kernel
 def explore_neighbours(
-    s: State, c: Candidates, known: Known, stream: Stream, size: int, steps: int, temperature: float, reach: float
-) -> tuple[int, int]:
-    """Returns the size of the front, and the steps used."""
+    s: State,
+    c: Candidates,
+    known: Known,
+    stream: Stream,
+    done: tuple[int, int, int],
+    steps: int,
+    temperature: float,
+    reach: float,
+) -> tuple[int, int, int]:
+    """`done` is the size of the front, the tours found and the steps used. Returns it as at the end or a pause."""
     for v in range(len(s.route)):
         _measure(s, v, s.stops[v, 1 : s.route[v].size + 1], s.load[v], known.by_route[v])
-    found = used = 0
-    while used < steps and found < len(known.tours):
-        used += s.totals[0].step_cost
+    (size, found, used), began, earlier = done, ticks(), done[2]
+    while used < steps and found < len(known.tours) and not pause_is_due(began, earlier, used):
+        earlier, used = used, used + s.totals[0].step_cost
         move, one, other = propose(s, c, random_bits(stream), stream)
         if move == NO_MOVE or trial_loads(s, one, other) > 0:
             continue
@@ -190,4 +203,4 @@ def explore_neighbours(
             for side in range(sides):
                 for k in range(len(SUMMED)):
                     known.by_route[s.trial.route[side].vehicle, k] = known.by_side[side, k]
-    return size, used
+    return size, found, used

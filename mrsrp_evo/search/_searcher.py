@@ -13,12 +13,12 @@ from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._annealing import Addresses, Annealing, Stop
-from mrsrp_evo.search._calibration import measure, typical, typical_changes
+from mrsrp_evo.search._calibration import Sizes, measure, typical, typical_changes
 from mrsrp_evo.search._kernels.candidates import CHANCES, Candidates, nearest_points, timely_points
 from mrsrp_evo.search._kernels.neighbourhoods import usual_recipes
 from mrsrp_evo.search._kernels.penalties import PenaltyRule
 from mrsrp_evo.search._kernels.plans import load_tour, write_tour
-from mrsrp_evo.search._kernels.recreate import Workspace, insert_missing, new_workbench
+from mrsrp_evo.search._kernels.recreate import Workspace, insert_points, new_workbench
 from mrsrp_evo.search._kernels.rounds import Cooling
 from mrsrp_evo.search._kernels.state import Indices
 from mrsrp_evo.search._parts import Parts
@@ -33,9 +33,12 @@ class Searcher:
     gives the seconds by which the parts are timed.
     """
 
-    # Both come from `calibrate`.
+    # These come from `calibrate`. The units are of each term, and `_usual_unit` is the rule's as it was then.
     _rule: PenaltyRule
     _highest_penalty: float
+    _sizes: Sizes
+    _units: Floats
+    _usual_unit: Floats
 
     def __init__(
         self,
@@ -98,36 +101,44 @@ class Searcher:
 
     def calibrate(self, tour: Ints, strictness: float = tuning.FIRST_PENALTY) -> None:
         """Load a typical plan, and take from it the scale of temperatures and penalties."""
-        s, totals = self.state, self.state.totals[0]
+        s, totals, n = self.state, self.state.totals[0], self.instance.n_points
         self.load(tour)
-        scale, self.heat, travel_share, route_time, flow_scale = measure(s, self.candidates.near)
-        self.spatial = float(np.interp(travel_share, tuning.TRAVEL_SHARES, tuning.SPATIAL))
-        usual_share = float(np.interp(travel_share, tuning.TRAVEL_SHARES, tuning.RUIN_SHARES))
+        sizes = self._sizes = measure(s, self.candidates.near)
+        self.heat, self.spatial = sizes.heat, float(np.interp(sizes.travel_share, tuning.TRAVEL_SHARES, tuning.SPATIAL))
+        usual_share = float(np.interp(sizes.travel_share, tuning.TRAVEL_SHARES, tuning.RUIN_SHARES))
         self.ruin_share = usual_share if self.parts.ruin_share is None else self.parts.ruin_share
-        near_share = int(np.interp(travel_share, tuning.TRAVEL_SHARES, tuning.NEAR_SHARES))
+        near_share = int(np.interp(sizes.travel_share, tuning.TRAVEL_SHARES, tuning.NEAR_SHARES))
         self.candidates = self.candidates._replace(near_share=near_share)
         self.update_candidates()
-        self._part_sizes = dict.fromkeys(self.scalarisation.by_deadline, route_time)
-        units = self._size_terms(flow_scale) if self.scalarisation.termed else np.empty(0)
-        scale += float(s.terms["weight"] @ units)
-        self.scale = scale or tuning.SCALE_OF_COST * abs(float(totals["cost"])) / self.instance.n_points or 1.0
-        amounts = np.r_[
-            self.instance._derived(_typical_demands), tuning.CEILING_UNITS * units[self.scalarisation.bounded]
-        ]
-        unit, tolerance = self.scale * self.heat, np.zeros_like(amounts)
-        supplies = np.s_[s.tail.shape[1] : s.load.shape[1]]
-        tolerance[supplies] = tuning.TOLERANCE[self.sizes_teams] * amounts[supplies] / unit**2
+        self._part_sizes = dict.fromkeys(self.scalarisation.by_deadline, sizes.route_time)
+        by_value = tuning.SCALE_OF_COST * np.abs(s.terms["total"])
+        self._units = self._measure_terms(np.where(by_value > 0, by_value, tuning.SCALE_OF_COST))
+        self._usual_unit = self._set_scale(self._units)
         per_time = s.node["weight"].sum() + sum(totals[f"{key}_weight"] for key in ("work", "late", "travel"))
-        per_time += (self.scale / flow_scale if flow_scale else 0) * self.instance.n_points
-        worst = per_time * self.instance._derived(latest_completion) / unit
-        self._highest_penalty = tuning.HIGHEST_PENALTY * max(worst, tuning.INSERTION_PENALTY)
-        self._rule = PenaltyRule(unit / amounts, np.full_like(amounts, self._highest_penalty), tolerance, 0.0)
+        per_time = per_time / self.scale + (n / sizes.flow_scale if sizes.flow_scale else 0)
+        worst = per_time * self.instance._derived(latest_completion) / self.heat
+        self._rule.highest[:] = self._highest_penalty = tuning.HIGHEST_PENALTY * max(worst, tuning.INSERTION_PENALTY)
         self.reset_penalties(strictness)
-        totals["closed_penalty"] = tuning.CLOSED_ROAD_PENALTY * unit * (totals["closed_time"] < np.inf)
 
-    def _size_terms(self, flow_scale: float) -> Floats:
+    def follow_terms(self) -> bool:
+        """Take the scale from the loaded plan, if a move does far less or more to a term than it did at first.
+
+        Under a steep objective, such as an exponential one, that changes by many powers of ten during one annealing.
+        Returns whether the scale is now far from the first.
+        """
+        if not self.scalarisation.termed:
+            return False
+        measured, penalties, highest = self._measure_terms(self._units), self.penalties, self._rule.highest
+        units = np.clip(self._units, measured / tuning.STEADY, measured * tuning.STEADY)
+        self._set_scale(units)
+        self.penalties, self._rule.highest[:] = penalties, highest
+        return bool((units != self._units).any())
+
+    def _measure_terms(self, otherwise: Floats) -> Floats:
         """What a slightly worse choice does to each term: as much as to flow time, in proportion to what moves do."""
-        s = self.state
+        s, flow_scale = self.state, self._sizes.flow_scale
+        if not self.scalarisation.termed:
+            return otherwise
         with self.scalarisation.naming_failures():
             *changes, of_flow = typical_changes(s, self.candidates)
         self.steps += tuning.SAMPLED_MOVES * int(s.totals[0]["step_cost"])
@@ -135,8 +146,31 @@ class Searcher:
             if k in self._part_sizes and self.scalarisation.objectives.every[k].name != "makespan":
                 self._part_sizes[k] = tuning.CHANGES_PER_ROUTE * change
         units = np.array(changes) * (flow_scale / of_flow if flow_scale and of_flow else tuning.VEHICLE_SHARE)
-        by_value = tuning.SCALE_OF_COST * np.abs(s.terms["total"])
-        return np.where(units > 0, units, np.where(by_value > 0, by_value, tuning.SCALE_OF_COST))
+        return np.where(units > 0, units, otherwise)
+
+    def _set_scale(self, units: Floats) -> Floats:
+        """For these units of the terms. Returns the units of the penalties."""
+        s, totals = self.state, self.state.totals[0]
+        scale = self._sizes.scale + float(s.terms["weight"] @ units)
+        self.scale = scale or tuning.SCALE_OF_COST * abs(float(totals["cost"])) / self.instance.n_points or 1.0
+        ceilings = tuning.CEILING_UNITS * units[self.scalarisation.bounded]
+        amounts = np.r_[self.instance._derived(_typical_demands), ceilings]
+        unit, tolerance = self.scale * self.heat, np.zeros_like(amounts)
+        supplies = np.s_[s.tail.shape[1] : s.load.shape[1]]
+        tolerance[supplies] = tuning.TOLERANCE[self.sizes_teams] * amounts[supplies]
+        self._rule = PenaltyRule(unit / amounts, np.empty_like(amounts), tolerance, unit, 0.0)
+        totals["closed_penalty"] = tuning.CLOSED_ROAD_PENALTY * unit if totals["closed_time"] < np.inf else 0
+        totals["cliff"] = tuning.CLIFF * unit if self.scalarisation.termed else np.inf
+        return self._rule.unit
+
+    @property
+    def penalties(self) -> Floats:
+        """As they would be under the scale of `calibrate`."""
+        return self.state.penalty * (self._usual_unit / self._rule.unit)
+
+    @penalties.setter
+    def penalties(self, penalties: Floats) -> None:
+        self.state.penalty[:] = penalties * (self._rule.unit / self._usual_unit)
 
     def reset_penalties(self, strictness: float) -> None:
         """Let the excess of one typical demand cost `strictness` slightly worse choices."""
@@ -166,14 +200,21 @@ class Searcher:
         with self.scalarisation.naming_failures():
             load_tour(self.state, np.require(tour, np.int64, ["C", "W"]), self.best_stops)
 
-    def complete(self, partial_tour: Ints, rng: np.random.Generator) -> None:
-        """Load a tour that lacks some points, and insert those where they cost least."""
+    def complete(self, partial_tour: Ints, rng: np.random.Generator, stop: Stop = None) -> None:
+        """Load a tour that lacks some points, and insert those where they cost least; once stopped, at the end."""
         self.load(partial_tour)
         if len(partial_tour) == self.instance.tour_length:
             return
-        with self.scalarisation.naming_failures():
-            self.steps += insert_missing(self.state, self.candidates, self.bench, new_stream(rng))
-        self.load(self.current)
+        missing, stream, n = self.state.node["removed"].nonzero()[0], new_stream(rng), self.instance.n_points
+        # Under terms a point takes a step for each position, so they go in a few at a time.
+        most = 1 + tuning.SHORTEST_ROUND // n if self.scalarisation.termed else n
+        missing = rng.permutation(missing) if len(missing) > most else missing
+        for first in range(0, len(missing), most):
+            if first and stop and stop():
+                return self.load(np.r_[self.current[: len(partial_tour) + first], missing[first:]])
+            with self.scalarisation.naming_failures():
+                self.steps += insert_points(self.state, self.candidates, self.bench, missing[first:][:most], stream)
+        return self.load(self.current)
 
     @property
     def current(self) -> Ints:
@@ -211,16 +252,14 @@ class Searcher:
         length = min(max(steps // tuning.ROUNDS_PER_ANNEALING, tuning.SHORTEST_ROUND), tuning.LONGEST_ROUND)
         length = max(length, tuning.ROUND_PER_NODE * len(self._everywhere if focus is None else focus))
         cooling = Cooling(int(steps), int(length), float(self.ruin_share), self.scale * hot, self.scale * cold)
-        annealing, used = self.annealing(rng, focus, cold if end is None else end), 0
+        annealing = self.annealing(rng, focus, cold if end is None else end, stop)
         with self.scalarisation.naming_failures():
-            while used < steps and not (stop and stop()):
-                used = annealing.advance(cooling, used, stop)
-        self.steps += used
+            self.steps += annealing.cool(cooling) if steps > 0 else 0
         annealing.credit_parts(self.scale)
 
     def repair(self, rng: np.random.Generator, steps: int, stop: Stop = None) -> None:
         """Ruin and recreate under rising penalties, until the plan is feasible or `steps` are used."""
-        annealing, last = self.annealing(rng), self.steps + steps
+        annealing, last = self.annealing(rng, stop=stop), self.steps + steps
         self.reset_penalties(tuning.STRICT_PENALTY)
         with self.scalarisation.naming_failures():
             while self.best_score[0] > 0 and self.steps < last and not (stop and stop()):
@@ -239,12 +278,14 @@ class Searcher:
         twin.state = twin.scalarisation.state = _copied(self.state)
         return twin
 
-    def annealing(self, rng: np.random.Generator, focus: Indices | None = None, end: float = np.inf) -> Annealing:
+    def annealing(
+        self, rng: np.random.Generator, focus: Indices | None = None, end: float = np.inf, stop: Stop = None
+    ) -> Annealing:
         """`end` is its last temperature; by default no excess is ever tolerated."""
-        rule = self._rule._replace(strict=float(tuning.STRICT * self.scale * end))
+        rule = self._rule._replace(strict=float(tuning.STRICT * end / self.heat))
         space = self.workspace(new_stream(rng), focus)
         own = {part.row: self.parts.lend(part, self, space) for part in self.parts.options if part.action}
-        return Annealing(space, self.instance._derived(Addresses), self.parts, own, rule, rng, self.clock)
+        return Annealing(space, self.instance._derived(Addresses), self.parts, own, rule, rng, self.clock, stop)
 
     def workspace(self, stream: Stream, focus: Indices | None = None) -> Workspace:
         candidates = self.parts.drawing_from(self.candidates) if self.parts.adaptive else self.candidates

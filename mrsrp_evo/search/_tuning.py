@@ -71,7 +71,10 @@ SPATIAL = (0, 1, 1)
 NEAR_SHARES, RUIN_SHARES = (8, 128, 225), (0.06, 0.5, 0.7)
 
 # A term, an objective that is priced by calling it, is sized by so many moves against what they do to flow time.
-SAMPLED_MOVES = 200
+# This share of them count as small.
+SAMPLED_MOVES, SMALL_CHANGES = 200, 0.1
+# The scale follows a term whose size has changed by more than this factor. A larger change of cost is a cliff.
+STEADY, CLIFF = 2, 100
 # Pricing a move under a function of the whole plan takes one more step for so many points.
 POINTS_PER_STEP = 24
 # The penalty on a typical demand's excess buys this many slightly worse choices of a term with a ceiling.
@@ -105,7 +108,7 @@ CLOSED_ROAD_PENALTY = 1e5
 # The factor on penalties that are to be obeyed: in the last descent, and on a team that was cut.
 ENFORCING = 10
 
-# --- Rounds: the steps at one temperature and one set of penalties. Python is heard after the longest -------
+# --- Rounds: the steps at one temperature and one set of penalties ------------------------------------------
 
 SHORTEST_ROUND, LONGEST_ROUND, ROUNDS_PER_ANNEALING = 2_000, 20_000, 20
 # A round has at least so many steps for each node of its focus.
@@ -131,7 +134,8 @@ TEAM_KINDS = (2, 8)
 OFF_MAP_HEAT = 0.5
 # The last temperature: where timing decides, and on a map, where late stops weigh little and so settle last.
 COLD = (0.07, 0.025)
-# Candidates are renewed and the best plan reported at each stage of a newcomer's annealing.
+# Candidates are renewed and the best plan reported at each stage of a newcomer's annealing. While the scale is on the
+# move, a stage may be as short as a shortest round.
 SHORTEST_STAGE, LONGEST_STAGE, STAGES = 50_000, 3_000_000, 40
 # A child is annealed around its changed points and this many candidates of each.
 FOCUS_REACH, STEPS_PER_FOCUS = 4, (350, 600)

@@ -151,7 +151,7 @@ class _FrontSearch(Driver):
             for direction in directions:
                 if not self.run.finished:
                     _turn(searcher, direction, rng)
-                    found.extend(explore(searcher, front, steps, rng))
+                    found.extend(explore(searcher, front, steps, rng, stop=lambda: self.run.finished))
             return found, None
 
         return task
@@ -163,7 +163,7 @@ class _FrontSearch(Driver):
             return [outcome.tour]
         searcher.load(outcome.tour)
         steps = int(outcome.steps * self._by_budget(tuning.CLOSING_SHARE))
-        return [outcome.tour, *explore(searcher, front, steps, rng, roaming=False)]
+        return [outcome.tour, *explore(searcher, front, steps, rng, False, lambda: self.run.finished)]
 
     def _mutate_front(self) -> None:
         run, tours = self.run, self.run.archive.tours

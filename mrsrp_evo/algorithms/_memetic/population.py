@@ -8,6 +8,7 @@ from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._fleet import Flags
 from mrsrp_evo.model._tours import predecessors
+from mrsrp_evo.search._kernels.state import ROUNDING
 
 Score = tuple[float, float]
 
@@ -28,7 +29,7 @@ class Members:
 
         Returns whether the plan is the new best.
         """
-        rank = sum(held <= (score[0], score[1] + 1e-9 * abs(score[1])) for held in self.scores)
+        rank = sum(held <= (score[0], score[1] + 10 * ROUNDING * abs(score[1])) for held in self.scores)
         self.insert(rank, tour, score)
         while (count := len(self.tours)) > size:
             to_better = np.where(np.tri(count, k=-1, dtype=bool), self._distance, np.inf).min(axis=1)

@@ -39,7 +39,9 @@ class MemeticSearch(Driver):
         for worker in self.workers:
             worker.calibrate_for_run(typical)
             worker.searcher.take_steps()  # a resumed run must not pay for that again
-        self._penalties = self.workers[0].searcher.state.penalty.copy()
+        self._penalties = self.workers[0].searcher.penalties
+        # The plan that the workers have their scale from. A newcomer's annealing leaves another.
+        self._scaled_by: Ints | None = None
         self._resume()
 
     def step(self) -> list[Ints]:
@@ -79,6 +81,7 @@ class MemeticSearch(Driver):
             start = self.members.tours[0] if self._phase.size == 1 else start
             watching = self.effort.timer(steps), None if index else self._report
             tasks.append(partial(worker.newcomer, start, steps, hot, spawn(run), *watching))
+        self._scaled_by = None
         return self._record(*self._perform(tasks))
 
     def _report(self, searcher: Searcher) -> None:
@@ -119,12 +122,18 @@ class MemeticSearch(Driver):
         phase.size, phase.newcomers_due, phase.newcomer_steps, phase.stalled = size, size, int(steps) + 1, 0
 
     def _prepare_workers(self) -> None:
-        for worker in self.workers:
-            worker.searcher.state.penalty[:] = self._penalties
-            if worker.searcher.scalarisation.by_deadline:
-                best = self.members.tours[0] if self.members.tours else self._starts[0]
+        best = self.members.tours[0] if self.members.tours else self._starts[0]
+        for searcher in (worker.searcher for worker in self.workers):
+            if searcher.scalarisation.termed and best is not self._scaled_by:
+                searcher.load(best)
+                searcher.update_candidates()
+                searcher.follow_terms()
+                searcher.take_steps()  # a resumed run does this once more
+            searcher.penalties = self._penalties
+            if searcher.scalarisation.by_deadline:
                 reached: Floats = self.run.objectives.score(self.run.instance, best[None]).values[0]
-                worker.searcher.weigh(np.ones(1), reached, self.run.rng)
+                searcher.weigh(np.ones(1), reached, self.run.rng)
+        self._scaled_by = best
 
     def state(self) -> State:
         return super().state() | {

@@ -16,16 +16,16 @@ from mrsrp_evo.search._searcher import Searcher
 
 
 def route_exchange(worker: Worker, first: Ints, second: Ints, _: int, rng: np.random.Generator) -> Ints:
-    worker.searcher.complete(graft_routes(first, second, worker.kinds, rng), rng)
+    worker.searcher.complete(graft_routes(first, second, worker.kinds, rng), rng, worker.stop)
     return _changed(worker.searcher, [first])
 
 
 def edge_assembly(worker: Worker, first: Ints, second: Ints, _: int, rng: np.random.Generator) -> Ints:
-    return _load_best(worker.searcher, first, assemble_edges(first, second, worker.kinds, tuning.BROOD, rng), rng)
+    return _load_best(worker, first, assemble_edges(first, second, worker.kinds, tuning.BROOD, rng), rng)
 
 
 def reheat(worker: Worker, first: Ints, second: Ints, _: int, rng: np.random.Generator) -> Ints:
-    return _load_best(worker.searcher, first, [], rng)
+    return _load_best(worker, first, [], rng)
 
 
 def double_bridge(worker: Worker, first: Ints, second: Ints, _: int, rng: np.random.Generator) -> Ints:
@@ -47,7 +47,7 @@ def double_bridge(worker: Worker, first: Ints, second: Ints, _: int, rng: np.ran
         if np.not_equal(middle, route[a:d]).sum() > len(route) // tuning.BRIDGED_ONE_IN:
             routes[v] = route[:a] + middle + route[d:]
             brood.append(tour_of(routes, n))
-    return _load_best(worker.searcher, first, brood, rng)
+    return _load_best(worker, first, brood, rng)
 
 
 def team_cut(worker: Worker, first: Ints, second: Ints, most_steps: int, rng: np.random.Generator) -> Ints:
@@ -83,10 +83,10 @@ def by_operator(
     return _changed(worker.searcher, parents)
 
 
-def _load_best(searcher: Searcher, parent: Ints, brood: Sequence[Ints], rng: np.random.Generator) -> Ints:
-    best, least = parent, np.inf
+def _load_best(worker: Worker, parent: Ints, brood: Sequence[Ints], rng: np.random.Generator) -> Ints:
+    searcher, best, least = worker.searcher, parent, np.inf
     for child in brood:
-        searcher.complete(child, rng)
+        searcher.complete(child, rng, worker.stop)
         searcher.steps += len(child) // tuning.GENES_LOADED_PER_STEP
         if searcher.penalised_cost < least:
             best, least = searcher.current, searcher.penalised_cost

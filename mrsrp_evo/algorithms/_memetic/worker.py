@@ -70,11 +70,14 @@ class Worker:
         """
         searcher, first, began = self.searcher, self.searcher.steps, self.searcher.clock()
         searcher.load(start)
-        stage = 1 / max(min(tuning.STAGES, 1 + steps // tuning.SHORTEST_STAGE), steps // tuning.LONGEST_STAGE)
+        usual_stage = 1 / max(min(tuning.STAGES, 1 + steps // tuning.SHORTEST_STAGE), steps // tuning.LONGEST_STAGE)
         done, hot, cold = 0.0, hot * searcher.heat, min(self._cold, hot * searcher.heat)
         while searcher.parts.options and done < 1 - 1e-9 and not self.stop():
-            searcher.follow_cooling(done)
             searcher.update_candidates()
+            stage = usual_stage
+            if searcher.follow_terms():
+                stage = min(stage, max(1 / tuning.STAGES, tuning.SHORTEST_ROUND / max(1, steps)))
+            searcher.follow_cooling(done)
             until = min(1.0, done + stage)
             begins, ends = (hot * (cold / hot) ** share for share in (done, until))
             searcher.anneal(rng, max(1, int(steps * (until - done))), begins, ends, stop=self.stop, end=cold)
@@ -113,10 +116,10 @@ class Worker:
 
     def _finish(self, rng: np.random.Generator, focus: Indices | None, steps: int, first: int, began: float) -> Outcome:
         """Descend from where an annealing of `steps` ended, with limits enforced, and then from the best plan met."""
-        searcher, penalties = self.searcher, self.searcher.state.penalty.copy()
+        searcher, penalties = self.searcher, self.searcher.penalties
         nodes = len(searcher.state.node if focus is None else focus)
         steps = min(steps // tuning.DESCENT_ONE_IN, tuning.DESCENT_STEPS_PER_NODE * nodes)
-        searcher.state.penalty[:] = tuning.ENFORCING * penalties
+        searcher.state.penalty[:] *= tuning.ENFORCING
         searcher.anneal(rng, steps, 0, 0, focus, self.stop)
         searcher.load(searcher.best)
         searcher.anneal(rng, steps, 0, 0, focus, self.stop)

@@ -103,7 +103,9 @@ class CompiledObjective:
 
     def _pinned(self) -> "PinnedObjective":
         if self._version is None or not self._version.snapshot.is_current:
-            self._version = PinnedObjective(Snapshot(self.function, no_cpython_wrapper=True), self.combine, self.__name__)
+            self._version = PinnedObjective(
+                Snapshot(self.function, no_cpython_wrapper=True), self.combine, self.__name__
+            )
         return self._version
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:

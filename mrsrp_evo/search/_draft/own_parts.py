@@ -18,7 +18,8 @@ from mrsrp_evo.search._draft.core import Core, core_of
 from mrsrp_evo.search._draft.draft import draft_on
 from mrsrp_evo.search._draft.in_numba import as_points
 from mrsrp_evo.search._draft.operations import remove
-from mrsrp_evo.search._kernels.limits import penalised_cost
+from mrsrp_evo.search._kernels.limits import cost_and_penalty
+from mrsrp_evo.search._kernels.pauses import pause_is_due, ticks
 from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, Workspace, list_removed, make_ready
 from mrsrp_evo.search._kernels.ruin import rebuild
 from mrsrp_evo.search._kernels.state import Records
@@ -42,10 +43,11 @@ class OwnPart:
         address = _compiled(part, snapshot, numba.typeof(draft), numba.typeof(rng))[1] if snapshot else 0
         control["closed"] = False
         try:
-            if address:
-                return _anneal_by_compiled(draft, rng, address, tally, steps, temperature)
             while used < steps and not (stop and stop()):
-                before = _penalised_cost(draft)
+                if address:
+                    used += _anneal_by_compiled(draft, rng, address, tally, steps - used, temperature)
+                    continue
+                before = _cost_and_penalty(draft)
                 self._call(rng)
                 used += _conclude_call(draft, tally, before, temperature)
             return used
@@ -100,7 +102,7 @@ def _compiled(part: Option, snapshot: Snapshot, *arguments: Any) -> tuple[Any, i
 
 
 @inner
-def _conclude(core: Core, tally: Any, before: float, temperature: float) -> int:
+def _conclude(core: Core, tally: Any, before: tuple[float, float], temperature: float) -> int:
     s, control = core.space.state, core.control[0]
     count = list_removed(s, core.space.bench) if control.missing else 0
     own, control.steps, control.missing, control.marked = int(control.steps), 0, 0, 0
@@ -112,19 +114,19 @@ def _conclude(core: Core, tally: Any, before: float, temperature: float) -> int:
 
 @kernel
 def _anneal_by_compiled(draft: Any, rng: Any, address: int, tally: Records, steps: int, temperature: float) -> int:
-    core, used = core_of(draft), 0
-    while used < steps:
-        before = penalised_cost(core.space.state)
+    core, began, earlier, used = core_of(draft), ticks(), 0, 0
+    while used < steps and not pause_is_due(began, earlier, used):
+        before = cost_and_penalty(core.space.state)
         call_at(address, (draft, rng))
-        used += _conclude(core, tally[0], before, temperature)
+        earlier, used = used, used + _conclude(core, tally[0], before, temperature)
     return used
 
 
 @kernel
-def _penalised_cost(draft: Any) -> float:
-    return penalised_cost(core_of(draft).space.state)
+def _cost_and_penalty(draft: Any) -> tuple[float, float]:
+    return cost_and_penalty(core_of(draft).space.state)
 
 
 @kernel
-def _conclude_call(draft: Any, tally: Records, before: float, temperature: float) -> int:
+def _conclude_call(draft: Any, tally: Records, before: tuple[float, float], temperature: float) -> int:
     return _conclude(core_of(draft), tally[0], before, temperature)

@@ -68,11 +68,11 @@ def sum_excess(s: State, r: int) -> None:
 
 
 @inlined
-def penalised_cost(s: State) -> float:
-    cost = s.totals[0].cost + s.totals[0].closed_penalty * s.totals[0].closed
+def cost_and_penalty(s: State) -> tuple[float, float]:
+    penalty = s.totals[0].closed_penalty * s.totals[0].closed
     for r in range(len(s.excess)):
-        cost += s.penalty[r] * s.excess[r]
-    return cost
+        penalty += s.penalty[r] * s.excess[r]
+    return s.totals[0].cost, penalty
 
 
 @inlined

@@ -12,12 +12,13 @@ class PenaltyRule(NamedTuple):
     """By resource and ceiling. A penalty of one `unit` makes a typical excess cost a slightly worse choice.
 
     Above the temperature `strict`, each vehicle may exceed a limit by `tolerance` times the difference of the squared
-    temperatures. Nearly full vehicles can hardly change otherwise.
+    temperatures, both as multiples of `scale`. Nearly full vehicles can hardly change otherwise.
     """
 
     unit: Floats
     highest: Floats  # in units
     tolerance: Floats
+    scale: float
     strict: float
 
 
@@ -36,7 +37,7 @@ def _is_broken(s: State, r: int, tolerated: float) -> bool:
 @inner
 def adapt_penalties(s: State, rule: PenaltyRule, temperature: float) -> None:
     """Those of broken limits rise. None falls until all are kept, or several limits would be broken in turn."""
-    warmth, all_kept = max(0.0, temperature**2 - rule.strict**2), True
+    warmth, all_kept = max(0.0, (temperature / rule.scale) ** 2 - rule.strict**2), True
     for r in range(s.over.shape[1]):
         sum_excess(s, r)  # which clears the rounding noise of a round
     for r in range(len(s.penalty)):

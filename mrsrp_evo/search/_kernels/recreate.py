@@ -329,9 +329,10 @@ def close_gaps(s: State, bench: Workbench, v: int) -> None:
 
 
 @kernel
-def insert_missing(s: State, c: Candidates, bench: Workbench, stream: Stream) -> int:
-    """Complete a partial plan."""
-    steps = recreate(s, c, bench, list_removed(s, bench), NO_VEHICLE, True, stream)
+def insert_points(s: State, c: Candidates, bench: Workbench, points: Ints, stream: Stream) -> int:
+    """Into a partial plan."""
+    count = append_stops(bench.removed, 0, points)
+    steps = recreate(s, c, bench, count, NO_VEHICLE, True, stream)
     settle(s, bench, True)
     make_ready(s)
     return steps

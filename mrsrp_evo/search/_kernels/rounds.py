@@ -4,9 +4,7 @@ The ruins and the moves are called by their addresses, so that they can be compi
 """
 
 import math
-from typing import Any, NamedTuple
-
-from numba import types
+from typing import NamedTuple
 
 from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import addressed, inlined, kernel, unsigned
@@ -14,15 +12,15 @@ from mrsrp_evo._base.stream import random_bits, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.moves import apply_move, price_move
 from mrsrp_evo.search._kernels.neighbourhoods import MOVES, NO_MOVE, propose
+from mrsrp_evo.search._kernels.pauses import PAUSE_TICKS, SLICE_STEPS, ticks, ticks_between
 from mrsrp_evo.search._kernels.penalties import PenaltyRule, adapt_penalties
 from mrsrp_evo.search._kernels.plans import accept
 from mrsrp_evo.search._kernels.recreate import Workspace
-from mrsrp_evo.search._kernels.state import Records
+from mrsrp_evo.search._kernels.state import Records, record_type
 
 FIRST_RUIN_ROW = len(MOVES)
-# C's own. Its ticks only divide a call's wall time between ruins and moves, so their unit does not matter.
-_ticks: Any = types.ExternalFunction("clock", types.uint32())
-TICK_MASK = 2**32 - 1
+# The round under way: the steps left to its ruins and to its moves, and the clock's ticks that each have had in all.
+ROUND = record_type("", "temperature", "ruins moves ruin_ticks move_ticks")
 
 
 class Cooling(NamedTuple):
@@ -65,23 +63,36 @@ def anneal_by_moves(space: Workspace, tally: Records, steps: int, temperature: f
 
 @kernel
 def anneal_rounds(
-    space: Workspace, tally: Records, addresses: tuple[int, int], cooling: Cooling, rule: PenaltyRule, used: int
-) -> tuple[int, int, int]:
-    """Go on from `used` steps for a round, and up to a longest round. Returns the steps used by then, and the ticks.
+    space: Workspace,
+    tally: Records,
+    addresses: tuple[int, int],
+    cooling: Cooling,
+    rule: PenaltyRule,
+    under_way: Records,
+    used: int,
+) -> int:
+    """Go on from `used` steps to the end or to a pause, and return the steps used by then.
 
-    The `addresses` are those of `anneal_by_ruins` and `anneal_by_moves`, and the ticks are theirs.
+    The `addresses` are those of `anneal_by_ruins` and `anneal_by_moves`. Only a round with terms can be slow.
     """
-    until, ruin_ticks, move_ticks = min(cooling.steps, used + tuning.LONGEST_ROUND), 0, 0
+    left, most = under_way[0], SLICE_STEPS if space.state.totals[0].terms else cooling.steps
+    first = began = ticks()
     while True:
-        ruins, moves, temperature = _next_round(cooling, used)
-        began = _ticks()
-        if ruins:
-            used += int(call_at(addresses[0], (space, tally[FIRST_RUIN_ROW:], ruins, temperature)))
-        between = _ticks()
-        if moves:
-            used += int(call_at(addresses[1], (space, tally, moves, temperature)))
-        ruin_ticks += int((between - began) & TICK_MASK)
-        move_ticks += int((_ticks() - between) & TICK_MASK)
-        adapt_penalties(space.state, rule, temperature)
-        if used >= until:
-            return used, ruin_ticks, move_ticks
+        if left.ruins <= 0 and left.moves <= 0:
+            left.ruins, left.moves, left.temperature = _next_round(cooling, used)
+        ruining = left.ruins > 0
+        if ruining or left.moves > 0:
+            rows, steps = tally[FIRST_RUIN_ROW * ruining :], min(left.ruins if ruining else left.moves, most)
+            steps = int(call_at(addresses[0] if ruining else addresses[1], (space, rows, steps, left.temperature)))
+            used, ended = used + steps, ticks()
+            if ruining:
+                left.ruins, left.ruin_ticks = left.ruins - steps, left.ruin_ticks + ticks_between(began, ended)
+            else:
+                left.moves, left.move_ticks = left.moves - steps, left.move_ticks + ticks_between(began, ended)
+            began = ended
+        if left.ruins <= 0 and left.moves <= 0:
+            adapt_penalties(space.state, rule, left.temperature)
+            if used >= cooling.steps:
+                return used
+        if ticks_between(first, began) > PAUSE_TICKS:
+            return used

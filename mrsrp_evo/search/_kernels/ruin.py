@@ -7,7 +7,7 @@ from mrsrp_evo._base.compiling import addressed, inlined, inner, signed
 from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates, draws_near
-from mrsrp_evo.search._kernels.limits import owner_of, penalised_cost
+from mrsrp_evo.search._kernels.limits import cost_and_penalty, owner_of
 from mrsrp_evo.search._kernels.plans import accept
 from mrsrp_evo.search._kernels.recreate import (
     NO_VEHICLE,
@@ -19,7 +19,7 @@ from mrsrp_evo.search._kernels.recreate import (
     recreate,
     settle,
 )
-from mrsrp_evo.search._kernels.state import Records, State, update_terms
+from mrsrp_evo.search._kernels.state import Records, State, softened, update_terms
 
 RUINS = ("strings", "team")
 
@@ -128,11 +128,14 @@ def _ruin(s: State, c: Candidates, bench: Workbench, stream: Stream) -> tuple[in
 
 
 @inlined
-def rebuild(space: Workspace, tally: Any, count: int, shrunk: int, before: float, temperature: float) -> int:
-    """Put the removed points back, and keep or undo all that changed since the penalised cost was `before`."""
+def rebuild(
+    space: Workspace, tally: Any, count: int, shrunk: int, before: tuple[float, float], temperature: float
+) -> int:
+    """Put the removed points back, and keep or undo all that changed since cost and penalty were `before`."""
     s, c, bench, best, stream = space
     steps = tuning.STEPS_PER_RUIN + recreate(s, c, bench, count, shrunk, False, stream)
-    change = penalised_cost(s) - before
+    cost, penalty = cost_and_penalty(s)
+    change = softened(s, cost - before[0]) + (penalty - before[1])
     keep = change < -temperature * math.log(uniform(stream))
     settle(s, bench, keep)
     tally.uses += 1
@@ -147,7 +150,7 @@ def anneal_by_ruins(space: Workspace, tally: Records, steps: int, temperature: f
     """Ruin and recreate until `steps` are used, and return the steps used. `tally` has a row for each of RUINS."""
     used = 0
     while used < steps:
-        before = penalised_cost(space.state)
+        before = cost_and_penalty(space.state)
         count, shrunk = _ruin(space.state, space.candidates, space.bench, space.stream)
         used += rebuild(space, tally[int(shrunk != NO_VEHICLE)], count, shrunk, before, temperature)
     make_ready(space.state)

@@ -3,6 +3,7 @@
 Node i < n is point i; node n + v is the start of vehicle v, at position 0 of its route.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,10 +39,10 @@ ROUTE = record_type(
 # A plan's cost is the sum of weight x completion, plus each route's `ending_cost`, plus `term_cost`.
 # `closed` counts the closed roads driven, each of which adds `closed_penalty` to the penalised cost.
 # Where there are `terms`, objectives that no running sum can price, the three addresses lead to `terms.py`.
-# `overcount` is how far the excess that guides the search lies above the model's.
+# `overcount` is how far the excess that guides the search lies above the model's. For `cliff`, see `softened`.
 TOTALS = record_type(
     "stocked has_endings terms by_plan step_cost closed calling best_position",
-    "cost term_cost overcount best_cost best_violation"
+    "cost term_cost overcount cliff best_cost best_violation"
     " work_weight late_weight deadline travel_weight vehicle_weight closed_penalty closed_time",
     "price_move price_insertion update_terms",
 )
@@ -55,6 +56,8 @@ TRIAL_PAGE, ABSENT_PAGE, PAGES = range(PLAN_PAGE + 1, PLAN_PAGE + 4)
 
 # Running totals gather rounding noise, relative to their size; the model has the last word on feasibility.
 NOISE = 1e-10
+# Two sums of the same few numbers differ by less than this.
+ROUNDING = 1e-14
 # A total that has lost a term this many times its own size has lost digits too, and is summed again.
 CANCELLATION = 1e3
 
@@ -110,6 +113,7 @@ def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
     route["profile"], route["centre"] = arrays.profile, arrays.centre
     totals["stocked"] = np.isfinite(arrays.stock).any()
     totals["closed_time"], totals["step_cost"], route["unready"] = instance._closed_time, 1, 1
+    totals["cliff"] = np.inf
     stops, owners = np.zeros((m, n + 1), np.uint32), m + len(arrays.stock)
     stops[:, 0] = n + np.arange(m)
     return State(
@@ -200,6 +204,16 @@ def ending_cost(s: State, v: int, work: float, end: float) -> float:
 def route_cost(s: State, v: int, walk: Walk) -> float:
     """Of a route that has stops, and ends with this walk."""
     return walk.weighted + ending_cost(s, v, walk.work, walk.completion)
+
+
+@inlined
+def softened(s: State, change: float) -> float:
+    """A change of cost as it is weighed against penalties. Beyond `cliff` it grows by its logarithm only.
+
+    A term may leap by any amount, as for a vehicle less. No penalty that suits other changes could stand up to that.
+    """
+    cliff = s.totals[0].cliff
+    return change if abs(change) <= cliff else math.copysign(cliff * (1 + math.log(abs(change) / cliff)), change)
 
 
 @inlined

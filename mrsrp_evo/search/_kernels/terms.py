@@ -22,6 +22,7 @@ from mrsrp_evo.search._kernels.state import (
     Indices,
     State,
     route_cost,
+    softened,
     sum_cost,
     trial_side,
     walk_from,
@@ -74,15 +75,16 @@ def _judge(s: State, k: int, sides: int, plan_page: int) -> None:
     term, m, trial = s.terms[k], len(s.route), s.trial
     if term.combine == MAX:
         # The largest part alone would leave most changes without effect, so every part above a mark counts.
-        value, late, squares = -np.inf, 0.0, 0.0
+        value, late, excess = -np.inf, 0.0, 0.0
         for v in range(m):
             side = trial_side(s, sides, v)
             part = s.parts[v, k] if side < 0 else trial.parts[side, k]
             value, late = max(value, part), late + max(0.0, part - term.deadline)
-            squares += excess_over(part, term.ceiling) ** 2
+            over = excess_over(part, term.ceiling)
+            excess = np.hypot(excess, over) if over > 0 else excess
         term.trial = value if value > -np.inf else 0.0
         term.trial_cost = term.weight * (late if term.deadline > -np.inf else term.trial)
-        term.trial_excess = np.sqrt(squares)
+        term.trial_excess = excess
         return
     if term.combine == WHOLE_PLAN:
         value = _call(s, k, 0, len(s.demand), plan_page)
@@ -176,7 +178,7 @@ def price_move(
 ) -> float:
     one, other = Segment(a, from_a, to_a, back_a != 0), Segment(b, from_b, to_b, back_b != 0)
     cost, penalty, _, on_loads = try_move(s, one, other)
-    return cost + penalty + on_loads
+    return softened(s, cost) + penalty + on_loads
 
 
 @addressed
@@ -184,8 +186,9 @@ def price_insertion(s: State, v: int, point: int, limit: float, drawn: int) -> f
     """The least added cost under `limit`, or else `limit`. The position before it goes to the totals."""
     for position in range(s.route[v].size + 1):
         cost, penalty, _ = try_insertion(s, v, position, point)
-        if cost + penalty < limit and not overlooked(limit, position, drawn):
-            limit, s.totals[0].best_position = cost + penalty, position
+        cost = softened(s, cost) + penalty
+        if cost < limit and not overlooked(limit, position, drawn):
+            limit, s.totals[0].best_position = cost, position
     return limit
 
 
