@@ -173,7 +173,10 @@ class Keys(Encoding):
 
     def decode(self, chromosomes: Genes) -> Ints:
         m = self.instance.n_vehicles
-        separators = np.broadcast_to(np.arange(1, m) / m, (len(chromosomes), m - 1))
+        # Each separator is the largest key of the vehicle before it, and the stable sort puts it after that key.
+        below = np.nextafter(np.arange(1, m) / m, 0)
+        below = np.where(below * m < np.arange(1, m), below, np.nextafter(below, 0))  # the product may round up
+        separators = np.broadcast_to(below, (len(chromosomes), m - 1))
         return np.argsort(np.hstack([chromosomes, separators]), axis=1, kind="stable")
 
     def encode(self, tours: Ints) -> Genes:

@@ -51,6 +51,17 @@ def test_keys_outside_the_bounds_go_to_the_first_and_last_vehicle():
     assert plan.routes == ((0, 2), (3, 1))
 
 
+@pytest.mark.parametrize("m", [2, 3, 4, 7, 10, 12])
+def test_keys_on_and_beside_a_border_follow_the_formula(m):
+    borders = np.arange(m + 1) / m
+    keys = np.r_[borders, np.nextafter(borders, 0), np.nextafter(borders, 1), borders]
+    travel = np.ones((len(keys) + 1,) * 2)
+    instance = mr.Instance.from_arrays(severity=[1] * len(keys), travel=travel, vehicle_centre=[0] * m)
+    rising = sorted(range(len(keys)), key=keys.__getitem__)
+    expected = [tuple(i for i in rising if min(int(keys[i] * m), m - 1) == v) for v in range(m)]
+    assert list(MRSRPProblem(instance, encoding="keys").decode(keys).routes) == expected
+
+
 def test_a_plan_for_another_instance_is_refused(melbourne):
     with pytest.raises(mr.InputError, match="another instance"):
         MRSRPProblem(melbourne).encode(random_plan(case("melbourne-unpooled"), 1))
