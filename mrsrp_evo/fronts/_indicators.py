@@ -33,14 +33,14 @@ def indicators(fronts: Sequence[Front | ArrayLike], reference: Front | ArrayLike
     Each objective is scaled so that 0 is its best and 1 its worst value over the fronts and the reference.
     Hypervolume is taken up to 1.1 on every axis, and beyond five objectives it is an estimate.
     So figures from separate calls cannot be compared.
-    A front with no feasible plan has hypervolume 0 and infinite distances.
+    A front with no feasible plan has hypervolume 0 and infinite distances. NaN or infinity in a front is an error.
 
     >>> tuple(round(score.hypervolume, 2) for score in indicators([[[1, 2], [2, 1]], [[2, 2]]]))
     (0.21, 0.01)
     """
     import moocore
 
-    sets = _point_sets([*fronts] if reference is None else [*fronts, reference])
+    sets = _point_sets(fronts := list(fronts), reference)
     filled = [points for points in sets if len(points)]
     if reference is not None and not len(sets[-1]):
         raise InputError("the reference front has no feasible plan")
@@ -115,12 +115,19 @@ def _points(front: Front | ArrayLike, objectives: Labels) -> Floats:
     return as_numbers("a front", values)
 
 
-def _point_sets(fronts: Sequence[Front | ArrayLike]) -> list[Floats]:
+def _point_sets(fronts: Sequence[Front | ArrayLike], reference: Front | ArrayLike | None = None) -> list[Floats]:
+    """The values of each front's feasible plans, and last the reference's."""
+    fronts = [*fronts] if reference is None else [*fronts, reference]
     if len(declared := {front.objectives for front in fronts if isinstance(front, Front)}) > 1:
         raise InputError("the fronts must have the same objectives, in the same order")
     names = next(filter(None, [*declared, *(labelled(front).columns for front in fronts)]), None)
     sets = [_points(front, names) for front in fronts]
     filled = [points for points in sets if len(points)]
-    if any(points.ndim != 2 for points in filled) or len({points.shape[1] for points in filled}) > 1:
+    if any(points.ndim != 2 or not points.size for points in filled) or len({points.shape[1] for points in filled}) > 1:
         raise InputError("each front must be a Front or a (points, objectives) array, all of one width")
+    for number, points in enumerate(sets, start=1):
+        if not (finite := np.isfinite(points)).all():
+            which = "the reference front" if reference is not None and number == len(sets) else f"front {number}"
+            row = points[np.argmin(finite.all(axis=1))].tolist()
+            raise InputError(f"{which} has the point {row}; every value must be finite, so leave such points out")
     return sets

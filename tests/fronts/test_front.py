@@ -78,3 +78,16 @@ def test_thinning_keeps_the_extremes_and_the_sparse_part():
     archive.add(np.column_stack([first, -first]), np.zeros((202, 1), int))
     assert len(archive.tours) == 10
     assert {0, 5, 10} <= set(archive.values[:, 0])
+
+
+@pytest.mark.parametrize("bad", [float("nan"), float("inf"), -float("inf"), None])
+def test_a_value_that_is_not_finite_is_refused(tmp_path, bad):
+    good, spoilt = [[1, 2], [2, 1]], [[1, 3], [2, bad]]
+    for call, which in [
+        (lambda: indicators([good, spoilt]), "front 2"),
+        (lambda: indicators([good], spoilt), "the reference front"),
+        (lambda: coverage(spoilt, good), "front 1"),
+        (lambda: save_moocore([spoilt], tmp_path / "sets.txt"), "front 1"),
+    ]:
+        with pytest.raises(mr.InputError, match=rf"{which} has the point \[2.0, .*must be finite"):
+            call()
