@@ -3,6 +3,8 @@
 import difflib
 import math
 import numbers
+import re
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -37,16 +39,36 @@ def shown(value: object) -> str:
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, suggesting the nearest one."""
-    names = list(known)
-    folded = {candidate.casefold(): candidate for candidate in names}
-    nearest = difflib.get_close_matches(str(name)[:200].casefold(), folded, n=1, cutoff=0.5)
+    """The error for a name that is not among `known`, suggesting one that it misspells or alone shortens."""
+    names, words = list(known), set(_words(name))
+    longer = [candidate for candidate in names if words and words < set(_words(candidate))]
     message = f"unknown {what} {shown(name)}."
-    if nearest:
-        message += f" Did you mean {shown(folded[nearest[0]])}?"
+    if meant := misspelt(name, names) or (len(longer) == 1 and longer[0]):
+        message += f" Did you mean {shown(meant)}?"
     if 0 < len(names) <= 20:
         message += " Known: " + ", ".join(shown(candidate) for candidate in names) + "."
     return InputError(message)
+
+
+def misspelt(name: object, known: Iterable[str]) -> str | None:
+    """The known name of which `name` is a slip of the keyboard. Another word or number is no slip."""
+    ours, joined = _words(name), {"".join(_words(candidate)): candidate for candidate in known}
+    for nearest in difflib.get_close_matches("".join(ours), joined, n=5, cutoff=0.6):
+        theirs = _words(joined[nearest])
+        # Shared words would make any two long names look alike.
+        a, b = ("".join(word for word in one if word not in other) for one, other in ((ours, theirs), (theirs, ours)))
+        if re.findall(r"[1-9]\d*", a) != re.findall(r"[1-9]\d*", b):
+            continue
+        one_letter = len(a) == len(b) > 3 and sum(map(str.__ne__, a, b)) == 1
+        if one_letter or sorted(a) == sorted(b) or difflib.SequenceMatcher(None, a, b).ratio() >= 0.8:
+            return joined[nearest]
+    return None
+
+
+def _words(name: object) -> list[str]:
+    """Without case and accents."""
+    letters = unicodedata.normalize("NFKD", str(name)[:200].casefold())
+    return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters))
 
 
 @contextmanager

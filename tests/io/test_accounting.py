@@ -156,3 +156,27 @@ def test_two_exports_in_one_folder_are_refused(tmp_path):
         (tmp_path / f"{name}.csv").touch()
     with pytest.raises(mr.InputError, match="two instances"):
         mr.load(tmp_path)
+
+
+def with_column(header, *pairs):
+    first, *rows = changed("points", *pairs)["points"].splitlines()
+    return "\n".join([f"{first},{header}", *(f"{row},90" for row in rows)])
+
+
+@pytest.mark.parametrize("header", ["due (min)", "population", "duration", "medics", "elevation"])
+def test_a_column_that_misspells_none_is_left_out_with_true_advice(tmp_path, plain, header):
+    with pytest.warns(mr.InputWarning, match="unknown columns were left out.*call it 'data: NAME'"):
+        assert mr.load(small(tmp_path, points=with_column(header))) == plain
+
+
+@pytest.mark.parametrize(
+    ("header", "advice"),
+    [
+        ("reducton: medics (min)", "Did you mean 'reduction: medics'"),
+        ("reduction", "The table lacks 'reduction: medics'"),
+        ("reduction: nurses", "The table lacks 'reduction: medics'. A resource needs a row"),
+    ],
+)
+def test_a_column_that_may_be_a_known_one_is_refused(tmp_path, header, advice):
+    with pytest.raises(mr.InputError, match=advice):
+        mr.load(small(tmp_path, points=with_column(header)))

@@ -1,17 +1,19 @@
 """Matching a table's header to the columns that it may have, and accounting for the others."""
 
-import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from mrsrp_evo._base.durations import seconds_in
-from mrsrp_evo._base.errors import InputError, shown, warn
+from mrsrp_evo._base.errors import InputError, misspelt, shown, warn
 from mrsrp_evo.io._tables.cells import NOTES, Cell, Names, Row, folded, label, looks_numeric
 
 COORDINATES = ("x", "y", "lat", "lon")
 
 _SPELLINGS = {"center": "centre", "latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 _PER_RESOURCE = ("demand", "processing", "reduction", "stock", "capacity")
+# Most tables do without these, so an unknown column of numbers is no sign that one of them was meant.
+_SELDOM = ("reduction", "release", "profile", "speed", "detour", "matrix")
+_DATA_ADVICE = "For an objective to read a column of numbers, call it 'data: NAME'."
 _TIMES = ("processing", "reduction", "release", "time", "data")
 _DATA = re.compile(r"(?is)\s*data\s*:\s*(.*?)\s*")
 # A header's name and its unit: `processing: medics (h)`, and `release in minutes` or `duration_s`.
@@ -80,7 +82,8 @@ class Columns:
             if column in absent:
                 raise InputError(f"column {shown(column)} is missing")
         if left_out:
-            warn(place, f"unknown columns were left out: {', '.join(left_out[:20])}")
+            advice = f". {_DATA_ADVICE}" if self._takes_data else ""
+            warn(place, f"unknown columns were left out: {', '.join(left_out[:20])}{advice}")
         warn_of_notes(place, notes)
 
 
@@ -98,18 +101,21 @@ def warn_of_notes(place: str, notes: Iterable[tuple[str, Sequence[Cell]]]) -> No
 
 def _refuse_misspelling(text: str, cells: Sequence[Cell], absent: list[str], has_coordinates: bool, data: bool) -> None:
     """An unknown column may be left out only if it cannot be a known one under another name."""
-    key = folded(text)[:200]
-    lacking = {folded(name): name for name in absent if not (has_coordinates and name in COORDINATES)}
+    lacking = [name for name in absent if not (has_coordinates and name in COORDINATES)]
+    bracketed, field = _BRACKETED.fullmatch(text[:1000]), folded(text).partition(" ")[0]
+    meant = misspelt(text, lacking) or (bracketed and misspelt(bracketed[1], lacking))
     numeric = any(map(looks_numeric, cells))
-    per_resource = key.partition(" ")[0] in _PER_RESOURCE and numeric
-    if per_resource or difflib.get_close_matches(key, lacking, 1, 0.75) or (numeric and lacking):
-        nearest = difflib.get_close_matches(key, lacking, 1, 0.4)
-        hint = f"Did you mean {shown(lacking[nearest[0]])}?" if nearest else ""
-        if not nearest and lacking:
-            hint = f"The table lacks {', '.join(map(shown, list(lacking.values())[:8]))}."
-        if per_resource:
-            hint += " A resource needs a row in resources, and only a team has processing and reduction."
-        elif data and numeric:
-            hint += " For an objective to read it, call it 'data: NAME'."
-        what = f"unknown column {shown(text)}" if text else "a column of numbers has no header"
-        raise InputError(f"{what}. {hint} If it is only a note, start its header with '##'.".replace("  ", " "))
+    per_resource = numeric and field in _PER_RESOURCE
+    needed = [name for name in lacking if name.partition(":")[0] not in set(_SELDOM) - {field}]
+    if not (meant or per_resource or (numeric and (needed or (lacking and not text)))):
+        return
+    hints = [f"unknown column {shown(text)}." if text else "a column of numbers has no header."]
+    if meant or needed:
+        hints.append(
+            f"Did you mean {shown(meant)}?" if meant else f"The table lacks {', '.join(map(shown, needed[:8]))}."
+        )
+    if per_resource:
+        hints.append("A resource needs a row in resources, and only a team has processing and reduction.")
+    elif data and numeric:
+        hints.append(_DATA_ADVICE)
+    raise InputError(" ".join([*hints, "If it is only a note, start its header with '##'."]))
