@@ -1,6 +1,5 @@
 """The Gantt chart."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
@@ -16,11 +15,11 @@ from matplotlib.patches import Patch
 from mrsrp_evo.io._exports import legs
 from mrsrp_evo.model import Plan, Stop
 from mrsrp_evo.plots import _style as style
+from mrsrp_evo.plots._labels import FittedNames
 
 _WORK_HEIGHT, _TRAVEL_HEIGHT = 0.72, 0.2
 _TRAVEL_COLOUR = "#7d8b99"
-_FONT_SIZE = 7
-_NAME_LOOK: dict[str, Any] = {"fontsize": _FONT_SIZE, "ha": "center", "va": "center", "clip_on": True}
+_NAME_LOOK: dict[str, Any] = {"fontsize": 7, "ha": "center", "va": "center", "clip_on": True}
 
 
 def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
@@ -92,18 +91,11 @@ def _draw_work(ax: Axes, visits: list[tuple[int, Stop]], fills: Any, sample: Any
 
 
 def _name_work(ax: Axes, plan: Plan, visits: list[tuple[int, Stop]], fills: Any) -> None:
-    across, down = style.size_in_points(ax)
-    most_lines = int(_WORK_HEIGHT * down / plan.instance.n_vehicles / (1.15 * _FONT_SIZE))
-    if not most_lines or len(visits) > 200:
+    if len(visits) > 200:
         return
+    names = FittedNames(ax)
     for (row, stop), fill in zip(visits, fills, strict=True):
-        letters = int(stop.processing / ax.get_xlim()[1] * across / (0.58 * _FONT_SIZE))
-        name = style.short(plan.instance.points[stop.point].name, 60)
-        if letters < min(len(name), 6):
-            continue
-        lines = textwrap.wrap(name, letters, break_long_words=False)
-        if len(lines) > most_lines:
-            lines[most_lines - 1 :] = [" ".join(lines[most_lines - 1 :])]
-        text = "\n".join(style.short(line, letters) for line in lines)
         colour = "white" if fill[:3] @ (0.3, 0.59, 0.11) < 0.53 else style.INK  # white on a dark bar
-        ax.text((stop.start + stop.completion) / 2, row, text, color=colour, **_NAME_LOOK, **style.VERBATIM)
+        if stop.processing > 0:
+            text = ax.text((stop.start + stop.completion) / 2, row, "", color=colour, **_NAME_LOOK)
+            names.add(text, plan.instance.points[stop.point].name, stop.processing, _WORK_HEIGHT)

@@ -1,7 +1,7 @@
 """Parallel coordinates, for fronts of more than three objectives."""
 
-import textwrap
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,9 @@ def draw_parallel(
     for place, least, most in zip(places.tolist(), low, every.max(axis=0), strict=True):
         ax.text(place, -0.015, style.figure_text(least), ha="center", va="top", fontsize="small")
         ax.text(place, 1.015, style.figure_text(most), ha="center", va="bottom", fontsize="small")
-    names = [textwrap.fill(style.short(label, 50).replace("_", " "), 13) for label in labels]
+    room, width = 0.92 * style.size_in_points(ax)[0] / len(labels), partial(style.text_width, size="small")
+    words = [style.short(label, 50).replace("_", " ") for label in labels]
+    names = [style.fitted(name, room, 5, width) or style.short(name, 4) for name in words]
     ax.set_xticks(places, names, fontsize="small", **style.VERBATIM)
     ax.set(xlim=(-0.35, len(labels) - 0.65), ylim=(-0.08, 1.08), yticks=[])
     ax.tick_params(length=0)

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo.model import Centre, Instance, Plan, Point
 from mrsrp_evo.plots import _style as style
-from mrsrp_evo.plots._labels import PlaceNames
+from mrsrp_evo.plots._labels import FittedNames, PlaceNames
 from mrsrp_evo.plots._route_colours import route_colours
 
 _MOST_NAMES = 30
@@ -146,18 +146,22 @@ def _draw_diagram(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
 
 def _name_stops(ax: Axes, names: list[str], spots: Floats, step: float, row: float) -> None:
     """Above the stops if there is room, else beside them, else not at all. Distances are in points."""
-    letters, longest = int(step / 4.2), max(map(len, names))
-    look: dict[str, Any] = {"textcoords": "offset points", "color": style.INK, "in_layout": False}
-    if row >= 19 and letters >= min(8, longest):
+
+    def all_fit(room: float, size: float, letters: int) -> bool:
+        return all(style.text_width(style.short(name, letters), size) <= room for name in names)
+
+    look: dict[str, Any] = {"textcoords": "offset points", "color": style.INK}
+    if row >= 19 and all_fit(step - 2, 7, 8):
         look |= {"xytext": (0, 5.5), "ha": "center", "va": "bottom", "fontsize": 7}
-    elif row >= 7 and letters >= longest + 2:
+        labels, share = FittedNames(ax, 2 if row >= 30 else 1), 1.0
+    elif row >= 7 and all_fit(step - 10, 5.5, 60):
         look |= {"xytext": (5, 0), "va": "center_baseline", "fontsize": 5.5}
         look |= {"bbox": {"facecolor": "white", "lw": 0, "pad": 0.6}}
+        labels, share = FittedNames(ax, 1), 1 - 6 / step
     else:
         return
     for name, (x, y) in zip(names, spots, strict=True):
-        text = _wrapped(name, letters) if row >= 30 else style.short(name, letters)
-        ax.annotate(text, (x, y), **look, **style.VERBATIM)
+        labels.add(ax.annotate("", (x, y), **look), name, share, 1)
 
 
 def _draw_stops(ax: Axes, plan: Plan, spots: Floats, palette: list[Any], diameter: float) -> list[tuple[Artist, str]]:
@@ -180,5 +184,5 @@ def _draw_centres(ax: Axes, spots: Floats, size: float) -> list[tuple[Artist, st
     return [(marks, "centre")] if len(spots) else []
 
 
-def _wrapped(name: str, letters: int = 16) -> str:
-    return "\n".join(textwrap.wrap(style.short(name, 2 * letters), letters)[:3])
+def _wrapped(name: str) -> str:
+    return "\n".join(textwrap.wrap(style.short(name), 16)[:3])

@@ -1,13 +1,16 @@
 """What the pictures share: colours, titles, legends, and showing a user's text as it is."""
 
+import bisect
 import colorsys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import offset_copy
 
 from mrsrp_evo._base.errors import InputError, shown
@@ -19,6 +22,7 @@ INK, GREY, ALARM = "#222222", "#9aa0a6", "#c1121f"
 GRID: dict[str, Any] = {"color": "#e8e8e8", "lw": 0.6}
 # Without these, matplotlib would typeset whatever stands between two dollar signs.
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
+_LEAST_LETTERS = 6  # of a name that is cut short
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and three more.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8c6d31", "#999933")
@@ -56,6 +60,33 @@ def short(text: object, length: int = 32) -> str:
     """One printable line of at most `length` characters."""
     line = printable(str(text))
     return line if len(line) <= length else line[: length - 1].rstrip() + "…"
+
+
+def text_width(line: str, size: float | str) -> float:
+    """In points."""
+    return text_to_path.get_text_width_height_descent(line, FontProperties(size=size), ismath=False)[0]
+
+
+def fitted(name: str, room: float, most_lines: int, width: Callable[[str], float]) -> str:
+    """`name` in lines that are no wider than `room`, cut short where need be. Empty if too little of it fits."""
+    if most_lines < 1 or not name.strip():
+        return ""
+    if width(name) <= room:
+        return name
+    lines = name.split(" ")[:1]
+    for word in name.split(" ")[1:]:
+        if len(lines) == most_lines or width(f"{lines[-1]} {word}") <= room:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+
+    def cut(line: str) -> str:
+        if width(line) <= room:
+            return line
+        length = bisect.bisect(range(1, len(line)), room, key=lambda length: width(short(line, length)))
+        return short(line, length) if length else ""
+
+    return "\n".join(map(cut, lines)) if width(short(name, _LEAST_LETTERS)) <= room else ""
 
 
 def figure_text(value: float) -> str:
@@ -138,7 +169,7 @@ def legend_below(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
         add_legend(ax, entries, loc="best", ncols=1 + len(entries) // 6, frameon=True, edgecolor="none")
         return
     below = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")  # type: ignore[arg-type]
-    widths = [38 + 4.6 * len(label) for _, label in entries]
+    widths = [30 + text_width(label, "small") for _, label in entries]
     room = size_in_points(ax)[0]
     columns = len(entries) if sum(widths) <= room else max(1, int(room / max(widths)))
     spacing = {"handlelength": 1.5, "handletextpad": 0.5, "columnspacing": 1.3, "ncols": columns}

@@ -221,3 +221,16 @@ def test_routes_that_run_side_by_side_get_different_colours():
     ax = plot_routes(mr.Plan(instance, np.arange(150).reshape(30, 5).tolist()), axes())
     colour = {line.get_ydata()[0]: line.get_color() for line in ax.lines if len(line.get_ydata()) == 5}
     assert all(len({colour[row], colour[row + 1], colour[row + 2]}) == 3 for row in range(28))
+
+
+@pytest.mark.parametrize(("plot", "room"), [(plot_gantt, [10, 20, 30]), (plot_routes, [1, 1, 1])])
+@pytest.mark.parametrize("inches", [8, 6])
+def test_wide_letters_fit_also_after_the_figure_shrinks(plot, room, inches):
+    ax = plot(plan_of(town([f"{k} WWWWMMMMWWWWMMMMWWWWMMMM WOMBAT MEADOW" for k in range(3)], mapped=False)), axes())
+    ax.figure.set_figwidth(inches)
+    ax.set_title("", loc="left")
+    ax.figure.draw_without_rendering()
+    unit = np.diff(ax.transData.transform([(0, 0), (1, 0)])[:, 0]).item()
+    names = [text for text in ax.texts if text.get_text()[:1].isdigit()]
+    assert names
+    assert all(text.get_window_extent().width <= unit * room[int(text.get_text()[0])] for text in names)
