@@ -16,6 +16,11 @@ ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
 }
 
 
+def scaled(rounding: Callable[[Floats], Floats], scale: int) -> Callable[[Floats], Floats]:
+    """LKH multiplies a distance by its SCALE before rounding. The result here is in the file's unit again."""
+    return rounding if scale == 1 or rounding is ROUNDINGS["none"] else lambda length: rounding(scale * length) / scale
+
+
 def degrees(coordinates: Floats) -> Floats:
     """GEO coordinates are written as degrees.minutes."""
     whole = np.trunc(coordinates)
@@ -58,7 +63,9 @@ METRICS = {
     "EUC_3D": Metric(3, _euclidean, ROUNDINGS["nearest"]),
     "EXACT_2D": Metric(2, _euclidean, ROUNDINGS["none"]),
     "FLOOR_2D": Metric(2, _euclidean, np.floor),
+    "FLOOR_3D": Metric(3, _euclidean, np.floor),
     "CEIL_2D": Metric(2, _euclidean, np.ceil),
+    "CEIL_3D": Metric(3, _euclidean, np.ceil),
     "MAN_2D": Metric(2, _manhattan, ROUNDINGS["nearest"]),
     "MAN_3D": Metric(3, _manhattan, ROUNDINGS["nearest"]),
     "MAX_2D": Metric(2, _maximum, ROUNDINGS["nearest"]),

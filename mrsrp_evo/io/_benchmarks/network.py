@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo.io._benchmarks.distances import METRICS, ROUNDINGS, Metric
+from mrsrp_evo.io._benchmarks.distances import METRICS, ROUNDINGS, Metric, scaled
 from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
 
 LOAD = "load"
@@ -32,6 +32,7 @@ class Network:
     distances: Floats | tuple[Metric, Floats]
     positions: list[dict[str, Any]]  # for maps; each is empty where the file gives none
     notes: list[str]  # what the user should know about how the file was read
+    scale: int | None = None  # distances are rounded to this many parts of a unit
 
     def instance(self, rounding: str | None) -> Instance:
         """Severity 1 and no processing, so that weighted completion is the sum of arrival times."""
@@ -55,14 +56,17 @@ class Network:
         )
 
     def _travel(self, order: list[int], pooled: bool, rounding: str | None) -> Travel:
+        own = self.distances[0].rounding if isinstance(self.distances, tuple) else ROUNDINGS["none"]
+        if self.scale and own is ROUNDINGS["none"]:
+            own = ROUNDINGS["nearest"]
+        rounded = scaled(ROUNDINGS[rounding] if rounding else own, self.scale or 1)
         if isinstance(self.distances, tuple):
-            metric, coordinates = self.distances
-            metric = metric._replace(rounding=ROUNDINGS[rounding]) if rounding else metric
+            metric, coordinates = self.distances[0]._replace(rounding=rounded), self.distances[1]
             if metric == METRICS["EXACT_2D"] and not pooled:
                 return Travel(speed=1)
             matrix = metric.matrix(coordinates[order])
         else:
-            matrix = ROUNDINGS[rounding or "none"](self.distances[np.ix_(order, order)])
+            matrix = rounded(self.distances[np.ix_(order, order)])
             np.fill_diagonal(matrix, 0)  # asymmetric files forbid it with a huge number
         if pooled:
             last = len(self.depots) - 1

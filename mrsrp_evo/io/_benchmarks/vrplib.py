@@ -8,14 +8,17 @@ import re
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo._base.errors import InputError, at, shown, unknown
+from mrsrp_evo._base.errors import InputError, at, misspelt, shown, unknown
 from mrsrp_evo.io._benchmarks.distances import LAYOUTS, METRICS, Metric, degrees, unfold
 from mrsrp_evo.io._benchmarks.lines import Line, lines_of
 from mrsrp_evo.io._benchmarks.network import Network, Truck, fewest_trucks, left_out, placed
 from mrsrp_evo.model._limits import check_size
 
-_KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*+)\s*+(:?)\s*+(.*)")
+_KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*+)\s*+([:=]?)\s*+(.*)")
 _DESCRIPTIVE = ("NAME", "COMMENT", "TYPE", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "EDGE_WEIGHT_FORMAT")
+_SYNONYMS = {"SALESMEN": "VEHICLES"}
+# These have a default, so a misspelling would pass for a keyword of another problem.
+_OPTIONAL = ("VEHICLES", "CAPACITY", "SCALE", "DEPOT_SECTION", "CAPACITY_SECTION", "VEHICLES_DEPOT_SECTION")
 _PLAIN_WORDS = {
     "TIME_WINDOW_SECTION": "time windows",
     "SERVICE_TIME_SECTION": "service times",
@@ -45,9 +48,9 @@ def read_vrplib(text: str, name: str, vehicles: int | None) -> Network:
     if demand is not None and demand[depots].any():
         file.notes.append("a depot's demand was left out")
     fleet = _fleet(file, depots, None if demand is None else np.delete(demand, depots), vehicles)
-    unread = {f"{key} ({_PLAIN_WORDS[key]})" if key in _PLAIN_WORDS else key[:80]: True for key in file.unread}
-    notes = file.notes + left_out(unread)
-    return Network(file.text("NAME") or name, file.first_node, depots, demand, fleet, distances, positions, notes)
+    scale = None if file.text("EDGE_WEIGHT_TYPE").upper() == "GEO" else file.count("SCALE")  # as in LKH
+    notes, name = file.notes + _unread(file), file.text("NAME") or name
+    return Network(name, file.first_node, depots, demand, fleet, distances, positions, notes, scale)
 
 
 class _Keywords:
@@ -62,13 +65,13 @@ class _Keywords:
         ended = False
         for line in lines_of(text):
             keyword = _KEYWORD.fullmatch(line.text)
-            key = keyword[1].upper() if keyword else ""
+            key = _SYNONYMS.get(keyword[1].upper(), keyword[1].upper()) if keyword else ""
             if ended and key != "EOF":
                 self.notes.append(f"line {line.number}: everything after EOF was left out")
                 break
             if key == "EOF":
                 ended = True
-            elif keyword and (keyword[2] or key.endswith("_SECTION") or section is None):
+            elif keyword and (keyword[2] or key.endswith("_SECTION") or section is None or key in _OPTIONAL):
                 if key in self._entries and key != "COMMENT":
                     raise line.error(f"{key[:80]} appears twice")
                 entry = self._entries.setdefault(key, [])
@@ -124,6 +127,13 @@ class _Keywords:
             if len(lines) < rows:
                 raise InputError(f"expected {rows} lines, got {len(lines)}")
         return table
+
+
+def _unread(file: _Keywords) -> list[str]:
+    absent = [key for key in _OPTIONAL if key not in file]
+    slips = {key: meant for key in list(file.unread)[:100] if (meant := misspelt(key, absent))}
+    others = {f"{k} ({_PLAIN_WORDS[k]})" if k in _PLAIN_WORDS else k[:80]: k not in slips for k in file.unread}
+    return [f"{key} was left out. Did you mean {meant}?" for key, meant in slips.items()] + left_out(others)
 
 
 def _geometry(file: _Keywords, nodes: int) -> tuple[Floats | tuple[Metric, Floats], list[dict[str, float]]]:
