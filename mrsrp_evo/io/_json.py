@@ -1,20 +1,17 @@
 """Reading versioned JSON documents, and the instances and plans in them."""
 
 import dataclasses
-import difflib
 import json
 import math
 import re
 from collections.abc import Collection, Sequence
-from pathlib import Path, PureWindowsPath
 from typing import Any
 from unicodedata import normalize
 
-import numpy as np
-
-from mrsrp_evo._base.errors import InputError, at, finite, shown, unknown
-from mrsrp_evo._base.files import PathLike, format_suffix
-from mrsrp_evo.io._text import read_text
+from mrsrp_evo._base.errors import InputError, at, finite, misspelt, shown, unknown
+from mrsrp_evo._base.files import PathLike
+from mrsrp_evo.io._json_limits import Room, check_limits
+from mrsrp_evo.io._text import read_text, within_memory
 from mrsrp_evo.model import Centre, Instance, Plan, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._limits import check_size
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
@@ -22,8 +19,6 @@ from mrsrp_evo.model._plan import Ceiling
 
 # The newest version of each format that has more than one. Version 2 adds data on points and closed roads.
 NEWEST = {"mrsrp-instance": 2, "mrsrp-tables": 2}
-MAX_NESTING = 32
-MAX_CONTAINERS = 5_000_000
 
 _PARTS = {"resources": Resource, "centres": Centre, "vehicles": Vehicle, "points": Point}
 _PLAN_FIGURES = ("format", "version", "instance", "objective", "feasible", "objectives", "violations", "routes")
@@ -31,28 +26,14 @@ _ROUTE_KEYS = ("vehicle", "points", "start", "completion", "load")
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
 
 
-def read_document(path: PathLike, format_name: str) -> dict[str, Any]:
+def read_document(path: PathLike, format_name: str, room: Room | None = None) -> dict[str, Any]:
     """The JSON object in a file, checked to be of this format and of a known version."""
     text = read_text(path)
     with at(path):
-        document = parse_json(text)
+        document = parse_json(text, room)
         # A plan or front written by hand may be bare: nothing in it could be mistaken for something else.
         check_format(document, format_name, required=format_name not in ("mrsrp-plan", "mrsrp-front"))
     return document
-
-
-def names_a_file(matrix: object) -> bool:
-    return isinstance(matrix, str) and format_suffix(matrix) == ".json"
-
-
-def read_osrm_answer(folder: Path, name: str) -> dict[str, Any]:
-    """An answer of OSRM's table service, in a file that an instance names."""
-    # An instance from someone else must not be able to reach other folders.
-    if PureWindowsPath(name).name != name:
-        raise InputError(f"{shown(name)} must be the bare name of a file in {folder}")
-    text = read_text(folder / name)
-    with at(folder / name):
-        return parse_json(text)
 
 
 def check_format(document: dict[str, Any], format_name: str, *, required: bool = True) -> None:
@@ -135,8 +116,8 @@ def _spellings(parts: Sequence[Point | Vehicle]) -> dict[str, str]:
 
 def required_value(document: dict[str, Any], key: str) -> Any:
     if key not in document:
-        near = difflib.get_close_matches(key, document, n=1, cutoff=0.75)
-        raise unknown("key", near[0], [key]) if near else InputError(f"{key!r} is missing")
+        near = misspelt(key, document)
+        raise unknown("key", near, [key]) if near else InputError(f"{key!r} is missing")
     return document[key]
 
 
@@ -182,12 +163,17 @@ def starts_as_json(text: str) -> bool:
     return text[:10_000].lstrip()[:1] in ("{", "[")
 
 
-def parse_json(text: str) -> dict[str, Any]:
+def parse_json(text: str, room: Room | None = None) -> dict[str, Any]:
+    return as_object("the document", parse_value(text, room))
+
+
+@within_memory()
+def parse_value(text: str, room: Room | None) -> Any:
     if not text or text.isspace():
         raise InputError("the file is empty")
-    _check_nesting(text)
+    check_limits(text, room)
     try:
-        document = json.loads(text, object_pairs_hook=_unique, parse_constant=lambda _: _refuse_constant(text))
+        return json.loads(text, object_pairs_hook=_unique, parse_constant=lambda _: _refuse_constant(text))
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         near = shown(text[max(0, error.pos - 20) : error.pos + 20].strip())
@@ -196,18 +182,6 @@ def parse_json(text: str) -> dict[str, Any]:
         raise
     except ValueError:  # Python's own limit on the digits of an integer
         raise InputError("a number has thousands of digits") from None
-    return as_object("the document", document)
-
-
-def _check_nesting(text: str) -> None:
-    """Refuse what would overflow the parser's stack, or swell a small file into gigabytes of lists."""
-    outside_strings = re.sub(_STRING, "", text).encode("ascii", "ignore")
-    brackets = outside_strings.translate(None, bytes(set(range(256)) - set(b"[]{}")))
-    if len(brackets) > 2 * MAX_CONTAINERS:
-        raise InputError(f"the number of lists and objects is over the limit of {MAX_CONTAINERS:,}")
-    opens = np.isin(np.frombuffer(brackets, np.uint8), list(b"[{"))
-    if np.where(opens, 1, -1).cumsum().max(initial=0) > MAX_NESTING:
-        raise InputError(f"nesting is over the limit of {MAX_NESTING} levels")
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -5,16 +5,19 @@ from pathlib import Path
 
 from mrsrp_evo._base.errors import InputError, at, reading, shown, unknown, warn, whole
 from mrsrp_evo._base.files import PathLike, format_suffix
+from mrsrp_evo.io._answer_files import with_files
 from mrsrp_evo.io._benchmarks import layouts
 from mrsrp_evo.io._benchmarks.distances import ROUNDINGS
 from mrsrp_evo.io._benchmarks.solutions import is_solution, is_tour
 from mrsrp_evo.io._benchmarks.vrplib import is_vrplib, read_vrplib
-from mrsrp_evo.io._json import instance_from_dict, names_a_file, parse_json, read_osrm_answer, starts_as_json
+from mrsrp_evo.io._json import instance_from_dict, parse_json, starts_as_json
+from mrsrp_evo.io._json_limits import room_for_instance
 from mrsrp_evo.io._tables.csv_files import CsvFolder, save_folder
 from mrsrp_evo.io._tables.reading import instance_from_tables
 from mrsrp_evo.io._tables.writing import tables_of
 from mrsrp_evo.io._text import decode, read_bytes
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._answers import is_answer
 from mrsrp_evo.model._limits import check_size
 
 BUNDLED = ("melbourne", "melbourne-unpooled")
@@ -27,7 +30,7 @@ _BENCHMARKS = (
     (layouts.is_lalla_ruiz, layouts.read_lalla_ruiz),
 )
 _LAYOUTS = "VRPLIB, TSPLIB, Cordeau, Solomon and Lalla-Ruiz files"
-_OSRM_ADVICE = "this is an answer of OSRM's table service; give its file name as the matrix of an instance's travel"
+_ANSWER_ADVICE = "this is an answer of OSRM or Valhalla; give its file name as the matrix of an instance's travel"
 
 
 def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None = None) -> Instance:
@@ -79,7 +82,7 @@ def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None 
     else:
         del content  # as large as the text, and the parser needs the room
         with reading(source):
-            instance = _from_json(text, path.parent)
+            instance = _from_json(text, path)
     _warn_of_unused_profiles(instance, source)
     return instance
 
@@ -136,14 +139,14 @@ def _stem(path: Path) -> str:
     return (path.with_suffix("") if path.suffix.lower() == ".gz" else path).stem
 
 
-def _from_json(text: str, folder: Path) -> Instance:
-    document = parse_json(text)
-    if "durations" in document and "format" not in document:
-        raise InputError(_OSRM_ADVICE)
+def _from_json(text: str, path: Path) -> Instance:
+    document = parse_json(text, room_for_instance)
+    if is_answer(document) and "format" not in document:
+        raise InputError(_ANSWER_ADVICE)
     profiles = document.get("travel")
     for profile in profiles.values() if isinstance(profiles, dict) else ():
-        if isinstance(profile, dict) and names_a_file(profile.get("matrix")):
-            profile["matrix"] = read_osrm_answer(folder, profile["matrix"])
+        if isinstance(profile, dict) and "matrix" in profile:
+            profile["matrix"] = with_files(profile["matrix"], path.parent, path.name)
     return instance_from_dict(document)
 
 

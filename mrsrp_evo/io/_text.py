@@ -6,6 +6,8 @@ import os
 import re
 import stat
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from mrsrp_evo._base.errors import InputError, at, shown, warn
 from mrsrp_evo._base.files import PathLike
@@ -19,22 +21,31 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 
 _BEYOND_ASCII = re.compile(rb"[\x40-\x7e]{0,20}[\x80-\xff][\x40-\xff]{0,60}")
 
 
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """A file within every limit can still be too much for this machine."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError("there is not enough free memory to read it") from None
+
+
 def read_text(path: PathLike) -> str:
     """A text file's content, whatever its encoding, with "\\n" for every line end. Errors name the file."""
     return decode(read_bytes(path), path)
 
 
 def decode(content: bytes, path: PathLike) -> str:
-    with at(path):
+    with at(path), within_memory():
         text = _decode(content, path).lstrip("\ufeff").removesuffix("\x1a")
         if "\0" in text:
             raise InputError("not a text file: it holds zero bytes")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_bytes(path: PathLike) -> bytes:
     """A file's content, unpacked if it is gzipped, unless it is over the size limit."""
-    with at(path):
+    with at(path), within_memory():
         content = _stored_bytes(path)
         if content.startswith(_OTHER_PACKERS) or re.match(rb"BZh\d1AY&SY", content[:10]):
             raise InputError("only gzip is read packed; unpack this file first")

@@ -1,6 +1,6 @@
 """A matrix of travel times in any of the forms that `Travel` takes, checked and in the order of the places."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,11 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.durations import as_time
 from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, amount, shown, warn
+from mrsrp_evo.model._answers import holds_answers, pieces_of
 from mrsrp_evo.model._array_like import as_numbers, by_names, labelled
 from mrsrp_evo.model._arrays import distances, lists_points_first
-from mrsrp_evo.model._osrm import osrm_times
 from mrsrp_evo.model._parts import Centre, Point
+from mrsrp_evo.model._pieces import joined_times
 
 POINTS_FIRST = (
     "lists the points first, as `arrays.travel` does, but the centres must come first; "
@@ -24,8 +25,8 @@ _SAMPLED_PLACES, _GOOD_FIT, _BETTER_FIT = 60, 0.9, 0.1
 def clean_matrix(place: str, given: Any, places: Sequence[Centre | Point], time_unit: str | None) -> Floats:
     """A read-only copy. `place` goes in front of warnings."""
     names = [part.name for part in places]
-    if isinstance(given, Mapping):
-        matrix = osrm_times(place, given, places, time_unit, lambda rows, size: _checked(rows, [""] * size, None))
+    if holds_answers(given):
+        matrix = joined_times(place, pieces_of(given, len(places), _seconds), places, time_unit)
     else:
         values, rows, columns = labelled(given)
         by_row, by_column = by_names("matrix rows", rows, names), by_names("matrix columns", columns, names)
@@ -88,12 +89,24 @@ def _checked(rows: Any, names: list[str], time_unit: str | None) -> Floats:
         if not _is_row(row) or len(row) != size:
             found = f"has {len(row)} entries" if _is_row(row) else f"is {shown(row)}"
             raise InputError(f"{expected}, but row {index} ({shown(names[index])}) {found}")
-    matrix = np.empty((size, size))
+    return _times(rows, names, time_unit)
+
+
+def _seconds(rows: Any) -> Floats:
+    """A service's table, of any shape."""
+    rows = [_as_row(row) for row in rows] if _is_row(rows := _as_row(rows)) else []
+    if not rows or not all(_is_row(row) and 0 < len(row) == len(rows[0]) for row in rows):
+        raise InputError("the times must be rows of one length")
+    return _times(rows, [], None)
+
+
+def _times(rows: list[Any], names: list[str], time_unit: str | None) -> Floats:
+    matrix = np.empty((len(rows), len(rows[0])))
     for index, row in enumerate(rows):
         if not _plainly_valid(row := as_time("matrix", row, time_unit)):
             row = [np.inf if value is None else value for value in row]
             for column, value in enumerate(() if _plainly_valid(row) else row):
-                trip = f" ({shown(names[index])} to {shown(names[column])})" if names[index] else ""
+                trip = f" ({shown(names[index])} to {shown(names[column])})" if names else ""
                 row[column] = _time(f"matrix[{index}][{column}]{trip}", as_time("matrix", value, time_unit))
         matrix[index] = row
     return matrix

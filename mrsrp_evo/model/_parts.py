@@ -1,6 +1,6 @@
 """The parts of an instance. `Instance` checks them when it is built."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,9 +64,9 @@ class Travel:
     """A travel profile: a `matrix` of times (centres, then points), or distance x `detour` / `speed`.
 
     In a matrix, `inf` or None closes that road. A frame is matched to the places by its labels. The matrix may
-    also be an answer of OSRM's table service, as a dict.
+    also be an answer of OSRM's table service or Valhalla's matrix service, as a dict, or a list of its pieces.
     """
 
-    matrix: ArrayLike | Mapping[str, Any] | None = None
+    matrix: ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None
     speed: float | None = None
     detour: float = 1.0

@@ -82,9 +82,15 @@ def test_damaged_solutions(tmp_path, text):
     assert outcomes == {True, False}
 
 
-def test_damaged_gzip_and_osrm(tmp_path, sample):
+@pytest.mark.parametrize("service", ["osrm", "pieces"])
+def test_damaged_gzip_and_answers(tmp_path, sample, service):
     document, rng, outcomes = sample.to_dict(), random.Random(1), set()
     answer = osrm_answer([*sample.centres, *sample.points], sample.travel_matrix().tolist(), range(5))
+    if service == "pieces":
+        ends = [{"lon": end["location"][0], "lat": end["location"][1]} for end in answer["sources"]]
+        trips = [[{"time": time} for time in row] for row in answer["durations"][2:]]
+        first = answer | {"durations": answer["durations"][:3], "sources": answer["sources"][:3]}
+        answer = [first, {"sources_to_targets": trips, "sources": ends[2:], "targets": ends}]
     document["travel"]["air"] = {"matrix": "osrm.json"}
     (tmp_path / "case").write_text(json.dumps(document))
     for _ in range(ROUNDS):

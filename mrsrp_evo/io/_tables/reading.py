@@ -3,7 +3,8 @@
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, reading, shown, warn
-from mrsrp_evo.io._json import check_format, names_a_file, read_osrm_answer
+from mrsrp_evo.io._answer_files import names_files, with_files
+from mrsrp_evo.io._json import check_format
 from mrsrp_evo.io._tables.cells import Names, folded
 from mrsrp_evo.io._tables.columns import COORDINATES, Columns
 from mrsrp_evo.io._tables.grid import IsHeader, Source
@@ -124,10 +125,10 @@ def _matrix(source: Source, record: Record, places: list[str], centres: int, uni
     if "matrix" not in record:
         return None
     name = record.text("matrix")
-    if name in source or not names_a_file(name):
+    if name in source or not names_files(name):
         return read_times(source, name, places, centres, units)
     with record.at("matrix"):
-        return read_osrm_answer(source.path if source.path.is_dir() else source.path.parent, name)
+        return with_files(name, source.path if source.path.is_dir() else source.path.parent)
 
 
 def _speed(table: RecordTable, record: Record, centres: list[Centre]) -> dict[str, float]:
