@@ -13,6 +13,7 @@ from mrsrp_evo._base.files import PathLike, check_writable, write_json
 from mrsrp_evo._base.identity import PluginFinder, code_digests
 from mrsrp_evo._base.naming import long_name
 from mrsrp_evo.io._json import read_document
+from mrsrp_evo.io._json_limits import room_for_plans
 from mrsrp_evo.runs._result import Improvement
 from mrsrp_evo.runs._run import ActiveRun, State
 from mrsrp_evo.runs._settings import Settings, plain
@@ -57,7 +58,8 @@ class Checkpoint:
             # The first files of this version knew a function by its bare name alone.
             bare = [plain(entry) if callable(entry) else name for entry, name in objectives]
             former = {"objectives": bare, "settings": settings.identity()}
-            document, run.resumed_from = read_document(path, "mrsrp-checkpoint"), str(path)
+            room = room_for_plans(run.instance, 3 * (getattr(settings, "population", None) or 0))
+            document, run.resumed_from = read_document(path, "mrsrp-checkpoint", room), str(path)
             with reading_state(run):
                 self._check_request(document["request"], former)
                 self._check_code(document.get("code"), given)

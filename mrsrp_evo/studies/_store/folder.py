@@ -13,6 +13,8 @@ from typing import Any
 from mrsrp_evo._base.errors import InputError, at, warn
 from mrsrp_evo._base.files import PathLike, check_writable, write_errors, write_json, write_text
 from mrsrp_evo.io._json import check_format, read_document
+from mrsrp_evo.io._json_limits import check_limits, room_for_any_plans
+from mrsrp_evo.io._text import read_text
 from mrsrp_evo.studies._spec.study import Cell, Study
 
 MANIFEST = "study.json"
@@ -106,10 +108,11 @@ def write_outcome(path: Path, header: dict[str, Any], outcome: str) -> None:
 
 
 def read_outcome(path: Path, format_name: str) -> dict[str, Any] | None:
-    """A stored outcome; None if the file is missing or is not JSON."""
+    """A stored outcome; None if the file is missing, is not JSON or is over the limits of JSON."""
     try:
-        record = json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError):
+        check_limits(text := read_text(path), room_for_any_plans)
+        record = json.loads(text)
+    except ValueError:
         return None
     if not isinstance(record, dict) or record.get("format") != format_name:
         return None
