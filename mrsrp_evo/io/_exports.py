@@ -10,6 +10,7 @@ from mrsrp_evo._base.files import PathLike, check_suffix, check_writable, format
 from mrsrp_evo.io._benchmarks.solutions import solution_text
 from mrsrp_evo.io._tables.csv_files import ENCODING, csv_text
 from mrsrp_evo.model import Centre, Instance, Plan, Point, Stop
+from mrsrp_evo.model._plan import minimised, other_minimised
 
 PLAN_SUFFIXES = (".json", ".sol", ".csv", ".geojson")
 
@@ -62,7 +63,9 @@ def _visits(plan: Plan) -> Iterator[tuple[Point, dict[str, Any]]]:
 
 
 def _schedule(plan: Plan) -> list[list[Any]]:
-    names, verdict = [resource.name for resource in plan.instance.resources], {"plan_feasible": plan.feasible}
+    names = [resource.name for resource in plan.instance.resources]
+    verdict: dict[str, Any] = {"plan_feasible": plan.feasible}
+    verdict |= {f"plan_minimised: {name}": value for name, value in other_minimised(plan).items()}
     rows = [visit | {f"demand: {r}": point.demand.get(r, 0) for r in names} | verdict for point, visit in _visits(plan)]
     return [list(rows[0]), *(list(row.values()) for row in rows)]
 
@@ -95,6 +98,7 @@ def _feature_collection(plan: Plan) -> dict[str, Any]:
         "type": "FeatureCollection",
         "name": instance.name,
         "objective": plan.objective,
+        **({"minimised": minimised(plan)} if minimised(plan) else {}),
         "feasible": feasible,
         "violations": [str(violation) for violation in plan.violations],
         "features": features,

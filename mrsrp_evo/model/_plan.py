@@ -1,7 +1,7 @@
 """A plan: one route per vehicle, with what the model says about it."""
 
 import numbers
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
@@ -268,6 +268,29 @@ class Plan:
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else f"INFEASIBLE by {self.violation:g}"
         return f"<Plan for {self.instance.name!r}: weighted completion {self.objective:.4f}, {verdict}>"
+
+
+def minimised_entries(values: Mapping[str, float], built_in: Container[str]) -> list[dict[str, Any]]:
+    """For `metadata["minimised"]`: a plan's value of each objective of its run. Readers recompute those built in."""
+    return [
+        {"objective": name, "value": float(value), "built_in": name in OBJECTIVES or name in built_in}
+        for name, value in values.items()
+    ]
+
+
+def minimised(plan: Plan) -> list[dict[str, Any]]:
+    """Anything else under that key is the user's own metadata."""
+    stored: Any = plan.metadata.get("minimised")
+    kinds: dict[str, Any] = {"objective": str, "value": int | float, "built_in": bool}
+    fits = isinstance(stored, list) and all(
+        isinstance(entry, dict) and isinstance(entry.get(key), kind) for entry in stored for key, kind in kinds.items()
+    )
+    return stored if fits else []
+
+
+def other_minimised(plan: Plan) -> dict[str, float]:
+    """The minimised values besides the weighted completion, which every format has."""
+    return {entry["objective"]: entry["value"] for entry in minimised(plan) if entry["objective"] != OBJECTIVES[0]}
 
 
 def _checked_routes(instance: Instance, given: Iterable[Iterable[int]]) -> tuple[tuple[int, ...], ...]:

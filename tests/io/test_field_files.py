@@ -125,3 +125,52 @@ def test_a_route_across_the_antimeridian_is_cut_there(tmp_path):
     save_plan(mr.Plan(instance, [[0]]), tmp_path / "plan.geojson")
     route = json.loads((tmp_path / "plan.geojson").read_text())["features"][1]["geometry"]
     assert route == {"type": "MultiLineString", "coordinates": [[[179, 0], [180, 1]], [[-180, 1], [-177, 4]]]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Instance name : TINY-n4-k2\nAuthors : A\nDate : 06.12.2003 03:14\nReference :\nSolution\n"
+        "Route  1 : 1 2\nRoute  2 : 3",
+        "Instance name:\ttiny-n4-k2.txt\nAuthors:\tA,\n  Ż (b)\nReference: x\nhttp://a.example/b\n2nd ed.\nSOLUTION:\n"
+        "-----\nRoute 1: 1\n 2\nRoute 2: 3",
+        "Route #1: 0 1 2 0\nRoute #2: 0 3 0\nRoute #3: 0 0\nCost = 18\nFeasible true",
+        "Route #1: 3 1 2\nRoute #2: 3 4",
+    ],
+)
+def test_sintefs_solutions_and_their_like(file, text):
+    plan = load_plan(file(text, "plan"), mr.load(file(VRPLIB)))
+    assert plan.named_routes() == {"V1": ["1", "2"], "V2": ["4"]}
+    assert plan.metadata.get("source", {}).get("authors", "A") in ("A", "A, Ż (b)")
+
+
+def test_a_solution_of_another_instance_is_named(file):
+    with pytest.warns(mr.InputWarning, match="solves 'c101', but the instance is 'tiny-n4-k2'"):
+        load_plan(file("Instance name: c101\nSolution\nRoute 1: 1 2\nRoute 2: 3", "plan"), mr.load(file(VRPLIB)))
+
+
+@pytest.mark.parametrize(
+    ("kind", "rounding", "leg"),
+    [
+        ("FLOOR_2D", None, 1.9),
+        ("EUC_2D", None, 2.0),
+        ("EXACT_2D", None, 2.0),
+        ("ATT", None, 0.7),
+        ("EUC_2D", "floor", 1.9),
+        ("FLOOR_2D", "none", 1.98),
+        ("EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n1.26", None, 1.3),
+    ],
+)
+def test_scale_rounds_to_parts_of_a_unit(file, kind, rounding, leg):
+    text = f"DIMENSION: 2\nSCALE: 10\nEDGE_WEIGHT_TYPE: {kind}\nNODE_COORD_SECTION\n1 0 0\n2 1.98 0"
+    assert mr.Plan(mr.load(file(text), rounding=rounding), [[0]]).objective == pytest.approx(leg)
+
+
+@pytest.mark.parametrize("line", ["SALESMEN : 3", "VEHICLES = 3", "VEHICLES 3"])
+def test_lkhs_ways_to_give_the_fleet(file, line):
+    assert mr.load(file(VRPLIB.replace("EOF", line))).n_vehicles == 3
+
+
+def test_a_misspelt_keyword_is_named_as_such(file):
+    with pytest.warns(mr.InputWarning, match="VEHICLE was left out. Did you mean VEHICLES"):
+        mr.load(file("VEHICLE: 3\n" + VRPLIB))

@@ -2,14 +2,21 @@
 
 import math
 import re
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from mrsrp_evo._base.errors import InputError, shown
+from mrsrp_evo._base.text import printable
 from mrsrp_evo.io._benchmarks.lines import Line, lines_of
+from mrsrp_evo.io._json import figure
 from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._plan import minimised_entries, other_minimised
 
 _ROUTE = re.compile(r"(?i)route\s*#?\s*(\d{1,9})\s*:(.*)")
-_FIELD = re.compile(r"([A-Za-z][\w ]*?)\s*[:\s]\s*(\S.*)")
+_FIELDS = (re.compile(r"([^\W\d][\w ().-]{0,60}?)\s*+[:=]\s*+(.*)"), re.compile(r"([A-Za-z]\w*+)\s*+(.*)"))
+_END_OF_HEADER = re.compile(r"(?i)solution\s*+:?")
+_HEADER = ("instance name", "instance", "authors", "author", "date", "reference", "references")  # SINTEF's
+_MAX_LINES = 100_000
+_MINIMISED = re.compile(r"Minimised: (.*) = (\S+)")
 _TOUR_SECTION = re.compile(r"(?im)^[^\S\n]*+TOUR_SECTION\b")
 
 
@@ -26,22 +33,14 @@ def solution_text(plan: Plan) -> str:
     numbers = _customer_numbers(plan.instance)
     lines = [" ".join([f"Route #{v}:", *(str(numbers[i]) for i in route)]) for v, route in enumerate(plan.routes, 1)]
     lines.append(f"Cost {plan.objective!r}".removesuffix(".0"))
+    lines += [f"Minimised: {printable(name)} = {value!r}" for name, value in other_minimised(plan).items()]
     return "\n".join([*lines, *["Feasible false"] * (not plan.feasible)]) + "\n"
 
 
 def read_solution(text: str, instance: Instance) -> tuple[Plan, list[str]]:
     """The plan, and what the user should know about how it was read."""
-    listed: dict[int, tuple[Line, list[int]]] = {}
-    fields: dict[str, Line] = {}
-    for line in lines_of(text):
-        if route := _ROUTE.fullmatch(line.text):
-            if int(route[1]) in listed:
-                raise line.error(f"route {route[1]} appears twice")
-            listed[int(route[1])] = line, _whole_numbers(Line(line.number, route[2]), "a customer", 0)
-        elif field := _FIELD.fullmatch(line.text):
-            fields[field[1].casefold()] = Line(line.number, field[2])
-        else:
-            raise line.error(f"expected a line like 'Route #1: 3 1 2', got {shown(line.text)}")
+    listed, fields, minimised = _routes_and_fields(text)
+    _drop_depot([numbers for _, numbers in listed.values() if numbers])
     served = {number for _, numbers in listed.values() for number in numbers}
     # Solvers differ in where they count from, and the numbers that are served tell which way it was.
     usual, nodes = _customer_numbers(instance), _node_numbers(instance) or []
@@ -56,11 +55,67 @@ def read_solution(text: str, instance: Instance) -> tuple[Plan, list[str]]:
         if strangers := [number for number in numbers if number not in index]:
             raise line.error(f"there is no customer {strangers[0]}; they are numbered {min(index)} to {max(index)}")
         routes[turn if in_turn else k - 1] = [index[number] for number in numbers]
-    plan = Plan(instance, routes)
+    header = {key: fields.pop(key).text for key in _HEADER if key in fields}
+    plan = Plan(instance, routes, {"source": header} if header else {})
     notes = _cost_notes(fields.pop("cost").values(1).item(), plan) if "cost" in fields else []
-    if fields.pop("feasible", None) and plan.feasible:
-        notes.append("the plan is stored as infeasible, but it is feasible")
+    if minimised and not notes:
+        plan.metadata["minimised"] = minimised_entries(minimised, ())
+    verdicts = {"true": "feasible", "false": "infeasible"}
+    if "feasible" in fields and (stored := verdicts.get(fields["feasible"].text.lower())):
+        del fields["feasible"]
+        if stored != (true := verdicts[str(plan.feasible).lower()]):
+            notes.append(f"the plan is stored as {stored}, but it is {true}")
+    if (name := header.get("instance name")) and _stem(name) != _stem(instance.name):
+        notes.append(f"it says that it solves {shown(name)}, but the instance is {shown(instance.name)}")
     return plan, notes + [f"left out: {', '.join(map(shown, list(fields)[:20]))}"] * bool(fields)
+
+
+def _routes_and_fields(text: str) -> tuple[dict[int, tuple[Line, list[int]]], dict[str, Line], dict[str, float]]:
+    """Also the values of the objectives that were minimised."""
+    lines = list(islice(lines_of(text), _MAX_LINES + 1))
+    if len(lines) > _MAX_LINES or len(text) > 100 * _MAX_LINES:
+        raise InputError(f"a solution is over the limit of {_MAX_LINES:,} lines or {100 * _MAX_LINES:,} characters")
+    header_end = max((line.number for line in lines if _END_OF_HEADER.fullmatch(line.text)), default=0)
+    listed: dict[int, tuple[Line, list[int]]] = {}
+    fields: dict[str, Line] = {}
+    minimised, key, stops = {}, "", None
+    for line in lines:
+        in_header = not listed and line.number < header_end
+        field = _FIELDS[0].fullmatch(line.text) or (not in_header and _FIELDS[1].fullmatch(line.text))
+        if route := _ROUTE.fullmatch(line.text):
+            if int(route[1]) in listed:
+                raise line.error(f"route {route[1]} appears twice")
+            stops = _whole_numbers(Line(line.number, route[2]), "a customer", 0)
+            listed[int(route[1])] = line, stops
+        elif stops is not None and line.text[0].isdigit():  # a long route that was wrapped
+            stops += _whole_numbers(line, "a customer", 0)
+        elif (value := _MINIMISED.fullmatch(line.text)) and re.fullmatch(r"-?\d+(\.\d+)?(e[+-]\d+)?", value[2]):
+            minimised[value[1]], stops = figure(f"line {line.number}: the value", float(value[2])), None
+        elif _END_OF_HEADER.fullmatch(line.text) or not re.search(r"\w", line.text):
+            continue
+        elif field and not field[2].startswith("//"):  # a web address is no field
+            key, stops = field[1].casefold(), None
+            fields[key] = Line(line.number, field[2])
+        elif in_header and key:  # authors and references run on
+            fields[key] = Line(fields[key].number, f"{fields[key].text} {line.text}".strip()[:10_000])
+        elif not listed:
+            fields[line.text] = line
+        else:
+            raise line.error(f"expected a line like 'Route #1: 3 1 2', got {shown(line.text)}")
+    if not listed:
+        raise InputError("expected a line like 'Route #1: 3 1 2'")
+    return listed, fields, minimised
+
+
+def _drop_depot(routes: list[list[int]]) -> None:
+    """Some solvers begin every route with the depot, and may end it there."""
+    if len(depot := {route[0] for route in routes}) == 1 and sum(route.count(route[0]) for route in routes) > 1:
+        for route in routes:
+            route[:] = route[1 : len(route) - (route[-1] in depot)]
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\.(txt|vrp)$|[\W_]", "", name.casefold())
 
 
 def read_tour(text: str, instance: Instance) -> tuple[Plan, list[str]]:
