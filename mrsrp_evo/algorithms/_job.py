@@ -18,6 +18,7 @@ from mrsrp_evo.fronts._front import front_of
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.model._plan import minimised_entries
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent, active_meter, metered
 from mrsrp_evo.runs._method import Method
@@ -132,8 +133,10 @@ class Job:
     def result(self) -> Result:
         run, best, common, stored = self._outcome()
         plan = self.objectives.plan(self.instance, best.tour)
-        plan.metadata = stored
-        objective = plan.objectives.get(self.objectives.names[0], best.values[0].item())
+        name = self.objectives.names[0]
+        objective = plan.objectives.get(name, best.values[0].item())
+        built_in = [name] * self.objectives.every[0].built_in
+        plan.metadata = {"minimised": minimised_entries({name: objective}, built_in)} | stored
         return Result(plan=plan, objective=objective, lower_bound=run.lower_bound, **common)
 
     def front_result(self) -> FrontResult:

@@ -16,13 +16,21 @@ from mrsrp_evo.model import OBJECTIVES, Instance, Plan
 from mrsrp_evo.model._array_like import as_mapping, as_numbers, labelled, positions
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
+from mrsrp_evo.model._plan import minimised_entries
 
 
 def front_of(objectives: Objectives, instance: Instance, tours: Any, values: Any, metadata: Any = None) -> "Front":
     """The front of a search's tours, with its ceilings, and with all that is built in recomputed."""
     built_in = [objective.built_in for objective in objectives.every[: len(objectives)]]
     plans = [objectives.plan(instance, tour) for tour in tours]
-    return Front(objectives.names, plans, np.where(built_in, np.nan, values), metadata)
+    return with_labelled_plans(Front(objectives.names, plans, np.where(built_in, np.nan, values), metadata))
+
+
+def with_labelled_plans(front: "Front") -> "Front":
+    """Give its plans their values, so that one that is saved alone keeps them. They must be no caller's plans."""
+    for row, plan in enumerate(front.plans):
+        plan.metadata = front._minimised(row)
+    return front
 
 
 class Front:
@@ -152,8 +160,12 @@ class Front:
         return self.objectives.index(name)
 
     def _least(self, scores: Floats) -> Plan:
-        plan = self.plans[int(np.argmin(scores))]
-        return Plan(plan.instance, plan.routes, self.metadata, ceilings=plan.ceilings)
+        plan = self.plans[row := int(np.argmin(scores))]
+        return Plan(plan.instance, plan.routes, self._minimised(row) | self.metadata, ceilings=plan.ceilings)
+
+    def _minimised(self, row: int) -> dict[str, Any]:
+        values = dict(zip(self.objectives, self.values[row], strict=True))
+        return {"minimised": minimised_entries(values, getattr(self, "_recomputed", ()))}  # old pickles lack it
 
     def __len__(self) -> int:
         return len(self.plans)
