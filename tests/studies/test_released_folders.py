@@ -19,6 +19,8 @@ def test_every_run_loads_with_its_plan(form):
     runs, overdue = load_runs(SAMPLE / f"study-{form}"), runpy.run_path(str(SAMPLE / "own.py"))["overdue"]
     assert [run.status for run in runs] == ["feasible"] * 4
     assert [overdue(run.load_plan()) for run in runs] == pytest.approx([run.objective for run in runs])
+    (stored,) = runs[0].load_plan().metadata["minimised"]
+    assert stored == {"objective": "overdue", "value": runs[0].objective, "built_in": False}
 
 
 @pytest.mark.parametrize("form", [pytest.param("functions", marks=same_python), "plugins"])

@@ -15,6 +15,7 @@ from mrsrp_evo.io import load
 from mrsrp_evo.io._json import under_ceilings
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
 from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.model._plan import minimised_entries
 from mrsrp_evo.model._tours import tour_of
 from mrsrp_evo.studies._store.folder import instance_file, read_manifest, read_outcome
 
@@ -75,6 +76,7 @@ class StoredRun:
     hypervolume: float | None = None
     igd_plus: float | None = None
     epsilon: float | None = None
+    _objectives: tuple[str, ...] = ()  # the study may since have been run on others
 
     @property
     def feasible(self) -> bool:
@@ -110,10 +112,12 @@ class StoredRun:
             if record is None or "error" in record:
                 raise InputError(f"the run has no plan: {self.error or 'its file is gone'}")
             instance = load(self.file.parents[1] / instance_file(record["request"]["instance"]))
-            return [
-                under_ceilings(Plan.from_names(instance, stored["routes"]), stored.get("at_most", []))
-                for stored in record["plans"]
-            ]
+            plans = []
+            for stored in record["plans"]:
+                plans.append(under_ceilings(Plan.from_names(instance, stored["routes"]), stored.get("at_most", [])))
+                values = dict(zip(self._objectives, stored["values"], strict=False))
+                plans[-1].metadata["minimised"] = minimised_entries(values, record.get("built_in", ()))
+            return plans
 
     def __repr__(self) -> str:
         verdict = self.status if self.feasible else self.status.upper()
@@ -168,6 +172,7 @@ def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str,
             "objective": values[0, 0].item(),
             "violation": violation,
             "values": values,
+            "_objectives": tuple(objectives),
             "evaluations": int(record["evaluations"]),
             "generations": int(record["generations"]),
             "seconds": float(record["seconds"]),
