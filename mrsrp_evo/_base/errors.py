@@ -4,6 +4,7 @@ import difflib
 import math
 import numbers
 import re
+import sys
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
@@ -104,7 +105,12 @@ def amount(place: str, value: object) -> float:
     return number
 
 
-def finite(place: str, value: object) -> float:
+def objective_value(place: str, value: object) -> float:
+    """As `finite`, of any size, since a user's objective may be as large as it likes."""
+    return finite(place, value, sys.float_info.max)
+
+
+def finite(place: str, value: object, largest: float = LARGEST_NUMBER) -> float:
     """`value` as a finite float."""
     if isinstance(value, np.ndarray) and not value.ndim and value.dtype.kind in "iuf" and not np.ma.is_masked(value):
         value = value.item()
@@ -113,8 +119,8 @@ def finite(place: str, value: object) -> float:
     # numpy counts a duration among the integers.
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
         raise InputError(f"{place} must be a number, got {shown(value)}")
-    if not (abs(cast(float, value)) <= LARGEST_NUMBER and math.isfinite(value)):
-        raise InputError(f"{place} must be finite and at most {LARGEST_NUMBER:g} in size, got {shown(value)}")
+    if not (abs(cast(float, value)) <= largest and math.isfinite(value)):
+        raise InputError(f"{place} must be finite and at most {largest:g} in size, got {shown(value)}")
     return float(value)
 
 

@@ -1,7 +1,7 @@
 """Compiling a user's function as Python would run it now, with every index checked.
 
-numba takes a function's globals as they are when it first compiles, also those of its helpers. So a *snapshot* copies the
-function and its helpers, and notes all that they read. When any of that has changed, a new snapshot is taken.
+numba takes a function's globals as they are when it first compiles, also those of its helpers. So a *snapshot*
+copies the function and its helpers, and notes all that they read. When that has changed, a new one is taken.
 """
 
 import dis
@@ -157,7 +157,7 @@ def _is_library(module: types.ModuleType) -> bool:
 
 
 def _is_helper(value: Any) -> bool:
-    """A function of the user's that can be copied: under `njit` or `register_jitable`, or plain and unknown to numba."""
+    """A function that can be copied: under `njit` or `register_jitable`, or plain and unknown to numba."""
     plain = value.py_func if is_jitted(value) else value
     if not isinstance(plain, types.FunctionType):
         return False

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo._base.errors import InputError, amount, finite, unknown
+from mrsrp_evo._base.errors import InputError, amount, objective_value, unknown
 from mrsrp_evo._base.files import PathLike, check_suffix, save_json, spreadsheet_text, write_text
 from mrsrp_evo._base.text import html_table
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
@@ -85,7 +85,7 @@ class Front:
         for name, limit in (at_most or {}).items():
             column = self.values[:, self._column(name)]
             # A limit copied from a printed value must admit that plan.
-            within = allowed & (column <= finite(f"the limit on {name}", limit) + 1e-9 * np.abs(column))
+            within = allowed & (column <= objective_value(f"the limit on {name}", limit) + 1e-9 * np.abs(column))
             if not within.any():
                 raise InputError(f"no plan has {name} at most {limit:g}; the least is {column[allowed].min():.4f}")
             allowed = within

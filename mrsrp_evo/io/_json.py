@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 from unicodedata import normalize
 
-from mrsrp_evo._base.errors import InputError, at, finite, misspelt, shown, unknown
+from mrsrp_evo._base.errors import InputError, at, misspelt, objective_value, shown, unknown
 from mrsrp_evo._base.files import PathLike
 from mrsrp_evo.io._json_limits import Room, check_limits
 from mrsrp_evo.io._text import read_text, within_memory
@@ -97,7 +97,7 @@ def _holds_ceilings(value: Any) -> bool:
 def _ceiling(entry: dict[str, Any], plan: Plan) -> Ceiling:
     """A built-in objective is recomputed. A file cannot hold the user's function, so its value is taken as stored."""
     check_keys(entry, Ceiling._fields, Ceiling._fields[:3])
-    name, limit, built_in = entry["objective"], finite("limit", entry["limit"]), entry.get("built_in") is True
+    name, limit, built_in = entry["objective"], objective_value("limit", entry["limit"]), entry.get("built_in") is True
     if not isinstance(name, str) or (built_in and name not in BUILT_IN):
         raise InputError(f"objective must be the name of one, got {shown(name)}")
     return Ceiling(name, plan.value(name) if built_in else figure("value", entry["value"]), limit, built_in)
@@ -105,7 +105,7 @@ def _ceiling(entry: dict[str, Any], plan: Plan) -> Ceiling:
 
 def figure(place: str, value: Any) -> float:
     # An objective sums products of input numbers, so it may exceed their limit.
-    return value if isinstance(value, float) and math.isfinite(value) else finite(place, value)
+    return value if isinstance(value, float) and math.isfinite(value) else objective_value(place, value)
 
 
 def _spellings(parts: Sequence[Point | Vehicle]) -> dict[str, str]:

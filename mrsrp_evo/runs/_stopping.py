@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo._base.errors import InputError, amount, finite, shown, whole
+from mrsrp_evo._base.errors import InputError, amount, objective_value, shown, whole
 from mrsrp_evo.model import Plan
 
 
@@ -44,7 +44,7 @@ class Stopping:
 
     def __post_init__(self) -> None:
         if self.target is not None:
-            finite("target", self.target)
+            objective_value("target", self.target)
         if self.stall is not None:
             whole("stall", self.stall, minimum=1)
         if self.stall_seconds is not None and not amount("stall_seconds", self.stall_seconds):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, InputWarning, at, finite, shown
+from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, InputWarning, at, objective_value, shown
 from mrsrp_evo._base.naming import distinct_names, short_name
 from mrsrp_evo._base.plugins import describe_failure, installed_plugins, load_plugin
 from mrsrp_evo.model._evaluation import OBJECTIVES, TOLERANCE, empty_trace
@@ -85,7 +85,7 @@ class Objectives:
             for entry, limit in zip(bounded, self.at_most.values(), strict=True):
                 if (k := entries.index(entry)) in self.ceilings:
                     raise InputError(f"{names[k]!r} has two ceilings")
-                self.ceilings[k] = finite(f"the ceiling on {names[k]}", limit)
+                self.ceilings[k] = objective_value(f"the ceiling on {names[k]}", limit)
 
     @property
     def built_in(self) -> bool:
@@ -112,7 +112,7 @@ class Objectives:
         return self._but(every=every, names=(self.every[k].name,), ceilings=ceilings)
 
     def pinned(self) -> "Objectives":
-        """With each compiled function as it is now, whatever becomes of its globals. Equal ones have an equal `every`."""
+        """With each compiled function as it is now, whatever becomes of its globals."""
         if not any(isinstance(o.term, CompiledObjective) for o in self.every):
             return self
         terms = [o.term._pinned() if isinstance(o.term, CompiledObjective) else o.term for o in self.every]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, amount, at, finite, shown, whole
+from mrsrp_evo._base.errors import InputError, amount, at, objective_value, shown, whole
 from mrsrp_evo.io._generator import generate
 from mrsrp_evo.io._json import check_keys, read_document
 from mrsrp_evo.io._load import BUNDLED, load
@@ -90,9 +90,9 @@ def _loaded(table: dict[str, Any], base: Path, objectives: Objectives) -> StudyI
     if "plan" in table:
         best, bound = _from_plan(_path("plan", table["plan"], base), instance, objectives)
     if "best_known" in table:
-        best = finite("best_known", table["best_known"])
+        best = objective_value("best_known", table["best_known"])
     if "lower_bound" in table:
-        bound = finite("lower_bound", table["lower_bound"])
+        bound = objective_value("lower_bound", table["lower_bound"])
     if best is not None and bound is not None and bound > best + 1e-6 * abs(best):
         raise InputError(f"the lower bound {bound:.10g} is above the best known value {best:.10g}")
     return StudyInstance(instance, name, table.get("group", name), best, bound)
