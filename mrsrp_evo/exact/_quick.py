@@ -24,7 +24,9 @@ class Jobs(NamedTuple):
     @property
     def order(self) -> Ints:
         """Smith's rule, which is optimal on one machine."""
-        ratio = np.divide(self.length, self.weight, np.full(len(self.weight), np.inf), where=self.weight > 0)
+        share = self.weight / (self.weight.max() or 1.0)  # with tiny weights, every ratio would overflow
+        with np.errstate(over="ignore"):
+            ratio = np.divide(self.length, share, np.full(len(share), np.inf), where=share > 0)
         return np.argsort(ratio, kind="stable")
 
 
