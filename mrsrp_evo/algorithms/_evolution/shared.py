@@ -106,10 +106,12 @@ class RecordedProblem(CountingProblem):
 
     @contextmanager
     def evolving(self, variation: Variation) -> Iterator[None]:
-        with suppress(BudgetSpent):
-            yield
-        self._run.details["operators"] = [asdict(score) for score in variation.statistics()]
-        self._run.details["diversity"] = self._diversity
+        try:
+            with suppress(BudgetSpent):
+                yield
+        finally:
+            self._run.details["operators"] = [asdict(score) for score in variation.statistics()]
+            self._run.details["diversity"] = self._diversity
 
     def note_diversity(self, chromosomes: Sequence[Any]) -> None:
         """Measured ever more rarely and on a sample, so that it costs next to nothing."""
