@@ -45,10 +45,10 @@ def replacing(path: PathLike) -> Iterator[Path]:
         scratch.replace(target)
 
 
-def check_writable(path: PathLike) -> None:
-    """Raise now the error that writing `path` would raise after a long search."""
-    with write_errors(path), _scratch_beside(path):
-        pass
+def check_writable(path: PathLike, room: bool = True) -> None:
+    """Raise now the error that writing `path` would raise after a long search; with `room`, that of a full disk too."""
+    with write_errors(path), _scratch_beside(path) as (scratch, _):
+        scratch.write_bytes(b" " * room)  # a full disk still takes an empty file
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:

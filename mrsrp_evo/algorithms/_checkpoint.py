@@ -1,6 +1,7 @@
 """Saving a run between generations, and continuing it."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,10 +36,14 @@ def reading_state(run: ActiveRun) -> Iterator[None]:
 
 
 class Checkpoint:
-    """Continues `run` from the file if it exists, and keeps the file up to date."""
+    """Continues `run` from the file if it exists, and keeps the file up to date.
+
+    A run goes on from its last whole generation, so that it repeats an unbroken one. What it had found beyond that
+    is kept apart as `unfinished`, in case the resumed run does not find it again.
+    """
 
     def __init__(self, path: PathLike, run: ActiveRun, method: str, settings: Settings) -> None:
-        check_writable(path)
+        check_writable(path, room=False)  # a full disk is no reason to withhold what the file holds
         self._path, self._run = path, run
         objectives = list(zip(run.objectives.given, run.objectives.names, strict=True))
         self._request = {
@@ -54,6 +59,9 @@ class Checkpoint:
         captured = {key: plugins.capture("objective" if key == "at_most" else key, v) for key, v in given.items()}
         self._code: dict[str, Any] = {"python": sys.implementation.cache_tag, "digests": code_digests(captured)}
         self._code["readings"] = run.objectives.readings()
+        self._generation: dict[str, Any] = {}
+        self._unfinished: dict[str, Any] = {}
+        self._earlier: ActiveRun | None = None
         if Path(path).exists():
             # The first files of this version knew a function by its bare name alone.
             bare = [plain(entry) if callable(entry) else name for entry, name in objectives]
@@ -63,21 +71,82 @@ class Checkpoint:
             with reading_state(run):
                 self._check_request(document["request"], former)
                 self._check_code(document.get("code"), given)
-                restore(run, document)
-        self._pending: dict[str, Any] | None = None
-        self._written_at = -np.inf
+                self._resume(document)
+        self._written_at, self._lock = -np.inf, threading.Lock()
+        self._advanced = self._due = self._failing = self._closed = False
         run.on_generation = self._capture
 
-    def flush(self) -> None:
-        if self._pending is not None:
-            write_json(self._path, plain(self._pending))
-            self._pending, self._written_at = None, self._run.clock.seconds
+    def close(self) -> None:
+        """Give the run what the earlier one had found, and save all. Any thread may call it, and the first does it."""
+        run = self._run
+        with self._lock:
+            if self._closed:
+                return
+            self._closed, self._failing = True, False
+            try:
+                if self._earlier is not None:
+                    self._take_over(self._earlier)
+            finally:
+                # A damaged file shows only once the method has read it, and is left as it is.
+                if run.best is not None and (self._due or self._differs(self._unfinished.get("unfinished"))):
+                    beyond = self._differs(None)
+                    self._unfinished = {"unfinished": figures(run) | {"details": run.details}} if beyond else {}
+                    self._write()
+
+    def _differs(self, saved: dict[str, Any] | None) -> bool:
+        """Whether the run is elsewhere than those figures, or else than its last whole generation."""
+        now, saved = figures(self._run), saved or self._generation
+        return any(plain(now[key]) != plain(saved.get(key)) for key in ("evaluations", "best", "archive"))
+
+    def _resume(self, document: dict[str, Any]) -> None:
+        run = self._run
+        if "unfinished" in document:
+            self._unfinished = {"unfinished": document["unfinished"]}
+            self._earlier = ActiveRun(run.instance, objectives=run.objectives)
+            self._earlier.clock.stop()
+            _restore_figures(self._earlier, document["unfinished"])
+            self._earlier.details = dict(document["unfinished"]["details"])
+        if "state" in document or self._earlier is None:  # the first generation may have been unfinished
+            restore(run, document)
+            self._generation = {key: document[key] for key in snapshot(run, {}) if key in document}
+
+    def _take_over(self, earlier: ActiveRun) -> None:
+        run, best = self._run, earlier.best
+        assert best is not None
+        if run.evaluations < earlier.evaluations or (run.evaluations == earlier.evaluations and not self._advanced):
+            if run.best is None or (best.violation, best.values[0]) <= (run.best.violation, run.best.values[0]):
+                run.best, run.history = best, earlier.history
+            run.evaluations, run.generations = earlier.evaluations, max(run.generations, earlier.generations)
+            run.front_history, run.gained_at = earlier.front_history, earlier.gained_at
+            run.seeding_steps = earlier.seeding_steps
+            run.clock.advance(max(0.0, earlier.clock.seconds - run.clock.seconds))
+            run.details |= earlier.details
+            for note in earlier.notes:
+                run.note(note)
+        elif run.archive.tours and self._advanced and run.budget.seconds is None:
+            return  # it has done that generation in full, and its front is that of an unbroken run
+        values, tours = earlier.archive.contents
+        run.record_evaluated(np.array(tours), values, np.zeros(len(tours)), 0)
+        run.record_evaluated(best.tour[None], best.values[None], np.array([best.violation]), 0)
 
     def _capture(self, state: Callable[[], State]) -> None:
-        self._pending = {"format": "mrsrp-checkpoint", "version": 1, "request": self._request, "code": self._code}
-        self._pending |= snapshot(self._run, state())
-        if self._run.clock.seconds - self._written_at >= SECONDS_BETWEEN_WRITES:
-            self.flush()
+        generation = snapshot(self._run, state())
+        with self._lock:
+            self._generation, self._advanced, self._due = generation, True, True
+            if not self._closed and self._run.clock.seconds - self._written_at >= SECONDS_BETWEEN_WRITES:
+                self._write()
+
+    def _write(self) -> None:
+        head = {"format": "mrsrp-checkpoint", "version": 1, "request": self._request, "code": self._code}
+        self._written_at = self._run.clock.seconds
+        try:
+            write_json(self._path, plain(head | self._generation | self._unfinished))
+            self._due = self._failing = False
+        except (ValueError, MemoryError) as error:  # an InputError, or a figure that JSON cannot hold
+            told, self._failing = self._failing, True
+            if not told:
+                cause = str(error).removeprefix(f"{self._path}: ") or "there is not enough memory"
+                warn(self._path, f"the checkpoint was not brought up to date ({cause}); the result is not affected")
 
     def _check_request(self, saved: dict[str, Any], former: dict[str, Any]) -> None:
         for key, wanted in self._request.items():
@@ -101,15 +170,14 @@ class Checkpoint:
             warn(self._path, f"{cause}, so the code of its {', '.join(unchecked)} could not be checked for changes")
 
 
-def snapshot(run: ActiveRun, state: State) -> dict[str, Any]:
-    """The run's own figures, with its method's `state`."""
+def figures(run: ActiveRun) -> dict[str, Any]:
+    """What the run has found, and what that took."""
     assert run.best is not None
     return {
         "evaluations": run.evaluations,
         "steps": [run.steps, run.seeding_steps],
         "generations": run.generations,
         "seconds": run.clock.seconds,
-        "generator": run.rng.bit_generator.state,
         "history": list(run.history),
         "notes": list(run.notes),
         "best": run.best.tour,
@@ -117,20 +185,30 @@ def snapshot(run: ActiveRun, state: State) -> dict[str, Any]:
         "thinned": run.archive.thinned,
         "gained_at": run.gained_at,
         "front_history": run.thinned_front_history(),
-        "state": state,
     }
 
 
+def snapshot(run: ActiveRun, state: State) -> dict[str, Any]:
+    """The run's own figures, with its method's `state`."""
+    return figures(run) | {"generator": run.rng.bit_generator.state, "state": state}
+
+
 def restore(run: ActiveRun, saved: dict[str, Any]) -> None:
+    _restore_figures(run, saved)
+    run.rng.bit_generator.state = saved["generator"]
+    run.resumed = dict(saved["state"])
+
+
+def _restore_figures(run: ActiveRun, saved: dict[str, Any]) -> None:
     run.record(np.array([saved["best"]]))
     if saved["archive"]:  # in its old order, on which later random choices depend
         run.archive.contents = run.archive.values[:0], []
+        run.archive.size = max(run.archive.size, len(saved["archive"]))  # the method sets its own size only later
         run.record(np.array(saved["archive"]))
     run.archive.thinned = bool(saved["thinned"])
     run.evaluations, run.generations = int(saved["evaluations"]), int(saved["generations"])
     run.steps, run.seeding_steps = map(int, saved.get("steps", (0, 0)))
     run.clock.advance(float(saved["seconds"]))
-    run.rng.bit_generator.state = saved["generator"]
     run.history = [Improvement(*step) for step in saved["history"]]
     evaluations, seconds = saved.get("gained_at", (run.evaluations, saved["seconds"]))
     run.gained_at = int(evaluations), float(seconds)
@@ -139,4 +217,3 @@ def restore(run: ActiveRun, saved: dict[str, Any]) -> None:
         for evaluations, seconds, values in saved.get("front_history", [])
     ]
     run.notes = [str(note) for note in saved["notes"]]
-    run.resumed = dict(saved["state"])

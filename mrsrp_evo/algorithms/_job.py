@@ -24,13 +24,18 @@ from mrsrp_evo.runs._meter import BudgetSpent, active_meter, metered
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._result import FrontResult, Result
 from mrsrp_evo.runs._run import ActiveRun, Incumbent
+from mrsrp_evo.runs._salvage import carrying, cut_short
 from mrsrp_evo.runs._settings import plain
 from mrsrp_evo.runs._stopping import Stopping
 
 # The share of a budget of evaluations from which the work of seeding is mentioned.
 NOTABLE_SEEDING = 0.5
 MOST_OBJECTIVES = 10
-ENDINGS = {"target": "The run ended at its target.", "stall": "The run ended after a stall."}
+ENDINGS = {
+    "target": "The run ended at its target.",
+    "stall": "The run ended after a stall.",
+    "memory": "The run ended early, because there was not enough memory. This is the best so far.",
+}
 _version_of = functools.cache(metadata.version)  # looking takes longer than a heuristic's whole run
 
 
@@ -110,25 +115,47 @@ class Job:
                 self.method.check(instance, self.objectives, self.settings)
         self.budget = budget if budget.limits else self.method.budget(instance)
         self.run: ActiveRun | None = None
+        self._checkpoint: Checkpoint | None = None
 
     def search(self, stop: Callable[[], bool] | None = None, checkpoint: PathLike | None = None) -> None:
-        """Run the method. Another thread may watch `run`, and ask for a result once it has a plan."""
+        """Run the method. Another thread may watch `run`, and call `so_far`. What it raises carries that result."""
         if checkpoint is not None and not self.method.resumable:
             raise InputError(f"method {self.name!r} keeps no checkpoint; the evolutionary methods do")
-        precompile(*self.method.kernels)
-        _ = self.instance._arrays  # working out travel times is loading, not search
-        run = ActiveRun(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
-        saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings)
-        with reading_state(run):
-            self._applied = self.settings.completed(run)
-        self.run, run.stopping, outer = run, self.stopping, active_meter()
-        run.check_best()  # that of a checkpoint
-        with run.clock.running(), metered(run), suppress(BudgetSpent):
-            self.method.search(run, self._applied)
-        run.clock.stop()
-        outer.charge(run.evaluations * self.instance.n_points)  # for a method that calls `solve` itself
-        if saved is not None:
-            saved.flush()
+        with carrying(self.so_far):
+            precompile(*self.method.kernels)
+            _ = self.instance._arrays  # working out travel times is loading, not search
+            run = ActiveRun(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
+            saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings)
+            with reading_state(run):
+                self._applied = self.settings.completed(run)
+            self.run, self._checkpoint, run.stopping, outer = run, saved, self.stopping, active_meter()
+            try:
+                with cut_short(run), run.clock.running(), metered(run), suppress(BudgetSpent):
+                    run.check_best()  # that of a checkpoint
+                    self.method.search(run, self._applied)
+            finally:
+                run.clock.stop()
+                self.close()
+                outer.charge(run.evaluations * self.instance.n_points)  # for a method that calls `solve` itself
+
+    def close(self) -> None:
+        """Write the last checkpoint. For a thread that cannot wait until `search` has done so."""
+        if self._checkpoint is not None:
+            self._checkpoint.close()
+
+    def so_far(self) -> Result | FrontResult | None:
+        """The result, however the search has ended; None if it has no plan."""
+        if self.run is None or self.run.best is None:
+            return None
+        make = self.result if len(self.objectives) == 1 else self.front_result
+        try:
+            return make()
+        except InputError:
+            if self.run.best.violation or not self.objectives.ceilings:
+                raise
+        # A user's ceiling fails by now. These plans were within it, so only its values are missing.
+        self.objectives = Objectives(self.objectives.given)
+        return make()
 
     def result(self) -> Result:
         run, best, common, stored = self._outcome()

@@ -23,6 +23,10 @@ State = dict[str, Any]
 NOTING_FACTOR, NOTED_PLANS = 1.4, 100
 
 
+class CallbackFailure(InputError):
+    """A user's callback raised an error, which is the cause of this one."""
+
+
 class Incumbent(NamedTuple):
     tour: Ints
     values: Floats
@@ -63,7 +67,7 @@ class ActiveRun(Meter):
         self.details: dict[str, Any] = {}
         self.interrupted = False
         self.stopping = Stopping()
-        # "target" or "stall", once one of them has ended the run.
+        # "target", "stall" or "memory", once one of them has ended the run.
         self.ended_by: str | None = None
         # The evaluations and seconds at the latest new best, or new plan on the front.
         self.gained_at = 0, 0.0
@@ -95,7 +99,8 @@ class ActiveRun(Meter):
         if self.best is not None and self.stopping.stalled(evaluations, seconds):
             self.ended_by = "stall"
             return True
-        self.interrupted = self.interrupted or (self._stop is not None and bool(self._stop()))
+        if not self.interrupted and self._stop is not None and self._stop():
+            self.interrupted = True  # and never back, whatever another worker's thread was told
         return self.interrupted
 
     @property
@@ -172,10 +177,12 @@ class ActiveRun(Meter):
         try:
             objective = best.values[0].item()
             answer = callback(Progress(*self.gained_at, objective, best.violation, values, make_plan, self.lower_bound))
+        except CallbackFailure:  # that of an outer run, to which this one passes its plans
+            raise
         except Exception as error:
-            raise InputError(f"the callback failed: {describe_failure(error)}") from error
+            raise CallbackFailure(f"the callback failed: {describe_failure(error)}") from error
         # Not any true value: a callback that writes to a file may well return a count.
-        self.interrupted = isinstance(answer, bool | np.bool_) and bool(answer)
+        self.interrupted |= isinstance(answer, bool | np.bool_) and bool(answer)
 
     def thinned_front_history(self) -> list[list[Any]]:
         """With at most NOTED_PLANS of each front, evenly along its first objective."""

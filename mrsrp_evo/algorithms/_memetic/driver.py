@@ -1,8 +1,9 @@
 """What the memetic searches for one plan and for a front share: their workers, first plans, tallies and saved state."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -37,9 +38,11 @@ class Driver(ABC):
     def step(self) -> object: ...
 
     def search(self) -> None:
-        while not self.run.generations or not self.run.finished:
-            self.step()
-        self.run.details["operators"] = self.statistics()
+        try:
+            while not self.run.generations or not self.run.finished:
+                self.step()
+        finally:
+            self.run.details["operators"] = self.statistics()
 
     def statistics(self) -> list[dict[str, Any]]:
         return [*self.breeding.statistics(), *self.parts.statistics()]
@@ -65,6 +68,15 @@ class Driver(ABC):
         values, violation = self.effort.charge(tours, len(tours) * run.instance.n_points)
         return np.array([*meet_ceilings(run, settings, self.parts), *tours[np.lexsort((values[:, 0], violation))]])
 
+    @contextmanager
+    def _ending_together(self) -> Iterator[None]:
+        """Ctrl-C, or one worker's error, must not wait for the others to finish their tasks."""
+        try:
+            yield
+        except BaseException:
+            self.run.interrupted = True
+            raise
+
     def _perform(self, tasks: Sequence[Callable[[], Done]]) -> tuple[list[Done], int]:
         """Run one task for each worker. Returns what they give, and the steps that are still to be charged."""
         searchers, began = [worker.searcher for worker in self.workers], self.run.clock.seconds
@@ -72,8 +84,8 @@ class Driver(ABC):
         for searcher in searchers:
             searcher.parts.merit[:] = self.parts.merit
         # The kernels release the GIL, so threads use more cores and share one travel matrix.
-        with ThreadPoolExecutor(len(tasks)) as threads:
-            others = [threads.submit(task) for task in tasks[1:]]
+        with ThreadPoolExecutor(len(tasks)) as threads, self._ending_together():
+            others = [threads.submit(self._ending_together()(task)) for task in tasks[1:]]
             done = [tasks[0](), *(other.result() for other in others)]
         self.effort.measured(sum(searcher.steps for searcher in searchers) - before, self.run.clock.seconds - began)
         for searcher in searchers[1:]:
