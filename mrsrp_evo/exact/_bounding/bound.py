@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mrsrp_evo._base.errors import InputError, amount, at, shown, whole
+from mrsrp_evo._base.errors import InputError, amount, at, shown, warn, whole
 from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo.io._json import read_document, required_value
@@ -13,6 +13,7 @@ from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._result import proven_gap
 from mrsrp_evo.runs._run import ActiveRun
+from mrsrp_evo.runs._salvage import carrying, cut_short
 
 DEFAULT_SECONDS = 30.0
 
@@ -29,6 +30,8 @@ class Bound:
         The instance's name and `Instance.fingerprint`.
     seconds, seed
         The search time used, and the seed.
+    interrupted
+        Whether Ctrl-C, `stop`, an error or a lack of memory ended the search. The bound holds all the same.
     """
 
     lower_bound: float
@@ -36,6 +39,7 @@ class Bound:
     fingerprint: str
     seconds: float
     seed: int
+    interrupted: bool = False
 
     @property
     def infeasible(self) -> bool:
@@ -107,12 +111,14 @@ def bound_run(
 
 
 def prove(run: ActiveRun) -> None:
-    with run.clock.running():
+    with carrying(lambda: bound_so_far(run)), cut_short(run), run.clock.running():
         with run.clock.paused():
             precompile("solve", "bound")
             from mrsrp_evo.exact._bounding.tighten import tighten
         tighten(run)
     run.clock.stop()
+    if run.ended_by == "memory":
+        warn(run.instance.name, "the proof ended early, because there was not enough memory; this is the bound so far")
 
 
 def bound_so_far(run: ActiveRun) -> Bound:
@@ -122,6 +128,7 @@ def bound_so_far(run: ActiveRun) -> Bound:
         fingerprint=run.instance.fingerprint,
         seconds=run.clock.seconds,
         seed=run.seed,
+        interrupted=run.interrupted,
     )
 
 
@@ -142,7 +149,7 @@ def load_bound(path: PathLike) -> Bound:
             value = amount("lower_bound", value)
         fields["seconds"], fields["seed"] = amount("seconds", fields["seconds"]), whole("seed", fields["seed"])
         fields["lower_bound"] = value
-        return Bound(**fields)
+        return Bound(**fields, interrupted=document.get("interrupted") is True)
 
 
 def _check_plan(plan: object, name: str, fingerprint: str) -> None:
