@@ -1,4 +1,6 @@
 import itertools
+import signal
+import threading
 
 import highspy
 import numpy as np
@@ -10,8 +12,8 @@ import mrsrp_evo as mr
 from mrsrp_evo.exact import write_model
 from mrsrp_evo.exact._milp.solving import Milp
 from tests import reference
-from tests.cases import REFERENCE, case, until
-from tests.exact.tiny import limited_run, tiny_instances
+from tests.cases import REFERENCE, case, random_instance, until
+from tests.exact.tiny import degenerate, limited_run, tiny_instances
 
 SMALL = ["paper-n2-v1", "paper-n4-v2", "paper-n5-v3", "paper-n8-v4"]
 
@@ -175,3 +177,79 @@ def test_the_pattern_of_table_5(name):
         assert mr.solve(instance, method, generations=20, callback=until(best)).objective == pytest.approx(best)
     for method in ("greedy", "augmented-greedy", "2-node", "3-node", "scheduling", "monte-carlo"):
         assert mr.solve(instance, method).objective >= best * (1 - 1e-9)
+
+
+MILPS = {
+    "arcs": ("exact", {"formulation": "arcs", "warm_start": False}),
+    "sets": ("exact", {"formulation": "sets", "warm_start": False}),
+    "clustering": ("clustering", {"gap": 0, "warm_start": False}),
+}
+# Among them: no drivable route, ratios and coefficients that overflow, and a model that presolve calls infeasible.
+DEGENERATE = [4, 10, 25, 204, 230, 272, 300, 366, 432, 517, 535, 670, 788, 1272]
+
+
+def least_feasible(instance):
+    """By the model's own verdict, whose tolerance on a limit is relative."""
+    plans = (mr.Plan(instance, routes) for routes in reference.all_routes(instance))
+    return min((reference.evaluate(instance, plan.routes)[0][0] for plan in plans if plan.feasible), default=None)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::mrsrp_evo.InputWarning")
+@pytest.mark.parametrize("seed", DEGENERATE)
+def test_a_degenerate_instance_is_solved_and_its_model_is_right_or_refused(seed, tmp_path):
+    instance = degenerate(seed)
+    best = least_feasible(instance)
+    for method, chosen in MILPS.values():
+        result = mr.solve(instance, method, **chosen)
+        assert result.details["status"] == ("infeasible" if best is None else "optimal")
+        assert best is None or result.lower_bound <= result.objective == pytest.approx(best, rel=1e-6, abs=0)
+    try:
+        write_model(instance, tmp_path / "model.mps")
+    except mr.InputError:
+        assert not list(tmp_path.iterdir())
+    else:
+        assert optimum_of(tmp_path / "model.mps") == (best and pytest.approx(best, rel=1e-4))
+
+
+def optimum_of(path):
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
+    highs.run()
+    return None if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible else highs.getObjectiveValue()
+
+
+def test_the_largest_times_are_left_out_of_a_solve_and_of_a_written_model(tmp_path):
+    rng = np.random.default_rng(4)
+    travel = np.where(rng.random((6, 6)) < 0.3, 1e15, rng.uniform(1, 9, (6, 6)))
+    instance = mr.Instance.from_arrays(severity=[5, 1, 3, 2, 2], travel=travel, vehicle_centre=[0, 0])
+    best = pytest.approx(reference.optimum(instance), rel=1e-5)
+    assert mr.solve(instance, "exact", formulation="arcs", warm_start=False).lower_bound == best
+    with pytest.warns(mr.InputWarning, match="leaves out some plans"):
+        write_model(instance, tmp_path / "model.lp")
+    assert optimum_of(tmp_path / "model.lp") == best
+
+
+@pytest.mark.parametrize("milp", MILPS)
+@pytest.mark.parametrize("source", ["callback", "stop", "signal"])
+def test_errors_and_ctrl_c_get_out_of_a_running_solver(milp, source, monkeypatch):
+    (method, chosen), instance = MILPS[milp], random_instance(1, 5, 2, limited=False)
+    solving, heard, run = threading.Event(), [], highspy.Highs.run
+    monkeypatch.setattr(highspy.Highs, "run", lambda self: (solving.set(), run(self))[1])
+
+    # A poor first plan, so that the solver soon has a better one to report.
+    for name in ("algorithms._exact.plain_tour", "exact._clustering.method.repaired"):
+        monkeypatch.setattr(f"mrsrp_evo.{name}", lambda *_: np.arange(instance.tour_length))
+
+    def slip(progress=None):
+        if solving.is_set():
+            heard.append(progress)
+            signal.raise_signal(signal.SIGINT) if source == "signal" else {}["slip"]
+
+    expected = {"callback": mr.InputError, "stop": KeyError, "signal": KeyboardInterrupt}[source]
+    with pytest.raises(expected) as raised:
+        mr.solve(instance, method, **chosen, **{"stop" if source == "stop" else "callback": slip})
+    result = raised.value.result
+    assert (len(heard), result.interrupted) == (1, True)
+    assert source == "stop" or result.plan == heard[0].plan
+    assert 0 < result.lower_bound <= result.objective

@@ -61,3 +61,39 @@ tiny_instances = st.one_of(
     st.builds(awkward, seeds, *sizes),
     st.builds(generated, st.sampled_from(["paper", "tight", "field"]), seeds, *sizes),
 )
+
+
+def degenerate(seed):
+    """Valid, but with the extremes of every table: zeros, tiny and huge numbers side by side, and closed roads."""
+    rng = np.random.default_rng(seed)
+    points, vehicles, centres = rng.integers(1, 6), rng.integers(1, 4), rng.integers(1, 3)
+    teams, supplies = rng.integers(0, 3, 2)
+    hour, weight, amount = rng.choice([1e-300, 1e-12, 1e-6, 1, 1, 1, 1, 1, 1e7, 1e14], 3)
+
+    def table(unit, *shape, odd=(0, 0, 1e-15, 1e-9, 1e-5, 1e5, 1e7, 1e9, 1e12, 1e15, 1e15)):
+        values = unit * rng.uniform(1, 10, shape).round(1)
+        for _ in range(rng.choice([0, 0, 1, 1, 2])):
+            values[rng.random(shape) < rng.choice([0.1, 0.3, 0.6, 1])] = rng.choice(odd)
+        return values
+
+    def limit(demand, rows):
+        values = np.minimum(1e15, demand * rng.choice([0, 0.5, 0.7, 1, 1, 1.5, 1.5, 2], (rows, len(demand))))
+        return np.where(rng.random(values.shape) < 0.6, np.inf, values)
+
+    travel = table(hour, 2, centres + points, centres + points)
+    travel[rng.random(travel.shape) < rng.choice([0, 0, 0.2, 0.6])] = np.inf
+    team_demand, supply_demand = table(amount, points, teams), table(amount, points, supplies)
+    return mr.Instance.from_arrays(
+        severity=table(weight, points),
+        travel=travel,
+        vehicle_centre=rng.integers(centres, size=vehicles),
+        vehicle_profile=rng.integers(2, size=vehicles) * rng.integers(2),
+        release=table(hour, vehicles) * rng.integers(2),
+        team_demand=team_demand,
+        supply_demand=supply_demand,
+        processing=table(hour, points, teams),
+        reduction=table(hour / 10, points, teams),
+        supply_capacity=limit(supply_demand.sum(axis=0), vehicles),
+        supply_stock=limit(supply_demand.sum(axis=0), centres),
+        team_stock=limit(team_demand.max(axis=0), centres),
+    )

@@ -38,7 +38,8 @@ class _Descent:
         self.run, self.settings, self.seconds = run, settings, time_allowed(run)
         self.lower_bound = instant_bound(run.instance)
         self.plan = self._first_plan()
-        self._record(self.plan)
+        record(run, self.plan.tour)
+        report(run, self.lower_bound)
 
     def _first_plan(self) -> Plan:
         run, instance = self.run, self.run.instance
@@ -50,10 +51,6 @@ class _Descent:
                 run.note("The first allocation could not be repaired, so the clusters come from annealing.")
                 return other
         return plan
-
-    def _record(self, plan: Plan) -> None:
-        record(self.run, plan.tour)
-        report(self.run, self.lower_bound)
 
     def search(self) -> None:
         parts = merged(self.plan)
@@ -83,18 +80,24 @@ class _Descent:
         if not size or run.finished or variables > min(MAX_ARCS, VARIABLES_PER_SECOND * seconds):
             return not size
         part, points = cluster_plan(whole, cluster)
-        milp = Milp(part.instance, run, seconds, lambda _: None)
-        milp.solve(settings.solver, "auto", settings.gap, part if settings.warm_start else None)
-        if len(cluster) == len(whole.routes):
-            self.lower_bound = milp.lower_bound
+        joined, recorded = whole, None
+
+        def on_change(milp: Milp) -> None:
+            """At once, since Ctrl-C or an error may end the solve."""
+            nonlocal joined, recorded
+            if len(cluster) == len(whole.routes):
+                self.lower_bound = milp.lower_bound
+            if milp.plan is not None and milp.plan is not recorded:
+                routes, recorded = list(whole.routes), milp.plan
+                for vehicle, route in zip(cluster, milp.plan.routes, strict=True):
+                    routes[vehicle] = tuple(points[index] for index in route)
+                joined = Plan(run.instance, routes)
+                record(run, joined.tour)
             report(run, self.lower_bound)
-        if milp.plan is None:
-            return False
-        routes = list(whole.routes)
-        for vehicle, route in zip(cluster, milp.plan.routes, strict=True):
-            routes[vehicle] = tuple(points[index] for index in route)
-        joined = Plan(run.instance, routes)
-        self._record(joined)
+
+        milp = Milp(part.instance, run, seconds, on_change)
+        on_change(milp)
+        milp.solve(settings.solver, "auto", settings.gap, part if settings.warm_start else None)
         reached = milp.within(settings.gap)
         # The parts of a cluster that is about to be split keep their first allocation.
         better = (joined.violation, joined.objective) < (whole.violation, whole.objective)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pulp
 
+from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo.exact._quick import as_jobs
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model import _fleet as fleet
@@ -18,11 +19,41 @@ Variable = Any
 
 # With a coefficient beyond this, rounding in a row can exceed a solver's tolerance for it.
 LARGEST_COEFFICIENT = 1e7
+REFUSED_COEFFICIENT = 1e14
 
 
 def weighted_sum(terms: Iterable[tuple[Any, Variable]]) -> Any:
     # PuLP 4 rejects some of numpy's number types.
     return pulp.lpSum(float(factor) * variable for factor, variable in terms)
+
+
+@np.errstate(over="ignore")
+def _time_frame(arrays: Arrays, known: float) -> tuple[Floats, float]:
+    """Each point's latest completion in a plan that costs at most `known`, and the unit in which to count time."""
+    jobs = as_jobs(arrays)
+    least = float(jobs.weight @ jobs.earliest)
+    leeway = max(0.0, known * (1 + 1e-6) - least)
+    delay = np.divide(leeway, jobs.weight, np.full(len(jobs.weight), np.inf), where=jobs.weight > 0)
+    latest = np.minimum(jobs.earliest + delay, fleet.latest_completion(arrays)) * (1 + 1e-4)
+    # Solvers' tolerances are absolute, so very small or large times are counted in another unit.
+    typical = (known if known < np.inf else least) / (jobs.weight.sum() or 1) or np.median(latest) or latest.max() or 10
+    return latest, 1.0 if 1 <= typical <= 1e4 else max(float(typical / 100), 1e-300)
+
+
+@np.errstate(over="ignore")
+def spread(arrays: Arrays, known: float) -> float:
+    """How far the coefficients in the rows of the model for this `known` are from 1, as a factor."""
+    (latest, tick), demand, teams = _time_frame(arrays, known), arrays.demand, arrays.processing.shape[1]
+    largest = demand.max(axis=0)
+    times = latest.max(), (arrays.reduction * largest[:teams]).max(initial=0), arrays.processing.max(initial=0)
+    # Rows count a resource in units of its largest demand, and a solver overlooks a millionth of that.
+    in_rows = (fleet.reach(arrays).min(axis=0) < demand.sum(axis=0)) | (np.arange(len(largest)) < teams)
+    least = demand.min(axis=0, where=demand > 0, initial=np.inf)
+    return float(max(max(times) / tick, 10 * (largest / least)[in_rows].max(initial=0)))
+
+
+class BeyondSolvers(Exception):
+    """The model would have a coefficient that solvers refuse."""
 
 
 class ArcModel:
@@ -36,24 +67,20 @@ class ArcModel:
         self.arrays, self._check_time = arrays, check_time
         self.problem = pulp.LpProblem("mrsrp", pulp.LpMinimize)
         self.points, self.vehicles = range(len(arrays.severity)), range(len(arrays.centre))
-        self._jobs = jobs = as_jobs(arrays)
-        leeway = max(0.0, known * (1 + 1e-6) - float(jobs.weight @ jobs.earliest))
-        delay = np.divide(leeway, jobs.weight, np.full(len(jobs.weight), np.inf), where=jobs.weight > 0)
-        self._latest = np.minimum(jobs.earliest + delay, fleet.latest_completion(arrays)) * (1 + 1e-9)
-        self._least_work = fleet.least_work(arrays)
-        # Solvers' tolerances are absolute, so very small or large times are counted in another unit.
-        expected = known if known < np.inf else float(jobs.weight @ jobs.earliest)
-        typical = expected / (jobs.weight.sum() or 1) or float(np.median(self._latest) or self._latest.max() or 10)
-        self._tick = 1.0 if 1 <= typical <= 1e4 else typical / 100
-        savings = arrays.reduction * arrays.demand[:, : arrays.reduction.shape[1]].max(axis=0)
-        times = max(self._latest.max(), savings.max(initial=0), arrays.processing.max(initial=0)) / self._tick
-        self.well_scaled = max(times, arrays.severity.max() * self._tick / unit) <= LARGEST_COEFFICIENT
+        self._jobs, self._least_work = as_jobs(arrays), fleet.least_work(arrays)
+        self._latest, self._tick = _time_frame(arrays, known)
+        with np.errstate(over="ignore"):
+            costs = arrays.severity * self._tick / unit
+        largest = max(spread(arrays, known), costs.max())
+        if largest > REFUSED_COEFFICIENT:
+            raise BeyondSolvers
+        self.well_scaled = largest <= LARGEST_COEFFICIENT
         self.serves = [[self._binary(f"serves_{v}_{j}") for j in self.points] for v in self.vehicles]
         self.first: list[dict[int, Variable]] = []
         self.next: list[dict[tuple[int, int], Variable]] = []
         self._work = [self.problem.add_variable(f"work_{j}", 0) for j in self.points]
         self._done = [self.problem.add_variable(f"done_{j}", 0) for j in self.points]
-        self.problem += weighted_sum(zip(arrays.severity * self._tick / unit, self._done, strict=True))
+        self.problem += weighted_sum(zip(costs, self._done, strict=True))
         self._add_routes()
         self._add_resources()
         self._add_times()
@@ -126,7 +153,7 @@ class ArcModel:
                 problem += lead <= self.serves[v][j]
                 problem += spare + demand[j] * self.serves[v][j] <= size
                 problem += spare <= (largest - demand[j]) * self.serves[v][j]
-                savings[j].append((arrays.reduction[j, t] * unit / self._tick, spare))
+                savings[j].append((arrays.reduction[j, t] * unit * max(demand) / self._tick, spare))
             sizes.append(size)
         for j in self.points:
             problem += self._work[j] + weighted_sum(savings[j]) >= float(arrays.processing[j, t] / self._tick)

@@ -60,11 +60,13 @@ class SetModel:
                 costs += cheapest[drivable].tolist()
                 for subset in subsets[drivable].tolist():
                     self.takes[g, subset] = problem.add_variable(f"takes_{g}_{subset}", cat="Binary")
+        if not self.takes:
+            return
         kinds, subsets = np.array(list(self.takes)).T
         variables = np.empty(len(costs), object)
         variables[:] = list(self.takes.values())
         # Lowering a huge cost keeps every bound true.
-        problem += weighted_sum(zip(np.minimum(np.array(costs) / unit, LARGEST_COEFFICIENT), variables, strict=True))
+        problem += weighted_sum(zip(np.minimum(costs, LARGEST_COEFFICIENT * unit) / unit, variables, strict=True))
         for j in range(n):
             check_time()
             problem += pulp.lpSum(list(variables[holds[subsets, j]])) == 1

@@ -6,14 +6,15 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-import highspy
 import numpy as np
 import pulp
 
+from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, shown, unknown
-from mrsrp_evo.exact._milp.arc_model import ArcModel, Variable
+from mrsrp_evo.exact._milp.arc_model import ArcModel, BeyondSolvers
+from mrsrp_evo.exact._milp.highs import column, solve_by_highs
 from mrsrp_evo.exact._milp.set_model import SetModel
-from mrsrp_evo.exact._milp.size import Formulation, chosen_formulation
+from mrsrp_evo.exact._milp.size import Formulation, chosen_formulation, sets_fit
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
 from mrsrp_evo.exact._reporting import OPTIMAL_GAP, OutOfTime
 from mrsrp_evo.model import Instance, Plan
@@ -65,35 +66,53 @@ class Milp:
             return
         if start is not None:
             self._offer(start.routes)
-        arrays = self.instance.arrays
-        expected = self.lower_bound or arrays.severity.sum() * latest_completion(arrays) or 1.0
         with suppress(OutOfTime):
-            while True:
-                expected = (self.plan and self.plan.objective) or expected
-                trusted = self._solve_once(find_solver(solver), formulation, gap, expected)
-                found = (self.plan and self.plan.objective) or expected
-                if self.within(gap) or 1 / RESCALING_FACTOR < found / expected < RESCALING_FACTOR:
-                    break
-            if not trusted and not self.within(gap):
+            settled = self._settle(solver, formulation, gap)
+            # Sets take numbers of any size, which arcs do not.
+            by_arcs = formulation == "arcs" and isinstance(find_solver(solver), pulp.HiGHS)
+            if not settled and by_arcs and sets_fit(self.instance):
+                self._run.note("The formulation arcs is beyond HiGHS's tolerances here, so sets took its place.")
+                settled = self._settle(solver, "sets", gap)
+            if not settled:
                 self._prove(gap)
 
+    def _settle(self, solver: object, formulation: Formulation, gap: float) -> bool:
+        """Solve in ever better units. Returns False if it leaves a gap that another proof might close."""
+        arrays = self.instance.arrays
+        expected = self.lower_bound or arrays.severity.sum() * latest_completion(arrays) or 1.0
+        while True:
+            expected = (self.plan and self.plan.objective) or expected
+            trusted = self._solve_once(find_solver(solver), formulation, gap, expected)
+            found = (self.plan and self.plan.objective) or expected
+            if self.within(gap) or self.lower_bound == np.inf:
+                return True
+            if 1 / RESCALING_FACTOR < found / expected < RESCALING_FACTOR:
+                return trusted
+
     def _solve_once(self, solver: Any, formulation: Formulation, gap: float, expected: float) -> bool:
-        """Returns whether the solver's bound could be believed."""
-        self._unit = float(expected / KNOWN_COST)
+        """Returns whether the solver's bound stands."""
+        self._unit = max(float(expected / KNOWN_COST), 1e-300)
         common = self.instance.arrays, self._unit, self._check_time
         self._model: ArcModel | SetModel
         if chosen_formulation(self.instance, formulation) == "sets":
             self._model = SetModel(*common)
+            if not self._model.takes:  # no vehicle can drive any route
+                self._raise_bound(np.inf)
+                return True
         else:
-            self._model = ArcModel(*common, self.plan.objective if self.plan else np.inf)
+            try:
+                self._model = ArcModel(*common, self.plan.objective if self.plan else np.inf)
+            except BeyondSolvers:
+                return False
         if self.plan is not None:
             self._model.start_from(self.plan.routes)
         self._check_time()
         if not isinstance(solver, pulp.HiGHS):
             self._solve_by_other(solver, gap)
             return False
-        self._solve_by_highs(solver, gap)
-        return self._model.well_scaled
+        if not self._model.well_scaled and sets_fit(self.instance):
+            return False
+        return self._solve_by_highs(solver, gap)
 
     def _time_limit(self, solver: Any, trusted: bool) -> float:
         return float(min(self._seconds_left * (1 if trusted else 1 - PROOF_SHARE), solver.timeLimit or np.inf))
@@ -121,63 +140,31 @@ class Milp:
             self.lower_bound = bound
             self._on_change(self)
 
-    def _solve_by_highs(self, solver: Any, gap: float) -> None:
-        problem = self._model.problem
+    def _solve_by_highs(self, solver: Any, gap: float) -> bool:
+        """Returns whether its bound stands: it was believed, and only a limit kept it from the gap."""
+        model = self._model
 
-        def column(variable: Variable) -> int:
-            return variable.id if hasattr(pulp, "LpSolveStats") else variable.index
-
-        def offer(values: Any) -> None:
-            self._offer(self._model.routes(lambda variable: values[column(variable)] > 0.5))
-
-        def believe(bound: float) -> None:
-            if self._model.well_scaled:
-                self._raise_bound((bound - SLACK) * self._unit)
-
-        def poll(event: Any) -> None:
-            if np.isfinite(event.data_out.mip_dual_bound):
-                believe(event.data_out.mip_dual_bound)
-            event.interrupt(self._stopped())
-
-        def call(*_: Any, **__: Any) -> None:
-            highs = problem.solverModel
-            options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "threads": solver.threads or 1}
-            options["time_limit"] = self._time_limit(solver, trusted=self._model.well_scaled)
+        def options() -> dict[str, Any]:
+            chosen = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "threads": solver.threads or 1}
+            chosen["time_limit"] = self._time_limit(solver, trusted=model.well_scaled)
             # On sets, presolve takes far longer than the search, and cannot be interrupted.
-            if isinstance(self._model, SetModel):
-                options["presolve"] = "off"
-            for option, value in options.items():
-                highs.setOptionValue(option, value)
-            # PuLP 3 does not pass a start on.
-            if given := [variable for variable in problem.variables() if variable.varValue is not None]:
-                values = np.array([variable.varValue for variable in given], np.float64)
-                highs.setSolution(len(given), np.array([column(each) for each in given], np.int32), values)
-            highs.cbMipInterrupt += poll
-            highs.cbMipImprovingSolution += lambda event: offer(event.data_out.mip_solution)
-            # HiGHS keeps one thread count, and silently refuses a solve that asks for another.
-            highspy.Highs.resetGlobalScheduler(True)
-            try:
-                highs.run()
-            finally:
-                highspy.Highs.resetGlobalScheduler(True)
-            if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-                offer(highs.getSolution().col_value)
-            if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-                believe(np.inf)
-            elif np.isfinite(highs.getInfo().mip_dual_bound):
-                believe(highs.getInfo().mip_dual_bound)
+            return chosen | ({"presolve": "off"} if isinstance(model, SetModel) else {})
 
-        solver.callSolver = call
-        # PuLP 3 has no label for some of the ways in which HiGHS stops; none is needed.
-        with suppress(KeyError):
-            problem.solve(solver)
+        def hear(values: Floats | None, bound: float) -> bool:
+            if values is not None:
+                self._offer(model.routes(lambda variable: values[column(variable)] > 0.5))
+            if model.well_scaled:
+                self._raise_bound((bound - SLACK) * self._unit)
+            return self._stopped()
+
+        return solve_by_highs(model.problem, solver, options, hear) and model.well_scaled
 
     def _solve_by_other(self, solver: Any, gap: float) -> None:
         solver.timeLimit = self._time_limit(solver, trusted=False)
         solver.optionsDict |= {"gapRel": gap, "warmStart": self.plan is not None}
         try:
             self._model.problem.solve(solver)
-        except pulp.PulpSolverError as error:
+        except (pulp.PulpSolverError, OSError) as error:
             raise InputError(f"the solver {solver.name} failed: {error}") from error
         self._offer(self._model.routes(lambda variable: (variable.varValue or 0) > 0.5))
 
