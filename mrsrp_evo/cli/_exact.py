@@ -9,7 +9,8 @@ import typer
 from mrsrp_evo._base.files import check_suffix, check_writable
 from mrsrp_evo.algorithms._job import obstacle_notes
 from mrsrp_evo.cli import _options as options
-from mrsrp_evo.cli._terminal import say, tell
+from mrsrp_evo.cli._delivery import Delivery
+from mrsrp_evo.cli._terminal import tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.exact import Bound, write_model
 from mrsrp_evo.exact._bounding.bound import DEFAULT_SECONDS, bound_run, bound_so_far, prove
@@ -32,20 +33,25 @@ def bound(
     if out is not None:
         check_suffix(out, (".json",), "a bound is saved as .json")
         check_writable(out)
-    run = watched_proof(loaded, seconds, given, seed)
+    run, failure = watched_proof(loaded, seconds, given, seed)
     proven = bound_so_far(run)
-    if out is not None:  # before printing, which a closed pipe can cut short
-        proven.save(out)
+    delivery = Delivery(failure)
+    delivery.write(out, proven.save)
     if proven.infeasible:
-        say(*obstacle_notes(loaded) or ["It is proven that no plan is feasible."])
+        lines = obstacle_notes(loaded) or ["It is proven that no plan is feasible."]
+    else:
+        lines = [f"Lower bound on weighted completion: {proven.lower_bound:.4f}"]
+        if given is not None:
+            lines.append(_gap_line(f"The plan in {plan}", given, proven))
+        elif run.best is not None and not run.best.violation:
+            lines.append(_gap_line("The best plan met on the way", Plan.from_tour(loaded, run.best.tour), proven))
+        ending = " Interrupted: this is the bound so far." * run.interrupted
+        lines.append(f"Searched for {proven.seconds:.2f} s.{ending}")
+    delivery.say(*lines)
+    delivery.finish()
+    if proven.infeasible:
         raise typer.Exit(1)
-    say(f"Lower bound on weighted completion: {proven.lower_bound:.4f}")
-    if given is not None:
-        say(_gap_line(f"The plan in {plan}", given, proven))
-    elif run.best is not None and not run.best.violation:
-        say(_gap_line("The best plan met on the way", Plan.from_tour(loaded, run.best.tour), proven))
-    say(f"Searched for {proven.seconds:.2f} s." + " Interrupted: this is the bound so far." * run.interrupted)
-    if run.interrupted:
+    if run.interrupted and not run.ended_by:
         raise typer.Exit(130)
 
 
@@ -59,13 +65,15 @@ def milp(
     tell(f"Wrote {out}")
 
 
-def watched_proof(instance: Instance, seconds: float, plan: Plan | None, seed: int) -> ActiveRun:
-    """The run of `mrsrp_evo.exact.bound`, with a progress bar. After Ctrl-C it holds the bound so far."""
+def watched_proof(
+    instance: Instance, seconds: float, plan: Plan | None, seed: int
+) -> tuple[ActiveRun, BaseException | None]:
+    """The run of `mrsrp_evo.exact.bound`, with a progress bar, and any error. Either way it holds the bound so far."""
     stop = threading.Event()
     run = bound_run(instance, seconds, plan, seed, stop.is_set)
-    watch(lambda: prove(run), stop, lambda: (run.progress, f"lower bound {run.lower_bound or 0:.4f}"))
-    run.interrupted = stop.is_set()
-    return run
+    failure = watch(lambda: prove(run), stop, lambda: (run.progress, f"lower bound {run.lower_bound or 0:.4f}"))
+    run.interrupted |= stop.is_set()
+    return run, failure
 
 
 def _gap_line(subject: str, plan: Plan, proven: Bound) -> str:

@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,9 +15,10 @@ from mrsrp_evo.algorithms._catalogue import Task
 from mrsrp_evo.algorithms._job import Job
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli import _summaries as summaries
+from mrsrp_evo.cli._delivery import Delivery
 from mrsrp_evo.cli._exact import watched_proof
 from mrsrp_evo.cli._fronts import write_front
-from mrsrp_evo.cli._terminal import say, tell
+from mrsrp_evo.cli._terminal import tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.exact._bounding.bound import bound_so_far
 from mrsrp_evo.io import load_plan, save_plan
@@ -105,16 +107,17 @@ def solve(
         raise InputError("--bound is a bound on weighted_completion, so it cannot go with another --objective")
     if out is not None:
         check_plan_target(job.instance, out)
-    _search(job, request.plot, request.checkpoint)
-    result = job.result()
+    result, failure = _search(job, request.plot, request.checkpoint)
+    assert isinstance(result, Result)
+    delivery = Delivery(failure)
     if bound and not result.interrupted and result.feasible:
-        proof = watched_proof(job.instance, bound_budget.seconds or BOUND_SECONDS, result.plan, job.seed)
+        proof, failure = watched_proof(job.instance, bound_budget.seconds or BOUND_SECONDS, result.plan, job.seed)
+        delivery.failures += [failure] if failure else []
         result = replace(result, lower_bound=max(bound_so_far(proof).lower_bound, result.lower_bound or 0.0))
         result.plan.metadata["lower_bound"] = result.lower_bound
-    if out is not None:  # before printing, which a closed pipe can cut short
-        save_plan(result.plan, out)
-    say(*summaries.result_lines(result, job.objectives.names[0]))
-    _finish(result, out, request.plot)
+    delivery.write(out, partial(save_plan, result.plan), result.plan.to_dict)
+    delivery.say(*summaries.result_lines(result, job.objectives.names[0]))
+    _finish(delivery, result, request.plot)
 
 
 @options.flattened
@@ -130,15 +133,16 @@ def front(
     if out is not None:
         check_suffix(out, (".json", ".csv"), "a front is saved as .json, or only its values as .csv or .txt")
         check_writable(out)
-    _search(job, request.plot, request.checkpoint)
-    result = job.front_result()
-    if out is not None:
-        write_front(result.front, out)
-    say(*summaries.front_lines(result.front), *summaries.run_lines(result))
-    _finish(result, out, request.plot)
+    result, failure = _search(job, request.plot, request.checkpoint)
+    assert isinstance(result, FrontResult)
+    delivery = Delivery(failure)
+    delivery.write(out, partial(write_front, result.front), result.front.to_dict)
+    delivery.say(*summaries.front_lines(result.front), *summaries.run_lines(result))
+    _finish(delivery, result, request.plot)
 
 
-def _search(job: Job, plot: Path | None, checkpoint: Path | None) -> None:
+def _search(job: Job, plot: Path | None, checkpoint: Path | None) -> tuple[Result | FrontResult, BaseException | None]:
+    """The result, and any error that ended the search after it had a plan."""
     if plot is not None:
         from mrsrp_evo.plots._save import check_plot_target
 
@@ -158,20 +162,23 @@ def _search(job: Job, plot: Path | None, checkpoint: Path | None) -> None:
         return share, f"best {best:.4f}{proof}"
 
     stop = threading.Event()
-    watch(lambda: job.search(stop.is_set, checkpoint), stop, describe)
-    if stop.is_set():
-        if job.run is None or job.run.best is None:
-            tell("Interrupted before there was a plan.")
-            raise typer.Exit(INTERRUPTED)
+    failure = watch(lambda: job.search(stop.is_set, checkpoint), stop, describe)
+    if stop.is_set() and job.run is not None:
         job.run.interrupted = True
+        job.close()
+    result = job.so_far() if failure is None else getattr(failure, "result", None)
+    if result is not None:
+        return result, failure
+    if failure is not None:
+        raise failure
+    tell("Interrupted before there was a plan.")
+    raise typer.Exit(INTERRUPTED)
 
 
-def _finish(result: Result | FrontResult, out: Path | None, plot: Path | None) -> None:
-    if out is not None:
-        tell(f"Wrote {out}")
+def _finish(delivery: Delivery, result: Result | FrontResult, plot: Path | None) -> None:
     if plot is not None:
         from mrsrp_evo.plots import save_plot
 
-        save_plot(result, plot)
-        tell(f"Wrote {plot}")
+        delivery.write(plot, partial(save_plot, result))
+    delivery.finish()
     raise typer.Exit(0 if result.feasible else 1)

@@ -3,13 +3,15 @@
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.cli._delivery import Delivery
 from mrsrp_evo.cli._terminal import say, tell
 
 SECONDS_BETWEEN_LINES = 10.0
@@ -38,13 +40,19 @@ def run(
     except KeyboardInterrupt:
         tell("Interrupted. The runs that ended are stored; the same command resumes.")
         raise typer.Exit(130) from None
-    counts = Counter(run.status for run in runs)
-    say(f"{len(runs):,} runs: " + ", ".join(f"{counts[s]:,} {s}" for s in ("feasible", "infeasible", "failed")))
+    except InputError as error:
+        if (stored := getattr(error, "result", None)) is None:
+            raise
+        unstored = getattr(error, "unstored", {}).items()
+        lines = [line for path, text in unstored for line in (f"To keep this run, save the next line as {path}", text)]
+        Delivery().say(f"{_tally(stored)}. They are stored; the same command resumes.", *lines)
+        raise
+    say(_tally(runs))
     say(*(f"Wrote {out / name}" for name in ["runs.csv", *(["tables.tex", "report.html"] if report else [])]))
     failures = Counter((run.algorithm, run.error) for run in runs if run.status == "failed")
-    for (algorithm, error), count in failures.most_common(5):
-        tell(f"{algorithm}: {count:,} failed: {error}")
-    if failures or not counts["feasible"]:
+    for (algorithm, cause), count in failures.most_common(5):
+        tell(f"{algorithm}: {count:,} failed: {cause}")
+    if failures or not any(run.status == "feasible" for run in runs):
         raise typer.Exit(1)
 
 
@@ -65,6 +73,11 @@ def ioh(folder: StudyFolder, out: Annotated[Path, typer.Option(metavar="DIR", he
     from mrsrp_evo.studies import export_ioh
 
     say(f"Wrote {export_ioh(folder, out)}")
+
+
+def _tally(runs: Sequence[Any]) -> str:
+    counts = Counter(run.status for run in runs)
+    return f"{len(runs):,} runs: " + ", ".join(f"{counts[s]:,} {s}" for s in ("feasible", "infeasible", "failed"))
 
 
 @contextmanager

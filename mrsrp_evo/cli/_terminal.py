@@ -1,6 +1,7 @@
 """Printing: results to standard output, all else to standard error, and users' text as plain text."""
 
 import sys
+from contextlib import suppress
 
 from mrsrp_evo._base.text import printable
 
@@ -13,7 +14,8 @@ def say(*lines: str) -> None:
 
 def tell(message: str) -> None:
     """Print a message about the work."""
-    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
+    with suppress(OSError):  # a log on a full disk must not end the work
+        print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
 def table(rows: list[list[str]], align: str) -> list[str]:

@@ -3,6 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from numba.core import event
@@ -30,8 +31,12 @@ class CompileNotice(event.Listener):
         pass
 
 
-def watch(work: Callable[[], object], stop: threading.Event, describe: Callable[[], tuple[float, str]]) -> None:
+def watch(
+    work: Callable[[], object], stop: threading.Event, describe: Callable[[], tuple[float, str]]
+) -> BaseException | None:
     """Run `work` while showing `describe()`: the share done and a short status. Ctrl-C sets `stop`.
+
+    Returns what the work raised, so that the caller can first hand over what was found.
 
     The work runs in a thread, because neither the compiler nor HiGHS returns to Python when Ctrl-C arrives.
     After an interruption it may still be running, so the caller reads what it has found so far.
@@ -42,6 +47,8 @@ def watch(work: Callable[[], object], stop: threading.Event, describe: Callable[
     def guarded() -> None:
         try:
             work()
+        except KeyboardInterrupt:  # raised by a user's function
+            stop.set()
         except BaseException as failure:
             failures.append(failure)
         finally:
@@ -55,9 +62,9 @@ def watch(work: Callable[[], object], stop: threading.Event, describe: Callable[
             pass
     except KeyboardInterrupt:
         stop.set()
-        done.wait(GRACE_SECONDS)
-    if failures:
-        raise failures[0]
+        with suppress(KeyboardInterrupt):
+            done.wait(GRACE_SECONDS)
+    return failures[0] if failures else None
 
 
 def work_left_running() -> bool:

@@ -7,25 +7,12 @@ import pytest
 
 import mrsrp_evo as mr
 from mrsrp_evo.algorithms._catalogue import METHODS
-from mrsrp_evo.cli import main
 from mrsrp_evo.encodings._encodings import ENCODINGS
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.operators._catalogue import CATALOGUE
 from tests.cases import ROOT, case, case_path, unservable
 from tests.model.test_evaluation import TABLE_8
 from tests.waiting import PATIENCE, running, wait_for
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def command(line, *more):
-        with pytest.raises(SystemExit) as ending:
-            main([*line.split(), *map(str, more)])
-        return ending.value.code, *capsys.readouterr()
-
-    return command
 
 
 def stored(path):

@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, InputWarning, whole
 from mrsrp_evo._base.files import PathLike
+from mrsrp_evo.runs._salvage import carrying
 from mrsrp_evo.studies._report.caveats import unequal_time
 from mrsrp_evo.studies._report.page import write_outputs
 from mrsrp_evo.studies._running.local import run_locally
@@ -56,6 +57,8 @@ def run_study(
     ------
     InputError
         If any part of the study is wrong, the folder cannot be written, or the scheduler cannot be used.
+        Once the study has begun, any exception has the stored runs as its `result`. If a finished run
+        could not be stored, the error's `unstored` maps that run's file to its text.
 
     Examples
     --------
@@ -77,13 +80,15 @@ def run_study(
         stack.enter_context(store.claimed(folder))
         checked.cells = [store.as_stored(folder, cell) for cell in checked.cells]
         store.write_manifest(folder, checked)
+        stack.enter_context(carrying(lambda: load_results(folder).runs))
         # They describe the study as it was, and would outlive an interruption.
         for stale in store.OUTPUTS:
             (folder / stale).unlink(missing_ok=True)
         try:
             _complete(checked, folder, workers, client, progress or (lambda done, total: None))
-        except KeyboardInterrupt:
-            write_csv(folder, load_results(folder))
+        except BaseException:
+            with suppress(InputError):  # it must not hide what ended the study
+                write_csv(folder, load_results(folder))
             raise
         results = load_results(folder)
         if report:
@@ -134,4 +139,5 @@ def _pending_bounds(study: Study, folder: Path) -> list[BoundTask]:
 
 
 def _succeeded(record: dict[str, Any] | None) -> bool:
-    return record is not None and "error" not in record
+    """A run that ran short of memory is kept until the next call, which tries it again."""
+    return record is not None and "error" not in record and record.get("details", {}).get("ended_by") != "memory"

@@ -46,11 +46,12 @@ def claimed(folder: Path) -> AbstractContextManager[Any]:
     for name in (MANIFEST, *OUTPUTS, "runs/run.json"):
         check_writable(folder / name)
     lock = FileLock(folder / ".lock")
-    try:
-        return lock.acquire(timeout=0)
-    except Timeout:
-        warn(folder, "waiting for another runner to finish here")
-        return lock.acquire()
+    with write_errors(folder):
+        try:
+            return lock.acquire(timeout=0)
+        except Timeout:
+            warn(folder, "waiting for another runner to finish here")
+            return lock.acquire()
 
 
 def as_stored(folder: Path, cell: Cell) -> Cell:
@@ -104,7 +105,13 @@ def read_manifest(folder: PathLike) -> dict[str, Any]:
 def write_outcome(path: Path, header: dict[str, Any], outcome: str) -> None:
     # A figure in a method's details may be infinite, which JSON cannot hold.
     record = header | json.loads(outcome, parse_constant=lambda _: None)
-    write_text(path, json.dumps(record, separators=(",", ":")) + "\n")
+    text = json.dumps(record, separators=(",", ":"))
+    try:
+        write_text(path, text + "\n")
+    except InputError as error:
+        vars(error)["unstored"] = {path: text}
+        error.add_note("The text of that file is in this exception's `unstored`.")
+        raise
 
 
 def read_outcome(path: Path, format_name: str) -> dict[str, Any] | None:
