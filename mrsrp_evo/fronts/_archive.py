@@ -5,6 +5,7 @@ import importlib
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo._base.rounding import without_noise
 
 ARCHIVE_SIZE = 2000
 
@@ -13,9 +14,7 @@ def non_dominated(values: Floats) -> Ints:
     """Indices of the rows that no other row dominates; of equal rows, the first."""
     import moocore
 
-    # Sums that are equal on paper differ in their last bits, and must not pass for a trade-off.
-    magnitude = 10.0 ** np.ceil(np.log10(np.maximum(np.abs(values), 1e-200)))
-    rounded = np.round(values / magnitude, 12) * magnitude
+    rounded = without_noise(values)  # which must not pass for a trade-off
     order = np.lexsort(rounded.T)
     distinct = order[np.r_[True, np.diff(rounded[order], axis=0).any(axis=1)]]
     return np.sort(distinct[moocore.is_nondominated(rounded[distinct])])

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
+from mrsrp_evo._base.rounding import rounded
 from mrsrp_evo.model._arrays import Arrays
 from mrsrp_evo.model._tours import vehicle_opened
 from mrsrp_evo.model._walk import depart, team_time, visit
@@ -103,14 +104,15 @@ def _trace_times(arrays: Arrays, tour: Ints, trace: Trace) -> None:
 @inner
 def _trace_limits(arrays: Arrays, trace: Trace) -> None:
     for r in range(trace.load.shape[1]):
-        trace.excess[0, r] = trace.excess[1, r] = 0.0
+        over_capacity = over_stock = 0.0
         for centre in range(len(trace.drawn)):
             trace.drawn[centre, r] = 0.0
         for vehicle in range(len(trace.load)):
-            trace.excess[0, r] += excess_over(trace.load[vehicle, r], arrays.capacity[vehicle, r])
-            trace.drawn[arrays.centre[vehicle], r] += trace.load[vehicle, r]
+            over_capacity += excess_over(trace.load[vehicle, r], arrays.capacity[vehicle, r])
+            trace.drawn[unsigned(arrays.centre[vehicle]), r] += trace.load[vehicle, r]
         for centre in range(len(trace.drawn)):
-            trace.excess[1, r] += excess_over(trace.drawn[centre, r], arrays.stock[centre, r])
+            over_stock += excess_over(trace.drawn[centre, r], arrays.stock[centre, r])
+        trace.excess[0, r], trace.excess[1, r] = over_capacity, over_stock
 
 
 @inner
@@ -128,10 +130,10 @@ def trace_tour(arrays: Arrays, tour: Ints, trace: Trace) -> None:
         processing += trace.processing[point]
         flow += completion
         makespan = max(makespan, completion)
-    trace.objectives[0] = weighted
-    trace.objectives[1] = processing
-    trace.objectives[2] = flow
-    trace.objectives[3] = makespan
+    trace.objectives[0] = rounded(weighted)
+    trace.objectives[1] = rounded(processing)
+    trace.objectives[2] = rounded(flow)
+    trace.objectives[3] = rounded(makespan)
 
 
 @kernel

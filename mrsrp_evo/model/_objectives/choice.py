@@ -16,6 +16,7 @@ from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, InputWarning, at, objective_value, shown
 from mrsrp_evo._base.naming import distinct_names, short_name
 from mrsrp_evo._base.plugins import describe_failure, installed_plugins, load_plugin
+from mrsrp_evo._base.rounding import without_noise
 from mrsrp_evo.model._evaluation import OBJECTIVES, TOLERANCE, empty_trace
 from mrsrp_evo.model._fleet import vehicle_kinds
 from mrsrp_evo.model._instance import Evaluation, Instance
@@ -180,7 +181,8 @@ class Objectives:
         for k, objective in enumerate(self.every):
             if objective.term is None:
                 values[:, k] = [_call(objective, plan) for plan in plans]
-        return values, evaluation
+        # The value of a plain function is the user's own, and is rounded only where noise could pass for a trade-off.
+        return without_noise(values) if plans and len(self) > 1 else values, evaluation
 
     def __len__(self) -> int:
         return len(self.names)
@@ -252,4 +254,4 @@ def _call_terms(objectives: list[Objective], instance: Instance, tours: Ints) ->
     values = np.where(largest, parts.max(axis=2), parts.sum(axis=2))
     for row, k in np.argwhere(~np.isfinite(values))[:1]:
         raise objectives[k].not_finite(values[row, k])
-    return values, evaluation
+    return without_noise(values), evaluation
