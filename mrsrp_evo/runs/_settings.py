@@ -1,6 +1,8 @@
 """The base of every method's settings."""
 
 from collections.abc import Callable, Mapping
+from enum import Enum
+from pathlib import PurePath
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -77,6 +79,12 @@ def plain(value: Any, name: Callable[[Any], str] | None = None) -> Any:
         return {str(key): plain(item, name) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item, name) for item in value]
+    if isinstance(value, Enum):
+        return plain(value.value, name)
+    if isinstance(value, PurePath):
+        return value.as_posix()
+    if isinstance(value, set | frozenset):
+        return sorted((plain(item, name) for item in value), key=repr)
     if isinstance(value, Plan):
         return value.named_routes()
     if value is None or isinstance(value, str | int | float):

@@ -4,17 +4,15 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self
 
-import pydantic
-
-from mrsrp_evo._base.errors import InputError, shown
-from mrsrp_evo.runs._settings import Settings, plain
+from mrsrp_evo._base.errors import InputError
+from mrsrp_evo.algorithms._own.annotations import converted
+from mrsrp_evo.runs._settings import Settings, plain, readable
 
 # `solve`, `front` or a study takes these for itself, so they could never reach the function.
 TAKEN = (
     *("instance", "method", "seconds", "evaluations", "generations", "seed", "objective", "objectives", "at_most"),
     *("checkpoint", "stop", "callback", "target", "stall", "stall_seconds"),
 )
-CONVERTED = {kind.__name__: kind for kind in (bool, int, float)}
 
 
 def settings_for(function: Callable[..., Any]) -> type[Settings]:
@@ -31,6 +29,7 @@ def settings_for(function: Callable[..., Any]) -> type[Settings]:
 
     class OwnSettings(Settings):
         values: dict[str, Any]
+        as_data: dict[str, Any]
 
         @classmethod
         def names(cls) -> list[str]:
@@ -43,29 +42,23 @@ def settings_for(function: Callable[..., Any]) -> type[Settings]:
             for name, parameter in named.items():
                 if name not in given and parameter.default is parameter.empty:
                     raise InputError(f"the setting {name!r} has no default, and is missing")
-            converted = {key: _converted(named.get(key), value) for key, value in given.items()}
-            return cls.model_construct(values={name: p.default for name, p in named.items()} | converted)
+            values = {name: parameter.default for name, parameter in named.items()} | dict(given)
+            made = {key: converted(function, named[key], given[key]) for key in given if key in named}
+            # Any other object is known by the text or data that it was made from.
+            data = {key: value for key, value in made.items() if _is_data(value)}
+            return cls.model_construct(values=values | made, as_data=values | data)
 
         def __iter__(self) -> Iterator[tuple[str, Any]]:  # type: ignore[override]
             return iter(self.values.items())
 
+        def to_dict(self) -> dict[str, Any]:
+            return {key: readable(value) for key, value in self.as_data.items()}
+
         def identity(self, name: Callable[[Any], str] | None = None) -> dict[str, Any]:
-            return plain(self.values, name)
+            return plain(self.as_data, name)
 
     return OwnSettings
 
 
-def _converted(parameter: inspect.Parameter | None, value: Any) -> Any:
-    """Text, as the command line gives it, becomes the number or truth value that the annotation or default is."""
-    if parameter is None or not isinstance(value, str):
-        return value
-    annotation = getattr(parameter.annotation, "__name__", str(parameter.annotation)).removesuffix(" | None")
-    stated = annotation if parameter.annotation is not parameter.empty else type(parameter.default).__name__
-    if stated not in CONVERTED:
-        return value
-    # A default of 1 says nothing against 0.5.
-    kind: Any = int | float if stated == "int" and parameter.annotation is parameter.empty else CONVERTED[stated]
-    try:
-        return pydantic.TypeAdapter(kind).validate_python(value)
-    except pydantic.ValidationError:
-        raise InputError(f"setting {parameter.name!r} must be of type {stated}, got {shown(value)}") from None
+def _is_data(value: Any) -> bool:
+    return all(map(_is_data, value)) if type(value) in (list, tuple) else isinstance(value, str | int | float | None)
