@@ -1,7 +1,7 @@
 """First populations: the user's plans, the heuristics' plans, varied copies of both, and random ones."""
 
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -65,6 +65,8 @@ class Seeder:
     """Makes first populations. `seeding` may itself be the user's plans, which then join the default share."""
 
     def __init__(self, encoding: Encoding, seeding: SeedingLike, plans: Sequence[Plan] = ()) -> None:
+        if not isinstance(plans, Plan | Iterable):
+            raise InputError(f"plans must be a list of plans, got {shown(plans)}")
         own: list[Plan] = [plans] if isinstance(plans, Plan) else list(plans)
         if isinstance(seeding, Plan | list | tuple):
             own.extend([seeding] if isinstance(seeding, Plan) else seeding)

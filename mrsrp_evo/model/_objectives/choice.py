@@ -5,7 +5,7 @@ import inspect
 import math
 import sys
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -65,6 +65,8 @@ class Objectives:
     def __init__(self, given: ObjectiveLike | Sequence[ObjectiveLike], at_most: AtMost = None) -> None:
         if isinstance(given, str):
             given = [name.strip() for name in given.split(",")]
+        if isinstance(given, Mapping) or not (callable(given) or isinstance(given, Iterable)):
+            raise InputError(f"objectives must be a name, a function or a list of these, got {shown(given)}")
         self.given: tuple[ObjectiveLike, ...] = (given,) if callable(given) else tuple(given)
         if not self.given:
             raise InputError("give at least one objective")
