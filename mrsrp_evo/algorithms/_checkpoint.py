@@ -175,6 +175,7 @@ def figures(run: ActiveRun) -> dict[str, Any]:
     assert run.best is not None
     return {
         "evaluations": run.evaluations,
+        "plain_evaluations": run.plain_evaluations,
         "steps": [run.steps, run.seeding_steps],
         "generations": run.generations,
         "seconds": run.clock.seconds,
@@ -207,6 +208,7 @@ def _restore_figures(run: ActiveRun, saved: dict[str, Any]) -> None:
         run.record(np.array(saved["archive"]))
     run.archive.thinned = bool(saved["thinned"])
     run.evaluations, run.generations = int(saved["evaluations"]), int(saved["generations"])
+    run.plain_evaluations = None if saved.get("plain_evaluations") is None else int(saved["plain_evaluations"])
     run.steps, run.seeding_steps = map(int, saved.get("steps", (0, 0)))
     run.clock.advance(float(saved["seconds"]))
     run.history = [Improvement(*step) for step in saved["history"]]

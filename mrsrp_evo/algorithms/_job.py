@@ -20,7 +20,7 @@ from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._plan import minimised_entries
 from mrsrp_evo.runs._budget import Budget
-from mrsrp_evo.runs._meter import BudgetSpent, active_meter, metered
+from mrsrp_evo.runs._meter import BudgetSpent, active_meter, metered, within_method
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._result import FrontResult, Result
 from mrsrp_evo.runs._run import ActiveRun, Incumbent
@@ -113,7 +113,7 @@ class Job:
             self.settings = self._applied = self.method.settings.parse(settings)
             if self.method.check is not None:
                 self.method.check(instance, self.objectives, self.settings)
-        self.budget = budget if budget.limits else self.method.budget(instance)
+        self.budget = within_method(budget if budget.limits else self.method.budget(instance), instance)
         self.run: ActiveRun | None = None
         self._checkpoint: Checkpoint | None = None
 
@@ -194,6 +194,7 @@ class Job:
             run.note(f"The objective {name!r} changed during the run.")
         notes = _notes(run)
         details = plain(run.details | ({"ended_by": run.ended_by} if run.ended_by else {}))
+        details["plain_evaluations"] = run.plain_evaluations
         stored = {key: details[key] for key in ("status", "nominal_objective") if key in details}
         if run.lower_bound is not None:
             stored["lower_bound"] = run.lower_bound

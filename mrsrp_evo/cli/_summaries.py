@@ -74,6 +74,8 @@ def result_lines(result: Result, objective: str) -> list[str]:
 def run_lines(result: Result | FrontResult) -> list[str]:
     ending = " Interrupted: this is the best so far." if result.interrupted else ""
     effort = f"{result.evaluations:,} evaluation{'s' * (result.evaluations != 1)} in {result.seconds:.2f} s"
+    if (plain := result.details.get("plain_evaluations")) not in (None, result.evaluations):
+        effort += f" ({plain:,} plain, the rest search)"
     return [*result.notes, f"{result.method}, seed {result.seed}: {effort}.{ending}"]
 
 

@@ -44,6 +44,8 @@ class Toolkit:
     def ruin_and_recreate(self, tours: Ints, rng: np.random.Generator) -> Ints:
         children = tours.copy()
         for child in children:
+            if not active_meter().seconds_left:
+                break
             searcher = self._searcher(child, tuning.INSERTION_PENALTY, rng)
             searcher.load(child)
             searcher.shake(rng)
@@ -90,7 +92,9 @@ class Toolkit:
         return tour
 
     def _complete(self, parent: Ints, partial_tour: Ints, rng: np.random.Generator) -> Ints:
-        searcher, meter = self._searcher(parent, tuning.INSERTION_PENALTY, rng), active_meter()
+        if not (meter := active_meter()).seconds_left:
+            return parent
+        searcher = self._searcher(parent, tuning.INSERTION_PENALTY, rng)
         searcher.complete(partial_tour, rng, lambda: meter.finished)
         meter.charge(searcher.take_steps())
         return searcher.current

@@ -20,7 +20,7 @@ QUICK_BATCH, SLOW_BATCH, PYTHON_BATCH = 500_000, 10_000, 10
 
 
 class CountingProblem(MRSRPProblem):
-    """Reports every evaluation to the run, and ends the method rather than go past the budget."""
+    """Reports every evaluation to the run, and keeps none that goes past the budget."""
 
     def __init__(self, run: ActiveRun, encoding: str, constraints: str, penalty: float) -> None:
         super().__init__(run.instance, run.objectives, encoding, constraints, penalty=penalty)
@@ -35,7 +35,7 @@ class CountingProblem(MRSRPProblem):
         run, waiting, parts = self._run, self._encoding.checked(chromosomes), []
         while len(waiting):
             run.end_if_finished()
-            count = max(1, run.affordable(self._batch))
+            count = run.affordable(self._batch) or (1 if run.overtime_from is None else self._batch)
             parts.append(scores := super()._score(waiting[:count]))
             with self._lock:  # for a pool of threads
                 # A repair is charged as it is made, and may have used up what was left.

@@ -2,6 +2,8 @@
 
 import array
 import random
+import sys
+import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,15 +19,17 @@ from mrsrp_evo.operators._pool import Pool
 from mrsrp_evo.problems._deap_judge import Judge
 from mrsrp_evo.problems._deap_types import Fitness, Individual, Score
 from mrsrp_evo.problems._problem import MRSRPProblem
-from mrsrp_evo.problems._variation import TOURNAMENT_SIZE, Operators, Variation, check_problem
+from mrsrp_evo.problems._variation import TOURNAMENT_SIZE, Operators, Variation, check_problem, flag
 from mrsrp_evo.runs._meter import Meter, active_meter, metered
 
 FUNCTIONS = (
     *("individual", "population", "evaluate", "map", "mate", "mutate", "select", "select_parents"),
-    *("unique", "same_plan", "evaluations"),
+    *("unique", "same_plan", "evaluations", "plain_evaluations"),
 )
 # Generations bred without our `select`, after which the adaptive penalty is taken to be out of use.
 UNADAPTED_GENERATIONS = 3
+# The most generations that one of DEAP's algorithms may idle through, past the budget of a run.
+IDLE_GENERATIONS = 1000
 
 
 def deap_toolbox(
@@ -64,7 +68,7 @@ def deap_toolbox(
         random.seed(seed)
         np.random.seed(seed % 2**32)  # noqa: NPY002
     toolbox = base.Toolbox()
-    toolbox._parts = Breeder(judge, variation, seeder, eliminate_duplicates)
+    toolbox._parts = Breeder(judge, variation, seeder, flag("eliminate_duplicates", eliminate_duplicates))
     for name in FUNCTIONS:
         toolbox.register(name, getattr(toolbox._parts, name))
     return toolbox
@@ -72,6 +76,8 @@ def deap_toolbox(
 
 class Breeder:
     """The toolbox's functions. As DEAP expects, `mate` and `mutate` work in place."""
+
+    _plain = 0  # also for the pickles of earlier releases
 
     def __init__(self, judge: Judge, variation: Variation, seeder: Seeder, eliminate_duplicates: bool) -> None:
         self.problem, self.judge, self.variation, self.seeder = judge.problem, judge, variation, seeder
@@ -99,6 +105,8 @@ class Breeder:
         """Like the built-in `map`, but evaluates a population in one compiled call."""
         if getattr(function, "__name__", None) != "evaluate" or len(iterables) != 1:
             return map(function, *iterables)
+        if (meter := active_meter()).enforcing and _stock_loop_ends_soon():
+            meter.allow_overtime(True)
         if not (individuals := list(iterables[0])):
             return []
         if getattr(function, "func", function) != self.evaluate:
@@ -158,6 +166,10 @@ class Breeder:
         """The work done in this process so far, local search and repair included."""
         return self._steps // self.problem.instance.n_points
 
+    def plain_evaluations(self) -> int:
+        """Those of `evaluations` that scored a plan, and were not search."""
+        return self._plain
+
     def identities(self, individuals: Sequence[Any]) -> list[int]:
         encoding = self.problem._encoding
         return encoding.identities(encoding.checked(individuals)) if len(individuals) else []
@@ -184,13 +196,17 @@ class Breeder:
                 warnings.warn(f"constraints='adaptive' {cause}", InputWarning, stacklevel=3)
         with metered(Meter(active_meter())) as meter:
             scores = self.judge.scores(individuals)
+        self._plain += len(individuals)
         self._steps += meter.steps + len(individuals) * self.problem.instance.n_points
         return scores
 
     def _vary(self, pool: Pool, family: list[Any]) -> None:
+        if (outer := active_meter()).enforcing and outer.finished:
+            outer.end_if_finished()
+            return  # the loop is only running out, and must find nothing new
         variation, rng, self._breeding = self.variation, self._rng(), True
         variation.settle_if_due()
-        with metered(Meter(active_meter())) as meter:
+        with metered(Meter(outer)) as meter:
             children, (choice,) = pool.apply(list(variation.encoding.checked(family)[:, None]), rng)
             for individual in family:
                 variation.expect(individual, family, (pool, *choice))
@@ -202,6 +218,14 @@ class Breeder:
             individual[:] = array.array(individual.typecode, row) if isinstance(individual, array.array) else row
             if getattr(getattr(individual, "fitness", None), "valid", False):
                 del individual.fitness.values
+
+
+def _stock_loop_ends_soon() -> bool:
+    """Nothing can make one of DEAP's algorithms return early, so a short one is left to run out."""
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if frame.f_globals.get("__name__") == "deap.algorithms" and "ngen" in (names := frame.f_locals):
+            return names["ngen"] - names.get("gen", 0) <= IDLE_GENERATIONS
+    return False
 
 
 def _survivors(individuals: Sequence[Individual], k: int) -> list[Individual]:

@@ -64,7 +64,7 @@ class MRSRPProblem(Problem):
         at_most: AtMost = None,
     ) -> None:
         check_instance(instance)
-        if constraints not in CONSTRAINTS:
+        if not isinstance(constraints, str) or constraints not in CONSTRAINTS:
             raise unknown("constraint handling", constraints, CONSTRAINTS)
         self._objectives = objectives if isinstance(objectives, Objectives) else Objectives(objectives, at_most)
         self._objectives.check(instance)
@@ -144,7 +144,7 @@ class MRSRPProblem(Problem):
     def evaluate(self, X: Any, *args: Any, **kwargs: Any) -> Any:
         """As pymoo's. The first call from an algorithm also puts that algorithm under our `Supervisor`."""
         if kwargs.get("algorithm") is not None:
-            with supervisor_of(kwargs["algorithm"], self).charging():
+            with supervisor_of(kwargs["algorithm"], self).ledger.charging():
                 return super().evaluate(X, *args, **kwargs)
         if self.constraints == "adaptive" and not self._supervised:
             advice = "use pymoo_operators, or pass algorithm= to the evaluator"

@@ -70,6 +70,8 @@ def pymoo_operators(
     True
     """
     check_problem(problem)
+    if isinstance(crossover, Mutation) or isinstance(mutation, Crossover):
+        raise InputError("one of pymoo's mutations was given as crossover, or one of its crossovers as mutation")
     crossing = probability("crossover_probability", crossover_probability)
     mutating = probability("mutation_probability", mutation_probability)
     stock_crossover = _with_chance(crossover, crossover_probability) if isinstance(crossover, Crossover) else None
@@ -123,7 +125,7 @@ class _OperatorSet:
         supervised = algorithm is not None and isinstance(problem, MRSRPProblem)
         if supervised and not problem._customised:
             judge_duplicates_by_plan(algorithm, problem._encoding)
-        with supervisor_of(algorithm, problem).charging() if supervised else nullcontext():
+        with supervisor_of(algorithm, problem).ledger.charging() if supervised else nullcontext():
             yield self.variation
 
 
@@ -144,6 +146,12 @@ def _generator(keywords: dict[str, Any]) -> np.random.Generator:
     return random_state
 
 
+def _mutates_with_ours(algorithm: Any) -> bool:
+    """pymoo's constructors take any keyword, and those of PSO, ES and others drop the operators."""
+    holders = algorithm, getattr(algorithm, "mating", None)
+    return any(isinstance(part, _Mutation) for holder in holders for part in getattr(holder, "__dict__", {}).values())
+
+
 class _Sampling(Sampling):
     def __init__(self, parts: _OperatorSet) -> None:
         super().__init__()
@@ -153,6 +161,9 @@ class _Sampling(Sampling):
         with self._parts.serving(problem, kwargs.get("algorithm")) as variation:
             if kwargs.get("algorithm") is not None:
                 variation.reset()
+                if variation.searches and not _mutates_with_ours(kwargs["algorithm"]):
+                    cause = f"{type(kwargs['algorithm']).__name__} does not use our mutation"
+                    warnings.warn(f"local_search has no effect, because {cause}", InputWarning, stacklevel=2)
             return self._parts.seeder.population(n_samples, kwargs["random_state"])
 
 

@@ -62,6 +62,14 @@ def judge_duplicates_by_plan(algorithm: Any, encoding: Encoding) -> None:
             holder.eliminate_duplicates = SamePlan(encoding)  # type: ignore[union-attr]
 
 
+def speed_up_survival(algorithm: Any, objectives: int) -> None:
+    stock = getattr(sys.modules.get("pymoo.algorithms.moo.sms"), "LeastHypervolumeContributionSurvival", None)
+    if objectives > 3 and type(getattr(algorithm, "survival", None)) is stock:
+        from mrsrp_evo.problems._hypervolume_survival import LazyHypervolumeSurvival
+
+        algorithm.survival = LazyHypervolumeSurvival(algorithm.survival.eps, objectives)
+
+
 def make_repeatable(algorithm: Any) -> bool:
     """Returns whether the selection was replaced."""
     # SPEA2's default survival is one object for the whole process, and remembers earlier runs.

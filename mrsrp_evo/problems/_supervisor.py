@@ -1,7 +1,6 @@
 """What a pymoo algorithm needs from us between its steps, which no problem or operator is called for."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,9 @@ from pymoo.core.population import Population
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.fronts._archive import non_dominated
+from mrsrp_evo.problems._charging import Ledger
 from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty
-from mrsrp_evo.problems._pymoo_traps import make_repeatable
-from mrsrp_evo.runs._meter import Meter, active_meter, metered
+from mrsrp_evo.problems._pymoo_traps import make_repeatable, speed_up_survival
 
 
 def supervisor_of(algorithm: Any, problem: Any) -> "Supervisor":
@@ -33,22 +32,20 @@ class Supervisor:
         self.penalty = AdaptivePenalty() if problem.constraints == "adaptive" else None
         self._adapted_in: int | None = None
         self._kept: list[Individual] = []
-        self._spare_steps = 0
         problem._supervised = True
         # A crossover that is the first to meet the algorithm then has the parents chosen again.
         self.selection_replaced = make_repeatable(algorithm)
+        speed_up_survival(algorithm, problem.n_obj)
         if self.penalty is not None:
             algorithm.advance = self.advance
         # Whoever sets a weight of their own, or evaluates in their own way, gets the optimum under that.
         if self.penalty is not None or not (problem._customised or problem.penalty != PAPERS_PENALTY):
             algorithm._set_optimum = self.set_optimum
 
-    @contextmanager
-    def charging(self) -> Iterator[None]:
-        with metered(Meter(active_meter())) as meter:
-            yield
-        evaluations, self._spare_steps = divmod(self._spare_steps + meter.steps, self._problem.instance.n_points)
-        self._algorithm.evaluator.n_eval += evaluations
+    @cached_property
+    def ledger(self) -> Ledger:
+        """Made on demand, for an algorithm that an earlier release pickled."""
+        return Ledger(self._algorithm, self._problem.instance.n_points)
 
     def advance(self, infills: Any = None, **kwargs: Any) -> Any:
         """Score parents and children under one weight, before they compete."""
@@ -59,7 +56,20 @@ class Supervisor:
             self.penalty.update(self._violations(_members(algorithm.pop)))
             self.rescore(algorithm.pop)
         self.rescore(infills)
-        return type(algorithm).advance(algorithm, infills, **kwargs)
+        if infills is not None:
+            return type(algorithm).advance(algorithm, infills, **kwargs)
+        # D-NSGA-II and KGB evaluate their children inside this step.
+        evaluator, callback = algorithm.evaluator, algorithm.evaluator.callback
+        evaluator.callback = partial(self._rescore_then, callback)
+        try:
+            return type(algorithm).advance(algorithm, infills, **kwargs)
+        finally:
+            evaluator.callback = callback
+
+    def _rescore_then(self, callback: Any, population: Any) -> None:
+        self.rescore(population)
+        if callback:
+            callback(population)
 
     def rescore(self, population: Any) -> None:
         if self.penalty is None or not (members := _members(population)):

@@ -21,10 +21,16 @@ TOURNAMENT_SIZE = 3
 
 
 def probability(name: str, value: object) -> float:
-    chance = float(value) if isinstance(value, bool) else amount(name, value)
+    chance = float(value) if isinstance(value, bool | np.bool_) else amount(name, value)
     if chance > 1:
         raise InputError(f"{name} must lie between 0 and 1, got {chance:g}")
     return chance
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, int | np.integer | np.bool_ | None) or value not in (None, 0, 1):
+        raise InputError(f"{name} must be True or False, got {shown(value)}")
+    return bool(value)
 
 
 def check_problem(problem: object) -> None:
@@ -58,7 +64,7 @@ class Variation:
         self._quality_of = quality_of
         priced = not (problem._objectives.uncompiled or problem._customised)
         default_crossover, default_mutation = self.encoding.default_operators(priced)
-        tools = self.encoding, self._toolkit, adaptive
+        tools = self.encoding, self._toolkit, flag("adaptive", adaptive)
         self.crossovers = Pool("crossover", default_crossover if crossover is None else crossover, *tools)
         self.mutations = Pool("mutation", default_mutation if mutation is None else mutation, *tools)
         self.pools = [pool for pool in (self.crossovers, self.mutations) if pool.kind not in stock]
@@ -71,8 +77,12 @@ class Variation:
         self._births: dict[int, _Birth] = {}
 
     @property
+    def searches(self) -> bool:
+        return bool(self._search_chance)
+
+    @property
     def finishes(self) -> bool:
-        return bool(self._search_chance) or self._writes_repairs_back
+        return self.searches or self._writes_repairs_back
 
     def reset(self) -> None:
         self._births.clear()

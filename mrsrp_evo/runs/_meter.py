@@ -11,6 +11,7 @@ from contextvars import ContextVar
 
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.model import Instance
+from mrsrp_evo.runs._budget import Budget
 
 
 class BudgetSpent(BaseException):
@@ -52,6 +53,22 @@ class Meter:
     def steps_left(self) -> float:
         return math.inf if self._outer is None else self._outer.steps_left
 
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self._outer is None else self._outer.seconds_left
+
+    def end_if_finished(self) -> None:
+        if self._outer is not None:
+            self._outer.end_if_finished()
+
+    def allow_overtime(self, allowed: bool) -> bool:
+        """Say whether the method will look at its budget again, and so end by itself. Returns what held before."""
+        return self._outer is not None and self._outer.allow_overtime(allowed)
+
+    def note(self, text: str) -> bool:
+        """Returns whether there is a run to take the note."""
+        return self._outer is not None and self._outer.note(text)
+
     def charge(self, steps: int) -> None:
         self.steps += steps
         if self._outer is not None:
@@ -73,6 +90,21 @@ _ACTIVE: ContextVar[Meter | None] = ContextVar("meter", default=None)
 
 def active_meter() -> Meter:
     return _ACTIVE.get() or Meter()
+
+
+def within_method(budget: Budget, instance: Instance) -> Budget:
+    """A search that a user's method starts gets no more than the method has left."""
+    if not (outer := active_meter()).enforcing:
+        return budget
+    outer.end_if_finished()
+    # One evaluation stays, for the plan that it finds.
+    evaluations = min(budget.evaluations or math.inf, max(1, outer.steps_left / instance.n_points - 1))
+    seconds = min(budget.seconds or math.inf, max(1e-3, outer.seconds_left))
+    return Budget(
+        seconds if seconds < math.inf else None,
+        int(evaluations) if evaluations < math.inf else None,
+        budget.generations,
+    )
 
 
 @contextmanager

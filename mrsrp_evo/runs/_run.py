@@ -19,6 +19,8 @@ from mrsrp_evo.runs._stopping import Progress, Stopping
 
 State = dict[str, Any]
 
+# What a user's method gets to complete its last round: seconds, and a share of its time so far.
+OVERTIME_SECONDS, OVERTIME_SHARE = 2.0, 0.1
 # A front is noted each time the evaluations have grown by this factor, with at most so many plans.
 NOTING_FACTOR, NOTED_PLANS = 1.4, 100
 
@@ -56,6 +58,8 @@ class ActiveRun(Meter):
         self.budget = budget or Budget()
         self.objectives = objectives or Objectives("weighted_completion")
         self.evaluations = 0
+        # Those that scored a plan, and were not search. None after a checkpoint that did not count them.
+        self.plain_evaluations: int | None = 0
         self.generations = 0
         # The work of making the heuristics' plans, which every seeded method gets for one evaluation a plan.
         self.seeding_steps = 0
@@ -79,6 +83,9 @@ class ActiveRun(Meter):
         self.resumed: State | None = None
         self.resumed_from = ""
         self.on_generation: Callable[[Callable[[], State]], None] | None = None
+        # When a user's method began to work on past its budget. From then on nothing is counted or kept.
+        self.overtime_from: float | None = None
+        self._overtime_allowed = False
         self._stop = stop
         self.clock = SearchClock()
 
@@ -116,12 +123,22 @@ class ActiveRun(Meter):
         return self.evaluations_left * self.instance.n_points - self.steps
 
     def end_if_finished(self) -> None:
-        """End a method from inside its own loop, but not before it has given a plan."""
-        if self.best is not None and self.finished:
+        """End a method from inside its own loop, but not before it has given a plan, nor during its overtime."""
+        if self.best is None or not self.finished:
+            return
+        if self._overtime_allowed and self.overtime_from is None:
+            self.collect()
+            self.overtime_from = self.clock.seconds
+        began = self.overtime_from or 0.0
+        if not self._overtime_allowed or self.clock.seconds > began * (1 + OVERTIME_SHARE) + OVERTIME_SECONDS:
             raise BudgetSpent
 
+    def allow_overtime(self, allowed: bool) -> bool:
+        before, self._overtime_allowed = self._overtime_allowed, allowed and self.enforcing
+        return before
+
     def affordable(self, evaluations: int) -> int:
-        return int(min(evaluations, self.evaluations_left))
+        return int(min(evaluations, self.evaluations_left)) if self.overtime_from is None else 0
 
     def charge(self, steps: int) -> None:
         """Count work of the local search. `steps` keeps what does not yet make a whole evaluation."""
@@ -147,7 +164,11 @@ class ActiveRun(Meter):
 
     def record_evaluated(self, tours: Ints, values: Floats, violation: Floats, evaluations: int | None = None) -> None:
         """`record` for tours that the model has already evaluated. `values` holds no penalty."""
-        self.evaluations += len(tours) if evaluations is None else int(evaluations)
+        if self.overtime_from is not None:
+            return
+        self.evaluations += (charged := len(tours) if evaluations is None else int(evaluations))
+        if self.plain_evaluations is not None:
+            self.plain_evaluations += min(charged, len(tours))
         if not len(tours):
             return
         gained = len(self.objectives) > 1 and self.archive.add(values[violation == 0], tours[violation == 0]) > 0
@@ -198,12 +219,13 @@ class ActiveRun(Meter):
         `state` returns all that the method needs to continue from here, as numbers, text, lists, arrays and
         dicts. It is called at once or not at all. `rng` and the run's own figures are saved anyway.
         """
-        self.generations += 1
+        self.generations += self.overtime_from is None
         # A generation that an interruption cut short is not saved, so that it is done again in full.
         if state is not None and self.on_generation is not None and not (self.interrupted or self.ended_by):
             self.on_generation(state)
 
-    def note(self, text: str) -> None:
+    def note(self, text: str) -> bool:
         """Tell the user something about this run, once."""
         if text not in self.notes:
             self.notes.append(text)
+        return True

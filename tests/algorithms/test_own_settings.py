@@ -13,6 +13,7 @@ import pytest
 
 import mrsrp_evo as mr
 from mrsrp_evo.algorithms._own.settings import settings_for
+from mrsrp_evo.studies import load_runs, run_study
 
 
 class Mode(enum.Enum):
@@ -110,3 +111,34 @@ def test_a_callers_object_is_passed_itself():
 def test_different_settings_identify_different_runs(annotation, values):
     first, second = (parsed(annotation, value).identity() for value in values)
     assert first != second
+
+
+STUDY = """
+instances = ["melbourne"]
+seeds = 1
+evaluations = 9
+[[algorithms]]
+method = "mine.py:method"
+shape = [2, 3]
+grid.mode = ["ONE", 2]
+"""
+METHOD = """
+from __future__ import annotations
+import enum
+
+class Mode(enum.Enum):
+    ONE, TWO = 1, 2
+
+def method(run, mode: Mode, shape: tuple[int, int] | None = None):
+    run.evaluate([range(run.instance.tour_length)] * mode.value)
+    run.details["got"] = f"{mode} {shape}"
+"""
+
+
+def test_a_study_converts_settings_and_records_plain_evaluations(tmp_path):
+    (tmp_path / "mine.py").write_text(METHOD)
+    (tmp_path / "study.toml").write_text(STUDY)
+    run_study(tmp_path / "study.toml", tmp_path / "out", workers=1)
+    runs = load_runs(tmp_path / "out")
+    assert [run.details["got"] for run in runs] == ["Mode.ONE (2, 3)", "Mode.TWO (2, 3)"]
+    assert [record["plain_evaluations"] for record in runs.records()] == [1, 2]

@@ -12,6 +12,7 @@ from mrsrp_evo.algorithms._evolution.shared import EvolutionSettings, GASettings
 from mrsrp_evo.algorithms._seeded import borrowed_generators
 from mrsrp_evo.problems._deap import Breeder, deap_toolbox
 from mrsrp_evo.problems._deap_types import Individual
+from mrsrp_evo.runs._meter import active_meter
 from mrsrp_evo.runs._run import ActiveRun, State
 
 
@@ -36,6 +37,7 @@ def _evolve(run: ActiveRun, settings: EvolutionSettings) -> None:
             if not population:
                 children = breeder.unique(breeder.population(settings.population))
             elif not (children := _new_children(toolbox, population, brood, settings)):
+                run.end_if_finished()
                 run.note("The run ended early, because mating found no new child.")
                 break
             population = survivors(population + _evaluated(breeder, children))
@@ -49,7 +51,7 @@ def _new_children(toolbox: base.Toolbox, population: list[Any], count: int, sett
     children: list[Individual] = []
     for _ in range(settings.mating_rounds):
         missing = count - len(children)
-        if not missing:
+        if not missing or not active_meter().seconds_left:
             break
         parents = toolbox.select_parents(population, missing + missing % 2)
         brood = algorithms.varAnd(parents, toolbox, settings.crossover_probability, settings.mutation_probability)

@@ -48,6 +48,7 @@ def _evolve(
             generation = algorithm.n_gen
             children = algorithm.infill()
             if children is None and algorithm.termination.force_termination:
+                run.end_if_finished()
                 run.note("The run ended early, because mating found no new child.")
                 break
             if children is not None:

@@ -20,11 +20,14 @@ from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
 from mrsrp_evo.encodings._encodings import Delimited
 from mrsrp_evo.model import Plan
 from mrsrp_evo.problems import MRSRPProblem
+from mrsrp_evo.problems._supervisor import supervisor_of
+from mrsrp_evo.problems._variation import flag
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import active_meter, metered
 from mrsrp_evo.runs._run import ActiveRun
 
 PYMOOS_KEYWORDS = [name for name in inspect.signature(Algorithm).parameters if name != "kwargs"]
+FLAGS = ("return_least_infeasible", "save_history", "verbose", "progress")
 # Where pymoo's terminations keep their limits.
 LIMITS = {"seconds": "max_time", "evaluations": "n_max_evals", "generations": "n_max_gen"}
 
@@ -56,6 +59,8 @@ class Memetic(Algorithm):
         from pymoo.util.display.single import SingleObjectiveOutput
 
         if "pop_size" in kwargs:  # pymoo's word for it
+            if kwargs.get("population", kwargs["pop_size"]) != kwargs["pop_size"]:
+                raise InputError("pop_size and population are one setting; give only one of them")
             kwargs["population"] = kwargs.pop("pop_size")
         _refuse_unknown(kwargs, *MemeticSettings.model_fields)
         settings = {key: kwargs.pop(key) for key in MemeticSettings.model_fields if key in kwargs}
@@ -95,6 +100,11 @@ class Memetic(Algorithm):
             for unit, attribute in LIMITS.items():
                 if used[unit] < (limit := getattr(criterion, attribute, None) or np.inf) < ahead.get(unit, np.inf):
                     ahead[unit] = limit if unit == "seconds" else int(np.ceil(limit))
+        if (outer := active_meter()).enforcing:  # the run of a user's method may have less left
+            left = {"seconds": outer.seconds_left, "evaluations": outer.steps_left / run.instance.n_points}
+            for unit, amount in left.items():
+                if (limit := used[unit] + max(amount, 1e-3)) < ahead.get(unit, np.inf):
+                    ahead[unit] = limit if unit == "seconds" else int(np.ceil(limit))
         another = run.evaluations + (default_budget(run.instance).evaluations or 0)
         run.budget, self._planned_for = Budget(**ahead or {"evaluations": another}), self.termination
 
@@ -102,7 +112,7 @@ class Memetic(Algorithm):
         return self._infill()
 
     def _infill(self) -> Population:
-        search = self._running()
+        ledger, search = supervisor_of(self, self.problem).ledger, self._running()
         run = search.run
         if (run.generations and run.finished) or self._planned_for is not self.termination:
             self._plan_budget(run)
@@ -110,10 +120,10 @@ class Memetic(Algorithm):
         with run.clock.running(), metered(run):
             tours = np.array(search.step())
         # Inside a user's method, its run pays for the search, and hears of the plans before the budget is gone.
-        outer = active_meter()
-        outer.charge(max(0, run.evaluations - before - len(tours)) * run.instance.n_points)
+        with ledger.charging():
+            active_meter().charge(max(0, run.evaluations - before - len(tours)) * run.instance.n_points)
         assert run.best is not None
-        outer.offer(run.instance, run.best.tour)
+        active_meter().offer(run.instance, run.best.tour)
         return Population.new("X", tours)
 
     def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
@@ -165,6 +175,8 @@ def _refuse_unknown(keywords: dict[str, Any], *also_known: str) -> None:
             raise InputError(f"Memetic takes no {keyword}; give its first plans as Memetic(plans=[...])")
         if keyword not in (known := [*also_known, *PYMOOS_KEYWORDS]):
             raise unknown("keyword of Memetic", keyword, known)
+        if keyword in FLAGS:
+            flag(keyword, keywords[keyword])
 
 
 def _criteria(termination: Any) -> Iterator[Any]:

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -11,7 +10,7 @@ from mrsrp_evo._base.naming import short_name
 from mrsrp_evo._base.plugins import describe_failure, load_plugin
 from mrsrp_evo.algorithms._own.run import Run, as_tours
 from mrsrp_evo.algorithms._own.settings import settings_for
-from mrsrp_evo.algorithms._own.watchdog import watched
+from mrsrp_evo.algorithms._own.watchdog import ENDED, call_watched
 from mrsrp_evo.algorithms._seeded import borrowed_generators
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent
@@ -35,11 +34,16 @@ def own_method(given: Any, built_in: Iterable[str]) -> Method:
 def _search(function: Callable[..., Any], name: str, run: ActiveRun, settings: Settings) -> None:
     run.enforcing, returned = True, None
     try:
-        with suppress(BudgetSpent), borrowed_generators(run.seed), watched(run):
-            returned = function(Run(run), **dict(settings))
+        with borrowed_generators(run.seed):
+            returned = call_watched(run, partial(function, Run(run), **dict(settings)))
+    except BudgetSpent:
+        if not any(note.startswith(ENDED) for note in run.notes):
+            run.note(f"{ENDED} at its budget, so it did not run to its last line.")
     except (Exception, SystemExit) as error:
         raise InputError(f"method {name!r} failed: {describe_failure(error)}") from error
     run.collect()
+    if run.overtime_from is not None:
+        run.clock.advance(run.overtime_from - run.clock.seconds)  # which was no search
     _take_returned(run, returned)
     if run.best is None:
         advice = "evaluate plans by run.evaluate, run.draft or run.problem(), or return one"
@@ -56,4 +60,8 @@ def _take_returned(run: ActiveRun, returned: Any) -> None:
     except (InputError, TypeError, ValueError) as error:
         run.note(f"It returned {shown(returned)}, which was left aside: {error}.")
     else:
-        run.record(tours, run.affordable(len(tours)))
+        values, violation = run.record(tours, run.affordable(len(tours)))
+        if run.best is not None and any(
+            (v, f) < (run.best.violation, run.best.values[0]) for v, f in zip(violation, values[:, 0], strict=True)
+        ):
+            run.note("The plan that it returned was left aside, because it was found past the budget.")

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo._base.errors import InputError, amount, whole
+from mrsrp_evo._base.errors import InputError, amount, shown, whole
 from mrsrp_evo.encodings._encodings import Delimited
 from mrsrp_evo.heuristics._seeding import Seeder
 from mrsrp_evo.model import Plan
-from mrsrp_evo.runs._meter import BudgetSpent
 from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.search._draft.draft import Draft, new_draft
 
@@ -22,7 +21,8 @@ if TYPE_CHECKING:
 class Run:
     """What a method of your own is called with. It counts the work, and keeps the best plan or the front.
 
-    A method that evaluates once the run is finished is ended there, and its result stands.
+    A method that looks at its budget may complete the round that uses it up, but nothing past the budget is
+    kept. Any other is ended at its first work once the run is finished, and its result stands.
 
     Attributes
     ----------
@@ -32,32 +32,41 @@ class Run:
         Names, and ceilings by name.
     budget
         Has `seconds`, `evaluations` and `generations`, each a limit or None.
-    details
-        Figures of your own, as JSON data, for `result.details`.
     """
 
     def __init__(self, run: ActiveRun) -> None:
         self._run = run
         self.instance, self.seed, self.rng, self.budget = run.instance, run.seed, run.rng, run.budget
-        self.objectives, self.at_most, self.details = run.objectives.names, run.objectives.limits, run.details
+        self.objectives, self.at_most = run.objectives.names, run.objectives.limits
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """Figures of your own, as JSON data, for `result.details`."""
+        return self._run.details
+
+    @details.setter
+    def details(self, details: dict[str, Any]) -> None:
+        if not isinstance(details, dict):
+            raise InputError(f"details must be a dict, got {shown(details)}")
+        self._run.details = details
 
     @property
     def finished(self) -> bool:
-        return self._collected().finished
+        return self._looked_at().finished
 
     @property
     def progress(self) -> float:
         """The share of the budget used, from 0 to 1."""
-        return self._collected().progress
+        return self._looked_at().progress
 
     @property
     def evaluations(self) -> int:
-        return self._collected().evaluations
+        return self._looked_at().evaluations
 
     @property
     def seconds(self) -> float:
         """Of search so far, without compilation."""
-        return self._run.clock.seconds
+        return self._looked_at().clock.seconds
 
     @property
     def best(self) -> Plan | None:
@@ -80,11 +89,12 @@ class Run:
         """
         run, rows = self._collected(), as_tours(tours, self._run)
         run.end_if_finished()
-        count = int(min(len(rows), max(1, run.evaluations_left)))
-        scored = run.record(rows[:count], run.affordable(count))
-        if count < len(rows):
-            raise BudgetSpent
-        return scored
+        count = run.affordable(len(rows)) or len(rows)
+        values, violation = run.record(rows[:count], run.affordable(count))
+        if count == len(rows):
+            return values, violation
+        rest = self.evaluate(rows[count:])
+        return np.r_[values, rest[0]], np.r_[violation, rest[1]]
 
     def draft(self, tour: ArrayLike | Plan, weights: Sequence[float] | None = None) -> Draft:
         """A `Draft` under this run's objective and ceilings. Its work is charged, and its best plan is kept.
@@ -93,6 +103,8 @@ class Run:
         """
         run, count = self._collected(), len(self.objectives)
         run.objectives.require_compiled()
+        if weights is not None and not (isinstance(weights, list | tuple) or np.ndim(weights) == 1):
+            raise InputError(f"weights must be a list of {count} numbers, got {shown(weights)}")
         given = np.eye(count)[0] if weights is None else np.array([amount("a weight", weight) for weight in weights])
         if len(given) != count or not given.any():
             raise InputError(f"give {count} weights, not all 0, got {given.tolist()}")
@@ -114,7 +126,7 @@ class Run:
         """For pymoo's `minimize`: it counts generations, and ends when the run is finished."""
         with self._run.clock.paused():
             from mrsrp_evo.algorithms._own.termination import RunTermination
-        return RunTermination(self._run)
+        return RunTermination(self._looked_at())
 
     def end_generation(self) -> None:
         """Count a generation, for `result.generations` and a budget of generations."""
@@ -123,6 +135,12 @@ class Run:
     def note(self, text: str) -> None:
         """Add a line to `result.notes`, once."""
         self._run.note(str(text))
+
+    def _looked_at(self) -> ActiveRun:
+        """A method that sees some budget left will look again. One that sees none must do no more work."""
+        run = self._collected()
+        run.allow_overtime(not run.finished)
+        return run
 
     def _collected(self) -> ActiveRun:
         self._run.collect()

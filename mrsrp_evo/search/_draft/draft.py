@@ -230,7 +230,8 @@ class _Account:
 
     def enforce(self) -> None:
         if self.meter is not None and self.meter.enforcing and self.meter.finished:
-            raise BudgetSpent
+            self.meter.end_if_finished()
+            self.control["limit"] = math.inf  # for this one operation, in overtime
 
     def settle(self) -> None:
         if self.meter is None:

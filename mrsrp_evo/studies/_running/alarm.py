@@ -20,14 +20,14 @@ SIGNAL = b"Timeout ("
 @contextmanager
 def alarm(job: Job, outbox: BinaryIO) -> Iterator[None]:
     """faulthandler's timer needs no GIL. A thread keeps setting it to the time that the run has left."""
-    done = threading.Event()
+    done, running = threading.Event(), threading.get_ident()
 
     def keep_setting() -> None:
         overrun = None
         left = (job.budget.seconds or 0) + SILENT_SECONDS  # until the run has begun
         while True:
             if job.run is not None:
-                overrun = overrun or Overrun(job.run)
+                overrun = overrun or Overrun(job.run, running)
                 left = overrun.seconds_left()
             faulthandler.dump_traceback_later(max(0.01, left + LAST_SECONDS), file=outbox, exit=True)
             if done.wait(SECONDS_BETWEEN_LOOKS if overrun else 0.01):

@@ -22,7 +22,7 @@ from mrsrp_evo.studies._store.folder import instance_file, read_manifest, read_o
 _FIRST = ("instance", "algorithm", "seed", "objective", "feasible", "status", "violation", "gap_to_best")
 _OF_PLANS = ("gap_to_bound", "best_known", "lower_bound", "nominal_objective")
 _OF_FRONTS = ("hypervolume", "igd_plus", "epsilon", "plans")
-_EFFORT = ("evaluations", "generations", "seconds", "group", "method")
+_EFFORT = ("evaluations", "generations", "seconds", "group", "method", "plain_evaluations")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False, slots=True)
@@ -91,6 +91,11 @@ class StoredRun:
     def nominal_objective(self) -> float | None:
         """For `greedy`, the value without the speed-up."""
         return self.details.get("nominal_objective")
+
+    @property
+    def plain_evaluations(self) -> int | None:
+        """Those of `evaluations` that scored a plan, and were not search."""
+        return self.details.get("plain_evaluations")
 
     def __getattr__(self, name: str) -> str | None:
         """`grid_KEY`, as in runs.csv: None where this run's grid does not vary KEY."""
