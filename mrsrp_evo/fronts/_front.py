@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, amount, objective_value, unknown
 from mrsrp_evo._base.files import PathLike, check_suffix, save_json, spreadsheet_text, write_text
+from mrsrp_evo._base.rounding import without_noise
 from mrsrp_evo._base.text import html_table
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
 from mrsrp_evo.model._array_like import as_mapping, as_numbers, labelled, positions
@@ -74,6 +75,12 @@ class Front:
         self.values.flags.writeable = False
         self.instance = self.plans[0].instance
         self.metadata = dict(metadata or {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases did not round, and their plans' figures are worked out again."""
+        modelled = [name in OBJECTIVES or name in state.get("_recomputed", ()) for name in state["objectives"]]
+        vars(self).update(state, values=np.where(modelled, without_noise(state["values"]), state["values"]))
+        self.values.flags.writeable = False
 
     @property
     def feasible(self) -> bool:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mrsrp_evo._base.files import PathLike
+from mrsrp_evo._base.rounding import without_noise
 from mrsrp_evo._base.text import html_table
 from mrsrp_evo.fronts import Front
-from mrsrp_evo.model import Plan
+from mrsrp_evo.model import OBJECTIVES, Plan
 
 
 def proven_gap(objective: float, lower_bound: float) -> float:
@@ -71,6 +72,12 @@ class Result(_RunSummary):
     plan: Plan
     objective: float
     lower_bound: float | None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases did not round, and their plans' figures are worked out again."""
+        vars(self).update(state)
+        if self.plan.metadata.get("run", {}).get("objectives", [None])[0] in OBJECTIVES:
+            vars(self)["objective"] = without_noise(state["objective"]).item()
 
     @property
     def gap(self) -> float | None:

@@ -22,7 +22,7 @@ from mrsrp_evo.studies._store.folder import instance_file, read_manifest, read_o
 _FIRST = ("instance", "algorithm", "seed", "objective", "feasible", "status", "violation", "gap_to_best")
 _OF_PLANS = ("gap_to_bound", "best_known", "lower_bound", "nominal_objective")
 _OF_FRONTS = ("hypervolume", "igd_plus", "epsilon", "plans")
-_EFFORT = ("evaluations", "generations", "seconds", "group", "method", "plain_evaluations")
+_EFFORT = ("evaluations", "generations", "seconds", "group", "method")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False, slots=True)
@@ -140,7 +140,8 @@ class Runs(list[StoredRun]):
     def columns(self) -> list[str]:
         """Those of `runs.csv`."""
         factors = dict.fromkeys(f"grid_{key}" for run in self for key in run.grid)
-        return [*_FIRST, *(_OF_FRONTS if self._fronts else _OF_PLANS), *_EFFORT, *factors, "error", "file"]
+        plain = ["plain_evaluations"] * any(run.plain_evaluations is not None for run in self)
+        return [*_FIRST, *(_OF_FRONTS if self._fronts else _OF_PLANS), *_EFFORT, *plain, *factors, "error", "file"]
 
     def records(self) -> list[dict[str, Any]]:
         """One dict a run, as `pandas.DataFrame` takes them."""
