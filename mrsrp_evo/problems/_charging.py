@@ -42,12 +42,14 @@ class Ledger:
         self.algorithm.evaluator.n_eval += self._steps // self._points - before // self._points
 
     def _charged(self, step: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-        self._publish()
-        try:
+        if getattr(active_meter(), "ledger", None) is self:
+            outcome = step(*args, **kwargs)
+        else:
+            self._publish()  # for the first generation's callback
             with self.charging():
-                return step(*args, **kwargs)
-        finally:
-            self._publish()
+                outcome = step(*args, **kwargs)
+        self._publish()
+        return outcome
 
     def _publish(self) -> None:
         self.algorithm.data["plain_evaluations"] = self.algorithm.evaluator.n_eval - self._steps // self._points
@@ -56,12 +58,13 @@ class Ledger:
         """In a user's method, drop the generation that the run cannot pay for, so that `minimize` returns."""
         algorithm, outer = self.algorithm, active_meter()
         if not outer.enforcing or not algorithm.is_initialized or not algorithm.has_next():
-            return step()
+            return self._charged(step)  # one meter for all three steps is quicker
         population, allowed = algorithm.pop, outer.allow_overtime(False)
         try:
             outer.end_if_finished()
-            step()
+            self._charged(step)
         except BudgetSpent:
+            self._publish()
             algorithm.pop = population
             algorithm.termination.terminate()
             algorithm.termination.update(algorithm)
