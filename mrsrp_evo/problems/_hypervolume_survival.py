@@ -70,9 +70,10 @@ def _rays(objectives: int, rng: np.random.Generator | None) -> Floats:
 
 
 def _estimate(rays: Floats, room: Floats, others: Floats) -> float:
-    """In proportion to `_exact`, from how far each ray gets before it leaves that volume."""
+    """Roughly in proportion to `_exact`, from how far each ray gets before it leaves that volume."""
     blocked_at = np.zeros((len(others), len(rays)))
-    for column, along in zip(others.T, rays.T, strict=True):
+    for column, along in zip((others / room).T, rays.T, strict=True):
         np.maximum(blocked_at, column[:, None] * along, out=blocked_at)
-    lengths = np.minimum(blocked_at.min(axis=0, initial=np.inf), (room * rays).min(axis=1))
-    return float(np.mean(lengths ** len(room)))
+    lengths = np.minimum(blocked_at.min(axis=0, initial=np.inf), rays.min(axis=1))
+    # The mean of the full power would be unbiased, but one long ray would decide it.
+    return float(room.prod() * np.mean(lengths**3) ** (len(room) / 3))

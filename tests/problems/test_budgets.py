@@ -199,7 +199,9 @@ def on_a_sphere(count, objectives):
 
 
 def survivors(survival, F, count):
-    kept = survival.do(Problem(n_obj=F.shape[1]), Population.new("F", F), n_survive=count)
+    kept = survival.do(
+        Problem(n_obj=F.shape[1]), Population.new("F", F), n_survive=count, random_state=np.random.default_rng(1)
+    )
     return kept.get("F")
 
 
