@@ -82,8 +82,8 @@ class Snapshot:
             vars(copy).update({n: self._read(names - {n}, held.get, n) for n in sorted(names & held.keys())})
             return copy
         if isinstance(value, DUFunc):
-            plain = self._copy_function(value._dispatcher.py_func).py_func
-            return numba.vectorize(list(value._dispatcher.overloads) if value._frozen else [])(plain)
+            inner, declared = value._dispatcher, value._frozen  # type: ignore[attr-defined]
+            return numba.vectorize(list(inner.overloads) * declared)(self._copy_function(inner.py_func).py_func)
         if _is_helper(value):
             return self._copies.get(id(value)) or self._copy_function(value, no_cpython_wrapper=True)
         return value

@@ -1,7 +1,9 @@
 """Finding a user's function by name: `file.py:function`, or a package's entry point."""
 
+import functools
 import inspect
 import re
+import sys
 from collections.abc import Callable, Iterable
 from importlib import metadata
 from pathlib import Path
@@ -31,6 +33,16 @@ _PLAIN_WORDS = {
 def installed_plugins(kind: str) -> list[str]:
     """Names in the entry-point group `mrsrp_evo.<kind>s`, such as `mrsrp_evo.crossovers`."""
     return sorted(metadata.entry_points(group=f"mrsrp_evo.{kind}s").names)
+
+
+def is_installed(kind: str, name: str) -> bool:
+    """Remembered, since looking takes a hundred times as long as a plan."""
+    return name in _installed_on(kind, tuple(sys.path))
+
+
+@functools.lru_cache(maxsize=8)
+def _installed_on(kind: str, search_path: tuple[str, ...]) -> list[str]:
+    return installed_plugins(kind)
 
 
 def plugin_file(name: str) -> Path | None:

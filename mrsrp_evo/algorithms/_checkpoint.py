@@ -11,6 +11,7 @@ import numpy as np
 
 from mrsrp_evo._base.errors import InputError, at, warn
 from mrsrp_evo._base.files import PathLike, check_writable, write_json
+from mrsrp_evo._base.generators import generator_states
 from mrsrp_evo._base.identity import PluginFinder, code_digests
 from mrsrp_evo._base.naming import long_name
 from mrsrp_evo.io._json import read_document
@@ -191,6 +192,7 @@ def figures(run: ActiveRun) -> dict[str, Any]:
 
 def snapshot(run: ActiveRun, state: State) -> dict[str, Any]:
     """The run's own figures, with its method's `state`."""
+    state = state | {"generators": generator_states()} if run.borrows else state
     return figures(run) | {"generator": run.rng.bit_generator.state, "state": state}
 
 

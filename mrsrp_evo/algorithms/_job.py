@@ -3,7 +3,7 @@
 import functools
 import platform
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from importlib import metadata
 from typing import Any
 
@@ -14,6 +14,7 @@ from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo._version import __version__
 from mrsrp_evo.algorithms._catalogue import METHODS, MethodLike, Task, find_method
 from mrsrp_evo.algorithms._checkpoint import Checkpoint, reading_state
+from mrsrp_evo.algorithms._seeded import borrowed_generators, calls_own_code
 from mrsrp_evo.fronts._front import front_of
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._instance import check_instance
@@ -129,8 +130,10 @@ class Job:
             with reading_state(run):
                 self._applied = self.settings.completed(run)
             self.run, self._checkpoint, run.stopping, outer = run, saved, self.stopping, active_meter()
+            own, workers = calls_own_code(self.objectives, self._applied), getattr(self._applied, "workers", 1)
+            generators = borrowed_generators(run, workers if self.method.resumable else 1) if own else nullcontext()
             try:
-                with cut_short(run), run.clock.running(), metered(run), suppress(BudgetSpent):
+                with cut_short(run), generators, run.clock.running(), metered(run), suppress(BudgetSpent):
                     run.check_best()  # that of a checkpoint
                     self.method.search(run, self._applied)
             finally:
@@ -154,7 +157,7 @@ class Job:
             if self.run.best.violation or not self.objectives.ceilings:
                 raise
         # A user's ceiling fails by now. These plans were within it, so only its values are missing.
-        self.objectives = Objectives(self.objectives.given)
+        self.objectives = Objectives(self.objectives.given).pinned()
         return make()
 
     def result(self) -> Result:

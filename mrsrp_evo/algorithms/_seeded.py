@@ -1,16 +1,23 @@
 """How a method is seeded: its first plans, and the global generators that other people's code draws on."""
 
-import random
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-import numpy as np
 from pydantic import field_validator
 
+from mrsrp_evo._base.errors import warn
+from mrsrp_evo._base.generators import generator_states, seed_generators, set_generators
+from mrsrp_evo._base.plugins import is_installed, plugin_file
+from mrsrp_evo.algorithms._checkpoint import reading_state
 from mrsrp_evo.heuristics._seeding import seeded_share
 from mrsrp_evo.model import Plan
-from mrsrp_evo.runs._settings import Settings
+from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.runs._run import ActiveRun
+from mrsrp_evo.runs._settings import Settings, plain
+
+# The settings that can name a plug-in, and its kind.
+PLUGGABLE = {"crossover": "crossover", "mutation": "mutation", "ruin": "ruin", "moves": "move"}
 
 
 class SeededSettings(Settings):
@@ -26,14 +33,32 @@ class SeededSettings(Settings):
         return value if isinstance(value, str) else share
 
 
+def calls_own_code(objectives: Objectives, settings: Settings) -> bool:
+    """Whether an objective or a setting is a function of the user's, or names one."""
+
+    def is_own(key: str, value: Any) -> bool:
+        if isinstance(value, list | tuple):
+            return any(is_own(key, item) for item in value)
+        if isinstance(value, str) and key in PLUGGABLE:
+            return any(plugin_file(name) or is_installed(PLUGGABLE[key], name.strip()) for name in value.split(","))
+        return callable(value)
+
+    return not objectives.built_in or any(is_own(key, value) for key, value in settings)
+
+
 @contextmanager
-def borrowed_generators(seed: int) -> Iterator[None]:
-    """DEAP and many scripts draw on the global generators, which the caller gets back as they were."""
-    pythons, numpys = random.getstate(), np.random.get_state()  # noqa: NPY002
-    random.seed(seed)
-    np.random.seed(seed % 2**32)  # noqa: NPY002
+def borrowed_generators(run: ActiveRun, workers: int = 1) -> Iterator[None]:
+    """DEAP and many users' functions draw on the global generators, which the caller gets back as they were."""
+    callers, run.borrows = generator_states(), True
     try:
+        seed_generators(run.seed)
+        with reading_state(run):
+            if run.resumed is not None and "generators" in run.resumed:
+                set_generators(run.resumed["generators"])
+        before = plain(generator_states()[:2]) if workers > 1 else None
         yield
+        if workers > 1 and before != plain(generator_states()[:2]):
+            cause = "your code drew on np.random or random, which the workers share; draw on `rng` instead"
+            warn("workers", f"this run cannot be repeated from its seed, because {cause}")
     finally:
-        random.setstate(pythons)
-        np.random.set_state(numpys)  # noqa: NPY002
+        set_generators(callers)

@@ -231,7 +231,7 @@ class Instance:
     def _with_roads_open(self) -> "Instance":
         """For the same purpose, where the objective is plain Python."""
         opened = {
-            name: dataclasses.replace(way, matrix=np.where(np.isinf(way.matrix), self._longest_open_leg, way.matrix))
+            name: dataclasses.replace(way, matrix=np.minimum(np.asarray(way.matrix), self._longest_open_leg))
             for name, way in self.travel.items()
             if way.matrix is not None
         }

@@ -82,6 +82,8 @@ class ActiveRun(Meter):
         # What the method last gave to `end_generation`, as JSON data, when the run continues a checkpoint.
         self.resumed: State | None = None
         self.resumed_from = ""
+        # Whether the global generators are seeded for this run, and so are part of its state.
+        self.borrows = False
         self.on_generation: Callable[[Callable[[], State]], None] | None = None
         # When a user's method began to work on past its budget. From then on nothing is counted or kept.
         self.overtime_from: float | None = None

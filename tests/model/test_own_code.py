@@ -168,3 +168,25 @@ mr.solve(instance)
     )
     assert done.stdout == "5.0\n"
     assert "cannot run under NUMBA_DISABLE_JIT" in done.stderr
+
+
+def any_points(draft, rng):
+    return np.random.permutation(draft.n_points)[:4]  # noqa: NPY002
+
+
+@pytest.mark.parametrize(("ruin", "workers"), [(any_points, 1), (numba.njit(any_points), 2)], ids=["plain", "compiled"])
+def test_the_seed_covers_the_global_generators_also_across_a_checkpoint(ruin, workers, tmp_path):
+    instance, before = mr.generate(points=12, vehicles=2, seed=1), np.random.get_state()[1].copy()  # noqa: NPY002
+    request = {"ruin": [ruin], "workers": workers, "population": 2}
+
+    def tally(**more):
+        return [(o["uses"], o["gain"]) for o in mr.solve(instance, **request, **more).details["operators"]]
+
+    tally(generations=2, checkpoint=tmp_path / "run.json")
+    assert tally(generations=4, checkpoint=tmp_path / "run.json") == tally(generations=4)
+    assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
+
+
+def test_workers_that_share_a_global_generator_get_a_warning():
+    with pytest.warns(mr.InputWarning, match="cannot be repeated"):
+        mr.solve(mr.generate(points=12, vehicles=2, seed=1), ruin=[any_points], workers=2, evaluations=300)

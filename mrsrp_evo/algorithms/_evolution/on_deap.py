@@ -28,7 +28,7 @@ def _evolve(run: ActiveRun, settings: EvolutionSettings) -> None:
             return tools.selBest(individuals, settings.survivors)
 
     brood = settings.population - (settings.survivors if isinstance(settings, GASettings) else 0)
-    with borrowed_generators(run.seed), problem.evolving(breeder.variation):
+    with borrowed_generators(run), problem.evolving(breeder.variation):
         population: list[Individual] = []
         if run.resumed is not None:
             with reading_state(run), problem.unrecorded():

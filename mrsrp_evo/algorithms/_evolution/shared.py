@@ -26,6 +26,8 @@ from mrsrp_evo.runs._meter import BudgetSpent
 from mrsrp_evo.runs._method import Method
 from mrsrp_evo.runs._run import ActiveRun, State
 
+# An objective of so many times the penalty is likely to gain more than that from breaking a limit.
+DWARFING = 1e5
 DIVERSITY_SAMPLE = 50
 
 
@@ -112,6 +114,12 @@ class RecordedProblem(CountingProblem):
         finally:
             self._run.details["operators"] = [asdict(score) for score in variation.statistics()]
             self._run.details["diversity"] = self._diversity
+            best = self._run.best
+            if self.constraints == "penalty" and best and abs(best.values[0]) > DWARFING * self.penalty > 0:
+                advice = "raise it, or choose constraints='explicit'"
+                self._run.note(
+                    f"The penalty is tiny beside this objective, and may not keep the search to the limits; {advice}."
+                )
 
     def note_diversity(self, chromosomes: Sequence[Any]) -> None:
         """Measured ever more rarely and on a sample, so that it costs next to nothing."""

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo._base.generators import seed_thread
 from mrsrp_evo.algorithms._checkpoint import reading_state
 from mrsrp_evo.algorithms._memetic.breeding import Breeding
 from mrsrp_evo.algorithms._memetic.ceilings import meet_ceilings
@@ -77,6 +78,12 @@ class Driver(ABC):
             self.run.interrupted = True
             raise
 
+    def _in_thread(self, index: int, task: Callable[[], Done]) -> Done:
+        if self.run.borrows:
+            seed_thread(self.run.seed, self.run.generations, index)
+        with self._ending_together():
+            return task()
+
     def _perform(self, tasks: Sequence[Callable[[], Done]]) -> tuple[list[Done], int]:
         """Run one task for each worker. Returns what they give, and the steps that are still to be charged."""
         searchers, began = [worker.searcher for worker in self.workers], self.run.clock.seconds
@@ -85,7 +92,7 @@ class Driver(ABC):
             searcher.parts.merit[:] = self.parts.merit
         # The kernels release the GIL, so threads use more cores and share one travel matrix.
         with ThreadPoolExecutor(len(tasks)) as threads, self._ending_together():
-            others = [threads.submit(self._ending_together()(task)) for task in tasks[1:]]
+            others = [threads.submit(self._in_thread, k, tasks[k]) for k in range(1, len(tasks))]
             done = [tasks[0](), *(other.result() for other in others)]
         self.effort.measured(sum(searcher.steps for searcher in searchers) - before, self.run.clock.seconds - began)
         for searcher in searchers[1:]:

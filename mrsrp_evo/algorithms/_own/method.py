@@ -34,7 +34,7 @@ def own_method(given: Any, built_in: Iterable[str]) -> Method:
 def _search(function: Callable[..., Any], name: str, run: ActiveRun, settings: Settings) -> None:
     run.enforcing, returned = True, None
     try:
-        with borrowed_generators(run.seed):
+        with borrowed_generators(run):
             returned = call_watched(run, partial(function, Run(run), **dict(settings)))
     except BudgetSpent:
         if not any(note.startswith(ENDED) for note in run.notes):

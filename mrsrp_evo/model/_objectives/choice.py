@@ -3,7 +3,6 @@
 import functools
 import inspect
 import math
-import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -15,7 +14,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, InputWarning, at, objective_value, shown
 from mrsrp_evo._base.naming import distinct_names, short_name
-from mrsrp_evo._base.plugins import describe_failure, installed_plugins, load_plugin
+from mrsrp_evo._base.plugins import describe_failure, is_installed, load_plugin
 from mrsrp_evo._base.rounding import without_noise
 from mrsrp_evo.model._evaluation import OBJECTIVES, TOLERANCE, empty_trace
 from mrsrp_evo.model._fleet import vehicle_kinds
@@ -197,15 +196,10 @@ class Objectives:
         return Objectives, (self.given, self.at_most)
 
 
-@functools.lru_cache(maxsize=1)
-def _taken_by_plugins(search_path: tuple[str, ...]) -> frozenset[str]:
-    """A plug-in may have had its name before that was built in. Looking takes a hundred times as long as a plan."""
-    return frozenset(BUILT_IN).intersection(installed_plugins("objective"))
-
-
 def _objective(entry: ObjectiveLike, name: str) -> Objective:
     if isinstance(entry, str):
-        if entry in OBJECTIVES or (entry in BUILT_IN and entry not in _taken_by_plugins(tuple(sys.path))):
+        # A plug-in may have had its name before that was built in.
+        if entry in OBJECTIVES or (entry in BUILT_IN and not is_installed("objective", entry)):
             return Objective(entry, BUILT_IN[entry])
         entry = load_plugin("objective", entry, BUILT_IN) if short_name(entry) not in OBJECTIVES else entry
     if short_name(entry) in OBJECTIVES:

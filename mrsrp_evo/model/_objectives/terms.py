@@ -3,7 +3,7 @@
 The model and the search both fill the sheets and make the call, so neither is compiled again for a new objective.
 """
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numba import types
@@ -24,7 +24,7 @@ SEVERITY, DUE, CLOSED_TIME, LONGEST_LEG = 0, 1, -2, -1
 ROUTE_PAGE, PLAN_PAGE = range(2)
 
 # vehicle, size, page, and the sheets, which a term must not change
-ARGUMENTS = (
+ARGUMENTS: tuple[Any, ...] = (
     *[types.int64] * 3,
     types.Array(types.int64, 2, "C", readonly=True),
     types.Array(types.float64, 3, "C", readonly=True),

@@ -2,15 +2,13 @@
 
 import json
 import pickle
-import random
 import traceback
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
-import numpy as np
-
 from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.generators import seed_generators
 from mrsrp_evo._base.plugins import describe_failure
 from mrsrp_evo.algorithms._job import Job, versions
 from mrsrp_evo.model import Instance
@@ -40,8 +38,7 @@ class RunTask:
 
     def perform(self, outbox: BinaryIO) -> dict[str, Any]:
         # The process is the run's own. A plug-in that ignores its generator must not depend on earlier runs.
-        random.seed(self.seed)
-        np.random.seed(self.seed % 2**32)  # noqa: NPY002
+        seed_generators(self.seed)
         instance, algorithm, request = self.cell.case.instance, self.cell.algorithm, self.cell.request
         single, budget = len(self.goals["objectives"]) == 1, Budget(**request["budget"])
         with usable(algorithm.method, algorithm.settings, self.goals) as (method, settings, goals):
