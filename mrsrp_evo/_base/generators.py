@@ -1,11 +1,12 @@
 """The global generators that other people's code draws on: Python's, numpy's, and numba's own two in each thread."""
 
+import importlib
 import random
 from typing import Any
 
 import numpy as np
-from numba import _helperlib  # type: ignore[attr-defined]
 
+_helperlib: Any = importlib.import_module("numba._helperlib")
 _NUMBAS = _helperlib.rnd_get_py_state_ptr, _helperlib.rnd_get_np_state_ptr
 
 

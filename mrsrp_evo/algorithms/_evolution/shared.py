@@ -118,7 +118,7 @@ class RecordedProblem(CountingProblem):
             if self.constraints == "penalty" and best and abs(best.values[0]) > DWARFING * self.penalty > 0:
                 advice = "raise it, or choose constraints='explicit'"
                 self._run.note(
-                    f"The penalty is tiny beside this objective, and may not keep the search to the limits; {advice}."
+                    f"The penalty may be too small for an objective of this size; {advice}."
                 )
 
     def note_diversity(self, chromosomes: Sequence[Any]) -> None:
