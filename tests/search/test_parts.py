@@ -37,7 +37,9 @@ def test_a_large_instance_is_annealed_in_compact_regions_that_cover_it(monkeypat
     instance, seen = mr.generate(points=_tuning.REGIONS_FROM + 1, kind="field", tightness=0), []
     searcher, rng = on_random_plan(instance)
     before, annealing = searcher.best_score, searcher.annealing
-    monkeypatch.setattr(searcher, "annealing", lambda rng, focus, end: seen.append(focus) or annealing(rng, focus, end))
+    monkeypatch.setattr(
+        searcher, "annealing", lambda rng, focus, *more: seen.append(focus) or annealing(rng, focus, *more)
+    )
     searcher.anneal(rng, 100 * instance.n_points, 0.1, 0.1)
     assert sorted(np.concatenate(seen)) == list(range(instance.n_points + instance.n_vehicles))
     travel = instance.arrays.travel[0]

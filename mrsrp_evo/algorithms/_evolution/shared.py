@@ -117,9 +117,7 @@ class RecordedProblem(CountingProblem):
             best = self._run.best
             if self.constraints == "penalty" and best and abs(best.values[0]) > DWARFING * self.penalty > 0:
                 advice = "raise it, or choose constraints='explicit'"
-                self._run.note(
-                    f"The penalty may be too small for an objective of this size; {advice}."
-                )
+                self._run.note(f"The penalty may be too small for an objective of this size; {advice}.")
 
     def note_diversity(self, chromosomes: Sequence[Any]) -> None:
         """Measured ever more rarely and on a sample, so that it costs next to nothing."""

@@ -182,8 +182,7 @@ class Objectives:
         for k, objective in enumerate(self.every):
             if objective.term is None:
                 values[:, k] = [_call(objective, plan) for plan in plans]
-        # The value of a plain function is the user's own, and is rounded only where noise could pass for a trade-off.
-        return without_noise(values) if plans and len(self) > 1 else values, evaluation
+        return values, evaluation
 
     def __len__(self) -> int:
         return len(self.names)
