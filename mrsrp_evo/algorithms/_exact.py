@@ -12,6 +12,7 @@ from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo.algorithms._memetic.method import MEMETIC
 from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
 from mrsrp_evo.exact._milp.size import Formulation, chosen_formulation, sets_fit
+from mrsrp_evo.exact._quick import instant_bound
 from mrsrp_evo.exact._reporting import DEFAULT_SECONDS, record, report, time_allowed
 from mrsrp_evo.exact._start import plain_tour
 from mrsrp_evo.model import Instance, Plan
@@ -68,6 +69,7 @@ def _search(run: ActiveRun, settings: ExactSettings) -> None:
     run.details["formulation"] = formulation
     record(run, plain_tour(run))
     report(run, 0.0)
+    report(run, instant_bound(run.instance))
     if settings.warm_start:
         _anneal(run, seconds, 1)
     if formulation == "routes":
@@ -132,8 +134,10 @@ def _branch_and_price(run: ActiveRun, settings: ExactSettings, seconds: float) -
 
     inner = _inner_run(run, seconds, Budget(), anneal_again)
     start_from_best(inner)
-    tighten(inner, settings.gap, anneal=False)
-    report(run, inner.lower_bound or 0.0)
+    try:
+        tighten(inner, settings.gap, anneal=False)
+    finally:
+        report(run, inner.lower_bound or 0.0)
 
 
 def _solve_milp(run: ActiveRun, settings: ExactSettings, formulation: Formulation, seconds: float) -> None:

@@ -54,6 +54,13 @@ class Limits:
         self.teams, self.resources, self.sizes = teams, resources, sizes.astype(np.float64)
 
 
+def run_highs(highs: highspy.Highs) -> None:
+    """HiGHS catches a failed allocation itself, and would leave no solution to read."""
+    highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kMemoryLimit:
+        raise MemoryError
+
+
 def add_unit_rows(highs: highspy.Highs, weights: Floats, first_column: int = 0) -> None:
     """Hold each row of `weights` to at most 1."""
     (rows, columns), size = np.nonzero(weights), len(weights)
@@ -151,7 +158,7 @@ class Master:
         highs.setOptionValue("simplex_strategy", 4 if primal else 1)
         while True:
             highs.setOptionValue("time_limit", highs.getRunTime() + SECONDS_UNHEARD)
-            highs.run()
+            run_highs(highs)
             if highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
                 break
             check_time()
@@ -171,7 +178,7 @@ class Master:
         highs.setOptionValue("simplex_strategy", 1)
         highs.setOptionValue("time_limit", highs.getRunTime() + SECONDS_UNHEARD)
         highs.setOptionValue("simplex_iteration_limit", pivots)
-        highs.run()
+        run_highs(highs)
         objective = highs.getInfo().objective_function_value * self.scale
         highs.setOptionValue("simplex_iteration_limit", 2**31 - 1)
         highs.setBasis(basis)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, kernel
 from mrsrp_evo.exact._master.cuts import Cuts, member_cuts, no_cuts, team_cut
-from mrsrp_evo.exact._master.master import Master, add_unit_rows
+from mrsrp_evo.exact._master.master import Master, add_unit_rows, run_highs
 from mrsrp_evo.exact._master.routes import Routes
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._fleet import Flags, reach, tolerant
@@ -134,7 +134,7 @@ def _heaviest(owner: Ints, team: Floats, share: Floats, stock: Floats) -> Floats
     highs.setOptionValue("output_flag", False)
     highs.addCols(count, -share, np.zeros(count), np.ones(count), 0, [], [], [])
     add_unit_rows(highs, allocations.astype(np.float64))
-    highs.run()
+    run_highs(highs)
     weight = np.array(highs.getSolution().col_value)
     weight[~(weight > 1e-6)] = 0.0
     # Scaled here, so that the cut holds whatever the solver's tolerances.
