@@ -99,6 +99,17 @@ def enumeration() -> None:
     pricer.all_routes(duals, pricer.root, 1.0, 1000)
 
 
+def divisions() -> None:
+    mr.front(mr.generate(points=7, vehicles=3, kind="tight"), "exact", warm_start=False)
+
+
+def orders() -> None:
+    from mrsrp_evo.exact._listing.orders import other_orders
+
+    path, team = np.array([0, 1, -1], np.int16), INSTANCE.arrays.demand.max(axis=0)
+    other_orders(INSTANCE.arrays, 0, path, team, np.ones(5), np.arange(1), 0.0, 10)
+
+
 def proofs() -> None:
     mr.solve(INSTANCE, "exact", gap=0.001)
     mr.solve(mr.generate(points=4), "exact", formulation="sets")

@@ -38,6 +38,10 @@ GROUPS = {
         "enumeration": "exact._pricing.enumeration:_grow",
         "labels": "exact._pricing.labels:_extend_by_time",
     },
+    "listing": {
+        "divisions": "exact._listing.partitions:_grow",
+        "orders": "exact._listing.orders:other_orders",
+    },
     "rest": {
         "drafts": "search._draft.own_parts:_anneal_by_compiled",
         "objectives": "search._kernels.terms:sample_moves",

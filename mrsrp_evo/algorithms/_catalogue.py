@@ -31,6 +31,7 @@ METHODS: dict[Task, dict[str, tuple[str, str]]] = {
         "nsga3": ("algorithms._evolution.on_pymoo:NSGA3", "pymoo's NSGA-III"),
         "sms-emoa": ("algorithms._evolution.on_pymoo:SMS_EMOA", "pymoo's SMS-EMOA"),
         "moead": ("algorithms._evolution.on_pymoo:MOEAD", "pymoo's MOEA/D"),
+        "exact": ("algorithms._exact_front:EXACT", "a proof of the whole front of two objectives"),
     },
 }
 

@@ -11,9 +11,10 @@ from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo.algorithms._memetic.method import MEMETIC
 from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
+from mrsrp_evo.exact._goal import check_provable, goal_of
 from mrsrp_evo.exact._milp.size import Formulation, chosen_formulation, sets_fit
 from mrsrp_evo.exact._quick import instant_bound
-from mrsrp_evo.exact._reporting import DEFAULT_SECONDS, record, report, time_allowed
+from mrsrp_evo.exact._reporting import DEFAULT_SECONDS, proof_kernels, record, report, time_allowed
 from mrsrp_evo.exact._start import plain_tour
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._objectives import Objectives
@@ -46,30 +47,38 @@ class ExactSettings(Settings):
         return super().identity(name) | ({"formulation": "milp"} if differs else {})
 
 
-def _formulation(instance: Instance, settings: ExactSettings) -> Literal["arcs", "sets", "routes"]:
-    """Raises InputError if a MILP is wanted and would be too large."""
+def _formulation(
+    instance: Instance, objectives: Objectives, settings: ExactSettings
+) -> Literal["arcs", "sets", "routes"]:
+    """Raises InputError if a MILP is wanted and would be too large, or cannot have these objectives."""
     if settings.formulation == "routes":
         if settings.names_solver:
             raise InputError("a solver goes with the formulations arcs and sets; routes has its own search")
         return "routes"
-    if settings.formulation == "auto" and not settings.names_solver and not sets_fit(instance):
+    beyond = [name for name in objectives.names if not objectives.is_papers]
+    beyond += [f"a ceiling on {name}" for name in objectives.limits]
+    if settings.formulation == "auto" and not settings.names_solver and (beyond or not sets_fit(instance)):
         return "routes"
+    if beyond:
+        milp = "a solver's MILP" if settings.formulation == "auto" else f"the formulation {settings.formulation}"
+        raise InputError(f"{milp} minimises weighted_completion alone and cannot take {beyond[0]}; routes can")
     return chosen_formulation(instance, settings.formulation)
 
 
-def _check(instance: Instance, _: Objectives, settings: ExactSettings) -> None:
-    if _formulation(instance, settings) != "routes":
+def _check(instance: Instance, objectives: Objectives, settings: ExactSettings) -> None:
+    check_provable(objectives)
+    if _formulation(instance, objectives, settings) != "routes":
         from mrsrp_evo.exact._milp.solving import find_solver
 
         find_solver(settings.solver)
 
 
 def _search(run: ActiveRun, settings: ExactSettings) -> None:
-    seconds, formulation = time_allowed(run), _formulation(run.instance, settings)
+    seconds, formulation = time_allowed(run), _formulation(run.instance, run.objectives, settings)
     run.details["formulation"] = formulation
     record(run, plain_tour(run))
     report(run, 0.0)
-    report(run, instant_bound(run.instance))
+    report(run, instant_bound(run.instance, goal_of(run.objectives, run.instance)))
     if settings.warm_start:
         _anneal(run, seconds, 1)
     if formulation == "routes":
@@ -94,7 +103,7 @@ def _inner_run(
             report(run, inner.lower_bound)
         return run.finished or run.clock.seconds >= seconds
 
-    inner = ActiveRun(run.instance, seed=run.seed, budget=budget, stop=stop)
+    inner = ActiveRun(run.instance, seed=run.seed, budget=budget, objectives=run.objectives, stop=stop)
     inner.clock = run.clock
     inner.stopping = Stopping(callback=lambda progress: _pass_on(run, progress.plan))
     return inner
@@ -102,7 +111,8 @@ def _inner_run(
 
 def _pass_on(run: ActiveRun, plan: Plan) -> None:
     assert run.best is not None
-    if (plan.violation, plan.objective) < (run.best.violation, run.best.values[0]):
+    _, values, _, violation = run.objectives.score(run.instance, plan.tour[None])
+    if (violation[0], values[0, 0]) < (run.best.violation, run.best.values[0]):
         record(run, plan.tour)
         report(run, run.lower_bound or 0.0)
 
@@ -117,7 +127,7 @@ def _anneal(run: ActiveRun, seconds: float, effort: int) -> None:
 
 def _branch_and_price(run: ActiveRun, settings: ExactSettings, seconds: float) -> None:
     with run.clock.paused():
-        precompile("bound")
+        precompile(*proof_kernels(run))
         from mrsrp_evo.exact._bounding.tighten import tighten
     due = run.clock.seconds + SECOND_START * seconds if settings.warm_start else math.inf
 
@@ -159,4 +169,6 @@ def _solve_milp(run: ActiveRun, settings: ExactSettings, formulation: Formulatio
         run.note("The MILP found no plan in time; this one is the scheduling heuristic's.")
 
 
-EXACT = Method(_search, ExactSettings, lambda _: Budget(seconds=DEFAULT_SECONDS), _check, kernels=("solve",))
+EXACT = Method(
+    _search, ExactSettings, lambda _: Budget(seconds=DEFAULT_SECONDS), _check, any_objective=True, kernels=("solve",)
+)

@@ -15,7 +15,7 @@ from mrsrp_evo._version import __version__
 from mrsrp_evo.algorithms._catalogue import METHODS, MethodLike, Task, find_method
 from mrsrp_evo.algorithms._checkpoint import Checkpoint, reading_state
 from mrsrp_evo.algorithms._seeded import borrowed_generators, calls_own_code
-from mrsrp_evo.fronts._front import front_of
+from mrsrp_evo.fronts._front import PROOF_KEYS, front_of
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import Objectives
@@ -198,7 +198,7 @@ class Job:
         notes = _notes(run)
         details = plain(run.details | ({"ended_by": run.ended_by} if run.ended_by else {}))
         details["plain_evaluations"] = run.plain_evaluations
-        stored = {key: details[key] for key in ("status", "nominal_objective") if key in details}
+        stored = {key: details[key] for key in ("nominal_objective", *PROOF_KEYS) if key in details}
         if run.lower_bound is not None:
             stored["lower_bound"] = run.lower_bound
         request: dict[str, Any] = {"objectives": list(self.objectives.names), "budget": self.budget.limits}

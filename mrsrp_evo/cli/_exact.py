@@ -13,9 +13,11 @@ from mrsrp_evo.cli._delivery import Delivery
 from mrsrp_evo.cli._terminal import tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.exact import Bound, write_model
-from mrsrp_evo.exact._bounding.bound import DEFAULT_SECONDS, bound_run, bound_so_far, prove
+from mrsrp_evo.exact._bounding.bound import DEFAULT_SECONDS, bound_run, bound_so_far, prove, under_ceilings
+from mrsrp_evo.exact._goal import ADDITIVE
 from mrsrp_evo.io import load_plan
 from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._run import ActiveRun
 
 
@@ -26,21 +28,24 @@ def bound(
     out: Annotated[Path | None, typer.Option(help="Write the bound to this JSON file.")] = None,
     plan: Annotated[Path | None, typer.Option(help="Start from this plan, and print its proven gap.")] = None,
     seed: options.Seed = 1,
+    objective: Annotated[str, typer.Option(help=f"One of {', '.join(ADDITIVE)}.")] = "weighted_completion",
+    at_most: options.Ceilings = None,
 ) -> None:
-    """Prove a lower bound on weighted completion. Ctrl-C stops the search and keeps the bound so far."""
+    """Prove a lower bound on an objective. Ctrl-C stops the search and keeps the bound so far."""
     loaded = source.load()
     given = None if plan is None else load_plan(plan, loaded)
     if out is not None:
         check_suffix(out, (".json",), "a bound is saved as .json")
         check_writable(out)
-    run, failure = watched_proof(loaded, seconds, given, seed)
+    run, failure = watched_proof(loaded, seconds, given, seed, Objectives(objective, options.ceilings(at_most)))
+    ceilings = under_ceilings(run.objectives.limits)
     proven = bound_so_far(run)
     delivery = Delivery(failure)
     delivery.write(out, proven.save)
     if proven.infeasible:
-        lines = obstacle_notes(loaded) or ["It is proven that no plan is feasible."]
+        lines = obstacle_notes(loaded) or [f"It is proven that no plan is feasible{ceilings}."]
     else:
-        lines = [f"Lower bound on weighted completion: {proven.lower_bound:.4f}"]
+        lines = [f"Lower bound on {proven.objective.replace('_', ' ')}{ceilings}: {proven.lower_bound:.4f}"]
         if given is not None:
             lines.append(_gap_line(f"The plan in {plan}", given, proven))
         elif run.best is not None and not run.best.violation:
@@ -66,11 +71,11 @@ def milp(
 
 
 def watched_proof(
-    instance: Instance, seconds: float, plan: Plan | None, seed: int
+    instance: Instance, seconds: float, plan: Plan | None, seed: int, objectives: Objectives
 ) -> tuple[ActiveRun, BaseException | None]:
     """The run of `mrsrp_evo.exact.bound`, with a progress bar, and any error. Either way it holds the bound so far."""
     stop = threading.Event()
-    run = bound_run(instance, seconds, plan, seed, stop.is_set)
+    run = bound_run(instance, seconds, plan, seed, stop.is_set, objectives)
     failure = watch(lambda: prove(run), stop, lambda: (run.progress, f"lower bound {run.lower_bound or 0:.4f}"))
     run.interrupted |= stop.is_set()
     return run, failure
@@ -80,4 +85,4 @@ def _gap_line(subject: str, plan: Plan, proven: Bound) -> str:
     gap = proven.gap(plan)
     if gap is None:
         return f"{subject} is infeasible, so it has no gap."
-    return f"{subject} scores {plan.objective:.4f}: proven gap {100 * gap:.3f}%"
+    return f"{subject} scores {plan.value(proven.objective):.4f}: proven gap {100 * gap:.3f}%"

@@ -21,6 +21,7 @@ from mrsrp_evo.cli._fronts import write_front
 from mrsrp_evo.cli._terminal import tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.exact._bounding.bound import bound_so_far
+from mrsrp_evo.exact._goal import ADDITIVE, provable_part
 from mrsrp_evo.io import load_plan, save_plan
 from mrsrp_evo.io._exports import check_plan_target
 from mrsrp_evo.model import Instance
@@ -103,17 +104,23 @@ def solve(
     job = request.job("solve", objective, target)
     bound_budget = Budget(bound_seconds)
     bound = bound or bound_seconds is not None
-    if bound and not job.objectives.is_papers:
-        raise InputError("--bound is a bound on weighted_completion, so it cannot go with another --objective")
+    if (bounded := provable_part(job.objectives)) is None and bound:
+        raise InputError(
+            f"--bound cannot go with --objective {job.objectives.names[0]}; it takes {', '.join(ADDITIVE)}"
+        )
     if out is not None:
         check_plan_target(job.instance, out)
     result, failure = _search(job, request.plot, request.checkpoint)
     assert isinstance(result, Result)
     delivery = Delivery(failure)
-    if bound and not result.interrupted and result.feasible:
-        proof, failure = watched_proof(job.instance, bound_budget.seconds or BOUND_SECONDS, result.plan, job.seed)
+    if bound and bounded and not result.interrupted and result.feasible:
+        seconds = bound_budget.seconds or BOUND_SECONDS
+        proof, failure = watched_proof(job.instance, seconds, result.plan, job.seed, bounded)
+        for name in sorted(job.objectives.limits.keys() - bounded.limits.keys()):
+            proof.note(f"The bound takes no account of the ceiling on {name}, so it may be loose.")
         delivery.failures += [failure] if failure else []
         result = replace(result, lower_bound=max(bound_so_far(proof).lower_bound, result.lower_bound or 0.0))
+        result = replace(result, notes=(*result.notes, *proof.notes))
         result.plan.metadata["lower_bound"] = result.lower_bound
     delivery.write(out, partial(save_plan, result.plan), result.plan.to_dict)
     delivery.say(*summaries.result_lines(result, job.objectives.names[0]))
@@ -156,7 +163,9 @@ def _search(job: Job, plot: Path | None, checkpoint: Path | None) -> tuple[Resul
         if run.best.violation:
             return share, f"nothing feasible yet; least violation {run.best.violation:g}"
         if run.archive.tours:
-            return share, f"{len(run.archive.tours):,} plans on the front"
+            missing = run.details.get("missing_hypervolume")
+            proof = "" if missing is None else f", at most {missing:.4f} of hypervolume missing"
+            return share, f"{len(run.archive.tours):,} plans on the front{proof}"
         best, bound = run.best.values[0], run.lower_bound
         proof = f", bound {bound:.4f}, gap {100 * proven_gap(best, bound):.3f}%" if bound else ""
         return share, f"best {best:.4f}{proof}"

@@ -1,5 +1,6 @@
 """Plans, runs and fronts as lines of text."""
 
+import math
 import textwrap
 from itertools import islice
 
@@ -96,4 +97,19 @@ def front_lines(front: Front) -> list[str]:
         rows.append([str(k + 1), *cells, ", ".join(roles.get(k, []))])
     title = f"{front.instance.name}: {len(front)} feasible plan{'s' * (len(front) != 1)} on the front"
     shown = f", {len(rows) - 1} shown" if len(rows) - 1 < len(front) else ""
-    return [title + shown, "", *table(rows, ">" + "><" * len(front.objectives) + "<"), ""]
+    return [title + shown, "", *table(rows, ">" + "><" * len(front.objectives) + "<"), "", *_proof_lines(front)]
+
+
+def _proof_lines(front: Front) -> list[str]:
+    proof = front.metadata
+    if "missing_hypervolume" not in proof:
+        return []
+    if proof["status"] == "optimal":
+        return ["Status: optimal. It is proven that no point of the front is missing."]
+    stretches = [f"from {low:.4f} " + ("on" if high is None else f"to {high:.4f}") for low, high in proof["proven"]]
+    where = f"Nothing is missing where {front.objectives[0]} is {', '.join(stretches)}."
+    return [
+        f"Status: {proof['status']}. The hypervolume is {proof['hypervolume']:.4f}, "
+        f"and it is proven that at most {math.ceil(1e4 * proof['missing_hypervolume']) / 1e4:.4f} is missing.",
+        *textwrap.wrap(where if stretches else "No stretch of the front is proven complete.", 110),
+    ]

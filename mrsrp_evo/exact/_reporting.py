@@ -20,6 +20,11 @@ def time_allowed(run: ActiveRun) -> float:
     return run.budget.seconds or DEFAULT_SECONDS
 
 
+def proof_kernels(run: ActiveRun) -> tuple[str, ...]:
+    """The groups of `_base/precompiling.py` that its proof needs."""
+    return ("bound",) if run.objectives.is_papers and not run.objectives.ceilings else ("bound", "listing")
+
+
 def record(run: ActiveRun, tour: Ints) -> None:
     """Count the plan as an evaluation, unless that would use up the budget and so end the solve."""
     run.record(tour, evaluations=int(run.evaluations + 1 < (run.budget.evaluations or np.inf)))

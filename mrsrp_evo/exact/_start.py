@@ -26,7 +26,7 @@ def plain_tour(run: ActiveRun) -> Ints:
 def good_tour(run: ActiveRun) -> Ints:
     """That plan after a short annealing."""
     steps = min(STEPS_PER_POINT * run.instance.n_points, MAX_STEPS, STEPS_PER_SECOND_LEFT * run.seconds_left)
-    searcher = Searcher(run.instance)
+    searcher = Searcher(run.instance, run.objectives)
     searcher.calibrate(plain_tour(run))
     searcher.anneal(run.rng, int(steps), HOT, COLD, stop=lambda: run.finished)
     return searcher.best

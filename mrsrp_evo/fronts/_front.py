@@ -19,6 +19,9 @@ from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.model._plan import minimised_entries
 
+# What a proof adds to a run's details, and to its file.
+PROOF_KEYS = ("status", "proven", "hypervolume", "missing_hypervolume", "open_regions")
+
 
 def front_of(objectives: Objectives, instance: Instance, tours: Any, values: Any, metadata: Any = None) -> "Front":
     """The front of a search's tours, with its ceilings, and with all that is built in recomputed."""
@@ -168,7 +171,9 @@ class Front:
 
     def _least(self, scores: Floats) -> Plan:
         plan = self.plans[row := int(np.argmin(scores))]
-        return Plan(plan.instance, plan.routes, self._minimised(row) | self.metadata, ceilings=plan.ceilings)
+        # What is proven about the front does not hold for one of its plans.
+        metadata = {key: value for key, value in self.metadata.items() if key not in PROOF_KEYS}
+        return Plan(plan.instance, plan.routes, self._minimised(row) | metadata, ceilings=plan.ceilings)
 
     def _minimised(self, row: int) -> dict[str, Any]:
         values = dict(zip(self.objectives, self.values[row], strict=True))

@@ -17,8 +17,9 @@ from mrsrp_evo.model._limits import check_size
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.model._plan import Ceiling
 
-# The newest version of each format that has more than one. Version 2 adds data on points and closed roads.
-NEWEST = {"mrsrp-instance": 2, "mrsrp-tables": 2}
+# The newest version of each format that has more than one. Version 2 adds data on points and closed roads,
+# and to a bound, other objectives and ceilings.
+NEWEST = {"mrsrp-instance": 2, "mrsrp-tables": 2, "mrsrp-bound": 2}
 
 _PARTS = {"resources": Resource, "centres": Centre, "vehicles": Vehicle, "points": Point}
 _PLAN_FIGURES = ("format", "version", "instance", "objective", "feasible", "objectives", "violations", "routes")

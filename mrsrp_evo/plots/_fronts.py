@@ -1,5 +1,6 @@
 """Fronts, with single plans marked beside them."""
 
+import math
 from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
@@ -8,8 +9,10 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, shown
@@ -26,6 +29,8 @@ def plot_fronts(
     fronts: Front | Mapping[str, Front], ax: Axes | None = None, *, marks: Mapping[str, Plan] | None = None
 ) -> Axes:
     """Draw fronts, beyond three objectives as parallel coordinates. Infeasible plans are red, and named so.
+
+    For a front whose proof is unfinished, the regions in which plans may still be missing are shaded.
 
     Parameters
     ----------
@@ -68,6 +73,10 @@ def plot_fronts(
         handles = [_draw_front(ax, *look, shades) for look in zip(tables, colours, cycle("oDv<>"), strict=False)]
         for plan, values, shape in zip(plans.values(), marked, cycle("^sP*vDX"), strict=False):
             handles.append(_draw_mark(ax, values, shape, plan.feasible, shades))
+        for front, colour in zip(labelled.values(), colours, strict=True):
+            for handle, text in _draw_open_regions(ax, front, names, colour):
+                handles.append(handle)
+                texts.append(text)
         _frame(ax, labels, shades)
     style.set_title(ax, style.short(first.instance.name, 60))
     style.legend_below(ax, list(zip(handles, texts, strict=True)))
@@ -76,7 +85,10 @@ def plot_fronts(
 
 def _front_text(label: str, front: Front) -> str:
     size = "one plan" if len(front) == 1 else f"{len(front):,} plans"
-    return f"{style.short(label)} ({size}{'' if front.feasible else ', infeasible'})"
+    verdict = (
+        ", infeasible" if not front.feasible else ", proven complete" * (front.metadata.get("status") == "optimal")
+    )
+    return f"{style.short(label)} ({size}{verdict})"
 
 
 def _labelled(fronts: Any) -> dict[str, Front]:
@@ -124,6 +136,25 @@ def _draw_front(ax: Axes, values: Floats, colour: Any, shape: str, shades: Scala
     # Steps bound what the front dominates; a straight line would promise plans in between.
     look |= {"drawstyle": "steps-post", "lw": 0.8} if values.shape[1] == 2 else {"ls": ""}
     return ax.plot(*values[np.argsort(values[:, 0])].T, **look)[0]
+
+
+def _draw_open_regions(ax: Axes, front: Front, names: tuple[str, ...], colour: Any) -> list[tuple[Artist, str]]:
+    """Returns their entry of the legend, if there are any."""
+    if len(names) != 2 or not front.metadata.get("open_regions"):
+        return []
+    try:
+        columns = [front.objectives.index(name) for name in names]
+        polygons = [np.array(corners, float).reshape(-1, 2)[:, columns] for corners in front.metadata["open_regions"]]
+        missing = math.ceil(1e4 * front.metadata["missing_hypervolume"]) / 1e4
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise InputError("the front's open_regions or missing_hypervolume are damaged") from error
+    look: dict[str, Any] = {"facecolor": colour, "alpha": 0.25, "lw": 0}
+    # A loose proof reaches far beyond the front, which must not shrink to a dot.
+    ax.add_collection(PolyCollection(polygons, zorder=1, **look), autolim=False)
+    margin = 0.5 * np.ptp(values := front.values[:, columns], axis=0)
+    ax.update_datalim(np.maximum(np.vstack(polygons), values.min(axis=0) - margin))
+    ax.autoscale_view()
+    return [(Patch(**look), f"at most {missing:.4f} of hypervolume missing")]
 
 
 def _draw_mark(ax: Axes, values: Floats, shape: str, feasible: bool, shades: ScalarMappable | None) -> Artist:

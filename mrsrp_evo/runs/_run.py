@@ -185,8 +185,8 @@ class ActiveRun(Meter):
             self.gained_at = self.evaluations, self.clock.seconds
             self.check_best()
 
-    def check_best(self) -> None:
-        """Hold the best plan against the target, and show it to the callback."""
+    def check_best(self, *, now: bool = False) -> None:
+        """Hold the best plan against the target, and show it to the callback, as of its finding or of `now`."""
         best, target, callback = self.best, self.stopping.target, self.stopping.callback
         if best is None:
             return
@@ -198,8 +198,9 @@ class ActiveRun(Meter):
         values = (self.archive.values if self.archive.tours else best.values[None]).copy()
         make_plan = partial(self.objectives.plan, self.instance, best.tour)
         try:
-            objective = best.values[0].item()
-            answer = callback(Progress(*self.gained_at, objective, best.violation, values, make_plan, self.lower_bound))
+            moment, objective = (self.evaluations, self.clock.seconds) if now else self.gained_at, best.values[0].item()
+            proven = self.lower_bound, self.details.get("missing_hypervolume") if now else None
+            answer = callback(Progress(*moment, objective, best.violation, values, make_plan, *proven))
         except CallbackFailure:  # that of an outer run, to which this one passes its plans
             raise
         except Exception as error:

@@ -15,7 +15,8 @@ class Progress:
     """What a `callback` is told. `objective` and `violation` are of `plan`, the best on the (first) objective.
 
     For a front, `values` has a row for each of its plans so far; otherwise it has the one row of `plan`.
-    `lower_bound` is what the method has proven so far, if it proves anything.
+    `lower_bound` is what the method has proven so far, if it proves anything. A proof of a front also calls back
+    after each of its steps, and only then gives its limit on the `missing_hypervolume`.
     """
 
     evaluations: int
@@ -25,6 +26,7 @@ class Progress:
     values: Floats
     _make_plan: Callable[[], Plan]
     lower_bound: float | None = None
+    missing_hypervolume: float | None = None
 
     @property
     def feasible(self) -> bool:

@@ -198,7 +198,15 @@ def test_a_version_1_file_still_loads():
 
 @pytest.mark.parametrize(
     "change",
-    [{"lower_bound": "7"}, {"lower_bound": None}, {"lower_bound": -1.0}, {"version": 2}, {"instance": 3}],
+    [
+        {"lower_bound": "7"},
+        {"lower_bound": None},
+        {"lower_bound": -1.0},
+        {"version": 3},
+        {"instance": 3},
+        {"objective": "makespan"},
+        {"at_most": {"vehicles": "two"}},
+    ],
 )
 def test_a_damaged_file_is_refused_by_key(tmp_path, change):
     path = tmp_path / "damaged.json"

@@ -1,15 +1,18 @@
 """`bound`, its result, and the result's file."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
-from mrsrp_evo._base.errors import InputError, amount, at, shown, warn, whole
+from mrsrp_evo._base.errors import InputError, amount, at, objective_value, shown, warn, whole
 from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo._base.precompiling import precompile
-from mrsrp_evo.io._json import read_document, required_value
+from mrsrp_evo.exact._goal import ADDITIVE, check_provable
+from mrsrp_evo.exact._reporting import proof_kernels
+from mrsrp_evo.io._json import as_object, read_document, required_value
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._result import proven_gap
 from mrsrp_evo.runs._run import ActiveRun
@@ -20,7 +23,7 @@ DEFAULT_SECONDS = 30.0
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Bound:
-    """A proof that no feasible plan of an instance has a weighted completion below `lower_bound`.
+    """A proof that no feasible plan of an instance has its `objective` below `lower_bound`.
 
     Attributes
     ----------
@@ -32,6 +35,8 @@ class Bound:
         The search time used, and the seed.
     interrupted
         Whether Ctrl-C, `stop`, an error or a lack of memory ended the search. The bound holds all the same.
+    objective, at_most
+        What is bounded, and the ceilings that a plan must keep to count as feasible, or None.
     """
 
     lower_bound: float
@@ -40,6 +45,8 @@ class Bound:
     seconds: float
     seed: int
     interrupted: bool = False
+    objective: str = "weighted_completion"
+    at_most: Mapping[str, float] | None = field(default=None, hash=False)
 
     @property
     def infeasible(self) -> bool:
@@ -49,18 +56,26 @@ class Bound:
     def gap(self, plan: Plan) -> float | None:
         """(objective - lower_bound) / objective for a feasible plan of this instance, else None."""
         _check_plan(plan, self.instance, self.fingerprint)
-        if not plan.feasible:
-            return None
-        return proven_gap(plan.objective, self.lower_bound)
+        _, values, _, violation = Objectives(self.objective, self.at_most).score(plan.instance, plan.tour[None])
+        return proven_gap(values.item(), self.lower_bound) if plan.feasible and not violation[0] else None
 
     def save(self, path: PathLike) -> None:
         """Write the bound as JSON. An infinite `lower_bound` is written as null."""
         proof = {"lower_bound": None if self.infeasible else self.lower_bound, "infeasible": self.infeasible}
-        save_json(path, {"format": "mrsrp-bound", "version": 1, **vars(self), **proof})
+        # A release that knows only version 1 would take any bound for one on weighted completion.
+        version = 1 if self.objective == "weighted_completion" and not self.at_most else 2
+        stored = vars(self) | {"at_most": dict(self.at_most or {})}
+        save_json(path, {"format": "mrsrp-bound", "version": version, **stored, **proof})
 
     def __repr__(self) -> str:
         verdict = "no feasible plan" if self.infeasible else f"at least {self.lower_bound:.4f}"
-        return f"<Bound for {self.instance!r}: {verdict} ({self.seconds:.2f} s)>"
+        name = f"{self.objective} " * (self.objective != "weighted_completion" and not self.infeasible)
+        return f"<Bound for {self.instance!r}: {name}{verdict}{under_ceilings(self.at_most)} ({self.seconds:.2f} s)>"
+
+
+def under_ceilings(at_most: Mapping[str, float] | None) -> str:
+    ceilings = " and ".join(f"{name} at most {limit:.10g}" for name, limit in (at_most or {}).items())
+    return ceilings and f" with {ceilings}"
 
 
 def bound(
@@ -70,8 +85,10 @@ def bound(
     plan: Plan | None = None,
     seed: int = 1,
     stop: Callable[[], bool] | None = None,
+    objective: str = "weighted_completion",
+    at_most: Mapping[str, float] | None = None,
 ) -> Bound:
-    """Prove a lower bound on weighted completion. It tightens with time, and is valid whenever it ends.
+    """Prove a lower bound on an objective. It tightens with time, and is valid whenever it ends.
 
     Parameters
     ----------
@@ -83,6 +100,8 @@ def bound(
         The seed of that run.
     stop
         Asked several times a second; once it returns True, the bound so far is returned.
+    objective, at_most
+        As for `solve`, from weighted_completion, processing_time, flow_time, travel_time and vehicles.
 
     Examples
     --------
@@ -91,19 +110,28 @@ def bound(
     >>> round(bound(instance).lower_bound, 6)
     10.0
     """
-    run = bound_run(instance, seconds, plan, seed, stop)
+    run = bound_run(instance, seconds, plan, seed, stop, Objectives(objective, at_most))
     prove(run)
     return bound_so_far(run)
 
 
 def bound_run(
-    instance: Instance, seconds: float, plan: Plan | None, seed: int, stop: Callable[[], bool] | None = None
+    instance: Instance,
+    seconds: float,
+    plan: Plan | None,
+    seed: int,
+    stop: Callable[[], bool] | None = None,
+    objectives: Objectives | None = None,
 ) -> ActiveRun:
     """Check a request for a bound. Pass the run to `prove`; another thread may call `bound_so_far` on it."""
     check_instance(instance)
     if plan is not None:
         _check_plan(plan, instance.name, instance.fingerprint)
-    run = ActiveRun(instance, seed=whole("seed", seed), budget=Budget(amount("seconds", seconds)), stop=stop)
+    seed, budget = whole("seed", seed), Budget(amount("seconds", seconds))
+    run = ActiveRun(instance, seed=seed, budget=budget, objectives=objectives, stop=stop)
+    if len(run.objectives) != 1:
+        raise InputError(f"a bound is on one objective, got {len(run.objectives)}; front has the method exact for two")
+    check_provable(run.objectives)
     if plan is not None:
         with run.clock.running():
             run.record(plan.tour)
@@ -113,7 +141,7 @@ def bound_run(
 def prove(run: ActiveRun) -> None:
     with carrying(lambda: bound_so_far(run)), cut_short(run), run.clock.running():
         with run.clock.paused():
-            precompile("solve", "bound")
+            precompile("solve", *proof_kernels(run))
             from mrsrp_evo.exact._bounding.tighten import tighten
         tighten(run)
     run.clock.stop()
@@ -129,6 +157,8 @@ def bound_so_far(run: ActiveRun) -> Bound:
         seconds=run.clock.seconds,
         seed=run.seed,
         interrupted=run.interrupted,
+        objective=run.objectives.names[0],
+        at_most=run.objectives.limits or None,
     )
 
 
@@ -149,7 +179,14 @@ def load_bound(path: PathLike) -> Bound:
             value = amount("lower_bound", value)
         fields["seconds"], fields["seed"] = amount("seconds", fields["seconds"]), whole("seed", fields["seed"])
         fields["lower_bound"] = value
-        return Bound(**fields, interrupted=document.get("interrupted") is True)
+        objective = document.get("objective", "weighted_completion")
+        at_most = as_object("at_most", document.get("at_most", {}))
+        for key, name in (("objective", objective), *(("at_most", name) for name in at_most)):
+            if name not in ADDITIVE:
+                raise InputError(f"{key} must name one of {', '.join(ADDITIVE)}, got {shown(name)}")
+        at_most = {name: objective_value(f"at_most: the ceiling on {name}", most) for name, most in at_most.items()}
+        interrupted = document.get("interrupted") is True
+        return Bound(**fields, interrupted=interrupted, objective=objective, at_most=at_most or None)
 
 
 def _check_plan(plan: object, name: str, fingerprint: str) -> None:

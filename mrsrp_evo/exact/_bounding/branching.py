@@ -4,7 +4,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo.exact._bounding.disjunctions import BranchTable, Children, Disjunctions
-from mrsrp_evo.exact._bounding.global_bounds import GlobalBounds
+from mrsrp_evo.exact._bounding.global_bounds import Bounds
 from mrsrp_evo.exact._master.master import Duals, Master
 from mrsrp_evo.exact._master.routes import obeying
 
@@ -19,7 +19,7 @@ FRACTIONAL = 1e-6
 
 
 class Brancher:
-    def __init__(self, disjunctions: Disjunctions, bounds: GlobalBounds) -> None:
+    def __init__(self, disjunctions: Disjunctions, bounds: Bounds) -> None:
         self.disjunctions, self._bounds = disjunctions, bounds
         # For each kind and cell, what the question has gained over the root of its fraction; 0 if it was never tried.
         self._pseudocost: dict[str, Floats] = {}

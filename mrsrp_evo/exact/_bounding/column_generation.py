@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mrsrp_evo.exact._bounding.global_bounds import GlobalBounds
+from mrsrp_evo.exact._bounding.global_bounds import Bounds
 from mrsrp_evo.exact._master.master import Duals, Limits, Master
 from mrsrp_evo.exact._master.routes import Decisions, Routes, as_paths, joined, no_routes, obeying
 from mrsrp_evo.exact._pricing.pricer import Pricer, PricingRequest, RouteKind
@@ -31,17 +31,18 @@ class ColumnGeneration:
     """
 
     def __init__(
-        self, bounds: GlobalBounds, groups: list[list[int]], scale: float, kind: RouteKind, *, supplies: bool = True
+        self, bounds: Bounds, groups: list[list[int]], scale: float, kind: RouteKind, *, supplies: bool = True
     ) -> None:
         self.bounds, self.groups, self.kind, plan = bounds, groups, kind, bounds.plan
         arrays, points = plan.instance._arrays, plan.instance.n_points
         self.twins_of = vehicle_kinds(arrays)[[group[0] for group in groups]]  # each group's class of twins
-        limits = Limits(arrays, groups, supplies=supplies, capacities=supplies and kind is RouteKind.Q)
+        limits = Limits(arrays, groups, bounds.goal, supplies=supplies, capacities=supplies and kind is RouteKind.Q)
         self.master = Master(points, limits, scale)
         self.pricer = Pricer(plan, groups, self.master, bounds.check_time)
         # Without the best plan's routes, the duals of a tight instance can run far off.
         for g, group in enumerate(groups if plan.feasible else ()):
-            self.master.add(evaluated(arrays, group[0], g, as_paths([plan.routes[v] for v in group if plan.routes[v]])))
+            paths = as_paths([plan.routes[v] for v in group if plan.routes[v]])
+            self.master.add(evaluated(arrays, group[0], g, paths, bounds.goal.counted))
         self.centre = Duals(*map(np.zeros, (points, len(limits.amount), len(groups), 0)))
         # The duals of the last solve's best bound; those of the groups are proven.
         self.proven = self.centre
@@ -56,9 +57,11 @@ class ColumnGeneration:
         old.master.thin(3 * old.master.points)
         routes = old.master.routes
         if self.kind is RouteKind.ELEMENTARY:
-            routes = routes.take(routes.are_elementary() & (routes.load <= old.pricer.room[routes.group]).all(axis=1))
+            teams, resources = old.master.limits.teams, old.pricer.room.shape[1]
+            fits = (routes.load[:, :resources] <= old.pricer.room[routes.group]).all(axis=1)
+            routes = routes.take(routes.are_elementary() & fits)
             on_capacity = old.centre._replace(limit=old.centre.limit * (np.arange(len(old.centre.limit)) >= rows))
-            by_twins = old.master.valuation(on_capacity).resource_dual[:, old.master.limits.teams :]
+            by_twins = old.master.valuation(on_capacity).resource_dual[:, teams:resources]
             self.pricer.capacity_duals = np.ascontiguousarray(by_twins[self.twins_of])
         else:
             self.first_radius = old.first_radius

@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.exact._goal import BY_ORDER, PAPERS, VEHICLES, Goal
 from mrsrp_evo.exact._master.bits import as_bits
 from mrsrp_evo.exact._master.cuts import Cuts, no_cuts
 from mrsrp_evo.exact._master.routes import Routes, joined, no_routes
@@ -28,13 +29,15 @@ class Duals(NamedTuple):
 
 
 class Limits:
-    """The limits that the master could exceed: stocks of teams, and if asked, of `supplies` and `capacities`.
+    """The limits that the master could exceed: ceilings, stocks of teams, and if asked, `supplies` and `capacities`.
 
     Row k holds `load[resource[k]] / unit[k]`, summed over the groups in `members[k]`, to `amount[k]`. The rows come
     in the order above, so the duals of fewer or more limits carry over by position.
     """
 
-    def __init__(self, arrays: Arrays, groups: list[list[int]], *, supplies: bool, capacities: bool) -> None:
+    def __init__(
+        self, arrays: Arrays, groups: list[list[int]], goal: Goal = PAPERS, *, supplies: bool, capacities: bool
+    ) -> None:
         teams, resources = arrays.processing.shape[1], arrays.demand.shape[1]
         leaders, sizes = [group[0] for group in groups], np.array([len(group) for group in groups])
         total = arrays.demand.sum(axis=0)
@@ -43,15 +46,28 @@ class Limits:
         carried *= sizes[:, None]
         stock, based = tolerant(arrays.stock), arrays.centre[leaders] == np.arange(len(arrays.stock))[:, None]
         short = stock < np.minimum(total, [carried[own].sum(axis=0) for own in based])
-        rows = [(based[c], r, stock[c, r]) for r, c in np.argwhere(short.T) if supplies or r < teams]
+        ceilings = np.where(goal.capped == VEHICLES, np.floor(tolerant(goal.ceilings)), tolerant(goal.ceilings))
+        rows = [(np.ones(len(groups), bool), resources + k, ceiling) for k, ceiling in enumerate(ceilings)]
+        rows += [(based[c], r, stock[c, r]) for r, c in np.argwhere(short.T) if supplies or r < teams]
         small = np.argwhere((carried < total) & capacities)
         rows += [(np.arange(len(groups)) == g, r, carried[g, r]) for g, r in small if r >= teams]
         self.members: Flags = np.array([row[0] for row in rows], bool).reshape(len(rows), len(groups))
         self.resource = np.array([row[1] for row in rows], np.int64)
         # Units in which a row's dual moves about as far as a point's does.
+        total = np.r_[total, np.where(goal.ceilings > 0, goal.ceilings, 1.0)]
         self.unit = total[self.resource] / len(arrays.severity) / np.where(self.resource < teams, 10, 1)
         self.amount = np.array([row[2] for row in rows]) / self.unit
-        self.teams, self.resources, self.sizes = teams, resources, sizes.astype(np.float64)
+        self.goal, self.teams, self.resources, self.sizes = goal, teams, len(total), sizes.astype(np.float64)
+        # The rows whose use depends on the order of a route's stops.
+        self.by_order = np.isin(self.resource, resources + np.flatnonzero(BY_ORDER[goal.capped]))
+
+    def used(self, routes: Routes) -> Floats:
+        """(routes, rows)"""
+        return self.members.T[routes.group] * routes.load[:, self.resource] / self.unit
+
+    def mix(self, duals: Duals) -> Floats:
+        """The goal's, with the duals of the ceilings."""
+        return np.r_[1.0, (duals.limit / self.unit)[: len(self.goal.capped)]] @ self.goal.counted
 
 
 def run_highs(highs: highspy.Highs) -> None:
@@ -72,9 +88,10 @@ class Master:
     """Artificial columns hold its duals within a box (boxstep), which steadies them and keeps it feasible.
 
     Nothing that it returns is trusted: its duals are only proposals, whose bound comes from pricing.
+    If its routes are `ordered` for one mix, the duals that would change their best order stay in the box's middle.
     """
 
-    def __init__(self, points: int, limits: Limits, scale: float) -> None:
+    def __init__(self, points: int, limits: Limits, scale: float, *, ordered: bool = False) -> None:
         sizes = limits.sizes
         self.routes, self.cuts = no_routes(limits.resources), no_cuts(points + len(sizes), limits.teams)
         self.shares = np.zeros(0)
@@ -84,7 +101,8 @@ class Master:
         self.points, self.limits, self.scale = points, limits, scale
         self._known: set[tuple[int, bytes]] = set()
         self._boxed = boxed = points + len(limits.amount)
-        self._is_binding = np.ones(2 * boxed)
+        self._is_free = np.r_[np.ones(points, bool), ~(limits.by_order & ordered)]
+        self._is_binding = np.tile(self._is_free, 2)
         self._first_cut = boxed + len(sizes)
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
@@ -102,9 +120,8 @@ class Master:
             self._known.add(key)
         if new.any():
             routes, limits = routes.take(new), self.limits
-            used = limits.members.T[routes.group] * routes.load[:, limits.resource] / limits.unit
-            own = routes.group[:, None] == np.arange(len(limits.sizes))
-            dense = np.hstack([routes.visits(self.points), used, own, self.cuts.weights(routes, self.points)])
+            own, cut = routes.group[:, None] == np.arange(len(limits.sizes)), self.cuts.weights(routes, self.points)
+            dense = np.hstack([routes.visits(self.points), limits.used(routes), own, cut])
             columns, rows = np.nonzero(dense)
             self._add(routes.cost / self.scale, columns, rows, dense[columns, rows])
             self.routes = joined([self.routes, routes])
@@ -147,11 +164,13 @@ class Master:
 
     def solve_near(self, around: Duals, radius: float, check_time: Callable[[], None], *, primal: bool = True) -> Duals:
         middle = np.concatenate([around.point, -around.limit]) / self.scale
-        costs = np.concatenate([middle + radius, radius - middle])
+        reach, free = radius * self._is_free, self._is_free[self.points :]
+        costs = np.concatenate([middle + reach, reach - middle])
         # Spare room in a limit costs nothing once the box reaches a dual of zero.
-        self._is_binding[self.points : self._boxed] = costs[self.points : self._boxed] < 0
+        self._is_binding[self.points : self._boxed] = free & (costs[self.points : self._boxed] < 0)
         self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
-        return self.solve(check_time, primal=primal)
+        duals = self.solve(check_time, primal=primal)
+        return duals._replace(limit=np.where(free, duals.limit, around.limit))
 
     def solve(self, check_time: Callable[[], None], *, primal: bool = True) -> Duals:
         highs = self._highs

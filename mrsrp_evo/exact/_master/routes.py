@@ -18,8 +18,8 @@ class Routes(NamedTuple):
 
     group: Ints
     stops: Paths  # padded with END, of which every row has at least one
-    cost: Floats  # weighted completion
-    load: Floats
+    cost: Floats
+    load: Floats  # of each resource, and then on each ceiling
 
     @property
     def size(self) -> int:
@@ -44,10 +44,10 @@ class Routes(NamedTuple):
         stops = np.sort(self.stops, axis=1)
         return np.asarray(((stops[:, 1:] != stops[:, :-1]) | (stops[:, 1:] == END)).all(axis=1))
 
-    def cheapest_orders(self) -> "Routes":
+    def cheapest_orders(self, cost: Floats) -> "Routes":
         """Of one group's routes through the same points, the cheapest."""
         keys = np.sort(self.stops, axis=1)
-        order = np.lexsort((self.cost, *keys.T))
+        order = np.lexsort((cost, *keys.T))
         return self.take(order[np.r_[True, (keys[order[1:]] != keys[order[:-1]]).any(axis=1)][: len(order)]])
 
     def keys(self) -> list[tuple[int, bytes]]:

@@ -1,6 +1,6 @@
 """What routes cost under given duals.
 
-A route's *value* is its reduced cost before its group's dual is taken off: its weighted completion, less the duals
+A route's *value* is its reduced cost before its group's dual is taken off: its cost, less the duals
 of its points, plus the duals of its load and of its weight in cuts. A new row of the master adds its term here, and a
 lower bound on that term to the pricing problem.
 """

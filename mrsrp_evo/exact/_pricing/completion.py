@@ -100,11 +100,12 @@ def _fill_arriving(stops: Stops, table: CompletionBounds, time: int) -> None:
 
 
 @inlined
-def _too_far(table: CompletionBounds, arrival: float, second: Floats) -> bool:
-    """Whether no stop that is reached so late can be among the two best."""
+def _too_far(table: CompletionBounds, arrival: float, fare: float, second: Floats) -> bool:
+    """Whether no stop that is reached so late, and at such a `fare`, can be among the two best."""
     (time, share), far = grid_cell(arrival / table.step, len(table.best) - 1), True
     for unmet in range(len(second)):
-        far &= (1 - share) * table.arriving[time, unmet] + share * table.arriving[time + 1, unmet] >= second[unmet]
+        least = (1 - share) * table.arriving[time, unmet] + share * table.arriving[time + 1, unmet]
+        far &= fare + least >= second[unmet]
     return far
 
 
@@ -135,13 +136,14 @@ def fill_bounds(stops: Stops, table: CompletionBounds, first: int, end: int, swe
                 nearest, travel, worst = stops.nearest[origin], stops.travel[origin], second[states - 1]
                 for rank in range(len(nearest)):
                     point = unsigned(nearest[rank])
-                    if rank & (LOOK_UP_EVERY - 1) == 0 and _too_far(table, clock + travel[point], second):
+                    fare = stops.per_travel * travel[point]
+                    if rank & (LOOK_UP_EVERY - 1) == 0 and _too_far(table, clock + travel[point], fare, second):
                         break
                     if stops.number[point] < 0:
                         continue
                     k = unsigned(stops.number[point])
                     now, later = table.arriving_at[k, 0], table.arriving_at[k, 1]
-                    if now + (later - now) * min(travel[point] * per_step, 1.0) >= worst or k == j:
+                    if fare + now + (later - now) * min(travel[point] * per_step, 1.0) >= worst or k == j:
                         continue
                     done, added = visit(stops, origin, clock, k)
                     if done * per_step < time + 1:
@@ -161,3 +163,37 @@ def fill_bounds(stops: Stops, table: CompletionBounds, first: int, end: int, swe
             if not rising:
                 break
         _fill_arriving(stops, table, time)
+
+
+@kernel
+def count_last_stops(stops: Stops, table: CompletionBounds, most: int) -> None:
+    """Raise the last time's entries: even if time stands still, no more than the `most` stops can follow.
+
+    Where waiting costs little, visits still pay at that time, and its crude entries would spoil all the others.
+    """
+    count, states = table.best.shape[1:]
+    last, best = len(table.best) - 1, np.full((2, count, states), NEVER)
+    best[:, :, 0] = 0.0
+    second, successor = best.copy(), np.full((2, count, states), ROUTE_END)
+    # The entries for each number of stops come from those for one fewer.
+    for length in range(most):
+        old, new = length % 2, 1 - length % 2
+        for j in range(count):
+            for unmet in range(states):
+                least = other = NEVER if unmet else 0.0
+                choice = ROUTE_END
+                for k in range(count):
+                    left = unmet & ~stops.meets[k]
+                    value = visit(stops, stops.point[j], last * table.step, k)[1] if k != j else NEVER
+                    value += second[old, k, left] if successor[old, k, left] == j else best[old, k, left]
+                    if value < least:
+                        other, least, choice = least, value, k
+                    elif value < other:
+                        other = value
+                best[new, j, unmet], second[new, j, unmet], successor[new, j, unmet] = least, other, choice
+    for j in range(count):
+        for unmet in range(states):
+            table.best[last, j, unmet] = max(table.best[last, j, unmet], best[most % 2, j, unmet])
+            table.second[last, j, unmet] = max(table.second[last, j, unmet], second[most % 2, j, unmet])
+            table.successor[last, j, unmet] = successor[most % 2, j, unmet]
+    _fill_arriving(stops, table, last)

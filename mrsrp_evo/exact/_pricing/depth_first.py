@@ -56,11 +56,11 @@ def search(whole: PricingProblem, problem: RangeProblem, cutoff: float, effort: 
 
     Returns the last of the ever cheaper routes that were met, and a bound on all routes or else the `cutoff`.
     """
-    count, (points, resources) = len(problem.stops.point), whole.arrays.demand.shape
+    count, points = len(problem.stops.point), len(whole.severity)
     everyone = np.full((points, 1 + points // WORD), -1)
     labels = first_label(problem, everyone, 1 + count + min(count**2, MOST_LABELS))
     found = np.full((ROUTES_PER_SEARCH, count + 1), END, np.int16)
-    trial = blank_routes(whole.group, found[:1].copy(), resources)
+    trial = blank_routes(whole.group, found[:1].copy(), whole.valuation.resource_dual.shape[1])
     bound = _search(whole, problem, everyone, labels, trial, found, cutoff, effort)
     return found[found[:, 0] != END], bound
 
@@ -85,7 +85,7 @@ def _search(
             continue
         if here and not labels.label[here].unmet and labels.value[here] < cutoff:
             write_path(problem, labels, here, trial.stops[0])
-            evaluate_route(whole.arrays, whole.vehicle, trial, 0)
+            evaluate_route(whole.arrays, whole.vehicle, whole.counted, trial, 0)
             value = path_value(whole.valuation, trial, 0) + team_value(whole.valuation, problem.group, trial.load[0])
             better = value < cutoff
             for t in range(len(problem.least_team)):

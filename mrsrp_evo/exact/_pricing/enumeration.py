@@ -20,9 +20,9 @@ from mrsrp_evo.exact._master.routes import END, Paths
 from mrsrp_evo.exact._pricing.completion import NEVER, grid_cell
 from mrsrp_evo.exact._pricing.labels import Labelling, LabelStore
 from mrsrp_evo.exact._pricing.problem import RangeProblem
-from mrsrp_evo.exact._pricing.timing import leg_dual, visit
+from mrsrp_evo.exact._pricing.timing import lead_in, leg_dual
 
-# A suffix's value is `weight` times the completion of its first stop, plus `delay` for the time after it, plus `duals`.
+# A suffix's value is `weight` times the completion of its first stop, plus `delay` for all time after it, plus `duals`.
 SUFFIX = np.dtype(
     [(name, "i4") for name in ("stop", "rest", "length", "is_route")]
     + [("met", "i8"), ("key", "u8")]
@@ -183,7 +183,7 @@ def _grow(
     while s < min(made, grown + SUFFIXES_PER_CALL):
         j, weight, held = suffix[s].stop, suffix[s].weight, suffixes.points[s]
         if s and not labels.label[0].unmet & ~suffix[s].met:
-            value = labels.value[0] + weight * visit(stops, problem.node, problem.clock, j)[0]
+            value = labels.value[0] + lead_in(stops, problem.node, problem.clock, j, weight)
             value += suffix[s].delay + suffix[s].duals + leg_dual(stops, problem.node, j)
             for w in range(labels.odd.shape[1]):
                 value += total_of(resources.triple_dual, w, labels.odd[0, w] & suffixes.odd[s, w])
@@ -194,7 +194,7 @@ def _grow(
         for k in range(len(stops.point)):
             point, delay, duals = unsigned(stops.point[k]), suffix[s].delay, suffix[s].duals
             if s:
-                delay, duals = delay + weight * visit(stops, point, 0.0, j)[0], duals + leg_dual(stops, point, j)
+                delay, duals = delay + lead_in(stops, point, 0.0, j, weight), duals + leg_dual(stops, point, j)
             most = cutoff - delay - duals
             if (1 - share) * least[k, q, step] + share * least[k, q, step + 1] >= most:
                 continue

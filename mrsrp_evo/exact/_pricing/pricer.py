@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.exact._goal import BY_ORDER, severities
 from mrsrp_evo.exact._master.bits import as_bits
 from mrsrp_evo.exact._master.master import Duals, Master
 from mrsrp_evo.exact._master.routes import END, Decisions, Paths, Routes, joined, no_routes
@@ -76,13 +77,23 @@ class Pricer:
         self.root = Decisions(allowed, low, high, none, none)
         # Groups that pay for no supplies share their ranges, and so their completion bounds.
         shared: dict[object, list[TeamRange]] = {}
-        self.ranges, pays = [], master.limits.members[master.limits.resource >= teams].any(axis=0)
+        limits = master.limits
+        self.ranges, pays = (
+            [],
+            limits.members[(limits.resource >= teams) & (limits.resource < self.room.shape[1])].any(0),
+        )
         for g, vehicle in enumerate(leaders):
             key = g if pays[g] else (arrays.profile[vehicle], high[g].tobytes())
             self.ranges.append(shared.setdefault(key, [TeamRange(tuple(low[g]), tuple(high[g]))]))
         self.cache, self.neighbourhoods = CompletionCache(plan, check_time), Neighbourhoods(arrays)
         self._longest_dive = int(3 * n / min(n, len(arrays.centre)) + 20)
+        if not limits.goal.is_papers:  # waiting may cost too little to end a q-route
+            self._longest_dive = min(self._longest_dive, self.cache.most_stops)
         self._closed = np.isinf(instance.arrays.travel[:, :, :n]) if instance._has_closed_roads else None
+        if self._closed is None and not limits.goal.counted[:, BY_ORDER].any():
+            # Any order of a route's stops is as good as another, so one is enough.
+            self._closed = np.broadcast_to(~np.tri(len(arrays.travel[0]), n, -1, bool), arrays.travel[:, :, :n].shape)
+        self._mix = limits.goal.mix
         # For each group and range, the duals of visits at its last pricing and the bound they gave, less the team's.
         self._last: dict[tuple[int, TeamRange], tuple[Floats, float]] = {}
         # Falls in the duals of the legs into each point, summed over all rounds. They count as rises in its own.
@@ -109,7 +120,7 @@ class Pricer:
 
         Also the room that they took: their number, or more if they were hard to find.
         """
-        found, size, neighbours = [no_routes(self.room.shape[1])], 0, self.neighbourhoods.bits
+        found, size, neighbours = [no_routes(self.master.limits.resources)], 0, self.neighbourhoods.bits
         for problem in self._problems(duals, decisions, RouteKind.ELEMENTARY):
             g = problem.group
             cutoff, splits = float(duals.group[g] + gap), 0
@@ -132,7 +143,9 @@ class Pricer:
                     return None
                 routes = problem.routes(outcome[0])
                 wanted = (routes.load[:, : len(low)] >= low).all(axis=1) & (problem.valuation.of(routes) < cutoff)
-                found.append(routes.take(wanted).cheapest_orders())
+                routes, capped = routes.take(wanted), slice(self.room.shape[1], None)
+                on_ceilings = routes.load[:, capped] @ problem.valuation.resource_dual[g, capped]
+                found.append(routes.cheapest_orders(routes.cost + on_ceilings))
                 size += max(found[-1].size, outcome[1] // SUFFIXES_PER_ROUTE)
                 if size >= room:
                     return None
@@ -142,6 +155,10 @@ class Pricer:
         arrays, teams, valuation = self.arrays, self.needs.shape[1], self.master.valuation(duals)
         legs = leg_duals(valuation, decisions, len(arrays.travel[0]))
         self.cache.made.clear()
+        mix, supplies = self.master.limits.mix(duals), slice(teams, arrays.demand.shape[1])
+        if (mix < self._mix).any():
+            self._last.clear()
+        self._mix, costs = mix, (self.master.limits.goal.counted, mix, severities(arrays, mix))
         if len(self._leg_dual):
             fall = (self._leg_dual - (legs if len(legs) else 0)).max(axis=0)
             if fall.max() > BARRED / 2:
@@ -155,12 +172,12 @@ class Pricer:
         triples = as_bits(valuation.cuts.members[is_triple].T), valuation.cut_dual[is_triple]
         for g, (vehicle, *_) in enumerate(self.groups):
             room, capacity_dual = self.room[g, carried].copy(), self.capacity_duals[g]
-            dual = duals.point - arrays.demand[:, teams:] @ (valuation.resource_dual[g, teams:] + capacity_dual)
-            dual = np.where(decisions.allowed[g], dual - arrays.severity * arrays.release.min(), -1e100)
+            dual = duals.point - arrays.demand[:, teams:] @ (valuation.resource_dual[g, supplies] + capacity_dual)
+            dual = np.where(decisions.allowed[g], dual - costs[2] * arrays.release.min(), -1e100)
             own_legs = legs if by_profile is None else by_profile[arrays.profile[vehicle]]
             refund = float(capacity_dual @ np.where(capacity_dual > 0, self.room[g, teams:], 0.0))
             resources = LabelResources(demand, room, capacity_dual, refund, *triples)
-            yield PricingProblem(arrays, g, vehicle, valuation, decisions, dual, own_legs, resources)
+            yield PricingProblem(arrays, g, vehicle, valuation, decisions, dual, own_legs, resources, *costs)
 
     def _dive(self, narrowed: RangeProblem, rows: int = 1, spread: float = 0.0) -> tuple[float, Paths]:
         paths = np.full((rows, self._longest_dive + 1), END, np.int16)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.exact._goal import VEHICLES
 from mrsrp_evo.exact._master.bits import Bits
 from mrsrp_evo.exact._master.routes import Decisions, Paths, Routes
 from mrsrp_evo.exact._master.values import Valuation, team_value
@@ -49,15 +50,19 @@ class PricingProblem(NamedTuple):
     vehicle: int  # any of the group
     valuation: Valuation
     decisions: Decisions
-    visit_dual: Floats  # (points,): as in `Stops`, and on the kernels' clock
+    visit_dual: Floats  # (points,): as in `Stops` but for the work, and on the kernels' clock
     leg_dual: Floats
     resources: LabelResources
+    counted: Floats  # as in `Goal`
+    mix: Floats  # with the duals of the ceilings
+    severity: Floats  # under that mix
 
     def team_value(self, team: ArrayLike) -> float:
-        return team_value(self.valuation, self.group, np.asarray(team, np.float64))
+        """With what it costs to use the vehicle at all."""
+        return team_value(self.valuation, self.group, np.asarray(team, np.float64)) + float(self.mix[VEHICLES])
 
     def routes(self, paths: Paths) -> Routes:
-        return evaluated(self.arrays, self.vehicle, self.group, paths)
+        return evaluated(self.arrays, self.vehicle, self.group, paths, self.counted)
 
 
 def leg_duals(valuation: Valuation, decisions: Decisions, nodes: int) -> Floats:

@@ -11,12 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo.exact._goal import PAPERS, TRAVEL, WORK
 from mrsrp_evo.exact._master.bits import WORD
-from mrsrp_evo.exact._pricing.completion import TRACKED_TEAMS, CompletionBounds, empty_bounds, fill_bounds
+from mrsrp_evo.exact._pricing.completion import (
+    TRACKED_TEAMS,
+    CompletionBounds,
+    count_last_stops,
+    empty_bounds,
+    fill_bounds,
+)
 from mrsrp_evo.exact._pricing.problem import PricingProblem, RangeProblem
 from mrsrp_evo.exact._pricing.timing import Stops
 from mrsrp_evo.model import Plan
-from mrsrp_evo.model._fleet import Flags, latest_completion, work_with
+from mrsrp_evo.model._fleet import Flags, latest_completion, reach, work_with
 
 STEPS_PER_STOP = 3.5
 ARCS_PER_CALL = 5_000_000  # a few hundredths of a second
@@ -50,7 +57,7 @@ def underestimate(problem: PricingProblem, teams: TeamRange, route: list[int]) -
     """How much of the route's value the range misses, and the team and the points to split it by."""
     arrays, needs = problem.arrays, problem.arrays.demand[:, : len(teams.low)]
     team = np.maximum(needs[route].max(axis=0), teams.low)
-    delayed, full = np.cumsum(arrays.severity[route][::-1])[::-1], problem.team_value(team)
+    delayed, full = np.cumsum(problem.severity[route][::-1])[::-1] + problem.mix[WORK], problem.team_value(team)
     by_work = delayed @ (work_with(arrays, team) - work_with(arrays, np.array(teams.high)))[route]
     one_lowered = np.where(np.eye(len(team), dtype=bool), teams.low, team)
     by_duals = full - np.array([problem.team_value(each) for each in one_lowered])
@@ -73,6 +80,9 @@ class CompletionCache:
         self._longest_span = 3 * (makespan - arrays.release.min())
         self._stops_per_route = n / min(n, len(arrays.centre))
         self._times = int(min(STEPS_PER_STOP * (self._stops_per_route + 2), 1500, 3e6 / n))
+        supplies = slice(self._needs.shape[1], None)
+        lightest = np.cumsum(np.sort(arrays.demand[:, supplies], axis=0), axis=0) * (1 - 1e-12)
+        self.most_stops = max(1, int((lightest <= reach(arrays)[:, supplies].max(axis=0)).all(axis=1).sum()))
         self._nearest: dict[int, NDArray[np.int16]] = {}
         self.made: dict[object, tuple[Stops, CompletionBounds]] = {}
 
@@ -96,8 +106,9 @@ class CompletionCache:
             number, work = np.full(len(dual), -1), work_with(arrays, np.array(teams.high))
             number[points] = np.arange(len(points))
             roads = arrays.travel[profile], problem.leg_dual, self._nearest_by(profile)
-            stops = Stops(points, arrays.severity[points], work[points], dual[points], meets, *roads, number)
-            self.made[key] = stops, self._filled(stops, tracked)
+            by_point = problem.severity[points], work[points], (dual - problem.mix[WORK] * work)[points]
+            stops = Stops(points, *by_point, meets, *roads, number, float(problem.mix[TRAVEL]))
+            self.made[key] = stops, self._filled(stops, tracked, (problem.mix == PAPERS.mix).all())
         stops, table = self.made[key]
         clock = arrays.release[problem.vehicle] - arrays.release.min()
         node = len(dual) + int(arrays.centre[problem.vehicle])
@@ -115,13 +126,19 @@ class CompletionCache:
             self._nearest[profile] = nearest
         return self._nearest[profile]
 
-    def _filled(self, stops: Stops, tracked: int) -> CompletionBounds:
+    def _filled(self, stops: Stops, tracked: int, urgent: np.bool_) -> CompletionBounds:
         # No visit pays after this time. Any span gives a valid table.
         span = (stops.dual / np.maximum(stops.severity, 1e-100)).max()
         span = min(max(span, 0.0), self._longest_span) or 1.0
-        table = empty_bounds(self._times, len(stops.point), tracked, float(span / (self._times - 1)))
+        # If waiting costs nothing, the last time serves for all.
+        times, span = (self._times, span) if urgent or stops.severity.any() else (2, 1e-9 * span)
+        table = empty_bounds(times, len(stops.point), tracked, float(span / (times - 1)))
         batch = max(1, ARCS_PER_CALL // len(stops.point) ** 2)
-        for end in range(self._times, 0, -batch):
+        if not urgent:
+            fill_bounds(stops, table, times - 1, times, 0)
+            if (more := min(self.most_stops, len(stops.point)) - 1) <= 4 * batch:
+                count_last_stops(stops, table, more)
+        for end in range(times - (not urgent), 0, -batch):
             self._check_time()
             fill_bounds(stops, table, max(0, end - batch), end, min(40, 3 * batch))
         return table

@@ -127,11 +127,11 @@ def _runs(study: Study) -> list[RunTask]:
 
 
 def _pending_bounds(study: Study, folder: Path) -> list[BoundTask]:
-    seconds = study.bound_seconds
+    seconds, goal = study.bound_seconds, study.bound_goal
     if seconds is None:
         return []
     tasks = [
-        BoundTask(store.bound_file(case.instance.fingerprint, seconds), case.instance, seconds)
+        BoundTask(store.bound_file(case.instance.fingerprint, seconds, goal), case.instance, seconds, goal)
         for case in study.cases
         if case.lower_bound is None
     ]

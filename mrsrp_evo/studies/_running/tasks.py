@@ -69,17 +69,20 @@ class BoundTask:
     file: str
     instance: Instance
     seconds: float
+    goal: dict[str, Any]
 
     def header(self) -> dict[str, Any]:
-        return {"format": "mrsrp-study-bound", "version": 1, "instance": self.instance.fingerprint}
+        return {"format": "mrsrp-study-bound", "version": 1, "instance": self.instance.fingerprint, **self.goal}
 
     def perform(self, outbox: BinaryIO) -> dict[str, Any]:
         from mrsrp_evo.exact import bound
+        from mrsrp_evo.exact._goal import ADDITIVE, ALONE
         from mrsrp_evo.exact._quick import as_jobs, quick_bound
 
         if not self.seconds:
-            return {"lower_bound": quick_bound(as_jobs(self.instance._arrays))}
-        return {"lower_bound": bound(self.instance, seconds=self.seconds).lower_bound}
+            mix = ALONE[ADDITIVE.index(self.goal.get("objective", "weighted_completion"))]
+            return {"lower_bound": quick_bound(as_jobs(self.instance._arrays, mix))}
+        return {"lower_bound": bound(self.instance, seconds=self.seconds, **self.goal).lower_bound}
 
 
 Task = RunTask | BoundTask

@@ -8,7 +8,7 @@ from typing import Any
 
 from mrsrp_evo._base.errors import InputError, amount, at, objective_value, shown, whole
 from mrsrp_evo.io._generator import generate
-from mrsrp_evo.io._json import check_keys, read_document
+from mrsrp_evo.io._json import as_object, check_keys, read_document
 from mrsrp_evo.io._load import BUNDLED, load
 from mrsrp_evo.io._plans import plan_from_dict
 from mrsrp_evo.model import Instance
@@ -108,8 +108,16 @@ def _from_plan(path: Path, instance: Instance, objectives: Objectives) -> tuple[
         _, values, _, violation = objectives.score(instance, plan.tour[None])
         if violation[0]:
             raise InputError("the plan is infeasible, so it gives no best known value")
-        bound = document.get("lower_bound") if objectives.names == ("weighted_completion",) else None
+        bound = document.get("lower_bound") if _bound_holds(document.get("run"), objectives) else None
         return values.item(), None if bound is None else amount("lower_bound", bound)
+
+
+def _bound_holds(run: Any, objectives: Objectives) -> bool:
+    """A plan's bound is on the objective of its run, and holds under that run's ceilings or lower ones."""
+    run = run if isinstance(run, dict) else {}
+    ceilings = as_object("run: at_most", run.get("at_most", {}))
+    kept = all(objectives.limits.get(name, math.inf) <= objective_value(name, most) for name, most in ceilings.items())
+    return kept and run.get("objectives", ["weighted_completion"]) == list(objectives.names)
 
 
 def _path(key: str, value: Any, base: Path) -> Path:

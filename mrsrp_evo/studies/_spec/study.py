@@ -11,6 +11,7 @@ from mrsrp_evo._base.errors import InputError, amount, at, shown, unknown
 from mrsrp_evo._base.files import PathLike
 from mrsrp_evo._base.identity import PluginFinder, code_digests, digest
 from mrsrp_evo.algorithms._job import Job
+from mrsrp_evo.exact._goal import provable_part
 from mrsrp_evo.io._json import check_format, check_keys
 from mrsrp_evo.io._text import read_bytes, read_text
 from mrsrp_evo.model._objectives import Objectives
@@ -67,7 +68,11 @@ class Study:
         if self.baseline is not None and self.baseline not in (known := [each.name for each in self.algorithms]):
             raise unknown("baseline", self.baseline, known)
         seconds = _bound_seconds(table.get("bound", True))
-        self.bound_seconds = seconds if self.objectives.names == ("weighted_completion",) else None
+        bounded = provable_part(self.objectives)
+        self.bound_seconds = None if bounded is None else seconds
+        # The arguments of `bound` that are not at their defaults.
+        plain = bounded is None or (bounded.is_papers and not bounded.ceilings)
+        self.bound_goal = {} if bounded is None or plain else {"objective": bounded.names[0], "at_most": bounded.limits}
         self.cases = read_cases(table["instances"], base, self.objectives)
         if (runs := len(self.cases) * len(self.algorithms) * len(self.seeds)) > MAX_RUNS:
             raise InputError(f"the study has {runs:,} runs, over the limit of {MAX_RUNS:,}")

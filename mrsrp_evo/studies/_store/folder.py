@@ -4,6 +4,7 @@
 results from other settings, instances or plug-in code stay on disk and are never taken for the current ones.
 """
 
+import hashlib
 import json
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -30,8 +31,9 @@ def instance_file(fingerprint: str) -> str:
     return f"instances/{fingerprint[:20]}.json"
 
 
-def bound_file(fingerprint: str, seconds: float) -> str:
-    return f"bounds/{fingerprint[:20]}-{seconds:g}.json"
+def bound_file(fingerprint: str, seconds: float, goal: dict[str, Any] | None = None) -> str:
+    digest = hashlib.sha256(json.dumps(goal, sort_keys=True).encode()).hexdigest()[:12]
+    return f"bounds/{fingerprint[:20]}-{seconds:g}{f'-{digest}' if goal else ''}.json"
 
 
 def claimed(folder: Path) -> AbstractContextManager[Any]:
@@ -89,6 +91,7 @@ def write_manifest(folder: Path, study: Study) -> None:
         "seeds": study.seeds,
         "baseline": study.baseline,
         "bound_seconds": study.bound_seconds,
+        **({"bound_goal": study.bound_goal} if study.bound_goal else {}),
         "instances": instances,
         "algorithms": [{"name": a.name, "method": a.method_name, "grid": a.grid} for a in study.algorithms],
         "cells": [{"instance": c.case.name, "algorithm": c.algorithm.name, "key": c.key} for c in study.cells],

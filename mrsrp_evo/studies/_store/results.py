@@ -30,7 +30,10 @@ from mrsrp_evo.studies._store.stored import Runs, StoredRun, read_run
 class InstanceSummary:
     """An instance as the report needs it, from its entry in the manifest and the fields of its runs."""
 
-    def __init__(self, entry: dict[str, Any], runs: list[dict[str, Any]], folder: Path, seconds: float | None) -> None:
+    def __init__(
+        self, entry: dict[str, Any], runs: list[dict[str, Any]], folder: Path, manifest: dict[str, Any]
+    ) -> None:
+        seconds, goal = manifest["bound_seconds"], manifest.get("bound_goal")
         self.name, self.points, self.vehicles, self.centres = itemgetter("name", "points", "vehicles", "centres")(entry)
         self.given_best = entry["best_known"]
         values = [self.given_best, *(run["objective"] for run in runs if run["status"] == "feasible")]
@@ -39,7 +42,7 @@ class InstanceSummary:
         # Whether the bound is only the one that needs no search, which on a map says little.
         self.instant_bound = not seconds and all(bound is None for bound in bounds)
         if seconds is not None:
-            computed = read_outcome(folder / bound_file(entry["fingerprint"], seconds), "mrsrp-study-bound")
+            computed = read_outcome(folder / bound_file(entry["fingerprint"], seconds, goal), "mrsrp-study-bound")
             bounds.append(computed and computed.get("lower_bound"))
         self.bound = max((bound for bound in bounds if bound is not None and math.isfinite(bound)), default=None)
 
@@ -60,7 +63,7 @@ class Results:
         on_disk = {f"runs/{path.name}" for path in (folder / "runs").glob("[!.]*.json")}
         for entry in manifest["instances"]:
             found = list(self._read(folder, entry, cells[entry["name"]]))
-            self.instances.append(InstanceSummary(entry, found, folder, manifest["bound_seconds"]))
+            self.instances.append(InstanceSummary(entry, found, folder, manifest))
             if self.fronts:
                 _score_fronts(found)
             else:
