@@ -17,6 +17,7 @@ from mrsrp_evo.search._annealing import Addresses
 from mrsrp_evo.search._kernels.rounds import anneal_by_moves
 from mrsrp_evo.search._kernels.ruin import anneal_by_ruins
 from mrsrp_evo.search._pareto import explore
+from mrsrp_evo.search._regrouping import regroup
 from mrsrp_evo.search._searcher import Searcher
 
 INSTANCE = mr.load("melbourne")
@@ -63,6 +64,10 @@ def crossovers() -> None:
 
 def insertion() -> None:
     _loaded().complete(TOUR[1:], _rng())
+
+
+def regrouping() -> None:
+    regroup(_loaded(), np.ones((1, 2)), [TOUR], 1000, _rng(), None)
 
 
 def pareto_search() -> None:

@@ -31,6 +31,7 @@ GROUPS = {
         "insertion": "search._kernels.recreate:insert_points",
     },
     "front": {
+        "regrouping": "search._regrouping:_sweep_on",
         "pareto_search": "search._pareto:explore_neighbours",
     },
     "bound": {

@@ -6,6 +6,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.stream import new_stream
+from mrsrp_evo.model import Arrays
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates
 from mrsrp_evo.search._kernels.state import ROUNDING, Indices, State
@@ -64,6 +65,10 @@ def typical_changes(s: State, candidates: Candidates) -> Floats:
 def typical(values: Floats) -> float:
     """The mean, with the few values that tower over the rest cut down."""
     return float(np.minimum(values, tuning.OUTLYING * _quantile(values, tuning.USUAL_VALUES)).mean())
+
+
+def typical_demands(arrays: Arrays) -> Floats:
+    return np.array([typical(demand) or 1.0 for demand in arrays.demand.T])
 
 
 def _longest_usual(legs: Floats) -> float:

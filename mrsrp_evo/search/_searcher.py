@@ -8,12 +8,12 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.stream import Stream, new_stream
-from mrsrp_evo.model import Arrays, Instance
+from mrsrp_evo.model import Instance
 from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._annealing import Addresses, Annealing, Stop
-from mrsrp_evo.search._calibration import Sizes, measure, typical, typical_changes
+from mrsrp_evo.search._calibration import Sizes, measure, typical_changes, typical_demands
 from mrsrp_evo.search._kernels.candidates import CHANCES, Candidates, nearest_points, timely_points
 from mrsrp_evo.search._kernels.neighbourhoods import usual_recipes
 from mrsrp_evo.search._kernels.penalties import PenaltyRule
@@ -154,7 +154,7 @@ class Searcher:
         scale = self._sizes.scale + float(s.terms["weight"] @ units)
         self.scale = scale or tuning.SCALE_OF_COST * abs(float(totals["cost"])) / self.instance.n_points or 1.0
         ceilings = tuning.CEILING_UNITS * units[self.scalarisation.bounded]
-        amounts = np.r_[self.instance._derived(_typical_demands), ceilings]
+        amounts = np.r_[self.instance._derived(typical_demands), ceilings]
         unit, tolerance = self.scale * self.heat, np.zeros_like(amounts)
         supplies = np.s_[s.tail.shape[1] : s.load.shape[1]]
         tolerance[supplies] = tuning.TOLERANCE[self.sizes_teams] * amounts[supplies]
@@ -296,10 +296,6 @@ class Searcher:
         tour = np.empty(self.instance.tour_length, np.int64)
         write_tour(stops, self.state.route, use_best, tour)
         return tour
-
-
-def _typical_demands(arrays: Arrays) -> Floats:
-    return np.array([typical(demand) or 1.0 for demand in arrays.demand.T])
 
 
 def _copied(value: Any) -> Any:

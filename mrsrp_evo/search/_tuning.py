@@ -185,7 +185,8 @@ FIRST_SPEED = 5e6
 # --- The memetic solver: fronts -----------------------------------------------------------------------------
 
 # The share of the budget that first goes to the leading objective's extreme. Each other's gets OTHERS / objectives.
-LEADING, OTHERS = 0.4, 0.12
+# With regrouping, an ample budget gives the leading one the second share.
+LEADING, OTHERS = (0.4, 0.2), 0.12
 # Under a budget of generations, shares are of so many steps a point.
 FRONT_STEPS_PER_POINT = 50_000
 # A budget is lean or ample at so many shortest annealing runs. A lean one must go straight for the front's outline,
@@ -209,3 +210,11 @@ PARETO_STARTS, PARETO_STEPS = 8, 500_000
 PARETO_HEAT_BY_POINTS = 10
 # Powers of ten: how far below the hottest it may be, and how far above the hottest it may look.
 PARETO_COOLER, PARETO_REACH = 2, 2.5
+# At so many points, regrouping gets these shares of the budget, in turns of at most so many steps.
+REGROUPING_SHARES, REGROUPING_STEPS = ((25, 100), (0.45, 0.18)), 5_000_000
+# A point may change places with so many candidates; with all its near ones, up to four times as many points.
+PARTNERS = 16
+# A plan's lag also counts this share of how far it is behind on the other objective, and of its excess in demands.
+OTHER_LAG = 0.15
+# The next threshold admits so many of the neighbours that were turned away, for each plan held.
+GROWTH = 6

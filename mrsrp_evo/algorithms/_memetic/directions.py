@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
+from mrsrp_evo.heuristics._constructive import scheduling_draft
 from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._searcher import Searcher
 
 
 class Direction(NamedTuple):
@@ -16,8 +18,16 @@ class Direction(NamedTuple):
 
 
 class Directions:
-    def __init__(self, run: ActiveRun) -> None:
+    def __init__(self, run: ActiveRun, searcher: Searcher) -> None:
         self._run, self._count = run, len(run.objectives)
+        # A user's objective may hold a large constant, so its value says little of how far it can move.
+        self._widest = np.full(self._count, np.inf)
+        for k in searcher.scalarisation.searchable:
+            if not run.objectives.every[k].built_in:
+                searcher.weigh(np.eye(self._count)[k])
+                searcher.calibrate(scheduling_draft(run.instance))
+                self._widest[k] = tuning.OUTLYING * run.instance.n_points * searcher.scale * searcher.heat
+        searcher.take_steps()  # a resumed run must not pay for that again
 
     def extreme(self, k: int) -> Direction:
         return self._unscaled(np.where(np.arange(self._count) == k, 1, tuning.TIE_BREAK))
@@ -51,8 +61,11 @@ class Directions:
         usual = np.abs(least) + np.quantile(values - least, tuning.USUAL_PLANS, axis=0, method="lower")
         outlying = (values - least > tuning.OUTLYING * usual) & (usual > 0)
         values = np.where(outlying, least, values)
-        floor = (1e-6 if len(values) > 1 and not outlying.any() else 0.05) * np.abs(values).max(axis=0)
-        return np.maximum(np.ptp(values, axis=0), np.where(floor > 0, floor, 1))
+        guess = np.minimum(0.05 * np.abs(values).max(axis=0), self._widest)
+        floor = guess * (2e-5 if len(values) > 1 and not outlying.any() else 1)
+        return np.maximum(
+            np.ptp(values, axis=0), np.where(floor > 0, floor, np.where(self._widest < np.inf, self._widest, 1))
+        )
 
     def _unscaled(self, weights: Floats, start: Ints | None = None) -> Direction:
         """For weights on the scale of the front as it stands. By default it starts from the best plan under them."""

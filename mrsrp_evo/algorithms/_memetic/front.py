@@ -1,8 +1,9 @@
-"""The memetic search for fronts: the extremes, then weighted sums aimed at gaps, offspring, and Pareto local search.
+"""The memetic search for fronts: the extremes, then weighted sums aimed at gaps, offspring, and local searches.
 
 The two-phase scheme follows Lust and Teghem (2010), and the aiming Dubois-Lacoste et al. (2011).
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -20,9 +21,10 @@ from mrsrp_evo.operators._route_kernels import exchange_tails
 from mrsrp_evo.runs._run import ActiveRun, State
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._pareto import explore
+from mrsrp_evo.search._regrouping import can_regroup, regroup
 from mrsrp_evo.search._searcher import Searcher
 
-SUM, OFFSPRING, PARETO, LEADING_OFFSPRING, EXTREME = range(5)
+SUM, OFFSPRING, PARETO, LEADING_OFFSPRING, EXTREME, REGROUPING = range(6)
 
 # It gives the tours that it found, and perhaps a call to make in the tasks' order, so that threads change nothing.
 Task = Callable[[], tuple[list[Ints], Callable[[], None] | None]]
@@ -33,16 +35,18 @@ class _FrontSearch(Driver):
 
     def __init__(self, run: ActiveRun, settings: FrontSettings) -> None:
         super().__init__(run, settings)
-        run.archive.size, self._directions = settings.archive_size, Directions(run)
+        run.archive.size, self._directions = settings.archive_size, Directions(run, self.workers[0].searcher)
         names, self._searchable = run.objectives.names, self.workers[0].searcher.scalarisation.searchable
         self._leading = (
             names.index("weighted_completion") if "weighted_completion" in names else [*self._searchable, 0][0]
         )
         # Pareto local search prices built-in moves, and holds each neighbour against the front on every objective.
         self._explores = not run.objectives.uncompiled and any(not part.action for part in self.parts.of_kind("move"))
+        # Against processing time, regrouping takes its place as a task.
+        self._regroups = self._explores and can_regroup(run.objectives)
         # The objective and the steps of each search for an extreme that is still to do.
         self._extremes: list[tuple[int, int]] = []
-        self._total_steps = 0
+        self._total_steps = self._regrouped = 0
         self._spent = np.zeros(EXTREME + 1)  # steps, by kind of task
         if not self._resume():
             self._first_tours(settings, None)
@@ -50,9 +54,10 @@ class _FrontSearch(Driver):
     def step(self) -> None:
         run, kind = self.run, self._next_kind()
         done, steps = self._perform([self._next_task(worker, kind) for worker in self.workers])
+        self._regrouped += kind == REGROUPING
         found = np.array([tour for tours, _ in done for tour in tours], np.int64)
         self.effort.charge(found.reshape(-1, run.instance.tour_length), steps)
-        self._spent[kind] += steps + tuning.STEPS_PER_TASK
+        self._spent[PARETO if kind == REGROUPING else kind] += steps + tuning.STEPS_PER_TASK
         for _, credit in done:
             if credit is not None:
                 credit()
@@ -64,20 +69,22 @@ class _FrontSearch(Driver):
 
     def state(self) -> State:
         planned = {"extremes": list(self._extremes), "total_steps": self._total_steps, "spent": self._spent.copy()}
-        return super().state() | planned
+        return super().state() | planned | {"regrouped": self._regrouped}
 
     def _restore(self, state: State) -> None:
         super()._restore(state)
         self._extremes = [(int(k) % len(self.run.objectives), int(steps)) for k, steps in state["extremes"]]
         self._total_steps, self._spent[:] = int(state["total_steps"]), state.get("spent", 0)
+        self._regrouped = int(state.get("regrouped", 0))
 
     def _plan_extremes(self) -> None:
         n, left = self.run.instance.n_points, self.effort.steps_left()
         least = least_steps(tuning.LEAST_FOR_FRONTS, n, self.workers[0].searcher.spatial)
         self._total_steps = int(tuning.FRONT_STEPS_PER_POINT * n if left == np.inf else left) + 1
         other, longest = tuning.OTHERS / len(self.run.objectives), tuning.LONGEST_NEWCOMER * least
+        leading = self._by_budget(tuning.LEADING) if self._regroups else max(tuning.LEADING)
         for k in sorted(self._searchable, key=lambda k: k == self._leading):
-            runs, share = (len(self.workers), tuning.LEADING) if k == self._leading else (1, other)
+            runs, share = (len(self.workers), leading) if k == self._leading else (1, other)
             steps = min(self._total_steps * share, runs * longest)
             runs = max(runs, int(steps / least))
             self._extremes += [(k, int(steps / runs))] * runs
@@ -86,15 +93,26 @@ class _FrontSearch(Driver):
         runs = self._total_steps / least_steps(tuning.LEAST_FOR_FRONTS, self.run.instance.n_points)
         return float(np.interp(runs, tuning.LEAN_AND_AMPLE, lean_and_ample))
 
+    def _regroupings(self) -> tuple[int, float]:
+        """How many there are, evenly over the second half of the run, and each one's share of the budget."""
+        share = float(np.interp(self.run.instance.n_points, *tuning.REGROUPING_SHARES))
+        count = math.ceil(share * self._total_steps / tuning.REGROUPING_STEPS)
+        return count, share / count
+
     def _next_kind(self) -> int:
         """The one that is furthest behind its share of the steps."""
         if self._extremes or not self._total_steps:
             return EXTREME
         if not self.run.archive.tours:
             return SUM
+        count, share = self._regroupings()
+        # Under a budget of generations, the last one must not be missed.
+        reached = self.run.progress + max(share, 1 / (self.run.budget.generations or np.inf))
+        if self._regroups and self._regrouped < count and reached >= (count + self._regrouped + 1) / (2 * count) - 1e-9:
+            return REGROUPING
         shares = np.array([self._by_budget(pair) for pair in tuning.TASK_SHARES])
         shares[[OFFSPRING, LEADING_OFFSPRING]] *= bool(self.breeding.options)
-        shares[PARETO] *= self._explores
+        shares[PARETO] *= self._explores and not self._regroups
         return int(min(np.flatnonzero(shares), key=lambda kind: self._spent[kind] / shares[kind]))
 
     def _next_task(self, worker: Worker, kind: int) -> Task:
@@ -105,14 +123,21 @@ class _FrontSearch(Driver):
         if self._extremes:
             k, steps = self._extremes.pop(0)
             return self._anneal(worker, directions.extreme(k), self.effort.capped(steps), worker.hot, rng)
-        one_sum = self._total_steps * self._by_budget(tuning.ONE_SUM)
+        if kind == REGROUPING:
+            steps = self.effort.capped(self._regroupings()[1] * self._total_steps / len(self.workers))
+            if worker is self.workers[0]:
+                return self._regroup(worker, directions.gap(), steps, rng)
+            return self._anneal(worker, directions.gap(), steps, worker.hot, rng)
+        # Regrouping fills in between the weighted sums, so those can be few, and hot enough to change the teams.
+        one_sum = self._total_steps * (max(tuning.ONE_SUM) if self._regroups else self._by_budget(tuning.ONE_SUM))
         steps = self.effort.capped(min(one_sum, least_steps(tuning.LEAST_FOR_FRONTS, n)))
         if kind in (OFFSPRING, LEADING_OFFSPRING):
             direction = directions.gap() if kind == OFFSPRING else directions.extreme(self._leading)
             return self._offspring(worker, direction, steps, rng)
         if kind == PARETO:
             return self._pareto(worker.searcher, steps // tuning.PARETO_STARTS + 1, rng)
-        return self._anneal(worker, directions.gap(), steps, worker.warm, rng)
+        hot = worker.warm * (worker.hot / worker.warm) ** rng.random() if self._regroups else worker.warm
+        return self._anneal(worker, directions.gap(), steps, hot, rng)
 
     def _anneal(self, worker: Worker, direction: Direction, steps: int, hot: float, rng: np.random.Generator) -> Task:
         front, timer = self.run.archive.values, self.effort.timer(steps)
@@ -156,13 +181,24 @@ class _FrontSearch(Driver):
 
         return task
 
+    def _regroup(self, worker: Worker, direction: Direction, steps: int, rng: np.random.Generator) -> Task:
+        values, tours = self.run.archive.contents
+
+        def task() -> tuple[list[Ints], None]:
+            _turn(worker.searcher, direction, rng)
+            return regroup(worker.searcher, values, tours, steps, rng, worker.stop), None
+
+        return task
+
     def _with_neighbours(
         self, searcher: Searcher, outcome: Outcome, front: Floats, rng: np.random.Generator
     ) -> list[Ints]:
         if outcome.violation or not self._explores:
             return [outcome.tour]
         searcher.load(outcome.tour)
-        steps = int(outcome.steps * self._by_budget(tuning.CLOSING_SHARE))
+        steps = int(
+            outcome.steps * (min(tuning.CLOSING_SHARE) if self._regroups else self._by_budget(tuning.CLOSING_SHARE))
+        )
         return [outcome.tour, *explore(searcher, front, steps, rng, False, lambda: self.run.finished)]
 
     def _mutate_front(self) -> None:
