@@ -118,6 +118,7 @@ def orders() -> None:
 def proofs() -> None:
     mr.solve(INSTANCE, "exact", gap=0.001)
     mr.solve(mr.generate(points=4), "exact", formulation="sets")
+    mr.solve(mr.generate(points=8, vehicles=3, kind="field"), "exact", objective="travel_time")
 
 
 def drafts() -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
+from mrsrp_evo._base.rounding import rounded
 from mrsrp_evo._base.stream import Stream, new_stream, random_bits, uniform
 from mrsrp_evo.model._objectives.terms import SEVERITY
 from mrsrp_evo.model._tours import append_stops, open_route
@@ -22,8 +23,6 @@ from mrsrp_evo.search._searcher import Searcher
 
 MOST_FOUND = 256
 MAKESPAN = SUMMED.index("makespan")
-# Gains smaller than this, relative to the value, are rounding noise.
-TIE = 1e-11
 
 
 class Known(NamedTuple):
@@ -102,13 +101,13 @@ def _value_neighbour(s: State, known: Known, sides: int) -> bool:
     for k in range(len(known.columns)):
         column, value = known.columns[k], 0.0
         if column >= len(SUMMED):
-            known.candidate[k] = s.terms[column - len(SUMMED)].trial
+            known.candidate[k] = rounded(s.terms[column - len(SUMMED)].trial)
             continue
         for v in range(len(s.route)):
             side = trial_side(s, sides, v)
             part = known.by_route[v, column] if side < 0 else known.by_side[side, column]
             value = max(value, part) if column == MAKESPAN else value + part
-        known.candidate[k] = value
+        known.candidate[k] = rounded(value)
     for k in range(s.totals[0].terms):
         allowed &= s.terms[k].trial_excess == 0
     return allowed
@@ -118,7 +117,7 @@ def _value_neighbour(s: State, known: Known, sides: int) -> bool:
 def _covers(better: Floats, worse: Floats) -> bool:
     covers = True
     for k in range(len(better)):
-        covers &= better[k] <= worse[k] + TIE * abs(worse[k])
+        covers &= better[k] <= worse[k]
     return covers
 
 
@@ -128,7 +127,7 @@ def _rank_if_new(known: Known, size: int) -> int:
     low, high = 0, size
     while low < high:
         middle = (low + high) // 2
-        if known.values[middle, 0] <= known.candidate[0] + TIE * abs(known.candidate[0]):
+        if known.values[middle, 0] <= known.candidate[0]:
             low = middle + 1
         else:
             high = middle

@@ -17,6 +17,7 @@ from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._tours import locate_routes, tour_of
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._annealing import Stop
+from mrsrp_evo.search._calibration import typical_demands
 from mrsrp_evo.search._kernels.candidates import CHANCES
 from mrsrp_evo.search._kernels.groups import (
     NOBODY,
@@ -62,7 +63,8 @@ def regroup(
     """From the front of these feasible tours and their values, return the tours of a better one."""
     instance, objectives = searcher.instance, searcher.scalarisation.objectives
     weight = instance._arrays.severity if "weighted_completion" in objectives.names else np.ones(instance.n_points)
-    g = new_groups(instance, weight, objectives.vehicle_kinds(instance), steps // 4, rng)
+    kinds, demands = objectives.vehicle_kinds(instance), instance._derived(typical_demands)
+    g = new_groups(instance, weight, demands, kinds, steps // 4, rng)
     sweep = _new_sweep(searcher, min(MOST_PLANS, len(g.group)))
     at, spans = sweep.at[0], np.ptp(values, axis=0) if len(values) > 1 else 0.05 * values[0]
     spans = np.where(spans > 0, spans, 1)[:: -1 if objectives.names[0] == "processing_time" else 1]
@@ -131,7 +133,7 @@ def _lag(sweep: Sweep, cost: float, work: float) -> float:
 def _join_front(sweep: Sweep, cost: float, work: float, plan: int) -> None:
     at, front, kept = sweep.at[0], sweep.front, 0
     for k in range(at.front):
-        if front[k].cost < cost or front[k].work < work:
+        if front[k].cost * (1 + NOISE) < cost or front[k].work * (1 + NOISE) < work:
             front[kept] = front[k]
             kept += 1
     at.front = kept + 1

@@ -47,8 +47,9 @@ def test_an_argument_of_the_wrong_shape_is_refused(call, melbourne):
 
 
 def test_values_that_are_equal_on_paper_get_one_f(melbourne):
-    def busy(plan):
-        return sum(stop.completion - stop.start for stops in plan.schedule for stop in stops)
+    @mr.per_route
+    def busy(route, data):
+        return (route.completion - route.start).sum()
 
     problem = MRSRPProblem(melbourne, [*OBJECTIVES, "travel_time", busy], constraints="explicit")
     # Swaps keep most of a plan, and so often a whole objective.

@@ -23,7 +23,7 @@ def regrouped(instance, objectives, steps, seed=1):
 
 def test_from_one_plan_it_finds_the_whole_front_that_enumeration_gave():
     rows = [line.split(",") for line in (ROOT / "problems" / "paper-n8-v4.fronts.csv").read_text().splitlines()]
-    exact = sorted([float(row[1]), float(row[2])] for row in rows if row[0] == "processing_time")
+    exact = sorted({(float(row[1]), float(row[2])) for row in rows if row[0] == "processing_time"})
     assert regrouped(case("paper-n8-v4"), PAIR, 1_000_000)[1].values == pytest.approx(np.array(exact), abs=1e-4)
 
 

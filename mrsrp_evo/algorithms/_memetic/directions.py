@@ -18,16 +18,18 @@ class Direction(NamedTuple):
 
 
 class Directions:
-    def __init__(self, run: ActiveRun, searcher: Searcher) -> None:
+    def __init__(self, run: ActiveRun) -> None:
         self._run, self._count = run, len(run.objectives)
-        # A user's objective may hold a large constant, so its value says little of how far it can move.
-        self._widest = np.full(self._count, np.inf)
-        for k in searcher.scalarisation.searchable:
-            if not run.objectives.every[k].built_in:
-                searcher.weigh(np.eye(self._count)[k])
-                searcher.calibrate(scheduling_draft(run.instance))
-                self._widest[k] = tuning.OUTLYING * run.instance.n_points * searcher.scale * searcher.heat
-        searcher.take_steps()  # a resumed run must not pay for that again
+        self._widest = np.array([self._reach(k) for k in range(self._count)])
+
+    def _reach(self, k: int) -> float:
+        """How far a user's objective may move, of which its value says little if that holds a large constant."""
+        instance, objectives = self._run.instance, self._run.objectives
+        if objectives.every[k].built_in or objectives.every[k].term is None:
+            return np.inf
+        searcher = Searcher(instance, objectives.towards(k))
+        searcher.calibrate(scheduling_draft(instance))
+        return tuning.OUTLYING * instance.n_points * searcher.scale * searcher.heat
 
     def extreme(self, k: int) -> Direction:
         return self._unscaled(np.where(np.arange(self._count) == k, 1, tuning.TIE_BREAK))

@@ -35,7 +35,7 @@ class _FrontSearch(Driver):
 
     def __init__(self, run: ActiveRun, settings: FrontSettings) -> None:
         super().__init__(run, settings)
-        run.archive.size, self._directions = settings.archive_size, Directions(run, self.workers[0].searcher)
+        run.archive.size, self._directions = settings.archive_size, Directions(run)
         names, self._searchable = run.objectives.names, self.workers[0].searcher.scalarisation.searchable
         self._leading = (
             names.index("weighted_completion") if "weighted_completion" in names else [*self._searchable, 0][0]
@@ -106,9 +106,9 @@ class _FrontSearch(Driver):
         if not self.run.archive.tours:
             return SUM
         count, share = self._regroupings()
-        # Under a budget of generations, the last one must not be missed.
-        reached = self.run.progress + max(share, 1 / (self.run.budget.generations or np.inf))
-        if self._regroups and self._regrouped < count and reached >= (count + self._regrouped + 1) / (2 * count) - 1e-9:
+        # A run that is given more generations later must take the same course, so there the steps decide.
+        done = self._spent.sum() / self._total_steps if self.effort.steps_left() == np.inf else self.run.progress
+        if self._regroups and done + share >= (count + self._regrouped + 1) / (2 * count):
             return REGROUPING
         shares = np.array([self._by_budget(pair) for pair in tuning.TASK_SHARES])
         shares[[OFFSPRING, LEADING_OFFSPRING]] *= bool(self.breeding.options)

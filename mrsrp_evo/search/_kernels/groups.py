@@ -12,7 +12,6 @@ from mrsrp_evo.model import Arrays, Instance
 from mrsrp_evo.model._evaluation import excess_over
 from mrsrp_evo.model._tours import append_stops
 from mrsrp_evo.model._walk import Walk, depart, processing_time, visit
-from mrsrp_evo.search._calibration import typical_demands
 from mrsrp_evo.search._kernels.state import NOISE, Indices, Records, record_type
 
 NOBODY = -1
@@ -43,16 +42,18 @@ class Groups(NamedTuple):
     times: Floats
 
 
-def new_groups(instance: Instance, weight: Floats, kinds: Ints, count: int, rng: np.random.Generator) -> Groups:
-    """With room for about `count` of them."""
+def new_groups(
+    instance: Instance, weight: Floats, demands: Floats, kinds: Ints, count: int, rng: np.random.Generator
+) -> Groups:
+    """With room for about `count` of them. `demands` are the typical ones."""
     (n, resources), m = instance._arrays.demand.shape, instance.n_vehicles
     rows = 1 << int(min(MOST_GROUPS - 1, count) | 16 * m).bit_length()
     return Groups(
         arrays=instance._arrays,
         weight=weight.copy(),
-        per_demand=1 / instance._derived(typical_demands),
+        per_demand=1 / demands,
         closed_time=instance._closed_time,
-        point_key=rng.integers(1, 2**63, n),
+        point_key=rng.integers(1, 2**63, (n,)),
         vehicle_key=rng.integers(1, 2**63, m)[kinds],
         group=np.zeros(rows, GROUP),
         stops=np.empty(min(rows * (1 + n // m), 16 * MOST_GROUPS) + 4 * n, np.uint32),
