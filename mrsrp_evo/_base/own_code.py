@@ -24,7 +24,7 @@ from mrsrp_evo._base.index_checks import CheckedPipeline
 _PLAIN = (int, float, complex, str, bytes, np.generic, enum.Enum)
 _LIBRARIES = sys.stdlib_module_names | {"numpy", "numba", "scipy", "mrsrp_evo"}
 # A parallel loop would swallow an error, and an inlined helper would bypass its own checks.
-_OVERRIDDEN = {"nopython": True, "boundscheck": True, "parallel": False, "inline": "never"}
+_OVERRIDDEN = {"nopython": True, "parallel": False, "inline": "never"}
 
 
 class _LiveArray(np.ndarray):

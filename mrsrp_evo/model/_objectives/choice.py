@@ -246,7 +246,8 @@ def _call_terms(objectives: list[Objective], instance: Instance, tours: Ints) ->
         evaluate_with_terms(instance._arrays, rows, trace, *evaluation, new_sheets(instance, 2), terms, calling, parts)
     except Exception as error:
         raise objectives[calling[0]].failure(error) from error
-    values = np.where(largest, parts.max(axis=2), parts.sum(axis=2))
-    for row, k in np.argwhere(~np.isfinite(values))[:1]:
+    values = np.where(largest, parts.max(axis=2), parts.sum(axis=2)) if largest.any() else parts.sum(axis=2)
+    if not np.isfinite(values).all():
+        row, k = np.argwhere(~np.isfinite(values))[0]
         raise objectives[k].not_finite(values[row, k])
     return without_noise(values), evaluation

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numba.extending import is_jitted
 
+from mrsrp_evo._base.borrowing import borrowed
 from mrsrp_evo._base.calling import address_of
 from mrsrp_evo._base.compiling import Floats, Ints, uncached
 from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, shown, unknown
@@ -143,7 +144,7 @@ class PinnedObjective:
             try:
                 self.snapshot.compile_declared()
                 address = address_of(term, *ARGUMENTS)
-                guard = _past_closed_roads(term) if instance._has_closed_roads else None
+                guard = _past_closed_roads(term, self.combine) if instance._has_closed_roads else None
                 self._compiled[kind] = (term, guard), address_of(guard, *ARGUMENTS) if guard else address
             except Exception as error:  # numba lets any kind escape
                 raise InputError(f"objective {self._name!r} {_cause(error, term, kind[0])}") from None
@@ -156,21 +157,27 @@ def _as_term(own: Any, combine: int, columns: tuple[str, ...], rows: tuple[str, 
     view = f"{'PlanView(' if combine == WHOLE_PLAN else 'RouteView(vehicle, '}listed[page{stops}], {times})"
     # numba builds a tuple only from a list of items that is written out. No text of the user's goes into it.
     data = ", ".join(f"data[{rows.index(name)}]" for name in columns)
-    names = {"own": own, "Data": namedtuple("Data", columns), "PlanView": PlanView, "RouteView": RouteView}
-    return uncached(eval(f"lambda vehicle, size, page, listed, times, data: own({view}, Data({data}))", names))
+    names: dict[str, Any] = {
+        "own": own,
+        "Data": namedtuple("Data", columns),
+        "PlanView": PlanView,
+        "RouteView": RouteView,
+    }
+    # Counting references to the views would cost more than most functions do.
+    lent = "listed, times, data = borrowed((listed, times, data))" if is_jitted(own) else "pass"
+    names["borrowed"] = borrowed
+    exec(f"def term(vehicle, size, page, listed, times, data):\n {lent}\n return own({view}, Data({data}))", names)
+    return uncached(names["term"])
 
 
-def _past_closed_roads(term: Any) -> Any:
+def _past_closed_roads(term: Any, combine: int) -> Any:
     """Where the time of a closed road is too much for the term, it is called again with the longest open road's."""
-    if is_jitted(term):
+    if compiled := is_jitted(term):
         term.disable_compile()  # so that the copied times pass as read-only ones
 
-    def guarded(vehicle: int, size: int, page: int, listed: Ints, times: Floats, data: Floats) -> float:
-        closed, longest, latest = data[terms.CLOSED_TIME, 0], data[terms.LONGEST_LEG, 0], 0.0
-        for k in range(size):
-            latest = max(latest, times[page, terms.COMPLETION, k])
-        if latest < closed:
-            return term(vehicle, size, page, listed, times, data)
+    @uncached
+    def on_closed_road(vehicle: int, size: int, page: int, listed: Ints, times: Floats, data: Floats) -> float:
+        closed, longest = data[terms.CLOSED_TIME, 0], data[terms.LONGEST_LEG, 0]
         try:
             value = term(vehicle, size, page, listed, times, data)
         except Exception:
@@ -183,6 +190,13 @@ def _past_closed_roads(term: Any) -> Any:
             for k in range(size):
                 shorter[0, row, k] -= shorter[0, row, k] // closed * (closed - longest)
         return term(vehicle, size, 0, listed[page : page + 1], shorter, data)
+
+    def guarded(vehicle: int, size: int, page: int, listed: Ints, times: Floats, data: Floats) -> float:
+        listed, times, data = borrowed((listed, times, data)) if compiled else (listed, times, data)
+        for k in range(0 if combine == WHOLE_PLAN else size - 1, size):
+            if times[page, terms.COMPLETION, k] >= data[terms.CLOSED_TIME, 0]:
+                return on_closed_road(vehicle, size, page, listed, times, data)
+        return term(vehicle, size, page, listed, times, data)
 
     return uncached(guarded)
 

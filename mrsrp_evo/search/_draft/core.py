@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, cast
 
 from numba import types
-from numba.core import cgutils
 from numba.experimental import structref
 from numba.extending import intrinsic
 
+from mrsrp_evo._base.borrowing import disowned
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.search._kernels.recreate import Workspace
@@ -37,17 +37,6 @@ def _core_of(typing_context: Any, draft: Any) -> Any:
     Counting references to its sixty arrays would cost far more than most operations. None of them may be returned.
     """
     kind = draft.field_dict["core"]
-
-    def disowned(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-        if isinstance(kind, types.Array):
-            array = context.make_array(kind)(context, builder, value)
-            array.meminfo = cgutils.get_null_value(array.meminfo.type)
-            return array._getvalue()
-        for index, part in enumerate(getattr(kind, "types", ())):
-            value = builder.insert_value(
-                value, disowned(context, builder, part, builder.extract_value(value, index)), index
-            )
-        return value
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return disowned(
