@@ -223,7 +223,7 @@ def _try(g: Groups, sweep: Sweep, sums: tuple[float, float, float], a: int, for_
     for v, row in ((a, for_a), (b, for_b)):
         old, new = g.group[plan[v]], g.group[unsigned(row)]
         cost, work, excess = cost + new.cost - old.cost, work + new.work - old.work, excess + new.excess - old.excess
-    g.fill[0].steps += 0.5
+    g.fill[0].steps += 1
     if _admits(sweep, cost, work, excess if excess > NOISE else 0.0):
         for v in range(len(plan)):
             sweep.plans[at.plans, v] = for_a if v == a else for_b if v == b else signed(plan[v])
