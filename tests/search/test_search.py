@@ -81,6 +81,7 @@ def test_closed_roads_are_counted_as_the_model_counts_them(instance, seed, objec
     searcher.calibrate(rng.permutation(instance.tour_length))
     s, stream = searcher.state, new_stream(rng)
     s.penalty[:] = s.totals["closed_penalty"] = 7
+    s.totals["cliff"] = np.inf  # beyond it, a price is softened on purpose
 
     def true_cost():
         plan = mr.Plan.from_tour(instance, searcher.current)
