@@ -9,6 +9,7 @@ from mrsrp_evo._base.compiling import uncached
 from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.algorithms._memetic.assembly import assemble_edges
 from mrsrp_evo.heuristics._constructive import scheduling_draft
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.operators import check_operator
 from mrsrp_evo.operators._catalogue import CATALOGUE
@@ -74,20 +75,21 @@ def pareto_search() -> None:
     explore(_loaded(), np.zeros((0, 1)), 1, _rng())
 
 
-def _pricer() -> tuple[Any, Any]:
+def _pricer(objective: str = "weighted_completion") -> tuple[Any, Any]:
+    from mrsrp_evo.exact._goal import goal_of
     from mrsrp_evo.exact._master.master import Duals, Limits, Master
     from mrsrp_evo.exact._pricing.pricer import Pricer
 
-    groups = [[v] for v in range(INSTANCE.n_vehicles)]
-    master = Master(INSTANCE.n_points, Limits(INSTANCE._arrays, groups, supplies=True, capacities=False), 1.0)
+    groups, goal = [[v] for v in range(INSTANCE.n_vehicles)], goal_of(Objectives(objective), INSTANCE)
+    master = Master(INSTANCE.n_points, Limits(INSTANCE._arrays, groups, goal, supplies=True, capacities=False), 1.0)
     duals = Duals(np.full(INSTANCE.n_points, 40.0), *map(np.zeros, (len(master.limits.amount), len(groups), 0)))
     return Pricer(mr.Plan.from_tour(INSTANCE, TOUR), groups, master, lambda: None), duals
 
 
-def _price(kind: str) -> None:
+def _price(kind: str, objective: str = "weighted_completion") -> None:
     from mrsrp_evo.exact._pricing.pricer import PricingRequest, RouteKind
 
-    pricer, duals = _pricer()
+    pricer, duals = _pricer(objective)
     pricer.price(duals, pricer.root, PricingRequest(RouteKind[kind], 1000, 0.0, False, False))
 
 
@@ -116,6 +118,7 @@ def orders() -> None:
 
 
 def proofs() -> None:
+    _price("ELEMENTARY", "travel_time")
     mr.solve(INSTANCE, "exact", gap=0.001)
     mr.solve(mr.generate(points=4), "exact", formulation="sets")
     mr.solve(mr.generate(points=8, vehicles=3, kind="field"), "exact", objective="travel_time")
