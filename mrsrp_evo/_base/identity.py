@@ -168,11 +168,16 @@ def _closure(function: types.FunctionType) -> list[Any]:
     return [cell.cell_contents for cell in function.__closure__ or () if cell != types.CellType()]
 
 
-def names_in(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
+def nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
+    """The code itself, and that of every function and comprehension inside it."""
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from names_in(constant)
+            yield from nested_code(constant)
+
+
+def names_in(code: types.CodeType) -> Iterator[str]:
+    return (name for part in nested_code(code) for name in part.co_names)
 
 
 def _is_users_member(name: str, member: object) -> bool:

@@ -9,7 +9,7 @@ import enum
 import functools
 import sys
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -18,7 +18,7 @@ from numba.core.registry import cpu_target
 from numba.extending import is_jitted
 from numba.np.ufunc.dufunc import DUFunc
 
-from mrsrp_evo._base.identity import code_digest, is_users, names_in
+from mrsrp_evo._base.identity import code_digest, is_users, names_in, nested_code
 from mrsrp_evo._base.index_checks import CheckedPipeline
 
 _PLAIN = (int, float, complex, str, bytes, np.generic, enum.Enum)
@@ -76,7 +76,7 @@ class Snapshot:
         if isinstance(value, (*_PLAIN, np.ndarray)):
             self._values.append(repr(value) if isinstance(value, enum.Enum) else value)
             return value.view(_LiveArray) if isinstance(value, np.ndarray) and not np.ma.isMA(value) else value
-        if isinstance(value, types.ModuleType) and not _is_library(value):
+        if isinstance(value, types.ModuleType) and not _is_library(value.__name__, vars(value).get("__file__")):
             # Each name is taken once along a path, so that modules which import each other end.
             copy, held = types.ModuleType(f"{value.__name__} as it was read"), vars(value)
             vars(copy).update({n: self._read(names - {n}, held.get, n) for n in sorted(names & held.keys())})
@@ -101,7 +101,8 @@ class Snapshot:
         )
         self._copies[id(original)] = compiled  # before what it reads, which may include itself
         copy.__defaults__, copy.__kwdefaults__ = self._read(names, getattr, plain, "__defaults__"), plain.__kwdefaults__
-        for name in sorted(set(_globals_in(code))):
+        steps = (step for part in nested_code(code) for step in dis.get_instructions(part))
+        for name in sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"}):
             value = self._read(names, plain.__globals__.get, name)
             if name in plain.__globals__:
                 copy.__globals__[name] = value
@@ -144,24 +145,14 @@ def _held_by(cell: types.CellType) -> Any:
         return None
 
 
-def _globals_in(code: types.CodeType) -> Iterator[str]:
-    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _globals_in(constant)
-
-
-def _is_library(module: types.ModuleType) -> bool:
-    file = getattr(module, "__file__", None)
-    return module.__name__.partition(".")[0] in _LIBRARIES and not (file and is_users(file))
+def _is_library(module: str, file: str | None) -> bool:
+    return module.partition(".")[0] in _LIBRARIES and not (file and is_users(file))
 
 
 def _is_helper(value: Any) -> bool:
     """A function that can be copied: under `njit` or `register_jitable`, or plain and unknown to numba."""
     plain = value.py_func if is_jitted(value) else value
-    if not isinstance(plain, types.FunctionType):
-        return False
-    if str(plain.__module__).partition(".")[0] in _LIBRARIES and not is_users(plain.__code__.co_filename):
+    if not isinstance(plain, types.FunctionType) or _is_library(str(plain.__module__), plain.__code__.co_filename):
         return False
     cpu_target.typing_context.refresh()
     templates = () if is_jitted(value) else getattr(cpu_target.typing_context._lookup_global(value), "templates", ())

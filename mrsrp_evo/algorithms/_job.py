@@ -130,8 +130,9 @@ class Job:
             with reading_state(run):
                 self._applied = self.settings.completed(run)
             self.run, self._checkpoint, run.stopping, outer = run, saved, self.stopping, active_meter()
-            own, workers = calls_own_code(self.objectives, self._applied), getattr(self._applied, "workers", 1)
-            generators = borrowed_generators(run, workers if self.method.resumable else 1) if own else nullcontext()
+            borrows = self.method.draws_globally or calls_own_code(self.objectives, self._applied)
+            workers = getattr(self._applied, "workers", 1) if self.method.resumable else 1
+            generators = borrowed_generators(run, workers) if borrows else nullcontext()
             try:
                 with cut_short(run), generators, run.clock.running(), metered(run), suppress(BudgetSpent):
                     run.check_best()  # that of a checkpoint

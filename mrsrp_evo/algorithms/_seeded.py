@@ -47,7 +47,7 @@ def calls_own_code(objectives: Objectives, settings: Settings) -> bool:
 
 
 @contextmanager
-def borrowed_generators(run: ActiveRun, workers: int = 1) -> Iterator[None]:
+def borrowed_generators(run: ActiveRun, workers: int) -> Iterator[None]:
     """DEAP and many users' functions draw on the global generators, which the caller gets back as they were."""
     callers, run.borrows = generator_states(), True
     try:

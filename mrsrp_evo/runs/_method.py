@@ -26,3 +26,4 @@ class Method:
     any_objective: bool = False
     resumable: bool = False
     kernels: tuple[str, ...] = ()
+    draws_globally: bool = False  # on Python's or numpy's own generator

@@ -1,6 +1,7 @@
 """The paper's GA and NSGA-II, on DEAP's own machinery."""
 
 import random
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,6 @@ from deap import algorithms, base, tools
 
 from mrsrp_evo.algorithms._checkpoint import reading_state
 from mrsrp_evo.algorithms._evolution.shared import EvolutionSettings, GASettings, RecordedProblem, storable
-from mrsrp_evo.algorithms._seeded import borrowed_generators
 from mrsrp_evo.problems._deap import Breeder, deap_toolbox
 from mrsrp_evo.problems._deap_types import Individual
 from mrsrp_evo.runs._meter import active_meter
@@ -28,7 +28,7 @@ def _evolve(run: ActiveRun, settings: EvolutionSettings) -> None:
             return tools.selBest(individuals, settings.survivors)
 
     brood = settings.population - (settings.survivors if isinstance(settings, GASettings) else 0)
-    with borrowed_generators(run), problem.evolving(breeder.variation):
+    with problem.evolving(breeder.variation):
         population: list[Individual] = []
         if run.resumed is not None:
             with reading_state(run), problem.unrecorded():
@@ -95,5 +95,4 @@ def _restore(state: State, breeder: Breeder, problem: RecordedProblem) -> list[I
     return population
 
 
-GA = GASettings.method(_evolve)
-NSGA2 = EvolutionSettings.method(_evolve)
+GA, NSGA2 = (replace(kind.method(_evolve), draws_globally=True) for kind in (GASettings, EvolutionSettings))

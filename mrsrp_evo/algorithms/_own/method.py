@@ -11,7 +11,6 @@ from mrsrp_evo._base.plugins import describe_failure, load_plugin
 from mrsrp_evo.algorithms._own.run import Run, as_tours
 from mrsrp_evo.algorithms._own.settings import settings_for
 from mrsrp_evo.algorithms._own.watchdog import ENDED, call_watched
-from mrsrp_evo.algorithms._seeded import borrowed_generators
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent
 from mrsrp_evo.runs._method import Method
@@ -28,14 +27,14 @@ def own_method(given: Any, built_in: Iterable[str]) -> Method:
     with at(f"method {short_name(given)!r}"):
         settings = settings_for(function)
     search = partial(_search, function, short_name(given))
-    return Method(search, settings, lambda _: Budget(evaluations=DEFAULT_EVALUATIONS), any_objective=True)
+    budget = Budget(evaluations=DEFAULT_EVALUATIONS)
+    return Method(search, settings, lambda _: budget, any_objective=True, draws_globally=True)
 
 
 def _search(function: Callable[..., Any], name: str, run: ActiveRun, settings: Settings) -> None:
     run.enforcing, returned = True, None
     try:
-        with borrowed_generators(run):
-            returned = call_watched(run, partial(function, Run(run), **dict(settings)))
+        returned = call_watched(run, partial(function, Run(run), **dict(settings)))
     except BudgetSpent:
         if not any(note.startswith(ENDED) for note in run.notes):
             run.note(f"{ENDED} at its budget, so it did not run to its last line.")

@@ -17,7 +17,7 @@ from mrsrp_evo._base.calling import address_of
 from mrsrp_evo._base.compiling import Floats, Ints, uncached
 from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, shown, unknown
 from mrsrp_evo._base.naming import short_name
-from mrsrp_evo._base.own_code import Snapshot
+from mrsrp_evo._base.own_code import OwnFunction, Snapshot
 from mrsrp_evo._base.plugins import describe_compile_failure
 from mrsrp_evo.model._instance import Instance
 from mrsrp_evo.model._objectives import terms
@@ -92,6 +92,7 @@ class CompiledObjective:
             inspect.signature(plain).bind(first, "data")
         except TypeError:
             raise InputError(f"objective {self.__name__!r} must take ({first}, data)") from None
+        self._own = OwnFunction(function, no_cpython_wrapper=True)
         self._version: PinnedObjective | None = None
 
     def __call__(self, plan: Plan) -> float:
@@ -103,10 +104,9 @@ class CompiledObjective:
         return self._pinned().address(instance)
 
     def _pinned(self) -> "PinnedObjective":
-        if self._version is None or not self._version.snapshot.is_current:
-            self._version = PinnedObjective(
-                Snapshot(self.function, no_cpython_wrapper=True), self.combine, self.__name__
-            )
+        snapshot = self._own.snapshot
+        if self._version is None or self._version.snapshot is not snapshot:
+            self._version = PinnedObjective(snapshot, self.combine, self.__name__)
         return self._version
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
