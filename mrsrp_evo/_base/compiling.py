@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.kernel_cache import enable_cache
 from mrsrp_evo._base.linking import LINKED_ONLY
+from mrsrp_evo._base.specialising import SpecialisingPipeline
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -57,7 +58,8 @@ def require_jit(what: str) -> None:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    shared: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    shared: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    shared |= {"pipeline_class": SpecialisingPipeline, **options}
     compiled: Any = numba.njit(**shared)(function)
     if compiled is function:  # NUMBA_DISABLE_JIT
         return function

@@ -19,7 +19,7 @@ from numba.core import config
 from numba.extending import is_jitted
 
 _STAMP = "__kernel_stamp__"
-_MACHINERY = "compiling.py", "linking.py", "calling.py", "borrowing.py"
+_MACHINERY = "compiling.py", "linking.py", "calling.py", "borrowing.py", "specialising.py"
 # Those of numba's settings that change the code.
 _SWITCHES = (
     *("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "DEBUG_NRT"),

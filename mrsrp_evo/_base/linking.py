@@ -9,7 +9,8 @@ from typing import Any
 import numba
 from llvmlite import binding, ir
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+
+from mrsrp_evo._base.specialising import SpecialisingPipeline
 
 TRIED_VERSIONS = ("0.68.",)
 ENVIRONMENT = "_ZN08NumbaEnv"
@@ -29,7 +30,7 @@ class _Library(JITCodeLibrary):
         self._final_module = binding.parse_assembly(str(stub))
 
 
-class _Pipeline(Compiler):
+class _Pipeline(SpecialisingPipeline):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
