@@ -1,12 +1,14 @@
 """Instances for tests: the benchmark library's, and small random ones of every shape."""
 
 import csv
+import dataclasses
 from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
 
 import mrsrp_evo as mr
+from tests import own_rules
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests" / "samples"
@@ -73,6 +75,45 @@ def extended(instance, seed, closed=0.0):
 
 def extended_instances(max_points=5, max_vehicles=3):
     return st.builds(extended, instances(max_points, max_vehicles), seeds, st.sampled_from([0, 0, 0.1, 0.4]))
+
+
+FEATURES = ("earliest", "fallback", "work_factor", "team", "work", "travel")
+
+
+def enriched(instance, seed, features=FEATURES):
+    """With those features, of which `work` and `travel` are the rules of `tests/own_rules.py`, and with due times.
+
+    The first point or vehicle has each, and most others do. With one seed in three, every point has a fallback.
+    """
+    rng, optional = np.random.default_rng(seed), 1 if seed % 3 == 0 else 0.6
+    teams = [resource.name for resource in instance.resources if not resource.expendable]
+
+    def changed(part, first, **drawn):
+        chances = {name: optional if name == "fallback" else 0.7 for name in drawn}
+        chosen = [name for name in drawn if (rng.random() < chances[name] or first) and name in features]
+        return dataclasses.replace(part, **{name: drawn[name] for name in chosen})
+
+    def time(high):
+        return round(rng.uniform(1, high), 2)
+
+    points = [changed(p, not i, earliest=time(50), fallback=time(90)) for i, p in enumerate(instance.points)]
+    vehicles = [
+        changed(vehicle, not v, work_factor=time(7) / 4, team={name: rng.integers(1, 6) for name in teams})
+        for v, vehicle in enumerate(instance.vehicles)
+    ]
+    rules = {"work": own_rules.tiring, "travel": own_rules.rush_hour}
+    instance = instance.replace(points=points, vehicles=vehicles).with_data(due=[time(70) for _ in points])
+    return instance.with_timing(**{kind: rule for kind, rule in rules.items() if kind in features})
+
+
+def rich_instance(seed, points, vehicles, features=FEATURES, **shape):
+    return enriched(random_instance(seed, points, vehicles, **shape), seed, features)
+
+
+def rich_instances(max_points=5, max_vehicles=3, features=FEATURES):
+    """A strategy of any one of the features, or any several."""
+    chosen = st.sets(st.sampled_from(features), min_size=1) | st.just(features)
+    return st.builds(enriched, instances(max_points, max_vehicles), seeds, chosen)
 
 
 def unservable():

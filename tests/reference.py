@@ -3,6 +3,9 @@
 import itertools
 import math
 import statistics
+from types import SimpleNamespace
+
+from tests import own_rules
 
 
 def travel_time(instance, profile, origin, target):
@@ -23,10 +26,32 @@ def _on_unit_sphere(place):
     return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
 
 
+def _data(instance):
+    columns = {"severity": [point.severity for point in instance.points]}
+    for parts in (instance.points, instance.vehicles):
+        for name in {name for part in parts for name in part.data}:
+            columns[name] = [part.data.get(name, math.nan) for part in parts]
+    return SimpleNamespace(**columns)
+
+
+def _ruled(instance, kind, **fields):
+    """A rule is run as plain Python. It must be one of `tests/own_rules.py`, where it is looked up by its name."""
+    rule = getattr(instance.timing, kind)
+    if rule is None:
+        return fields[kind]
+    return getattr(own_rules, rule.name)(SimpleNamespace(**fields), _data(instance))
+
+
+def _left_to_fallback(instance, routes):
+    optional = [i for i, point in enumerate(instance.points) if point.fallback is not None]
+    return [i for i in optional if not any(i in route for route in routes)]
+
+
 def evaluate(instance, routes, visits=None):
     """(weighted completion, processing time, flow time, makespan) and the units over any limit.
 
     A closed road takes no time here. The list `visits` gets (vehicle, point, leg, start, completion) of each stop.
+    A point that is on no route counts at its fallback, if it has one.
     """
     teams = [resource.name for resource in instance.resources if not resource.expendable]
     centres = [centre.name for centre in instance.centres]
@@ -36,11 +61,12 @@ def evaluate(instance, routes, visits=None):
         load = {}
         for resource in instance.resources:
             demands = [instance.points[i].demand.get(resource.name, 0) for i in route]
+            demands += [vehicle.team.get(resource.name, 0)] if len(route) else []
             load[resource.name] = taken = sum(demands) if resource.expendable else max(demands, default=0)
             drawn[vehicle.centre][resource.name] = drawn[vehicle.centre].get(resource.name, 0) + taken
             violation += max(0, taken - vehicle.capacity.get(resource.name, math.inf))
         clock, here = vehicle.release, centres.index(vehicle.centre)
-        for i in route:
+        for position, i in enumerate(route):
             point = instance.points[i]
             work = 0.0
             for t in teams:
@@ -49,14 +75,19 @@ def evaluate(instance, routes, visits=None):
             leg = travel_time(instance, vehicle.profile, here, len(centres) + i)
             if leg == math.inf:
                 leg, violation = 0.0, violation + 1
-            clock += leg + work
+            leg = _ruled(instance, "travel", vehicle=v, point=i, departure=clock, travel=leg)
+            start, work = max(clock + leg, point.earliest), work * vehicle.work_factor
+            work = _ruled(instance, "work", vehicle=v, point=i, position=position, start=start, work=work)
+            clock = start + work
             if visits is not None:
-                visits.append((v, i, leg, clock - work, clock))
+                visits.append((v, i, leg, start, clock))
             here = len(centres) + i
             weighted += point.severity * clock
             processing += work
             flow += clock
             makespan = max(makespan, clock)
+    for point in (instance.points[i] for i in _left_to_fallback(instance, routes)):
+        weighted, flow = weighted + point.severity * point.fallback, flow + point.fallback
     for centre in instance.centres:
         for name, taken in drawn[centre.name].items():
             violation += max(0, taken - centre.stock.get(name, math.inf))
@@ -67,12 +98,15 @@ def figures(instance, routes):
     """Every built-in objective and those of `tests/own_objectives.py`, by name, and the `violation`."""
     visits = []
     values, violation = evaluate(instance, routes, visits)
+    left = [(i, instance.points[i]) for i in _left_to_fallback(instance, routes)]
+    visits += [(len(routes), i, 0.0, point.fallback, point.fallback) for i, point in left]
     ends = [done for *_, done in visits]
     late = [(instance.points[i], done - instance.points[i].data.get("due", math.inf)) for _, i, _, _, done in visits]
     return dict(zip(("weighted_completion", "processing_time", "flow_time", "makespan"), values, strict=True)) | {
         "travel_time": sum(leg for _, _, leg, _, _ in visits),
         "weighted_tardiness": sum(point.severity * max(0, by) for point, by in late),
         "vehicles": sum(len(route) > 0 for route in routes),
+        "unserved": sum(point.severity for _, point in left),
         "late_stops": sum(by > 0 for _, by in late),
         "first_vehicles_squares": sum(start**2 * (1 + (v == 0)) for v, _, _, start, _ in visits),
         "longest_drive": max((sum(leg for w, _, leg, _, _ in visits if w == v) for v, *_ in visits), default=0),
@@ -84,9 +118,12 @@ def figures(instance, routes):
 def all_routes(instance):
     """Every plan, as routes."""
     n, m = instance.n_points, instance.n_vehicles
-    for order in itertools.permutations(range(n)):
-        for cuts in itertools.combinations_with_replacement(range(n + 1), m - 1):
-            yield [order[a:b] for a, b in itertools.pairwise((0, *cuts, n))]
+    optional = [i for i in range(n) if instance.points[i].fallback is not None]
+    for count in range(len(optional) + 1):
+        for left in itertools.combinations(optional, count):
+            for order in itertools.permutations([i for i in range(n) if i not in left]):
+                for cuts in itertools.combinations_with_replacement(range(len(order) + 1), m - 1):
+                    yield [order[a:b] for a, b in itertools.pairwise((0, *cuts, len(order)))]
 
 
 def feasible_values(instance):
@@ -98,3 +135,19 @@ def feasible_values(instance):
 def optimum(instance):
     """The least weighted completion, or None when no plan is feasible."""
     return min((values[0] for values in feasible_values(instance)), default=None)
+
+
+def feasible_figures(instance, at_most=None):
+    """The `figures` of every plan that is feasible, and within these ceilings by name."""
+    every = (figures(instance, routes) for routes in all_routes(instance))
+    limits = {"violation": 0, **(at_most or {})}
+    return [each for each in every if all(each[name] <= limit + 1e-9 for name, limit in limits.items())]
+
+
+def front(instance, names, at_most=None):
+    """The values that no feasible plan's dominate, sorted, and rounded to 7 places."""
+    kept = []
+    for values in sorted({tuple(round(each[k], 7) for k in names) for each in feasible_figures(instance, at_most)}):
+        if not any(all(a <= b for a, b in zip(other, values, strict=True)) for other in kept):
+            kept.append(values)
+    return kept

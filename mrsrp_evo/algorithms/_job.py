@@ -37,6 +37,9 @@ ENDINGS = {
     "stall": "The run ended after a stall.",
     "memory": "The run ended early, because there was not enough memory. This is the best so far.",
 }
+FALLBACK_ADVICE = (
+    "A point that is given a fallback, the time at which other help would finish there, may be left unserved."
+)
 _version_of = functools.cache(metadata.version)  # looking takes longer than a heuristic's whole run
 
 
@@ -46,7 +49,8 @@ def versions() -> dict[str, str]:
 
 
 def obstacle_notes(instance: Instance) -> list[str]:
-    return [f"No plan can be feasible: {reason}." for reason in instance.obstacles()[:10]]
+    notes = [f"No plan can be feasible: {reason}." for reason in instance.obstacles()[:10]]
+    return notes + [f"No plan can serve every point. {FALLBACK_ADVICE}"] * bool(notes)
 
 
 def _method(task: Task, method: MethodLike) -> Method:
@@ -67,7 +71,10 @@ def _notes(run: ActiveRun) -> tuple[str, ...]:
     if run.ended_by:
         notes.append(ENDINGS[run.ended_by])
     if run.best is not None and run.best.violation:
-        notes += obstacle_notes(run.instance)
+        required = any(point.fallback is None for point in run.instance.points)
+        over_limits = required and run.instance.evaluate(run.best.tour).violation[0]
+        unproven = [f"No plan was found that serves every point within the limits. {FALLBACK_ADVICE}"]
+        notes += obstacle_notes(run.instance) or (unproven if over_limits else [])
     elif len(run.archive.tours) == 1:
         notes.append("The front is one point: no trade-off was found, as this plan is best on every objective.")
     elif run.archive.thinned:

@@ -7,7 +7,8 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._evaluation import excess_over
-from mrsrp_evo.model._tours import append_stops, open_route
+from mrsrp_evo.model._fleet import fallbacks
+from mrsrp_evo.model._tours import append_stops, open_route, serving_all
 from mrsrp_evo.model._walk import depart, processing_time, team_time, visit
 
 
@@ -41,7 +42,7 @@ def dispatch(
     tours = np.empty((len(orders), len(arrays.severity) + len(arrays.centre) - 1), np.int64)
     draws = np.zeros(orders.shape) if draws is None else draws
     _dispatch_rows(arrays, _new_fleet(arrays), orders, draws, by_arrival, float(spread), _limited(arrays), tours)
-    return tours
+    return serving_all(tours, tours.shape[1] + bool(np.isfinite(fallbacks(arrays)).any()))
 
 
 def recover_order(arrays: Arrays, routes: list[list[int]]) -> Ints:
@@ -166,7 +167,7 @@ def _append(arrays: Arrays, fleet: Fleet, v: int, point: int, by_arrival: bool) 
     if by_arrival:
         fleet.clock[v] += processing_time(arrays, point, arrays.demand[point])
     elif grows:
-        walk = depart(len(arrays.severity) + arrays.centre[v], arrays.release[v])
+        walk = depart(arrays, v, len(arrays.severity) + arrays.centre[v], arrays.release[v])
         for stop in fleet.stops[v, : fleet.size[v]]:
             walk = visit(
                 arrays, arrays.profile[v], walk, stop, processing_time(arrays, stop, fleet.load[v]), 0.0, np.inf

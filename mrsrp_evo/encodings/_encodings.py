@@ -12,7 +12,7 @@ from mrsrp_evo._base.errors import InputError, unknown
 from mrsrp_evo.encodings._dispatch import dispatch, recover_order
 from mrsrp_evo.encodings._split import split
 from mrsrp_evo.model import Instance, Plan
-from mrsrp_evo.model._fleet import vehicle_kinds
+from mrsrp_evo.model._objectives.choice import route_kinds
 from mrsrp_evo.model._tours import as_permutations, plan_keys, routes_of, vehicles_along
 
 Genes = NDArray[Any]
@@ -44,7 +44,7 @@ class Encoding(ABC):
     def __init__(self, instance: Instance, twins_alike: bool = True) -> None:
         """`twins_alike` is False where an objective might tell identical vehicles apart."""
         self.instance = instance
-        self.kinds = vehicle_kinds(instance._arrays) if twins_alike else np.arange(instance.n_vehicles)
+        self.kinds = route_kinds(instance, twins_alike)
 
     @classmethod
     def default_operators(cls, priced: bool) -> tuple[str, tuple[str, ...]]:
@@ -64,7 +64,7 @@ class Encoding(ABC):
 
     def identities(self, chromosomes: Genes) -> list[int]:
         """Keys that are equal for chromosomes of one plan."""
-        return plan_keys(self.decode(chromosomes), self.kinds)
+        return plan_keys(self.instance._tidy(self.decode(chromosomes)), self.kinds)
 
     def tour_of(self, plan: Plan) -> Ints:
         if not isinstance(plan, Plan):

@@ -66,7 +66,7 @@ def _price_stretches(arrays: Arrays, stops: Ints, limits: Floats, roomiest: Floa
         table.weight[longest + 1] = table.weight[longest] + arrays.severity[point]
         longest += 1
     for profile in range(len(table.stretch) if longest else 0):
-        walk = at_first = depart(stops[0], -arrays.travel[profile, stops[0], stops[0]])
+        walk = at_first = depart(arrays, 0, stops[0], -arrays.travel[profile, stops[0], stops[0]])
         for length in range(1, longest + 1):
             timed = length - 1
             for t in range(teams):

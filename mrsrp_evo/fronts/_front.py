@@ -128,7 +128,8 @@ class Front:
         plans = []
         for plan, values in zip(self.plans, self.values.tolist(), strict=True):
             routes = [{"vehicle": name, "points": points} for name, points in plan.named_routes().items()]
-            plans.append({"values": values, "feasible": plan.feasible, "routes": routes, **plan._stored_ceilings()})
+            more = plan._stored_unserved() | plan._stored_ceilings()
+            plans.append({"values": values, "feasible": plan.feasible, "routes": routes, **more})
         figures = {
             "format": "mrsrp-front",
             "version": 1,

@@ -5,7 +5,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.encodings._dispatch import dispatch
 from mrsrp_evo.model import Instance
-from mrsrp_evo.model._tours import tour_by_rank
+from mrsrp_evo.model._tours import serving_all, tour_by_rank
 
 
 def priority_order(instance: Instance, balance: float = 0.5) -> Ints:
@@ -53,4 +53,4 @@ def team_drafts(instance: Instance) -> Ints:
         vehicle = np.empty(n, int)
         vehicle[by_size] = by_reach[rank]
         tours.append(tour_by_rank(vehicle, urgency, m))
-    return np.array(tours)
+    return serving_all(np.array(tours), instance.tour_length)

@@ -16,10 +16,11 @@ from mrsrp_evo.model import Centre, Instance, Plan, Point, Resource, Travel, Veh
 from mrsrp_evo.model._limits import check_size
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.model._plan import Ceiling
+from mrsrp_evo.model._timing import RuleLike, as_rule, stored_timing
 
 # The newest version of each format that has more than one. Version 2 adds data on points and closed roads,
-# and to a bound, other objectives and ceilings.
-NEWEST = {"mrsrp-instance": 2, "mrsrp-tables": 2, "mrsrp-bound": 2}
+# and to a bound, other objectives and ceilings. Version 3 adds all that goes beyond the paper's model.
+NEWEST = {"mrsrp-instance": 3, "mrsrp-tables": 3, "mrsrp-bound": 2}
 
 _PARTS = {"resources": Resource, "centres": Centre, "vehicles": Vehicle, "points": Point}
 _PLAN_FIGURES = ("format", "version", "instance", "objective", "feasible", "objectives", "violations", "routes")
@@ -48,7 +49,7 @@ def check_format(document: dict[str, Any], format_name: str, *, required: bool =
                 f"version {shown(found)} of {format_name} is newer than this mrsrp-evo, "
                 f"which reads version {newest}; upgrade mrsrp-evo"
             )
-        if (found != expected and not (key == "version" and found == newest)) or found is True:
+        if (found != expected and not (key == "version" and found in range(1, newest + 1))) or found is True:
             raise InputError(f"{key} must be {expected!r}, got {shown(found)}")
 
 
@@ -62,7 +63,17 @@ def instance_from_dict(document: dict[str, Any]) -> Instance:
     for key, kind in _PARTS.items():
         fields[key] = [_part(kind, f"{key}[{index}]", record) for index, record in enumerate(records[key])]
     fields["travel"] = {name: _part(Travel, f"travel {shown(name)}", r) for name, r in profiles.items()}
+    rules = as_object("timing", fields.get("timing", {}))
+    with at("timing"):
+        fields["timing"] = stored_timing(rules)
     return Instance(**fields)
+
+
+def with_rules(instance: Instance, **given: RuleLike) -> Instance:
+    """A loaded instance with the functions for its `work` and `travel` rules. One that it has no rule for is added."""
+    stored = instance.timing._asdict()
+    rules = {kind: as_rule(kind, rule, stored[kind]) for kind, rule in given.items() if rule is not None}
+    return instance.replace(timing=instance.timing._replace(**rules)) if rules else instance
 
 
 def plan_from_dict(document: dict[str, Any], instance: Instance) -> Plan:
@@ -82,7 +93,20 @@ def plan_from_dict(document: dict[str, Any], instance: Instance) -> Plan:
             routes[vehicle] = [points.get(name, name) if isinstance(name, str) else name for name in names]
     plan = Plan.from_names(instance, routes)
     plan.metadata = metadata_of(document, _PLAN_FIGURES)
+    if "fallback" in instance._extensions:  # for any other, that key is the user's metadata
+        with at("unserved"):
+            _check_unserved(as_list("it", plan.metadata.pop("unserved", [])), plan, points)
     return under_ceilings(plan, plan.metadata.pop("at_most")) if _holds_ceilings(document.get("at_most")) else plan
+
+
+def _check_unserved(names: list[Any], plan: Plan, points: dict[str, str]) -> None:
+    left = set(plan._unserved_names)
+    for name in names:
+        if not isinstance(name, str) or name not in points:
+            raise unknown("point", name, [point.name for point in plan.instance.points])
+        if points[name] not in left:
+            raise InputError(f"point {shown(name)} is listed twice, or is also on a route")
+        left.remove(points[name])
 
 
 def under_ceilings(plan: Plan, stored: list[dict[str, Any]]) -> Plan:

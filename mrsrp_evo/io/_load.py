@@ -10,7 +10,7 @@ from mrsrp_evo.io._benchmarks import layouts
 from mrsrp_evo.io._benchmarks.distances import ROUNDINGS
 from mrsrp_evo.io._benchmarks.solutions import is_solution, is_tour
 from mrsrp_evo.io._benchmarks.vrplib import is_vrplib, read_vrplib
-from mrsrp_evo.io._json import instance_from_dict, parse_json, starts_as_json
+from mrsrp_evo.io._json import instance_from_dict, parse_json, starts_as_json, with_rules
 from mrsrp_evo.io._json_limits import room_for_instance
 from mrsrp_evo.io._tables.csv_files import CsvFolder, save_folder
 from mrsrp_evo.io._tables.reading import instance_from_tables
@@ -19,6 +19,7 @@ from mrsrp_evo.io._text import decode, read_bytes
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._answers import is_answer
 from mrsrp_evo.model._limits import check_size
+from mrsrp_evo.model._timing import RuleLike
 
 BUNDLED = ("melbourne", "melbourne-unpooled")
 
@@ -33,7 +34,14 @@ _LAYOUTS = "VRPLIB, TSPLIB, Cordeau, Solomon and Lalla-Ruiz files"
 _ANSWER_ADVICE = "this is an answer of OSRM or Valhalla; give its file name as the matrix of an instance's travel"
 
 
-def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None = None) -> Instance:
+def load(
+    source: PathLike,
+    *,
+    vehicles: int | None = None,
+    rounding: str | None = None,
+    work: RuleLike = None,
+    travel: RuleLike = None,
+) -> Instance:
     """Read an instance. A file's format is told by its content, so it needs no suffix.
 
     Parameters
@@ -46,6 +54,9 @@ def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None 
     rounding
         `"none"`, `"nearest"` or `"floor"`: how their distances are rounded. By default as the file's
         edge-weight type prescribes.
+    work, travel
+        Timing rules, as for `Instance.with_timing`. A file holds only a rule's name and digest, and its instance
+        evaluates nothing until that function is given here.
 
     Raises
     ------
@@ -62,6 +73,10 @@ def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None 
     >>> load("melbourne")
     <Instance 'melbourne': 17 points, 4 vehicles, 2 centres>
     """
+    if work is not None or travel is not None:
+        instance = load(source, vehicles=vehicles, rounding=rounding)
+        with at(source):
+            return with_rules(instance, work=work, travel=travel)
     if vehicles is not None:
         check_size(vehicles=whole("vehicles", vehicles, 1))
     if rounding is not None and rounding not in list(ROUNDINGS):

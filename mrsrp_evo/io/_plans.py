@@ -36,7 +36,7 @@ def load_plan(path: PathLike, instance: Instance) -> Plan:
     Raises
     ------
     InputError
-        If the file is malformed, or its routes do not serve each point of the instance once.
+        If the file is malformed, or its routes serve a point twice, or leave out one that has no fallback.
 
     Warns
     -----
@@ -124,6 +124,8 @@ def _disagreements(document: dict[str, Any], plan: Plan) -> list[str]:
     faults = []
     if document.get("objective") is not None:
         faults += _wrong_values({"weighted_completion": figure("objective", document["objective"])}, plan)
+    if "unserved" in document and plan.unserved and (more := len(plan.unserved) - len(document["unserved"])):
+        faults.append(f"the routes leave out {more} more of the points than 'unserved' lists; those are unserved too")
     stored = document.get("feasible", plan.feasible)
     if not isinstance(stored, bool):
         raise InputError(f"feasible must be true or false, got {shown(stored)}")

@@ -31,6 +31,29 @@ class Arrays(NamedTuple):
     stock: Floats  # (centres, resources), inf where unlimited
 
 
+class RichArrays(NamedTuple):
+    """What kernels get in place of `Arrays` where an instance goes beyond the paper's model; see `is_rich`."""
+
+    severity: Floats
+    demand: Floats
+    processing: Floats
+    reduction: Floats
+    travel: Floats
+    centre: Ints
+    profile: Ints
+    release: Floats
+    capacity: Floats
+    stock: Floats
+    earliest: Floats  # (points,)
+    fallback: Floats  # (points,), inf where the point must be served
+    work_factor: Floats  # (vehicles,)
+    team: Floats  # (vehicles, teams): on board
+    data: Floats  # the table of `_columns.py`, for the rules
+    closed_time: float = np.inf  # what stands for a closed road in `travel`
+    work_rule: int = 0  # an address, or 0
+    travel_rule: int = 0
+
+
 class _PointsFirst(np.ndarray):
     """Owns the memory of `Arrays.travel`, so that a view of it is known when it is given back as a matrix."""
 
@@ -66,6 +89,20 @@ def build_arrays(
     for array in arrays:
         array.flags.writeable = False
     return arrays
+
+
+def enriched(arrays: Arrays, teams: Sequence[str], vehicles: Sequence[Vehicle], points: Sequence[Point]) -> RichArrays:
+    """With no timing rule yet."""
+    more = (
+        np.array([point.earliest for point in points]),
+        np.array([np.inf if point.fallback is None else point.fallback for point in points]),
+        np.array([vehicle.work_factor for vehicle in vehicles]),
+        _table([vehicle.team for vehicle in vehicles], teams, 0.0),
+        np.zeros((0, 0)),
+    )
+    for array in more:
+        array.flags.writeable = False
+    return RichArrays(*arrays, *more)
 
 
 def _table(rows: Sequence[Mapping[str, float]], columns: Sequence[str], missing: float) -> Floats:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
 from mrsrp_evo._base.rounding import rounded
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo.model._arrays import Arrays
 from mrsrp_evo.model._tours import vehicle_opened
 from mrsrp_evo.model._walk import depart, team_time, visit
@@ -18,7 +19,7 @@ TOLERANCE = 1e-9
 
 
 class Trace(NamedTuple):
-    """Everything the model says about one plan."""
+    """Everything the model says about one plan. An unserved point's vehicle is the number of vehicles."""
 
     objectives: Floats  # (4,), in the order of OBJECTIVES
     # (2, resources): summed over vehicles, then over centres. With closed roads, one more column counts those driven.
@@ -76,11 +77,19 @@ def _trace_work(arrays: Arrays, trace: Trace) -> None:
             load[v, r] = 0.0
         if r >= arrays.processing.shape[1]:
             for point in range(len(vehicle)):
+                if is_rich(arrays) and vehicle[point] == len(load):
+                    continue
                 load[vehicle[point], r] += arrays.demand[point, r]
             continue
         for point in range(len(vehicle)):
+            if is_rich(arrays):
+                if vehicle[point] == len(load):
+                    continue
+                load[vehicle[point], r] = max(load[vehicle[point], r], arrays.team[vehicle[point], r])
             load[vehicle[point], r] = max(load[vehicle[point], r], arrays.demand[point, r])
         for point in range(len(vehicle)):
+            if is_rich(arrays) and vehicle[point] == len(load):
+                continue
             needed = team_time(arrays, point, r, load[vehicle[point], r])
             trace.processing[point] = max(trace.processing[point], needed)
 
@@ -88,15 +97,24 @@ def _trace_work(arrays: Arrays, trace: Trace) -> None:
 @inlined
 def _trace_times(arrays: Arrays, tour: Ints, trace: Trace) -> None:
     n, closed = len(arrays.severity), 0
-    profile, walk = arrays.profile[0], depart(n + arrays.centre[0], arrays.release[0])
+    profile, walk = arrays.profile[0], depart(arrays, 0, n + arrays.centre[0], arrays.release[0])
     for gene in tour:
+        if is_rich(arrays) and gene == n + len(arrays.centre) - 1:
+            break
         if gene >= n:
             v, closed = vehicle_opened(gene, n), closed + walk.closed
-            profile, walk = arrays.profile[v], depart(n + arrays.centre[v], arrays.release[v])
+            profile, walk = arrays.profile[v], depart(arrays, v, n + arrays.centre[v], arrays.release[v])
         else:
             point = unsigned(gene)
             walk = visit(arrays, profile, walk, point, trace.processing[point], 0.0, trace.closed_time)
             trace.leg[point], trace.start[point], trace.completion[point] = walk.leg, walk.start, walk.completion
+            if is_rich(arrays):
+                trace.processing[point] = walk.processing
+    if is_rich(arrays):
+        for point in range(n):
+            if trace.vehicle[point] == len(arrays.centre):
+                trace.leg[point], trace.start[point] = 0.0, arrays.fallback[point]
+                trace.completion[point] = arrays.fallback[point]
     if trace.closed_time < np.inf:
         trace.excess[0, -1] = closed + walk.closed
 
@@ -117,7 +135,7 @@ def _trace_limits(arrays: Arrays, trace: Trace) -> None:
 
 @inner
 def trace_tour(arrays: Arrays, tour: Ints, trace: Trace) -> None:
-    """Fill `trace` for a valid tour."""
+    """Fill `trace` for a valid tour, which `tidy_tours` has seen to."""
     _trace_vehicles(tour, trace)
     _trace_work(arrays, trace)
     _trace_times(arrays, tour, trace)
@@ -129,6 +147,8 @@ def trace_tour(arrays: Arrays, tour: Ints, trace: Trace) -> None:
         weighted += arrays.severity[point] * completion
         processing += trace.processing[point]
         flow += completion
+        if is_rich(arrays) and trace.vehicle[point] == len(arrays.centre):
+            continue
         makespan = max(makespan, completion)
     trace.objectives[0] = rounded(weighted)
     trace.objectives[1] = rounded(processing)

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +13,12 @@ from mrsrp_evo.model._array_like import Labelled, Labels, as_numbers, by_names, 
 from mrsrp_evo.model._parts import Centre, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._validation import check_column_name
 
-Tables = Mapping[str, ArrayLike | None]
+Tables = Mapping[str, Any]
+Part = TypeVar("Part", Point, Vehicle)
 
-_TIMES = ("travel", "release", "processing", "reduction")
-_OWNERS = {"demand": "P", "processing": "P", "reduction": "P", "capacity": "V", "stock": "C"}
+_TIMES = ("travel", "release", "processing", "reduction", "earliest", "fallback")
+_WORDS = {"P": "point", "V": "vehicle"}
+_OWNERS = {"demand": "P", "processing": "P", "reduction": "P", "capacity": "V", "team": "V", "stock": "C"}
 
 
 class _Reader:
@@ -36,7 +38,7 @@ class _Reader:
         return array[:, self._order(argument, columns, column_labels)] if array.ndim == 2 else array
 
     def plain(self, argument: str, values: Any, dimensions: tuple[int, ...]) -> Floats:
-        times = argument in _TIMES or argument.startswith("data")
+        times = argument in _TIMES or argument.startswith(("data", "vehicle_data"))
         array = as_numbers(argument, values, self._time_unit, times=times)
         if array.ndim not in dimensions:
             wanted = " or ".join(map(str, dimensions))
@@ -99,89 +101,94 @@ class _Reader:
         at_name = {str(name): k for k, name in enumerate(names or ())}
         if names and np.ndim(values) == 1 and all(isinstance(value, str) and value in at_name for value in values):
             values = [at_name[value] for value in values]
-        array = self.per_vehicle(argument, values, vehicles)[self._order(argument, "V", rows)]
+        array = self.for_each("V", argument, values, vehicles)[self._order(argument, "V", rows)]
         for position, value in enumerate(array):
             if value not in range(choices):
                 raise InputError(f"{argument}[{position}] must be an index from 0 to {choices - 1}, got {value:g}")
         return [int(value) for value in array]
 
-    def per_vehicle(self, argument: str, given: Any, vehicles: int) -> Floats:
-        array = np.zeros(vehicles) if given is None else self.numbers(argument, given, "V")
-        if len(array) != vehicles:
-            raise InputError(f"{argument} must have one entry for each of {vehicles} vehicles, got {len(array)}")
+    def for_each(self, axis: str, argument: str, given: Any, count: int, default: float = 0.0) -> Floats:
+        array = np.full(count, default) if given is None else self.numbers(argument, given, axis)
+        if len(array) != count:
+            raise InputError(f"{argument} must have one entry for each of {count} {_WORDS[axis]}s, got {len(array)}")
         return array
+
+    def data(self, axis: str, argument: str, given: Any) -> dict[str, Any]:
+        if given is not None and not isinstance(given, Mapping) and not labelled(given).columns:
+            raise InputError(f"{argument} must map column names to one number a {_WORDS[axis]}, got {shown(given)}")
+        return {
+            name: one if one is None or isinstance(one, Mapping) else self.numbers(f"{argument} {name!r}", one, axis)
+            for name, one in ({} if given is None else given).items()
+        }
 
 
 def parts_from_arrays(
-    severity: ArrayLike,
-    travel: ArrayLike,
-    vehicles: Tables,
-    supplies: Tables,
-    teams: Tables,
-    data: Any,
-    time_unit: str | None,
+    points: Tables, travel: ArrayLike, vehicles: Tables, supplies: Tables, teams: Tables, time_unit: str | None
 ) -> dict[str, Any]:
     read = _Reader(time_unit)
-    severities = read.numbers("severity", severity, "P")
+    severities = read.numbers("severity", points["severity"], "P")
     matrices, n = read.travel(travel, len(severities)), len(severities)
     centres = len(matrices[0]) - n if matrices else -n
     if centres < 1:
         raise InputError(f"travel needs a row per centre and then {n} for the points, got {centres + n} rows")
     home = vehicles["vehicle_centre"]
     home = home if labelled(home).rows else labelled(home).values  # an iterator can be read only once
-    m = len(home) if np.ndim(home) else len(read.plain("vehicle_centre", home, (1,)))  # type: ignore[arg-type]
+    m = len(home) if np.ndim(home) else len(read.plain("vehicle_centre", home, (1,)))
     homes = read.indices("vehicle_centre", home, m, centres, read.labels.get("C"))
     profiles = read.indices("vehicle_profile", vehicles["vehicle_profile"], m, len(matrices))
-    releases = read.per_vehicle("release", vehicles["release"], m)
+    releases = read.for_each("V", "release", vehicles["release"], m)
+    factors = read.for_each("V", "work_factor", vehicles["work_factor"], m, 1.0)
     sizes = {"P": n, "V": m, "C": centres}
     amounts: dict[str, list[dict[str, float]]] = {key: [{} for _ in range(sizes[k])] for key, k in _OWNERS.items()}
     resources = _spread(read, "supply", "e", supplies, amounts) + _spread(read, "team", "r", teams, amounts)
     at_points = zip(severities, amounts["demand"], amounts["processing"], amounts["reduction"], strict=True)
-    points = [Point(f"P{i + 1}", *fields) for i, fields in enumerate(at_points)]
-    if data is not None and not isinstance(data, Mapping) and not labelled(data).columns:
-        raise InputError(f"data must map column names to one number a point, got {shown(data)}")
-    columns = {
-        name: column if column is None or isinstance(column, Mapping) else read.numbers(f"data {name!r}", column, "P")
-        for name, column in ({} if data is None else data).items()
-    }
+    earliest, fallback = (read.for_each("P", key, points[key], n, np.nan) for key in ("earliest", "fallback"))
+    places = [
+        Point(f"P{i + 1}", *fields, earliest=earliest[i], fallback=None if fallback[i] == np.inf else fallback[i])
+        for i, fields in enumerate(at_points)
+    ]
+    at_vehicles = zip(homes, profiles, releases, amounts["capacity"], factors, amounts["team"], strict=True)
+    fleet = [
+        Vehicle(f"V{v + 1}", f"C{home + 1}", f"profile{profile + 1}", release, capacity, work_factor=factor, team=team)
+        for v, (home, profile, release, capacity, factor, team) in enumerate(at_vehicles)
+    ]
     return {
         "resources": resources,
         "centres": [Centre(f"C{k + 1}", stock) for k, stock in enumerate(amounts["stock"])],
-        "vehicles": [
-            Vehicle(f"V{v + 1}", f"C{homes[v] + 1}", f"profile{profiles[v] + 1}", releases[v], capacity)
-            for v, capacity in enumerate(amounts["capacity"])
-        ],
-        "points": points_with_data(points, columns, time_unit),
+        "vehicles": parts_with_data(fleet, read.data("V", "vehicle_data", vehicles["vehicle_data"]), time_unit),
+        "points": parts_with_data(places, read.data("P", "data", points["data"]), time_unit),
         "travel": {f"profile{p + 1}": Travel(matrix=matrix) for p, matrix in enumerate(matrices)},
     }
 
 
-def points_with_data(points: Sequence[Point], columns: Mapping[str, Any], time_unit: str | None) -> list[Point]:
-    names = [point.name for point in points]
+def parts_with_data(parts: Sequence[Part], columns: Mapping[str, Any], time_unit: str | None) -> list[Part]:
+    if not parts or not columns:
+        return list(parts)
+    names, what = [part.name for part in parts], "point" if isinstance(parts[0], Point) else "vehicle"
     for name in columns:
         check_column_name(name)
-    numbers = {name: _data_column(f"data {name!r}", given, names, time_unit) for name, given in columns.items()}
+    numbers = {name: _data_column(f"data {name!r}", given, what, names, time_unit) for name, given in columns.items()}
     return [
-        dataclasses.replace(point, data={**point.data, **{name: column[i] for name, column in numbers.items()}})
-        for i, point in enumerate(points)
+        dataclasses.replace(part, data={**part.data, **{name: column[i] for name, column in numbers.items()}})
+        for i, part in enumerate(parts)
     ]
 
 
-def _data_column(place: str, given: Any, points: list[str], time_unit: str | None) -> list[Any]:
-    """One value for each of the points, from a sequence in their order, or a mapping or a series by name."""
+def _data_column(place: str, given: Any, what: str, names: list[str], time_unit: str | None) -> list[Any]:
+    """One value for each of the names, from a sequence in their order, or a mapping or a series by name."""
     if given is None or isinstance(given, Mapping):
         with at(place):
-            for point in set(given or ()) - set(points):
-                raise unknown("point", point, points)
-        return [(given or {}).get(point) for point in points]
+            for name in set(given or ()) - set(names):
+                raise unknown(what, name, names)
+        return [(given or {}).get(name) for name in names]
     values, rows, _ = labelled(given)
     column = _Reader(time_unit).plain(place, values, (1,))
     if rows and all(isinstance(label, str) for label in rows):
         refuse_repeats(place, rows)
-        return _data_column(place, dict(zip(rows, column.tolist(), strict=True)), points, time_unit)
-    if len(column) != len(points):
-        raise InputError(f"{place} must have one number for each of {len(points)} points, got {len(column)}")
-    return column[by_names(place, rows, points) or slice(None)].tolist()
+        return _data_column(place, dict(zip(rows, column.tolist(), strict=True)), what, names, time_unit)
+    if len(column) != len(names):
+        raise InputError(f"{place} must have one number for each of {len(names)} {what}s, got {len(column)}")
+    return column[by_names(place, rows, names) or slice(None)].tolist()
 
 
 def _spread(
@@ -192,7 +199,7 @@ def _spread(
     for key, given in tables.items():
         if given is None:
             continue
-        argument = key if key in _TIMES else f"{kind}_{key}"
+        argument = key if key in (*_TIMES, "team") else f"{kind}_{key}"
         table = read.numbers(argument, given, _OWNERS[key], prefix)
         table = table[:, None] if table.ndim == 1 else table
         names = [f"{prefix}{r + 1}" for r in range(table.shape[1])] if names is None else names

@@ -7,27 +7,32 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from types import MappingProxyType
-from typing import Any, NamedTuple, Self, TypeVar
+from types import EllipsisType, MappingProxyType
+from typing import Any, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
 from mrsrp_evo._base.files import PathLike, save_json
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo.model import _validation as validation
-from mrsrp_evo.model._arrays import Arrays, build_arrays, lists_points_first
+from mrsrp_evo.model._arrays import Arrays, build_arrays, enriched, lists_points_first
+from mrsrp_evo.model._columns import DataColumns
 from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
 from mrsrp_evo.model._fleet import latest_completion
-from mrsrp_evo.model._from_arrays import parts_from_arrays, points_with_data
+from mrsrp_evo.model._from_arrays import parts_from_arrays, parts_with_data
 from mrsrp_evo.model._limits import check_size
 from mrsrp_evo.model._matrices import doubt_order
 from mrsrp_evo.model._obstacles import find_obstacles
 from mrsrp_evo.model._parts import Centre, Point, Resource, Travel, Vehicle
-from mrsrp_evo.model._tours import as_permutations
+from mrsrp_evo.model._timing import OWNERS, RuleLike, Timing, as_rule, timing_record
+from mrsrp_evo.model._tours import as_permutations, tidy_tours
 
 Derived = TypeVar("Derived")
+# What a pickle leaves out, to be worked out again: it is large, or read-only, or holds addresses.
+_REBUILT = ("arrays", "_all_arrays", "_arrays", "_tables", "_table", "data", "vehicle_data")
 
 
 class Evaluation(NamedTuple):
@@ -65,6 +70,7 @@ class Instance:
     resources: Sequence[Resource] = ()
     name: str = "instance"
     time_unit: str | None = None
+    timing: Timing = Timing()  # noqa: RUF009 (it is a tuple); `with_timing` sets it
 
     def __post_init__(self) -> None:
         for key in ("resources", "centres", "vehicles", "points"):
@@ -76,6 +82,8 @@ class Instance:
         self._clean("centres", validation.clean_centre, resources)
         self._clean("vehicles", validation.clean_vehicle, resources, centres, self.travel, self.time_unit)
         self._clean("points", validation.clean_point, resources, self.time_unit)
+        for name in sorted(self.data.keys() & self.vehicle_data.keys()) if any(v.data for v in self.vehicles) else ():
+            raise InputError(f"points and vehicles both have the data {shown(name)}; give one another name")
         profiles = {}
         for name, profile in self.travel.items():
             with at(place := f"travel {shown(name)}"):
@@ -85,6 +93,8 @@ class Instance:
     def _check_outline(self) -> None:
         if not isinstance(self.travel, Mapping):
             raise InputError(f"travel must map profile names to Travel, got {shown(self.travel)}")
+        if not isinstance(self.timing, Timing):
+            raise InputError(f"timing rules are given by with_timing(work=..., travel=...), got {shown(self.timing)}")
         for key in ("centres", "vehicles", "points", "travel"):
             if not getattr(self, key):
                 raise InputError(f"{key} must not be empty")
@@ -126,13 +136,19 @@ class Instance:
         name: str = "instance",
         data: Mapping[str, ArrayLike] | None = None,
         time_unit: str | None = None,
+        earliest: ArrayLike | None = None,
+        fallback: ArrayLike | None = None,
+        work_factor: ArrayLike | None = None,
+        team: ArrayLike | None = None,
+        vehicle_data: Mapping[str, ArrayLike] | None = None,
     ) -> Self:
         """Build an instance from lists or arrays; its parts are named P1, V1, C1, e1, r1 and so on.
 
         `travel` is one matrix or a stack of one per profile; its rows are the centres, then the points.
         `vehicle_centre` and `vehicle_profile` are indices from 0. The other tables have a row per point,
         vehicle or centre and a column per resource; a flat list is one resource, and `inf` is no limit.
-        In `travel`, `inf` closes a road. `data` is as for `with_data`. Frames and series are matched to each
+        In `travel`, `inf` closes a road. In `fallback`, `inf` or NaN marks a point that must be served. `data` is as
+        for `with_data`, and `vehicle_data` as for `with_vehicle_data`. Frames and series are matched to each
         other by their labels. Durations are converted to `time_unit`.
 
         >>> Instance.from_arrays(severity=[2], travel=[[0, 5], [5, 0]], vehicle_centre=[0], processing=[3])
@@ -140,9 +156,11 @@ class Instance:
         """
         supplies = {"demand": supply_demand, "capacity": supply_capacity, "stock": supply_stock}
         teams = {"demand": team_demand, "capacity": team_capacity, "stock": team_stock}
-        teams |= {"processing": processing, "reduction": reduction}
-        vehicles = {"vehicle_centre": vehicle_centre, "vehicle_profile": vehicle_profile, "release": release}
-        parts = parts_from_arrays(severity, travel, vehicles, supplies, teams, data, time_unit)
+        teams |= {"processing": processing, "reduction": reduction, "team": team}
+        vehicles: Any = {"vehicle_centre": vehicle_centre, "vehicle_profile": vehicle_profile, "release": release}
+        vehicles |= {"work_factor": work_factor, "vehicle_data": vehicle_data}
+        points = {"severity": severity, "earliest": earliest, "fallback": fallback, "data": data}
+        parts = parts_from_arrays(points, travel, vehicles, supplies, teams, time_unit)
         return cls(name=name, time_unit=time_unit, **parts)
 
     def with_data(self, /, **columns: ArrayLike | Mapping[str, float] | None) -> Self:
@@ -154,15 +172,60 @@ class Instance:
         >>> one.with_data(due=[4]).data["due"].tolist()
         [4.0]
         """
-        return self.replace(points=points_with_data(self.points, columns, self.time_unit))
+        return self.replace(points=parts_with_data(self.points, columns, self.time_unit))
+
+    def with_vehicle_data(self, /, **columns: ArrayLike | Mapping[str, float] | None) -> Self:
+        """As `with_data`, by vehicle. A compiled function reads such a column as in `data.cost[route.vehicle]`."""
+        return self.replace(vehicles=parts_with_data(self.vehicles, columns, self.time_unit))
+
+    def with_timing(self, *, work: RuleLike | EllipsisType = ..., travel: RuleLike | EllipsisType = ...) -> Self:
+        """A copy with these timing rules, each a function or a plug-in's name. None removes one.
+
+        `work(stop, data)` gives a stop's real processing time, from its `vehicle`, `point`, `position`, `start` and
+        usual `work`. `travel(leg, data)` gives a leg's real time, from its `vehicle`, `point`, `departure` and usual
+        `travel`. They are compiled as `per_route` functions are, with the values that they read now. A search also
+        calls them on routes that it goes on to reject, and they must return a finite time of at least 0 for any.
+
+        >>> one = Instance.from_arrays(severity=[2], travel=[[0, 5], [5, 0]], vehicle_centre=[0])
+        >>> float(one.with_timing(travel=lambda leg, data: leg.travel + 1).evaluate([[0]]).objectives[0, 0])
+        12.0
+        """
+        given = {"work": work, "travel": travel}
+        rules = {kind: as_rule(kind, rule) for kind, rule in given.items() if not isinstance(rule, EllipsisType)}
+        return self.replace(timing=self.timing._replace(**rules))
 
     @cached_property
     def data(self) -> Mapping[str, Floats]:
         """Each column of data as a read-only array by point, with NaN where a point lacks it."""
-        names = sorted({name for point in self.points for name in point.data})
-        table = np.array([[point.data.get(name, np.nan) for point in self.points] for name in names])
-        table.flags.writeable = False
-        return MappingProxyType(dict(zip(names, table, strict=True)))
+        return _columns_of(self.points)
+
+    @cached_property
+    def vehicle_data(self) -> Mapping[str, Floats]:
+        """As `data`, by vehicle."""
+        return _columns_of(self.vehicles)
+
+    @cached_property
+    def _columns(self) -> DataColumns:
+        return DataColumns(tuple(self.data), tuple(self.vehicle_data))
+
+    @cached_property
+    def _table(self) -> Floats:
+        """Both kinds of data, as compiled functions get them."""
+        sizes = id(self), self.n_points, self.n_vehicles, self._n_routes
+        columns = {"severity": self.arrays.severity, **self.data, **self.vehicle_data}
+        return self._columns.table(columns, (*sizes, self._closed_time, self._longest_open_leg))
+
+    @cached_property
+    def _extensions(self) -> tuple[str, ...]:
+        """What it uses beyond the paper's model, by the names that a message gives."""
+        used = {
+            "earliest": any(point.earliest for point in self.points),
+            "fallback": any(point.fallback is not None for point in self.points),
+            "work_factor": any(vehicle.work_factor != 1 for vehicle in self.vehicles),
+            "team": any(vehicle.team for vehicle in self.vehicles),
+            "timing rules": any(self.timing),
+        }
+        return tuple(name for name, is_used in used.items() if is_used)
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
@@ -198,9 +261,38 @@ class Instance:
         return len(self.vehicles)
 
     @property
+    def _n_routes(self) -> int:
+        """In a tour: one for each vehicle, and where a point has a fallback, the list of unserved points."""
+        return self.n_vehicles + ("fallback" in self._extensions)
+
+    @property
     def tour_length(self) -> int:
-        """Genes in a tour: one per point, and a separator for each vehicle but the first."""
-        return self.n_points + self.n_vehicles - 1
+        """Genes in a tour: one per point, a separator for each vehicle but the first, and one for any fallbacks."""
+        return self.n_points + self._n_routes - 1
+
+    def _by_route(self, by_vehicle: Ints, unserved: int) -> Ints:
+        """With one more entry, if tours have a list of unserved points."""
+        return by_vehicle if self._n_routes == self.n_vehicles else np.append(by_vehicle, unserved)
+
+    @property
+    def _homes(self) -> Ints:
+        """Each route's centre, as `predecessors` and `diversity` take them."""
+        return self._by_route(self.arrays.centre, -1)
+
+    @cached_property
+    def _by_fallback(self) -> Ints:
+        """The points in the order in which the unserved ones are listed."""
+        return np.argsort([math.inf if p.fallback is None else p.fallback for p in self.points], kind="stable")
+
+    def _tidy(self, tours: Ints) -> Ints:
+        """Valid tours, whole or partial, in the one form that each plan has for kernels; see `tidy_tours`."""
+        if self._n_routes == self.n_vehicles:
+            return tours
+        fallback = cast(Any, self._all_arrays).fallback
+        return tidy_tours(np.require(tours, np.int64, ["C", "W"]), fallback, self._by_fallback, self.n_vehicles)
+
+    def _checked_tours(self, tours: ArrayLike) -> Ints:
+        return self._tidy(as_permutations(tours, self.tour_length))
 
     @cached_property
     def resource_columns(self) -> tuple[str, ...]:
@@ -213,13 +305,21 @@ class Instance:
         return build_arrays(teams, self.resource_columns, self.centres, self.vehicles, self.points, self.travel)
 
     @cached_property
+    def _all_arrays(self) -> Arrays:
+        """`arrays`, or for an instance with `_extensions` its `RichArrays`, with closed roads at inf and no rules."""
+        if not self._extensions:
+            return self.arrays
+        teams = self.resource_columns[: self.arrays.processing.shape[1]]
+        return cast(Arrays, enriched(self.arrays, teams, self.vehicles, self.points))
+
+    @cached_property
     def _has_closed_roads(self) -> bool:
         return any(np.asarray(p.matrix).max() == np.inf for p in self.travel.values() if p.matrix is not None)
 
     @cached_property
     def _closed_time(self) -> float:
         """What a closed road takes, so that objectives stay finite: over twice as long as any plan on open roads."""
-        return 2.0 ** (math.frexp(latest_completion(self.arrays))[1] + 1) if self._has_closed_roads else math.inf
+        return 2.0 ** (math.frexp(latest_completion(self._all_arrays))[1] + 1) if self._has_closed_roads else math.inf
 
     @cached_property
     def _longest_open_leg(self) -> float:
@@ -239,12 +339,16 @@ class Instance:
 
     @cached_property
     def _arrays(self) -> Arrays:
-        """`arrays` as the kernels read them, with that time for each closed road."""
-        if not self._has_closed_roads:
-            return self.arrays
-        travel = np.where(np.isinf(self.arrays.travel), self._closed_time, self.arrays.travel)
-        travel.flags.writeable = False
-        return self.arrays._replace(travel=travel)
+        """`_all_arrays` as the kernels read them, with that time for each closed road, and with the rules compiled."""
+        arrays = self._all_arrays
+        if self._has_closed_roads:
+            arrays = arrays._replace(travel=np.where(np.isinf(arrays.travel), self._closed_time, arrays.travel))
+            arrays.travel.flags.writeable = False
+        if is_rich(arrays):
+            OWNERS[id(self)] = self
+            rules = {f"{rule.kind}_rule": rule.address(self._columns) for rule in self.timing if rule}
+            return arrays._replace(data=self._table, closed_time=self._closed_time, **rules)
+        return arrays
 
     def _derived(self, make: Callable[[Arrays], Derived]) -> Derived:
         """`make(self._arrays)`, worked out once: for tables that every search of this instance needs."""
@@ -262,7 +366,7 @@ class Instance:
 
     def evaluate(self, tours: ArrayLike) -> Evaluation:
         """All four objectives and the violations of a population of tours, in one compiled call."""
-        rows = as_permutations(tours, self.tour_length)
+        rows = self._checked_tours(tours)
         trace = empty_trace(self._arrays, self._closed_time)
         evaluation = Evaluation(np.empty((len(rows), 4)), np.empty((len(rows), *trace.excess.shape)))
         evaluate_rows(self._arrays, rows, trace, *evaluation)
@@ -270,7 +374,7 @@ class Instance:
 
     def obstacles(self) -> list[str]:
         """Plain reasons why no plan can be feasible. An empty list does not prove that one exists."""
-        return find_obstacles(self.arrays, [point.name for point in self.points], self.resource_columns)
+        return find_obstacles(self._all_arrays, [point.name for point in self.points], self.resource_columns)
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON document."""
@@ -284,7 +388,9 @@ class Instance:
 
     @property
     def _version(self) -> int:
-        """Of its files. What version 1 can hold stays version 1, since the fingerprint depends on it."""
+        """Of its files. The first version that can hold it, since the fingerprint depends on that."""
+        if self._extensions or self.vehicle_data:
+            return 3
         return 2 if self._has_closed_roads or any(point.data for point in self.points) else 1
 
     def _document(self, show_matrix: Callable[[Floats], object]) -> dict[str, Any]:
@@ -299,6 +405,8 @@ class Instance:
             else {"speed": profile.speed, "detour": profile.detour}
             for name, profile in self.travel.items()
         }
+        if any(self.timing):
+            document["timing"] = timing_record(self.timing)
         return document
 
     def __eq__(self, other: object) -> bool:
@@ -311,8 +419,7 @@ class Instance:
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        # Rebuilt on arrival: smaller to send, and pickling would make the arrays writable.
-        return {key: value for key, value in vars(self).items() if key not in ("arrays", "_arrays", "_tables", "data")}
+        return {key: value for key, value in vars(self).items() if key not in _REBUILT}
 
     def __repr__(self) -> str:
         sizes = f"{self.n_points} points, {self.n_vehicles} vehicles, {len(self.centres)} centres"
@@ -322,6 +429,13 @@ class Instance:
 def check_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, such as load('melbourne') gives; got {shown(instance)}")
+
+
+def _columns_of(parts: Sequence[Point | Vehicle]) -> Mapping[str, Floats]:
+    names = sorted({name for part in parts for name in part.data})
+    table = np.array([[part.data.get(name, np.nan) for part in parts] for name in names])
+    table.flags.writeable = False
+    return MappingProxyType(dict(zip(names, table, strict=True)))
 
 
 def _record(part: Any) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Quick proofs that an instance cannot be served."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -9,9 +10,12 @@ from mrsrp_evo.model._arrays import Arrays
 
 
 def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[str]) -> list[str]:
-    reach = _fleet.reach(arrays)
+    """Only the points that have no fallback count."""
+    reach, required = _fleet.reach(arrays)[_fleet.usable(arrays)], np.isinf(_fleet.fallbacks(arrays))
+    if required.any() and not len(reach):
+        return ["every vehicle has a team on board that is over its capacity or its centre's stock"]
     reasons = []
-    for name, demand in zip(points, arrays.demand, strict=True):
+    for name, demand in zip(compress(points, required), arrays.demand[required], strict=True):
         if (demand <= reach).all(axis=1).any():
             continue
         short = np.flatnonzero(demand > reach.max(axis=0)).tolist()
@@ -20,7 +24,7 @@ def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[st
             f"let no vehicle bring more than {reach[:, r].max():.6g}"
             for r in short
         ] or [f"point {name!r} needs a mix of resources that no single vehicle can bring"]
-    reasons += [f"every road to point {points[i]!r} is closed" for i in _cut_off(arrays)]
+    reasons += [f"every road to point {points[i]!r} is closed" for i in _cut_off(arrays) if required[i]]
     fleet = np.zeros_like(arrays.stock)
     np.add.at(fleet, arrays.centre, arrays.capacity)
     limits = {
@@ -29,10 +33,11 @@ def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[st
         "the most that the vehicles can take from their own centres is": np.minimum(fleet, arrays.stock).sum(0),
     }
     for r in range(arrays.processing.shape[1], len(resources)):
-        needed = arrays.demand[:, r].sum()
+        needed = arrays.demand[required, r].sum()
         for wording, limit in limits.items():
             if needed > _fleet.tolerant(limit)[r]:
-                reasons.append(f"total demand for {resources[r]!r} is {needed:g}, but {wording} {limit[r]:g}")
+                what = f"{resources[r]!r}" + " at the points that have no fallback" * (not required.all())
+                reasons.append(f"total demand for {what} is {needed:g}, but {wording} {limit[r]:g}")
                 break
     return reasons
 

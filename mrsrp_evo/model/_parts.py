@@ -1,7 +1,7 @@
 """The parts of an instance. `Instance` checks them when it is built."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -37,7 +37,8 @@ class Centre(Place):
 class Point(Place):
     """A demand point. `processing` and `reduction` (time saved per spare member) are per team resource.
 
-    `data` holds any further numbers, such as a `due` time, for objectives to read.
+    `data` holds any further numbers, such as a `due` time, for objectives to read. Work cannot start before
+    `earliest`. A point with a `fallback`, the time at which other help would finish there, may be left unserved.
     """
 
     name: str
@@ -46,17 +47,32 @@ class Point(Place):
     processing: Mapping[str, float] = field(default_factory=dict)
     reduction: Mapping[str, float] = field(default_factory=dict)
     data: Mapping[str, float] = field(default_factory=dict)
+    _: KW_ONLY
+    earliest: float = 0.0
+    fallback: float | None = None
 
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A vehicle. A resource not listed in `capacity` is unlimited; no `profile` means the first."""
+    """A vehicle. A resource not listed in `capacity` is unlimited; no `profile` means the first.
+
+    `work_factor` multiplies the processing time at each of its stops. `team` holds the members already on board.
+    `data` holds any further numbers, for objectives and timing rules to read.
+    """
 
     name: str
     centre: str
     profile: str | None = None
     release: float = 0.0
     capacity: Mapping[str, float] = field(default_factory=dict)
+    _: KW_ONLY
+    work_factor: float = 1.0
+    team: Mapping[str, float] = field(default_factory=dict)
+    data: Mapping[str, float] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The first releases' pickles lack two fields."""
+        vars(self).update({"team": {}, "data": {}} | state)
 
 
 @dataclass(frozen=True, eq=False)

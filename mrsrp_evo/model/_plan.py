@@ -9,13 +9,13 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
 from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo._base.text import html_table
 from mrsrp_evo.model._evaluation import OBJECTIVES, Trace, excess_over, trace_of
 from mrsrp_evo.model._instance import Instance
-from mrsrp_evo.model._tours import as_permutations, routes_of, tour_of
+from mrsrp_evo.model._tours import routes_of, tour_of
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ _excess_over = getattr(excess_over, "py_func", excess_over)
 
 
 class Plan:
-    """Routes that serve every point once. A plan never changes; its figures come from the model.
+    """Routes that serve each point once, or leave it to its fallback. It never changes; its figures are the model's.
 
     `routes` holds one sequence of point indices (from 0) per vehicle. `metadata` is stored with the plan,
     and says how it was made. A plan from a search with `at_most` is also judged by those `ceilings`.
@@ -113,10 +113,10 @@ class Plan:
     @classmethod
     def from_tour(cls, instance: Instance, tour: ArrayLike) -> Self:
         """Build a plan from one tour, the chromosome of the `delimited` encoding."""
-        rows = as_permutations(tour, instance.tour_length)
+        rows = instance._checked_tours(tour)
         if len(rows) != 1:
             raise InputError(f"expected one chromosome, got {len(rows)}")
-        return cls(instance, routes_of(rows[0], instance.n_points))
+        return cls(instance, routes_of(rows[0], instance.n_points)[: instance.n_vehicles])
 
     @property
     def instance(self) -> Instance:
@@ -126,6 +126,11 @@ class Plan:
     def routes(self) -> tuple[tuple[int, ...], ...]:
         return self._routes
 
+    @cached_property
+    def unserved(self) -> tuple[int, ...]:
+        """The points that are on no route, by rising index. Each has a fallback."""
+        return tuple(sorted(set(range(self.instance.n_points)).difference(*self.routes)))
+
     @property
     def ceilings(self) -> tuple[Ceiling, ...]:
         """Each has the `objective`'s name, the plan's `value` of it, and its `limit`."""
@@ -133,8 +138,14 @@ class Plan:
 
     @property
     def tour(self) -> Ints:
-        """The plan as one permutation: vehicle 0's route, then gene `n_points + v - 1` before route v."""
-        return tour_of(self.routes, self.instance.n_points)
+        """The plan as one permutation: vehicle 0's route, then gene `n_points + v - 1` before route v.
+
+        Where a point has a fallback, the unserved points follow as one more route, by rising fallback.
+        """
+        instance = self.instance
+        if instance._n_routes == instance.n_vehicles:
+            return tour_of(self.routes, instance.n_points)
+        return instance._tidy(tour_of([*self.routes, self.unserved], instance.n_points)[None])[0]
 
     @cached_property
     def _trace(self) -> Trace:
@@ -177,9 +188,10 @@ class Plan:
         return [*over_limits, *self._closed_roads(), *over_ceilings]
 
     def _closed_roads(self) -> Iterator[Violation]:
-        points, closed = self.instance.points, self._trace.leg >= self._trace.closed_time
-        for vehicle, route in zip(self.instance.vehicles, self.routes, strict=True):
-            for position in np.flatnonzero(closed[list(route)]):
+        points, arrays = self.instance.points, self.instance.arrays
+        for v, (vehicle, route) in enumerate(zip(self.instance.vehicles, self.routes, strict=True)):
+            places = np.array([len(points) + arrays.centre[v], *route])
+            for position in np.flatnonzero(np.isinf(arrays.travel[arrays.profile[v], places[:-1], places[1:]])):
                 origin = points[route[position - 1]].name if position else vehicle.centre
                 yield Violation("closed", vehicle.name, f"{origin} to {points[route[position]].name}", 1.0, 0.0)
 
@@ -188,6 +200,16 @@ class Plan:
         """Each vehicle's stops, with their times."""
         times = np.column_stack([self._trace.start, self._trace.processing, self._trace.completion]).tolist()
         return [[Stop(point, *times[point]) for point in route] for route in self.routes]
+
+    @cached_property
+    def _waiting(self) -> Floats:
+        """By point, the time from the vehicle's arrival to the start of work."""
+        trace, waiting = self._trace, np.zeros(self.instance.n_points)
+        for vehicle, route in zip(self.instance.vehicles, map(list, self.routes), strict=True):
+            waiting[route] = trace.start[route] - (
+                np.r_[vehicle.release, trace.completion[route]][:-1] + trace.leg[route]
+            )
+        return waiting
 
     @property
     def loads(self) -> list[dict[str, float]]:
@@ -210,6 +232,7 @@ class Plan:
                 "stop": number,
                 "point": instance.points[stop.point].name,
                 "severity": instance.points[stop.point].severity,
+                **({"waiting": self._waiting[stop.point].item()} if "earliest" in instance._extensions else {}),
                 "start": stop.start,
                 "processing": stop.processing,
                 "completion": stop.completion,
@@ -221,7 +244,8 @@ class Plan:
         ]
 
     def _repr_html_(self) -> str:
-        return html_table(self.records(), repr(self)[1:-1], *map(str, self.violations), hidden=["feasible"])
+        left = [f"Unserved: {', '.join(self._unserved_names)}"] if self.unserved else []
+        return html_table(self.records(), repr(self)[1:-1], *map(str, self.violations), *left, hidden=["feasible"])
 
     def named_routes(self) -> dict[str, list[str]]:
         """Point names by vehicle name: the inverse of `from_names`."""
@@ -243,9 +267,17 @@ class Plan:
             "objectives": self.objectives,
             "violations": [vars(violation) for violation in self.violations],
             "routes": routes,
+            **self._stored_unserved(),
             **self._stored_ceilings(),
         }
         return figures | {key: value for key, value in self.metadata.items() if key not in figures}
+
+    @property
+    def _unserved_names(self) -> list[str]:
+        return [self.instance.points[point].name for point in self.unserved]
+
+    def _stored_unserved(self) -> dict[str, Any]:
+        return {"unserved": self._unserved_names} if "fallback" in self.instance._extensions else {}
 
     def _stored_ceilings(self) -> dict[str, Any]:
         return {"at_most": [ceiling._asdict() for ceiling in self.ceilings]} if self.ceilings else {}
@@ -267,6 +299,7 @@ class Plan:
 
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else f"INFEASIBLE by {self.violation:g}"
+        verdict += f", {len(self.unserved)} unserved" * bool(self.unserved)
         return f"<Plan for {self.instance.name!r}: weighted completion {self.objective:.4f}, {verdict}>"
 
 
@@ -310,8 +343,9 @@ def _checked_routes(instance: Instance, given: Iterable[Iterable[int]]) -> tuple
                 name = instance.points[point].name
                 raise InputError(f"point {name!r} is served twice: by {served_by[point]!r} and {vehicle.name!r}")
             served_by[point] = vehicle.name
-    if len(served_by) < n:
-        missing = [repr(point.name) for index, point in enumerate(instance.points) if index not in served_by]
+    left = [instance.points[index] for index in range(n) if index not in served_by] if len(served_by) < n else []
+    if missing := [repr(point.name) for point in left if point.fallback is None]:
         more = f" and {len(missing) - 10} more" if len(missing) > 10 else ""
-        raise InputError(f"no route serves {', '.join(missing[:10])}{more}")
+        rule = "; only a point that has a fallback may be left unserved" * ("fallback" in instance._extensions)
+        raise InputError(f"no route serves {', '.join(missing[:10])}{more}{rule}")
     return tuple(tuple(map(int, route)) for route in routes)

@@ -2,6 +2,9 @@
 
 A *tour* is a whole plan in one permutation of `n + m - 1` genes, for n points and m vehicles. Genes below n are
 points, and the others are *separators*. Vehicle 0's route comes first, and gene `n + v - 1` opens that of vehicle v.
+
+Where a point has a fallback there is one more separator, `n + m - 1`. It opens route m, the list of unserved points.
+Any permutation is still a plan, and `tidy_tours` gives the form of it that kernels need.
 """
 
 from collections.abc import Sequence
@@ -9,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mrsrp_evo._base.compiling import Ints, inlined, inner, kernel
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.stream import scrambled
 
@@ -65,6 +68,41 @@ def as_permutations(rows: ArrayLike, length: int) -> Ints:
     return genes
 
 
+def tidy_tours(tours: Ints, fallback: Floats, by_fallback: Ints, n_vehicles: int) -> Ints:
+    """For tours that have the list of unserved points, and may lack some points.
+
+    The routes come in the order of their vehicles. Points of that list that have no fallback go to the end of the last
+    vehicle's route, and the others into the order `by_fallback`.
+    """
+    tidy, spans = np.empty_like(tours), np.empty((2, n_vehicles + 1), np.int64)
+    _tidy_rows(tours, fallback, by_fallback, spans, np.full(len(fallback), -1), tidy)
+    return tidy
+
+
+@kernel
+def _tidy_rows(tours: Ints, fallback: Floats, by_fallback: Ints, spans: Ints, left_in: Ints, tidy: Ints) -> None:
+    n, m, starts, ends = len(fallback), spans.shape[1] - 1, spans[0], spans[1]
+    for row in range(len(tours)):
+        tour, new, at = tours[row], tidy[row], 0
+        locate_routes(tour, n, starts, ends)
+        for v in range(m):
+            at = append_stops(new, open_route(new, at, v, n), tour[starts[v] : ends[v]])
+        for point in tour[starts[m] : ends[m]]:
+            if fallback[point] < np.inf:
+                left_in[point] = row
+            else:
+                new[at], at = point, at + 1
+        at = open_route(new, at, m, n)
+        for point in by_fallback:
+            if left_in[point] == row:
+                new[at], at = point, at + 1
+
+
+def serving_all(tours: Ints, length: int) -> Ints:
+    """Tours of the vehicles' routes alone, followed by an empty list of unserved points if `length` asks for one."""
+    return tours if tours.shape[1] == length else np.insert(tours, length - 1, length - 1, axis=1)
+
+
 def tour_of(routes: Sequence[Sequence[int]], n_points: int) -> Ints:
     """The tour that lists the routes in vehicle order."""
     genes = list(routes[0])
@@ -96,11 +134,17 @@ def vehicles_along(tours: Ints, n_points: int) -> Ints:
 
 
 def predecessors(tours: Ints, centre_of_vehicle: Ints) -> Ints:
-    """For each point, the place visited before it: a point, or n_points + its vehicle's centre."""
+    """For each point, the place visited before it: a point, or n_points + its vehicle's centre.
+
+    A last centre of -1 stands for the list of unserved points, all of which are then reached from -1.
+    """
     n = tours.shape[1] - len(centre_of_vehicle) + 1
     place = np.concatenate([np.arange(n), n + centre_of_vehicle[1:]])
     before = np.full_like(tours, n + centre_of_vehicle[0])
     before[np.arange(len(tours))[:, None], tours[:, 1:]] = place[tours[:, :-1]]
+    if centre_of_vehicle[-1] < 0:
+        rows, places = np.nonzero(vehicles_along(tours, n) == len(centre_of_vehicle) - 1)
+        before[rows, tours[rows, places]] = -1
     return before[:, :n]
 
 

@@ -60,16 +60,31 @@ def clean_point(point: Point, resources: Mapping[str, bool], time_unit: str | No
             if resources[name]:
                 raise InputError(f"{key}: {shown(name)} is expendable; only team resources have a {key} time")
     severity, demand = amount("severity", point.severity), _amounts("demand", point.demand, resources)
+    for key in ("earliest", "fallback"):
+        if not _is_lacking(time := getattr(point, key)):
+            work[key] = amount(key, as_time(key, time, time_unit))
     return Point(point.name, severity, demand, **work, data=_data(times["data"]), **_coordinates(point))
 
 
-def clean_vehicle(vehicle: Vehicle, resources: Names, centres: Names, profiles: Names, unit: str | None) -> Vehicle:
+def clean_vehicle(
+    vehicle: Vehicle, resources: Mapping[str, bool], centres: Names, profiles: Names, unit: str | None
+) -> Vehicle:
     if not isinstance(vehicle.centre, str) or vehicle.centre not in centres:
         raise unknown("centre", vehicle.centre, centres)
     if vehicle.profile is not None and vehicle.profile not in list(profiles):
         raise unknown("profile", vehicle.profile, profiles)
-    capacity = _amounts("capacity", vehicle.capacity, resources)
-    return replace(vehicle, release=amount("release", as_time("release", vehicle.release, unit)), capacity=capacity)
+    team = _amounts("team", vehicle.team, resources)
+    for name in team:
+        if resources[name]:
+            raise InputError(f"team: {shown(name)} is expendable; only team resources can be on board")
+    return replace(
+        vehicle,
+        capacity=_amounts("capacity", vehicle.capacity, resources),
+        release=amount("release", as_time("release", vehicle.release, unit)),
+        work_factor=1.0 if _is_lacking(vehicle.work_factor) else amount("work_factor", vehicle.work_factor),
+        team={name: size for name, size in team.items() if size},
+        data=_data(_times("data", vehicle.data, unit)),
+    )
 
 
 def clean_travel(place: str, travel: Travel, places: Sequence[Centre | Point], time_unit: str | None) -> Travel:
@@ -126,14 +141,16 @@ def check_column_name(name: object) -> None:
         raise InputError("a data column cannot be named 'severity', which every point has already")
 
 
+def _is_lacking(value: object) -> bool:
+    return value is None or (isinstance(value, float | np.floating) and bool(np.isnan(value)))
+
+
 def _data(values: object) -> dict[str, float]:
-    """NaN and None stand for a value that the point lacks."""
     if not isinstance(values, Mapping):
         raise InputError(f"data must map column names to numbers, got {shown(values)}")
     for name in values:
         check_column_name(name)
-    lacking = [name for name, v in values.items() if v is None or (isinstance(v, float | np.floating) and np.isnan(v))]
-    return {name: finite(f"data {name!r}", values[name]) for name in sorted(values) if name not in lacking}
+    return {name: finite(f"data {name!r}", values[name]) for name in sorted(values) if not _is_lacking(values[name])}
 
 
 def _coordinates(place: Place) -> dict[str, Any]:

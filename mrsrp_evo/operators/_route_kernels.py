@@ -13,15 +13,15 @@ MOST_ROUTES_EXCHANGED = 12
 def exchange_nodes(instance: Instance, tours: Ints, rng: np.random.Generator, k: int, share: float = 0.1) -> Ints:
     """The paper's k-node move: in `share` of the routes with more than k stops, k stops all change places."""
     children = tours.copy()
-    scratch = np.empty((3, instance.n_vehicles), np.int64)
+    scratch = np.empty((3, instance._n_routes), np.int64)
     _exchange_nodes(children, instance.n_points, k, float(share), scratch, np.empty(k, np.int64), new_stream(rng))
     return children
 
 
 def exchange_tails(instance: Instance, tours: Ints, rng: np.random.Generator) -> Ints:
     children = tours.copy()
-    if instance.n_vehicles > 1:
-        scratch = np.empty((2, instance.n_vehicles), np.int64)
+    if instance._n_routes > 1:
+        scratch = np.empty((2, instance._n_routes), np.int64)
         _exchange_tails(tours, instance.n_points, children, scratch, new_stream(rng))
     return children
 

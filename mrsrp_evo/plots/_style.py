@@ -103,7 +103,7 @@ def objective_words(name: str) -> str:
 
 
 def objective_label(name: str, instance: Instance) -> str:
-    is_a_time = name in BUILT_IN and not name.startswith("weighted") and name != "vehicles"
+    is_a_time = name in BUILT_IN and not name.startswith("weighted") and name not in ("vehicles", "unserved")
     return with_unit(objective_words(name), instance) if is_a_time else objective_words(name)
 
 

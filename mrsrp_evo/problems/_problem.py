@@ -117,7 +117,7 @@ class MRSRPProblem(Problem):
     def diversity(self, chromosomes: ArrayLike) -> float:
         """The mean share of points that two of the plans reach from different places: 0 if all are alike."""
         with metered(Meter()):
-            return diversity(self._tours(chromosomes), self.instance._arrays.centre)
+            return diversity(self.instance._tidy(self._tours(chromosomes)), self.instance._homes)
 
     def _tours(self, chromosomes: ArrayLike) -> Ints:
         tours = self._encoding.decode(self._encoding.checked(chromosomes))

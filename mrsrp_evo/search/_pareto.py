@@ -8,7 +8,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo._base.rounding import rounded
 from mrsrp_evo._base.stream import Stream, new_stream, random_bits, uniform
-from mrsrp_evo.model._objectives.terms import SEVERITY
+from mrsrp_evo.model._columns import SEVERITY
 from mrsrp_evo.model._tours import append_stops, open_route
 from mrsrp_evo.model._walk import processing_time, visit
 from mrsrp_evo.search import _tuning as tuning

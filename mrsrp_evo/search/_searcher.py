@@ -197,6 +197,8 @@ class Searcher:
         return np.unique(np.concatenate([points, lists[points, :reach].ravel(), starts])).astype(np.uint32)
 
     def load(self, tour: Ints) -> None:
+        tour = self.instance._tidy(np.asarray(tour)[None])[0]
+        tour = tour[tour < self.instance.n_points + self.instance.n_vehicles - 1]
         with self.scalarisation.naming_failures():
             load_tour(self.state, np.require(tour, np.int64, ["C", "W"]), self.best_stops)
 
@@ -293,7 +295,7 @@ class Searcher:
         return Workspace(self.state, candidates, self.bench, self.best_stops, stream)
 
     def _tour(self, stops: Indices, use_best: bool) -> Ints:
-        tour = np.empty(self.instance.tour_length, np.int64)
+        tour = np.full(self.instance.tour_length, self.instance.tour_length - 1)
         write_tour(stops, self.state.route, use_best, tour)
         return tour
 

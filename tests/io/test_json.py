@@ -22,7 +22,7 @@ def test_a_document_gives_its_instance_back(instance):
     ("old", "new", "message"),
     [
         ('"version": 1,', '"version": 1', "line 4, column 2: not valid JSON"),
-        ('"version": 1', '"version": 3', "version 3 .* is newer.*upgrade"),
+        ('"version": 1', '"version": 4', "version 4 .* is newer.*upgrade"),
         ('"version": 1', '"version": true', "version must be 1"),
         ('"version": 1,', "", "'version' is missing"),
         ("mrsrp-instance", "mrsrp-plan", "format must be 'mrsrp-instance', got 'mrsrp-plan'"),

@@ -113,7 +113,7 @@ def test_a_matrix_is_matched_by_name(tables, sample):
         ("matrix-2", "0.9", "", "row 4, column 6 .'Zürich' to.*empty.*inf for a closed road"),
         ("matrix-2", "\n007,", "\n7,", "row 5: unknown place '7'"),
         ("matrix-2", "007,0.45,0.35,0.2,0,0.5\n", "", "no row is labelled '007'"),
-        ("instance", "version,1", "version,3", "newer"),
+        ("instance", "version,1", "version,4", "newer"),
         ("vehicles", "truck", ",Dépôt Nord,,,,\nv" * 2001, "vehicles is over the limit"),
     ],
     ids=lambda text: text[:20],

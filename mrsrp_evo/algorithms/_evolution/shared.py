@@ -124,7 +124,7 @@ class RecordedProblem(CountingProblem):
         if not self._diversity or self._run.evaluations >= 1.1 * self._diversity[-1][0]:
             sample = list(chromosomes[:: -(-len(chromosomes) // DIVERSITY_SAMPLE)])
             tours = self._encoding.decode(self._encoding.checked(sample))  # unrepaired, since a repair is search
-            self._diversity.append([self._run.evaluations, diversity(tours, self.instance._arrays.centre)])
+            self._diversity.append([self._run.evaluations, diversity(self.instance._tidy(tours), self.instance._homes)])
 
     def shared_state(self, variation: Variation, penalty: AdaptivePenalty | None) -> State:
         return {

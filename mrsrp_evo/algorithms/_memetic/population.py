@@ -17,7 +17,7 @@ class Members:
     """Tours with their (violation, cost), best first."""
 
     def __init__(self, instance: Instance) -> None:
-        self._centres = instance._arrays.centre
+        self._centres = instance._homes
         self.tours: list[Ints] = []
         self.scores: list[Score] = []
         self._before = np.zeros((0, instance.n_points), np.int64)

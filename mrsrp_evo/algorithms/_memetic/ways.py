@@ -96,5 +96,5 @@ def _load_best(worker: Worker, parent: Ints, brood: Sequence[Ints], rng: np.rand
 
 def _changed(searcher: Searcher, parents: Sequence[Ints]) -> Ints:
     """The points that the loaded child reaches from another place than its nearer parent does."""
-    child, *others = predecessors(np.array([searcher.current, *parents]), searcher.instance._arrays.centre)
+    child, *others = predecessors(np.array([searcher.current, *parents]), searcher.instance._homes)
     return min((np.flatnonzero(child != other) for other in others), key=len)

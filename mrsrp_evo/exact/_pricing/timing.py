@@ -72,7 +72,7 @@ def evaluate_route(arrays: Arrays, vehicle: int, counted: Floats, routes: Routes
         for place in range(length):
             demand = arrays.demand[path[place], r]
             load[r] = max(load[r], demand) if r < arrays.processing.shape[1] else load[r] + demand
-    walk = _walk.depart(len(arrays.severity) + arrays.centre[vehicle], arrays.release[vehicle])
+    walk = _walk.depart(arrays, vehicle, len(arrays.severity) + arrays.centre[vehicle], arrays.release[vehicle])
     for point in path[:length]:
         work = _walk.processing_time(arrays, point, load)
         walk = _walk.visit(arrays, arrays.profile[vehicle], walk, point, work, arrays.severity[point], np.inf)

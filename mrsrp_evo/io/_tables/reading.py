@@ -22,7 +22,7 @@ _POSITION = {key: key for key in COORDINATES}
 
 
 def instance_from_tables(source: Source, default_name: str) -> Instance:
-    settings = {"name": default_name} | _settings(source)
+    settings: dict[str, Any] = {"name": default_name} | _settings(source)
     units = Units(settings.get("time_unit"))
     resources = _resources(source, units)
     names = [resource.name for resource in resources]

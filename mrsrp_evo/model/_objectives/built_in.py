@@ -6,8 +6,9 @@ from typing import Any
 
 from mrsrp_evo._base.calling import address_of
 from mrsrp_evo._base.compiling import Floats, Ints, addressed
+from mrsrp_evo.model._columns import DUE, SEVERITY, VEHICLES
 from mrsrp_evo.model._instance import Instance
-from mrsrp_evo.model._objectives.terms import ARGUMENTS, COMPLETION, DUE, MAX, SEVERITY, START, SUM, TRAVEL
+from mrsrp_evo.model._objectives.terms import ARGUMENTS, COMPLETION, MAX, START, SUM, TRAVEL
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def _flow_time(vehicle: int, size: int, page: int, points: Ints, times: Floats, 
 
 @addressed
 def _end(vehicle: int, size: int, page: int, points: Ints, times: Floats, data: Floats) -> float:
-    return times[page, COMPLETION, size - 1]
+    return times[page, COMPLETION, size - 1] if vehicle < data[VEHICLES, 0] else 0.0
 
 
 @addressed
@@ -69,7 +70,15 @@ def _weighted_tardiness(vehicle: int, size: int, page: int, points: Ints, times:
 
 @addressed
 def _in_use(vehicle: int, size: int, page: int, points: Ints, times: Floats, data: Floats) -> float:
-    return 1.0
+    return 1.0 if vehicle < data[VEHICLES, 0] else 0.0
+
+
+@addressed
+def _unserved(vehicle: int, size: int, page: int, points: Ints, times: Floats, data: Floats) -> float:
+    total = 0.0
+    for k in range(0 if vehicle < data[VEHICLES, 0] else size):
+        total += data[SEVERITY, points[page, k]]
+    return total
 
 
 BUILT_IN = {
@@ -80,4 +89,7 @@ BUILT_IN = {
     "travel_time": BuiltIn(_travel_time, SUM, "sum of the legs driven"),
     "vehicles": BuiltIn(_in_use, SUM, "the number of vehicles that have a stop"),
     "weighted_tardiness": BuiltIn(_weighted_tardiness, SUM, "sum of severity x the time past a point's data 'due'"),
+    "unserved": BuiltIn(_unserved, SUM, "summed severity of the points that are left to their fallback"),
 }
+# Under these alone, it is best to serve nobody.
+BLIND_TO_UNSERVED = ("processing_time", "makespan", "travel_time", "vehicles")

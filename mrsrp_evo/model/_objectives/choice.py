@@ -19,11 +19,11 @@ from mrsrp_evo._base.rounding import without_noise
 from mrsrp_evo.model._evaluation import OBJECTIVES, TOLERANCE, empty_trace
 from mrsrp_evo.model._fleet import vehicle_kinds
 from mrsrp_evo.model._instance import Evaluation, Instance
-from mrsrp_evo.model._objectives.built_in import BUILT_IN, BuiltIn
+from mrsrp_evo.model._objectives.built_in import BLIND_TO_UNSERVED, BUILT_IN, BuiltIn
 from mrsrp_evo.model._objectives.compiled import CompiledObjective, PinnedObjective
 from mrsrp_evo.model._objectives.terms import MAX, evaluate_with_terms, new_sheets
 from mrsrp_evo.model._plan import Ceiling, Plan
-from mrsrp_evo.model._tours import as_permutations
+from mrsrp_evo.model._timing import RuleFailed
 
 ObjectiveLike = str | Callable[[Plan], float]
 AtMost = Mapping[Any, float] | None
@@ -132,7 +132,7 @@ class Objectives:
 
     def vehicle_kinds(self, instance: Instance) -> Ints:
         """Vehicles of one kind are interchangeable. A user's function might tell any two apart."""
-        return instance._derived(vehicle_kinds) if self.built_in else np.arange(instance.n_vehicles)
+        return route_kinds(instance, self.built_in)
 
     def require_compiled(self, ceilings_only: bool = False) -> None:
         for k, objective in enumerate(self.every):
@@ -147,6 +147,13 @@ class Objectives:
                 objective.term.address(instance)
             elif objective.term is BUILT_IN["weighted_tardiness"] and "due" not in instance.data:
                 warnings.warn("no point has the data 'due', so weighted_tardiness is 0", InputWarning, stacklevel=3)
+            elif objective.term is BUILT_IN["unserved"] and "fallback" not in instance._extensions:
+                warnings.warn("no point has a fallback, so unserved is 0", InputWarning, stacklevel=3)
+        if "fallback" in instance._extensions and all(o.built_in and o.name in BLIND_TO_UNSERVED for o in self.every):
+            cause = (
+                "no objective or ceiling counts the unserved points, so leaving a point to its fallback costs nothing"
+            )
+            warnings.warn(f"{cause}; add 'unserved' as an objective or as a ceiling", InputWarning, stacklevel=3)
 
     def score(self, instance: Instance, tours: Ints) -> Scores:
         values, evaluation = self._values(instance, tours)
@@ -195,6 +202,12 @@ class Objectives:
         return Objectives, (self.given, self.at_most)
 
 
+def route_kinds(instance: Instance, twins_alike: bool) -> Ints:
+    """For each route of a tour, the kind of its vehicle. The list of unserved points is a kind of its own."""
+    kinds = instance._derived(vehicle_kinds) if twins_alike else np.arange(instance.n_vehicles)
+    return instance._by_route(kinds, instance.n_vehicles)
+
+
 def _objective(entry: ObjectiveLike, name: str) -> Objective:
     if isinstance(entry, str):
         # A plug-in may have had its name before that was built in.
@@ -236,14 +249,16 @@ def _call(objective: Objective, plan: Plan) -> float:
 
 
 def _call_terms(objectives: list[Objective], instance: Instance, tours: Ints) -> tuple[Floats, Evaluation]:
-    rows, trace = as_permutations(tours, instance.tour_length), empty_trace(instance._arrays, instance._closed_time)
+    rows, trace = instance._checked_tours(tours), empty_trace(instance._arrays, instance._closed_time)
     evaluation = Evaluation(np.empty((len(rows), 4)), np.empty((len(rows), *trace.excess.shape)))
     terms = np.array([(o.term.address(instance), o.term.combine) for o in objectives if o.term])
     largest, calling = terms[:, 1] == MAX, np.zeros(1, np.int64)
-    parts = np.zeros((len(rows), len(objectives), instance.n_vehicles))
+    parts = np.zeros((len(rows), len(objectives), instance._n_routes))
     parts[:, largest] = -np.inf
     try:
         evaluate_with_terms(instance._arrays, rows, trace, *evaluation, new_sheets(instance, 2), terms, calling, parts)
+    except RuleFailed:
+        raise
     except Exception as error:
         raise objectives[calling[0]].failure(error) from error
     values = np.where(largest, parts.max(axis=2), parts.sum(axis=2)) if largest.any() else parts.sum(axis=2)

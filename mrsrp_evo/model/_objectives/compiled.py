@@ -3,11 +3,8 @@
 import functools
 import inspect
 import pickle
-import re
-from collections import namedtuple
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numba.extending import is_jitted
@@ -18,32 +15,14 @@ from mrsrp_evo._base.compiling import Floats, Ints, uncached
 from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, shown, unknown
 from mrsrp_evo._base.naming import short_name
 from mrsrp_evo._base.own_code import OwnFunction, Snapshot
-from mrsrp_evo._base.plugins import describe_compile_failure
+from mrsrp_evo.model._columns import CLOSED_TIME, LONGEST_LEG, DataColumns
 from mrsrp_evo.model._instance import Instance
 from mrsrp_evo.model._objectives import terms
-from mrsrp_evo.model._objectives.terms import ARGUMENTS, MAX, SUM, WHOLE_PLAN, column_names
+from mrsrp_evo.model._objectives.terms import ARGUMENTS, MAX, SUM, WHOLE_PLAN
+from mrsrp_evo.model._objectives.views import PlanView, RouteView, view_class, with_served
 from mrsrp_evo.model._plan import Plan
 
 COMBINATIONS = {"sum": SUM, "max": MAX}
-
-
-class RouteView(NamedTuple):
-    """One route, in visiting order. `travel` is the time of the leg to each stop."""
-
-    vehicle: int
-    points: Ints
-    start: Floats
-    completion: Floats
-    travel: Floats
-
-
-class PlanView(NamedTuple):
-    """A whole plan, by point."""
-
-    vehicle: Ints
-    start: Floats
-    completion: Floats
-    travel: Floats
 
 
 def per_route(function: Callable[..., Any] | None = None, /, *, combine: str = "sum") -> Any:
@@ -51,8 +30,12 @@ def per_route(function: Callable[..., Any] | None = None, /, *, combine: str = "
 
     It is called for each vehicle that has stops, and the results are summed, or with `combine="max"` the largest
     counts. `route` has the `vehicle`'s index and, as arrays in visiting order, `points`, `start`, `completion` and
-    `travel`. `data` has `severity` and each column of `instance.data`, as arrays by point. The search also calls
-    it on routes that it goes on to reject, and it must return a finite number for any.
+    `travel`. `data` has `severity` and each column of `instance.data`, as arrays by point, and each column of
+    `instance.vehicle_data`. The search also calls it on routes that it goes on to reject, and it must return a finite
+    number for any.
+
+    The unserved points are one more route, by rising fallback. There `route.served` is False, `vehicle` is the number
+    of vehicles and has 0 in each of their columns, `travel` is 0, and `start` and `completion` are the fallbacks.
 
     >>> import mrsrp_evo as mr
     >>> @mr.per_route
@@ -72,7 +55,7 @@ def per_route(function: Callable[..., Any] | None = None, /, *, combine: str = "
 def per_plan(function: Callable[..., Any], /) -> Any:
     """Compile `function(plan, data)` into an objective, for one that is no sum or maximum over routes.
 
-    `plan` has `vehicle`, `start`, `completion` and `travel`, as arrays by point, and `data` is as for `per_route`.
+    `plan` has `vehicle`, `start`, `completion`, `travel` and `served`, as arrays by point; see `per_route`.
     Pricing a move then visits every point. While the search has a point out of the plan, that point has the
     times of being served first by the vehicle that reaches it soonest.
     """
@@ -135,39 +118,30 @@ class PinnedObjective:
 
     def __init__(self, snapshot: Snapshot, combine: int, name: str) -> None:
         self.snapshot, self.combine, self._name = snapshot, combine, name
-        self._compiled: dict[tuple[tuple[str, ...], bool], tuple[Any, int]] = {}
+        self._compiled: dict[tuple[DataColumns, int, bool], tuple[Any, int]] = {}
 
     def address(self, instance: Instance) -> int:
-        kind = ("severity", *instance.data), instance._has_closed_roads
-        if kind not in self._compiled:
-            term = _as_term(self.snapshot.function, self.combine, kind[0], column_names(instance))
+        columns, nobody = instance._columns, instance.n_vehicles if "fallback" in instance._extensions else -1
+        if (kind := (columns, nobody, instance._has_closed_roads)) not in self._compiled:
+            what, view = ("plan", PlanView) if self.combine == WHOLE_PLAN else ("route", RouteView)
+            term = _as_term(self.snapshot.function, view, nobody, columns)
             try:
                 self.snapshot.compile_declared()
                 address = address_of(term, *ARGUMENTS)
                 guard = _past_closed_roads(term, self.combine) if instance._has_closed_roads else None
                 self._compiled[kind] = (term, guard), address_of(guard, *ARGUMENTS) if guard else address
             except Exception as error:  # numba lets any kind escape
-                raise InputError(f"objective {self._name!r} {_cause(error, term, kind[0])}") from None
+                cause = columns.cause(error, term, ARGUMENTS, what, [*view._fields, "served"])
+                raise InputError(f"objective {self._name!r} {cause}") from None
         return self._compiled[kind][1]
 
 
-def _as_term(own: Any, combine: int, columns: tuple[str, ...], rows: tuple[str, ...]) -> Any:
-    stops = "" if combine == WHOLE_PLAN else ", :size"
+def _as_term(own: Any, view: type, nobody: int, columns: DataColumns) -> Any:
+    vehicle, stops = ("", "") if view is PlanView else ("vehicle, ", ", :size")
     times = ", ".join(f"times[page, {row}{stops}]" for row in (terms.START, terms.COMPLETION, terms.TRAVEL))
-    view = f"{'PlanView(' if combine == WHOLE_PLAN else 'RouteView(vehicle, '}listed[page{stops}], {times})"
-    # numba builds a tuple only from a list of items that is written out. No text of the user's goes into it.
-    data = ", ".join(f"data[{rows.index(name)}]" for name in columns)
-    names: dict[str, Any] = {
-        "own": own,
-        "Data": namedtuple("Data", columns),
-        "PlanView": PlanView,
-        "RouteView": RouteView,
-    }
-    # Counting references to the views would cost more than most functions do.
-    lent = "listed, times, data = borrowed((listed, times, data))" if is_jitted(own) else "pass"
-    names["borrowed"] = borrowed
-    exec(f"def term(vehicle, size, page, listed, times, data):\n {lent}\n return own({view}, Data({data}))", names)
-    return uncached(names["term"])
+    made, arrays = f"with_served(View({vehicle}listed[page{stops}], {times}))", "listed, times, data"
+    names = {"View": view_class(view, nobody), "with_served": with_served}
+    return uncached(columns.calling(own, f"vehicle, size, page, {arrays}", arrays, made, **names))
 
 
 def _past_closed_roads(term: Any, combine: int) -> Any:
@@ -177,7 +151,7 @@ def _past_closed_roads(term: Any, combine: int) -> Any:
 
     @uncached
     def on_closed_road(vehicle: int, size: int, page: int, listed: Ints, times: Floats, data: Floats) -> float:
-        closed, longest = data[terms.CLOSED_TIME, 0], data[terms.LONGEST_LEG, 0]
+        closed, longest = data[CLOSED_TIME, 0], data[LONGEST_LEG, 0]
         try:
             value = term(vehicle, size, page, listed, times, data)
         except Exception:
@@ -194,22 +168,8 @@ def _past_closed_roads(term: Any, combine: int) -> Any:
     def guarded(vehicle: int, size: int, page: int, listed: Ints, times: Floats, data: Floats) -> float:
         listed, times, data = borrowed((listed, times, data)) if compiled else (listed, times, data)
         for k in range(0 if combine == WHOLE_PLAN else size - 1, size):
-            if times[page, terms.COMPLETION, k] >= data[terms.CLOSED_TIME, 0]:
+            if times[page, terms.COMPLETION, k] >= data[CLOSED_TIME, 0]:
                 return on_closed_road(vehicle, size, page, listed, times, data)
         return term(vehicle, size, page, listed, times, data)
 
     return uncached(guarded)
-
-
-def _cause(error: Exception, term: Any, columns: tuple[str, ...]) -> str:
-    if missing := re.search(r"Unknown attribute '(\w+)' of type (Data|RouteView|PlanView)", str(error)):
-        if missing[2] == "Data":
-            return f"reads data.{missing[1]}, but the instance has only {', '.join(columns)}; add it with with_data"
-        what, view = ("route", RouteView) if missing[2] == "RouteView" else ("plan", PlanView)
-        return f"reads {what}.{missing[1]}, but a {what} has only {', '.join(view._fields)}"
-    if returned := re.search(r"No conversion from (.*) to float64", str(error)):
-        return f"must return one number, not {returned[1][:60]}"
-    with suppress(Exception):
-        address_of(term, *(kind.copy(readonly=False) if hasattr(kind, "ndim") else kind for kind in ARGUMENTS))
-        return "changes an array that it is given, and those are read-only; work on a copy, as in route.start.copy()"
-    return f"does not compile: {describe_compile_failure(error)}"

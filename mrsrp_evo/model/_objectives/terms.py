@@ -11,15 +11,15 @@ from numba import types
 from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
 from mrsrp_evo.model._arrays import Arrays
+from mrsrp_evo.model._columns import TABLE
 from mrsrp_evo.model._evaluation import Trace, evaluate_rows
 from mrsrp_evo.model._instance import Instance
 from mrsrp_evo.model._tours import locate_routes
 
 # How the calls make the plan's value: summed over the routes that have stops, their largest, or one call a plan.
 SUM, MAX, WHOLE_PLAN = range(3)
-# The rows of a page of `times`, and the first and last rows of `data`.
+# The rows of a page of `times`.
 TRAVEL, START, COMPLETION = range(3)
-SEVERITY, DUE, CLOSED_TIME, LONGEST_LEG = 0, 1, -2, -1
 # The page of one route and that of the plan. The search has more.
 ROUTE_PAGE, PLAN_PAGE = range(2)
 
@@ -28,7 +28,7 @@ ARGUMENTS: tuple[Any, ...] = (
     *[types.int64] * 3,
     types.Array(types.int64, 2, "C", readonly=True),
     types.Array(types.float64, 3, "C", readonly=True),
-    types.Array(types.float64, 2, "C", readonly=True),
+    TABLE,
 )
 
 
@@ -44,20 +44,12 @@ class Sheets(NamedTuple):
 
     listed: Ints  # (pages, points)
     times: Floats  # (pages, 3, points)
-    data: Floats  # (columns, points), in the order of `column_names`, and two constant ones
-
-
-def column_names(instance: Instance) -> tuple[str, ...]:
-    return "severity", "due", *(name for name in instance.data if name != "due")
+    data: Floats  # the table of `_columns.py`
 
 
 def new_sheets(instance: Instance, pages: int) -> Sheets:
     n = instance.n_points
-    columns = {"severity": instance._arrays.severity, "due": np.full(n, np.nan), **instance.data}
-    data = np.empty((len(columns) + 2, n))
-    data[:CLOSED_TIME] = [columns[name] for name in column_names(instance)]
-    data[CLOSED_TIME], data[LONGEST_LEG] = instance._closed_time, instance._longest_open_leg
-    return Sheets(np.zeros((pages, n), np.int64), np.zeros((pages, 3, n)), data)
+    return Sheets(np.zeros((pages, n), np.int64), np.zeros((pages, 3, n)), instance._table)
 
 
 @inlined
@@ -110,11 +102,11 @@ def evaluate_with_terms(
     calling: Ints,
     parts: Floats,
 ) -> None:
-    """`evaluate_rows`, and each term's calls in `parts`: (tours, terms, vehicles), where a plan's call comes first.
+    """`evaluate_rows`, and each term's calls in `parts`: (tours, terms, routes), where a plan's call comes first.
 
     `terms` has a row of address and combine for each. `calling` is left holding the one that was called last.
     """
-    spans = np.empty((2, len(arrays.centre)), np.int64)
+    spans = np.empty((2, parts.shape[2]), np.int64)
     for row in range(len(tours)):
         evaluate_rows(arrays, tours[row : row + 1], trace, objectives[row : row + 1], excess[row : row + 1])
         _call_terms(tours[row], trace, spans, sheets, terms, calling, parts[row])

@@ -103,7 +103,7 @@ def _staff(g: Groups, stops: Indices) -> None:
 def _walk(g: Groups, v: int, stops: Indices) -> Walk:
     """It leaves the completions in `times`, behind the vehicle's release."""
     arrays = g.arrays
-    walk = depart(len(g.weight) + arrays.centre[v], arrays.release[v])
+    walk = depart(arrays, v, len(g.weight) + arrays.centre[v], arrays.release[v])
     g.times[0] = walk.completion
     for at in range(len(stops)):
         point = stops[at]

@@ -172,7 +172,7 @@ def walk_at(s: State, index: int) -> Walk:
 
 @inlined
 def walk_from(s: State, v: int) -> Walk:
-    return depart(s.node[len(s.demand) + v].place, s.route[v].release)
+    return depart(s, v, s.node[len(s.demand) + v].place, s.route[v].release)
 
 
 @inlined
