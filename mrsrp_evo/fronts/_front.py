@@ -150,15 +150,16 @@ class Front:
         check_suffix(path, (".csv",), "this writes CSV, so name the file .csv")
         text = io.StringIO()
         writer = csv.writer(text)
-        writer.writerow(["plan", *map(spreadsheet_text, self.objectives), "feasible"])
+        writer.writerow(["plan", *map(spreadsheet_text, self.objectives), "feasible", *_coverage(self.plans[0])])
         for number, (plan, values) in enumerate(zip(self.plans, self.values.tolist(), strict=True), start=1):
-            writer.writerow([number, *values, str(plan.feasible).lower()])
+            writer.writerow([number, *values, str(plan.feasible).lower(), *_coverage(plan).values()])
         write_text(path, text.getvalue())
 
     def records(self) -> list[dict[str, Any]]:
         """One dict a plan, as `pandas.DataFrame` takes them: its number from 1, its values, and `feasible`."""
         return [
             {"plan": number, **dict(zip(self.objectives, values, strict=True)), "feasible": plan.feasible}
+            | _coverage(plan)
             for number, (plan, values) in enumerate(zip(self.plans, self.values.tolist(), strict=True), start=1)
         ]
 
@@ -189,3 +190,7 @@ class Front:
     def __repr__(self) -> str:
         mark = "" if self.feasible else ", INFEASIBLE"
         return f"<Front for {self.instance.name!r}: {len(self)} plans on {', '.join(self.objectives)}{mark}>"
+
+
+def _coverage(plan: Plan) -> dict[str, int]:
+    return {"unserved_points": len(plan.unserved)} if "fallback" in plan.instance._extensions else {}

@@ -24,7 +24,7 @@ NEWEST = {"mrsrp-instance": 3, "mrsrp-tables": 3, "mrsrp-bound": 2}
 
 _PARTS = {"resources": Resource, "centres": Centre, "vehicles": Vehicle, "points": Point}
 _PLAN_FIGURES = ("format", "version", "instance", "objective", "feasible", "objectives", "violations", "routes")
-_ROUTE_KEYS = ("vehicle", "points", "start", "completion", "load")
+_ROUTE_KEYS = ("vehicle", "points", "waiting", "start", "completion", "load")
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
 
 

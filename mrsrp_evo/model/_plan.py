@@ -257,6 +257,8 @@ class Plan:
         routes = []
         for (vehicle, names), stops, load in zip(self.named_routes().items(), self.schedule, self.loads, strict=True):
             times = {key: [getattr(stop, key) for stop in stops] for key in ("start", "completion")}
+            if "earliest" in self.instance._extensions:
+                times = {"waiting": [self._waiting[stop.point].item() for stop in stops], **times}
             routes.append({"vehicle": vehicle, "points": names, **times, "load": load})
         figures = {
             "format": "mrsrp-plan",

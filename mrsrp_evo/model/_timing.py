@@ -79,7 +79,7 @@ class TimingRule:
     def address(self, columns: DataColumns) -> int:
         """Of a function of ARGUMENTS."""
         if self._snapshot is None:
-            advice = f"give it as in load(path, {self.kind}=my_function)"
+            advice = f"give it as in load(path, {self.kind}=my_function), or with --{self.kind} mine.py:name"
             raise InputError(f"the instance has {self}, which no file can hold; {advice}")
         if columns not in self._compiled:
             (what, view, fields), parameters = _VIEWS[self.kind], "vehicle, point, position, clock, usual, data"
@@ -168,7 +168,8 @@ def as_rule(kind: str, given: RuleLike, stored: TimingRule | None = None) -> Tim
     if stored is not None and stored.digest != digest:
         raise InputError(
             f"{shown(name)} is not {stored} that the instance was saved with: its code, a value that it reads or the "
-            f"version of Python differs. To use it all the same, write load(path).with_timing({kind}=...)"
+            f"version of Python differs. To use it all the same, write load(path).with_timing({kind}=...), "
+            "or delete the rule from the file"
         )
     return _remembered(kind, name if stored is None else stored.name, digest, function)
 
