@@ -17,15 +17,17 @@ from mrsrp_evo.model import Plan, Stop
 from mrsrp_evo.plots import _style as style
 from mrsrp_evo.plots._labels import FittedNames
 
-_WORK_HEIGHT, _TRAVEL_HEIGHT = 0.72, 0.2
+_WORK_HEIGHT, _WAIT_HEIGHT, _TRAVEL_HEIGHT = 0.72, 0.4, 0.2
 _TRAVEL_COLOUR = "#7d8b99"
+_WAIT_LOOK: dict[str, Any] = {"facecolor": "#eaf4fb", "edgecolor": "#4a9bd1", "hatch": "/////", "linewidth": 0.3}
 _NAME_LOOK: dict[str, Any] = {"fontsize": 7, "ha": "center", "va": "center", "clip_on": True}
 
 
 def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
     """Draw each vehicle's time: thin grey bars for travel, and thick ones for work, darker when more severe.
 
-    Points are named where the name fits. Vehicles that take part in a broken limit are red.
+    Waiting is hatched, and unserved points are listed below. Points are named where the name fits.
+    Vehicles that take part in a broken limit are red.
 
     Parameters
     ----------
@@ -42,11 +44,9 @@ def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
     instance, severity = plan.instance, plan.instance._arrays.severity
     visits = [(row, stop) for row, _, _, stop in legs(plan)]
     shades = _shades(float(severity.min()), float(severity.max()))
-    fills = shades.to_rgba(severity[[stop.point for _, stop in visits]])
+    fills = shades.to_rgba(severity[[stop.point for _, stop in visits]]).reshape(-1, 4)
     style.open_frame(ax)
-    trips = [_bar(row, departure, stop.start, _TRAVEL_HEIGHT) for row, _, departure, stop in legs(plan)]
-    ax.add_collection(PolyCollection(trips, facecolors=_TRAVEL_COLOUR, linewidths=0, label="travel"))
-    entries = _draw_work(ax, visits, fills, shades.cmap(0.5))
+    entries = _draw_legs(ax, plan) + _draw_work(ax, visits, fills, shades.cmap(0.5))
     if np.ptp(severity) > 0:
         aspect = min(60, 18 + instance.n_vehicles)
         bar = ax.figure.colorbar(shades, ax=ax, fraction=0.03, pad=0.015, aspect=aspect, label="Severity")
@@ -58,7 +58,8 @@ def plot_gantt(plan: Plan, ax: Axes | None = None) -> Axes:
     style.vehicle_rows(ax, plan)
     _name_work(ax, plan, visits, fills)
     style.set_title(ax, style.plan_title(plan), feasible=plan.feasible)
-    style.legend_below(ax, [(Line2D([], [], color=_TRAVEL_COLOUR, lw=3, solid_capstyle="butt"), "travel"), *entries])
+    style.legend_below(ax, entries)
+    style.list_unserved(ax, plan)
     return ax
 
 
@@ -72,6 +73,20 @@ def _shades(lowest: float, highest: float) -> ScalarMappable:
 def _bar(row: int, start: float, end: float, height: float) -> list[tuple[float, float]]:
     top, bottom = row - height / 2, row + height / 2
     return [(start, top), (end, top), (end, bottom), (start, bottom)]
+
+
+def _draw_legs(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
+    trips, waits = [], []
+    for row, _, departure, stop in legs(plan):
+        arrival = stop.start - plan._waiting[stop.point]
+        trips.append(_bar(row, departure, arrival, _TRAVEL_HEIGHT))
+        waits += [_bar(row, arrival, stop.start, _WAIT_HEIGHT)] * bool(arrival < stop.start)
+    ax.add_collection(PolyCollection(trips, facecolors=_TRAVEL_COLOUR, linewidths=0, label="travel"))
+    entries: list[tuple[Artist, str]] = [(Line2D([], [], color=_TRAVEL_COLOUR, lw=3, solid_capstyle="butt"), "travel")]
+    if waits:
+        ax.add_collection(PolyCollection(waits, label="waiting", **_WAIT_LOOK))
+        entries.append((Patch(**_WAIT_LOOK), "waiting"))
+    return entries
 
 
 def _draw_work(ax: Axes, visits: list[tuple[int, Stop]], fills: Any, sample: Any) -> list[tuple[Artist, str]]:

@@ -21,7 +21,7 @@ _ALIKE = 0.22
 def route_colours(plan: Plan, spots: Floats) -> list[str]:
     """One for each vehicle. `spots` holds the points' places."""
     vehicles = plan.instance.n_vehicles
-    if vehicles <= len(style.PALETTE):
+    if vehicles <= len(style.PALETTE) or not any(plan.routes):
         return style.colours(vehicles)
     contact, rgb = _contact(plan, spots), to_rgba_array(_BOLD)
     likeness = np.exp(-((rgb[:, None] - rgb) ** 2).sum(axis=2) / _ALIKE**2)

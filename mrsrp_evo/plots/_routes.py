@@ -24,7 +24,8 @@ _MOST_LEGEND_ROUTES = 10
 def plot_routes(plan: Plan, ax: Axes | None = None) -> Axes:
     """Draw a plan's routes on a map, with a colour for each vehicle and larger dots for higher severity.
 
-    Without coordinates, each vehicle gets a row that shows its stops in order.
+    Unserved points are crosses. Without coordinates, each vehicle gets a row that shows its stops in order, and the
+    unserved points are listed below.
 
     Parameters
     ----------
@@ -43,6 +44,8 @@ def plot_routes(plan: Plan, ax: Axes | None = None) -> Axes:
     entries = _draw_map(ax, plan) if mapped else _draw_diagram(ax, plan)
     style.set_title(ax, style.plan_title(plan), feasible=plan.feasible)
     style.legend_below(ax, entries)
+    if not mapped:
+        style.list_unserved(ax, plan)
     return ax
 
 
@@ -94,7 +97,7 @@ def _draw_map(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
     _frame_map(ax, instance, spots[known])
     if n <= _MOST_NAMES and len(instance.centres) <= _MOST_NAMES:
         along = [np.linspace(path[:-1], path[1:], 25).reshape(-1, 2) for path in paths]
-        labels = PlaceNames(ax, spots[known], np.concatenate(along))
+        labels = PlaceNames(ax, spots[known], np.concatenate([np.empty((0, 2)), *along]))
         centres = [_wrapped(centre.name) for centre, k in zip(instance.centres, known[n:], strict=True) if k]
         labels.add(centres, spots[n:][known[n:]], fontsize=7.5, fontweight="bold")
         labels.add([_wrapped(point.name) for point in instance.points], spots[:n], fontsize=7)
@@ -121,7 +124,7 @@ def _frame_map(ax: Axes, instance: Instance, spots: Floats) -> None:
 
 def _draw_diagram(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
     instance = plan.instance
-    spots = np.empty((instance.n_points, 2))
+    spots = np.full((instance.n_points, 2), np.nan)
     for vehicle, route in enumerate(plan.routes):
         for number, point in enumerate(route, start=1):
             spots[point] = number, vehicle
@@ -135,8 +138,9 @@ def _draw_diagram(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
     step, row = across / (longest + 1), down / instance.n_vehicles
     entries = _draw_centres(ax, homes, float(np.clip(0.7 * row, 2, 8)))
     entries += _draw_stops(ax, plan, spots, palette, diameter=float(np.clip(min(0.8 * row, 0.9 * step), 2, 10.5)))
-    names = [vehicle.centre for vehicle in instance.vehicles] + [point.name for point in instance.points]
-    _name_stops(ax, names, np.vstack([homes, spots]), step, row)
+    served = np.flatnonzero(np.isfinite(spots[:, 0]))
+    names = [vehicle.centre for vehicle in instance.vehicles] + [instance.points[point].name for point in served]
+    _name_stops(ax, names, np.vstack([homes, spots[served]]), step, row)
     style.vehicle_rows(ax, plan)
     ax.set_xlim(-0.5 - 0.01 * longest, 1.01 * longest + 0.7)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -166,17 +170,24 @@ def _name_stops(ax: Axes, names: list[str], spots: Floats, step: float, row: flo
 
 def _draw_stops(ax: Axes, plan: Plan, spots: Floats, palette: list[Any], diameter: float) -> list[tuple[Artist, str]]:
     """`palette` has a colour for each vehicle, and `diameter` is that of the most severe point."""
-    instance, severity = plan.instance, plan.instance._arrays.severity
+    severity = plan.instance._arrays.severity
     varied = np.ptp(severity) > 0
     shares = 0.1 + 0.9 * (severity / severity.max()) ** 1.3 if varied else np.full(len(severity), 0.45)
     areas = shares * diameter**2
     served_by = {point: vehicle for vehicle, route in enumerate(plan.routes) for point in route}
-    fills = [palette[served_by[point]] for point in range(instance.n_points)]
-    edge = 0.5 if diameter > 4 else 0
-    ax.scatter(spots[:, 0], spots[:, 1], s=areas, c=fills, edgecolors="white", linewidths=edge, zorder=4)
+    served, edge = sorted(served_by), 0.5 if diameter > 4 else 0
+    fills = [palette[served_by[point]] for point in served]
+    ax.scatter(*spots[served].T, s=areas[served], facecolors=fills, edgecolors="white", linewidths=edge, zorder=4)
     ends = [severity.argmin(), severity.argmax()] if varied else []
     dot: dict[str, Any] = {"ls": "", "marker": "o", "mfc": style.GREY, "mew": 0}
-    return [(Line2D([], [], ms=areas[k] ** 0.5, **dot), f"severity {severity[k]:.3g}") for k in ends]
+    entries: list[tuple[Artist, str]] = [
+        (Line2D([], [], ms=areas[k] ** 0.5, **dot), f"severity {severity[k]:.3g}") for k in ends
+    ]
+    if left := [point for point in plan.unserved if np.isfinite(spots[point, 0])]:
+        cross: dict[str, Any] = {"marker": "x", "color": style.INK, "label": "unserved"}
+        ax.scatter(*spots[left].T, s=0.7 * areas[left] + 6, linewidths=0.6 + edge, zorder=4, **cross)
+        entries.append((Line2D([], [], ls="", ms=6, **cross), "unserved"))
+    return entries
 
 
 def _draw_centres(ax: Axes, spots: Floats, size: float) -> list[tuple[Artist, str]]:

@@ -113,6 +113,7 @@ def set_title(ax: Axes, text: str, *, feasible: bool = True) -> None:
 
 def plan_title(plan: Plan) -> str:
     title = f"{short(plan.instance.name, 40)}: weighted completion {figure_text(plan.objective)}"
+    title += f", {len(plan.unserved)} of {plan.instance.n_points} points unserved" * bool(plan.unserved)
     if plan.feasible:
         return title
     first, *others = plan.violations
@@ -143,7 +144,7 @@ def size_in_points(ax: Axes) -> tuple[float, float]:
 def rows_height(plan: Plan) -> float:
     """Inches for a picture with one row a vehicle."""
     vehicles = plan.instance.n_vehicles
-    return float(min(9, 1.6 + min(0.6 * vehicles, 2.4 + 0.09 * vehicles)))
+    return float(min(9, 1.6 + min(0.6 * vehicles, 2.4 + 0.09 * vehicles))) + 0.4 * bool(plan.unserved)
 
 
 def vehicle_rows(ax: Axes, plan: Plan) -> None:
@@ -161,6 +162,25 @@ def vehicle_rows(ax: Axes, plan: Plan) -> None:
     ax.set_ylim(len(vehicles) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
+
+
+def list_unserved(ax: Axes, plan: Plan) -> None:
+    """As the title of the legend, the most severe first, in at most three lines."""
+    points = sorted((plan.instance.points[index] for index in plan.unserved), key=lambda point: -point.severity)
+    if not points or (legend := ax.get_legend()) is None:
+        return
+    lines, room = ["Unserved:"], 0.85 * size_in_points(ax)[0]
+    for listed, point in enumerate(points):
+        name = short(point.name) + "," * (listed + 1 < len(points))
+        if text_width(f"{lines[-1]} {name}", "small") <= room:
+            lines[-1] += f" {name}"
+        elif len(lines) < 3:
+            lines.append(name)
+        else:
+            lines[-1] += f" and {len(points) - listed} more"
+            break
+    legend.set_title("\n".join(lines), {"size": "small"})
+    legend.get_title().set(multialignment="center", **VERBATIM)
 
 
 def legend_below(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:

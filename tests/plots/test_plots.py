@@ -234,3 +234,28 @@ def test_wide_letters_fit_also_after_the_figure_shrinks(plot, room, inches):
     names = [text for text in ax.texts if text.get_text()[:1].isdigit()]
     assert names
     assert all(text.get_window_extent().width <= unit * room[int(text.get_text()[0])] for text in names)
+
+
+def choosy(mapped=True):
+    instance = town(HOSTILE, mapped=mapped)
+    return instance.replace(points=[dataclasses.replace(point, earliest=8, fallback=50) for point in instance.points])
+
+
+def test_the_gantt_chart_separates_waiting_and_lists_the_unserved():
+    ax = plot_gantt(mr.Plan(choosy(), [[1], []]), axes())
+    spans = {bars.get_label(): [tuple(p.get_extents().intervalx) for p in bars.get_paths()] for bars in ax.collections}
+    assert spans == {"travel": [(0, 3)], "waiting": [(3, 8)], "work": [(8, 28)]}
+    assert {"waiting", f"Unserved: {HOSTILE[2]}, {HOSTILE[0]}"} <= set(texts(ax))
+    assert ax.get_title("left").endswith("2 of 3 points unserved")
+
+
+def test_the_map_shows_unserved_points_on_no_route():
+    ax = plot_routes(mr.Plan(choosy(), [[1], []]), axes())
+    assert [dots.get_offsets().tolist() for dots in ax.collections] == [[[3, 0]], [[3, 4], [0, -2]]]
+    assert [line.get_xydata().tolist() for line in ax.lines] == [[[0, 0], [3, 0]], [[0, 0]]]
+    assert "unserved" in texts(ax)
+
+
+@pytest.mark.parametrize(("plot", "mapped"), [(plot_routes, True), (plot_routes, False), (plot_gantt, True)])
+def test_a_plan_that_serves_nobody_is_drawn(plot, mapped):
+    assert any("3 of 3 points unserved" in text for text in texts(plot(mr.Plan(choosy(mapped), [[], []]), axes())))
