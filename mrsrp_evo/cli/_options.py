@@ -14,6 +14,7 @@ from mrsrp_evo.io import load
 from mrsrp_evo.model import Instance
 
 SOURCES = "A bundled name such as melbourne; a JSON, xlsx or benchmark file, perhaps gzipped; or a CSV folder."
+RULE = "FILE.py:FUNCTION"
 SECONDS = "Stop after this much search; compilation is not counted."
 
 Ceilings = Annotated[
@@ -35,9 +36,13 @@ class InstanceSource:
         str | None,
         typer.Option(metavar="none|nearest|floor", help="Rounding of distances, for the same kinds of file."),
     ] = None
+    windows: Annotated[bool, typer.Option("--windows", help="Keep such a file's windows and service times.")] = False
+    work: Annotated[str | None, typer.Option(metavar=RULE, help="A timing rule for the work at a stop.")] = None
+    travel: Annotated[str | None, typer.Option(metavar=RULE, help="A timing rule for a leg.")] = None
 
     def load(self) -> Instance:
-        return load(self.instance, vehicles=self.vehicles, rounding=self.rounding)
+        reading: dict[str, Any] = {"vehicles": self.vehicles, "rounding": self.rounding, "windows": self.windows}
+        return load(self.instance, **reading, work=self.work, travel=self.travel)
 
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:

@@ -19,20 +19,46 @@ FRONT_ROWS = 7
 def plan_lines(plan: Plan) -> list[str]:
     instance = plan.instance
     unit = f" (times in {instance.time_unit})" if instance.time_unit else ""
-    lines = [f"{instance.name}: {instance.n_points} points, {instance.n_vehicles} vehicles{unit}", ""]
+    lines = [f"{instance.name}: {instance.n_points} points, {instance.n_vehicles} vehicles{unit}"]
+    lines += [*(f"Timed by {rule}." for rule in instance.timing if rule), ""]
     lines += _schedule(plan) if instance.n_points <= MOST_STOPS_LISTED else _routes(plan)
-    lines += ["", *table([[name, f"{value:.4f}"] for name, value in plan.objectives.items()], "<>")]
+    lines += _unserved(plan)
+    lines += ["", *table([[name, f"{value:.4f}"] for name, value in _figures(plan).items()], "<>")]
     lines.append(
         f"The plan scores {plan.objective:.2f} " + ("and is feasible." if plan.feasible else "but is INFEASIBLE:")
     )
     return lines + [f"  {violation}" for violation in plan.violations]
 
 
+def _figures(plan: Plan) -> dict[str, float]:
+    """The four objectives of every plan, and what else the instance gives a meaning."""
+    figures, used = plan.objectives, plan.instance._extensions
+    if "due" in plan.instance.data:
+        figures["weighted_tardiness"] = plan.value("weighted_tardiness")
+    if "fallback" in used:
+        figures["unserved (severity)"] = plan.value("unserved")
+    return figures | ({"waiting in all": plan._waiting.sum()} if "earliest" in used else {})
+
+
+def _unserved(plan: Plan) -> list[str]:
+    points = [plan.instance.points[index] for index in plan.unserved]
+    if not points:
+        return []
+    title = f"Unserved, {len(points)} of {plan.instance.n_points} points"
+    if plan.instance.n_points > MOST_STOPS_LISTED:
+        names = [point.name for point in points[:MOST_STOPS_LISTED]] + ["..."] * (len(points) > MOST_STOPS_LISTED)
+        return textwrap.wrap(f"{title}: {', '.join(names)}", 110)
+    rows = [["point", "severity", "fallback"], *([p.name, f"{p.severity:g}", f"{p.fallback:.2f}"] for p in points)]
+    return ["", f"{title}:", *(f"  {line}" for line in table(rows, "<>>"))]
+
+
 def _schedule(plan: Plan) -> list[str]:
-    rows = [["point", "severity", "start", "done"]]
+    times = {"start": "start", "done": "completion"}
+    times = {"wait": "waiting", **times} if "earliest" in plan.instance._extensions else times
+    rows = [["point", "severity", *times]]
     for stop in plan.records():
-        rows.append([stop["point"], f"{stop['severity']:g}", f"{stop['start']:.2f}", f"{stop['completion']:.2f}"])
-    body = (f"  {line}" for line in table(rows, "<>>>"))
+        rows.append([stop["point"], f"{stop['severity']:g}", *(f"{stop[key]:.2f}" for key in times.values())])
+    body = (f"  {line}" for line in table(rows, "<>" + ">" * len(times)))
     lines, unused = [next(body)], []
     for vehicle, route, load in zip(plan.instance.vehicles, plan.routes, plan.loads, strict=True):
         if not route:
@@ -89,15 +115,18 @@ def front_lines(front: Front) -> list[str]:
         roles.setdefault(front.plans.index(plan), []).append(role)
     spread = np.linspace(0, len(front) - 1, FRONT_ROWS).round().astype(int).tolist()
     best = front.values.min(axis=0)
-    rows = [["plan", *(cell for name in front.objectives for cell in (name, "")), ""]]
+    choosy = "fallback" in front.instance._extensions
+    rows = [["plan", *(cell for name in front.objectives for cell in (name, "")), *["served"] * choosy, ""]]
     for k in sorted({*spread, *roles}):
         cells = []
         for value, least in zip(front.values[k], best, strict=True):
             cells += [f"{value:.4f}", f"+{100 * (value / least - 1):.1f}%" if value > least > 0 else ""]
+        cells += [f"{sum(map(len, front.plans[k].routes))} of {front.instance.n_points}"] * choosy
         rows.append([str(k + 1), *cells, ", ".join(roles.get(k, []))])
     title = f"{front.instance.name}: {len(front)} feasible plan{'s' * (len(front) != 1)} on the front"
     shown = f", {len(rows) - 1} shown" if len(rows) - 1 < len(front) else ""
-    return [title + shown, "", *table(rows, ">" + "><" * len(front.objectives) + "<"), "", *_proof_lines(front)]
+    alignment = ">" + "><" * len(front.objectives) + ">" * choosy + "<"
+    return [title + shown, "", *table(rows, alignment), "", *_proof_lines(front)]
 
 
 def _proof_lines(front: Front) -> list[str]:

@@ -21,7 +21,7 @@ def save_plan(plan: Plan, path: PathLike) -> None:
     Parameters
     ----------
     path
-        `.csv` gives a schedule with one row a stop, and `.geojson` a map, which needs coordinates.
+        `.csv` gives a schedule with one row a point, and `.geojson` a map, which needs coordinates.
         `.json` and CVRPLIB's `.sol` are the two that `load_plan` reads back. A suffix that names another format
         is refused, and one that names none gives JSON. With `.gz` at its end, the file is packed.
     """
@@ -54,12 +54,23 @@ def legs(plan: Plan) -> Iterator[tuple[int, int, float, Stop]]:
 
 
 def _visits(plan: Plan) -> Iterator[tuple[Point, dict[str, Any]]]:
+    """The stops, and then the unserved points, which have no vehicle and are completed at their fallbacks."""
+    instance, trace = plan.instance, plan._trace
+    waits = ("arrival", "waiting") if "earliest" in instance._extensions else ()
+    keys = ("vehicle", "centre", "stop", "point", "severity", "departure", *waits, "start", "processing")
+
+    def visit(index: int, **known: Any) -> tuple[Point, dict[str, Any]]:
+        point, completion = instance.points[index], trace.completion[index].item()
+        known |= {"point": point.name, "severity": point.severity}
+        ends = {"completion": completion, "weighted_completion": point.severity * completion}
+        served = {"served": "vehicle" in known} if "fallback" in instance._extensions else {}
+        return point, {key: known.get(key) for key in keys} | ends | served
+
     for v, number, departure, stop in legs(plan):
-        vehicle, point = plan.instance.vehicles[v], plan.instance.points[stop.point]
-        who = {"vehicle": vehicle.name, "centre": vehicle.centre, "stop": number, "point": point.name}
-        times = {"departure": departure, "start": stop.start, "processing": stop.processing}
-        ends = {"completion": stop.completion, "weighted_completion": point.severity * stop.completion}
-        yield point, who | {"severity": point.severity} | times | ends
+        who = {"vehicle": instance.vehicles[v].name, "centre": instance.vehicles[v].centre, "stop": number}
+        wait = {"arrival": departure + trace.leg[stop.point].item(), "waiting": plan._waiting[stop.point].item()}
+        yield visit(stop.point, **who, **wait, departure=departure, start=stop.start, processing=stop.processing)
+    yield from map(visit, plan.unserved)
 
 
 def _schedule(plan: Plan) -> list[list[Any]]:
@@ -93,7 +104,8 @@ def _feature_collection(plan: Plan) -> dict[str, Any]:
             pieces = [line] if instance.points[0].lat is None else _cut_at_antimeridian(line)
             shape, drawn = ("LineString", line) if len(pieces) == 1 else ("MultiLineString", pieces)
             features.append(feature(shape, drawn, **route, completion=stops[-1].completion, load=load))
-    features += [feature("Point", _position(point), kind="stop", **visit) for point, visit in _visits(plan)]
+    for point, visit in _visits(plan):
+        features.append(feature("Point", _position(point), kind="stop" if visit["stop"] else "unserved", **visit))
     return {
         "type": "FeatureCollection",
         "name": instance.name,

@@ -39,6 +39,7 @@ def load(
     *,
     vehicles: int | None = None,
     rounding: str | None = None,
+    windows: bool = False,
     work: RuleLike = None,
     travel: RuleLike = None,
 ) -> Instance:
@@ -54,6 +55,9 @@ def load(
     rounding
         `"none"`, `"nearest"` or `"floor"`: how their distances are rounded. By default as the file's
         edge-weight type prescribes.
+    windows
+        Keep a benchmark file's time windows and service times. A window bounds the start of work, so it becomes the
+        point's `earliest`, and its data `due` is the window's end plus the service time.
     work, travel
         Timing rules, as for `Instance.with_timing`. A file holds only a rule's name and digest, and its instance
         evaluates nothing until that function is given here.
@@ -74,20 +78,24 @@ def load(
     <Instance 'melbourne': 17 points, 4 vehicles, 2 centres>
     """
     if work is not None or travel is not None:
-        instance = load(source, vehicles=vehicles, rounding=rounding)
+        instance = load(source, vehicles=vehicles, rounding=rounding, windows=windows)
         with at(source):
             return with_rules(instance, work=work, travel=travel)
     if vehicles is not None:
         check_size(vehicles=whole("vehicles", vehicles, 1))
     if rounding is not None and rounding not in list(ROUNDINGS):
         raise unknown("rounding", rounding, ROUNDINGS)
+    if not isinstance(windows, bool):
+        raise InputError(f"windows must be true or false, got {shown(windows)}")
     path = _locate(source)
     content = None if path.is_dir() else read_bytes(path)
     text = None if content is None or _is_workbook(content, path) else decode(content, path)
     if text is not None and format_suffix(path) != ".json" and not starts_as_json(text):
-        return _benchmark(text, path, vehicles, rounding)
+        return _benchmark(text, path, vehicles, rounding, windows)
     if vehicles is not None or rounding is not None:
         raise InputError(f"{source}: vehicles and rounding apply only to {_LAYOUTS}")
+    if windows:
+        raise InputError(f"{source}: windows applies only to {_LAYOUTS}; other files keep their times anyway")
     if content is None:
         instance = instance_from_tables(CsvFolder(path), path.resolve().name or "instance")
     elif text is None:
@@ -99,6 +107,7 @@ def load(
         with reading(source):
             instance = _from_json(text, path)
     _warn_of_unused_profiles(instance, source)
+    _warn_of_namesakes(instance, source, in_tables=text is None)
     return instance
 
 
@@ -175,7 +184,15 @@ def _warn_of_unused_profiles(instance: Instance, source: PathLike) -> None:
             warn(source, f"no vehicle uses the travel profile {shown(name)}; to use it, give it as a vehicle's profile")
 
 
-def _benchmark(text: str, path: Path, vehicles: int | None, rounding: str | None) -> Instance:
+def _warn_of_namesakes(instance: Instance, source: PathLike, in_tables: bool) -> None:
+    """Before the model had these fields, a file could only hold them as data for an objective."""
+    for name, meaning in (("earliest", "makes no vehicle wait"), ("fallback", "lets no point go unserved")):
+        if name in instance.data and name not in instance._extensions:
+            how = f"call the column {name!r}, without 'data:'" if in_tables else "move it out of each point's data"
+            warn(source, f"the data {name!r} {meaning}, as only your own functions read it; for that meaning, {how}")
+
+
+def _benchmark(text: str, path: Path, vehicles: int | None, rounding: str | None, windows: bool) -> Instance:
     with reading(path):
         read = next((read for recognises, read in _BENCHMARKS if recognises(text)), None)
         if (is_tour(text) and "EDGE_WEIGHT_TYPE" not in text.upper()) or (read is None and is_solution(text)):
@@ -185,8 +202,8 @@ def _benchmark(text: str, path: Path, vehicles: int | None, rounding: str | None
         if read is None:
             expected = f"not an instance: expected JSON, an xlsx workbook, or the layout of {_LAYOUTS}"
             raise InputError(expected if text.strip() else "the file is empty")
-        network = read(text, _stem(path), vehicles)
+        network = read(text, _stem(path), vehicles, windows)
         instance = network.instance(rounding)
-    for note in network.notes:
+    for note in network.notes + (network.timetable_notes() if windows else []):
         warn(path, note)
     return instance

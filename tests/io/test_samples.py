@@ -1,5 +1,6 @@
 """Files of every released version must open for ever. Never regenerate these samples."""
 
+import dataclasses
 import json
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import mrsrp_evo as mr
 from mrsrp_evo.io import load_front, load_plan, save_instance
+from mrsrp_evo.model._timing import stored_timing
 from tests import reference
 from tests.cases import SAMPLES
 
@@ -107,3 +109,33 @@ def test_a_plan_and_a_front_with_ceilings_open_whole():
     assert front.objectives == ("weighted_completion", "travel_time", "vehicles", "people_waiting")
     assert front.values[0] == pytest.approx([35.473893, 4.536074, 2, 2138.9295])
     assert [ceiling["limit"] for plan in front for ceiling in plan.to_dict()["at_most"]] == [30] * 6
+
+
+RICH = (
+    EXTENDED.replace(
+        points=[
+            dataclasses.replace(point, **changes)
+            for point, changes in zip(
+                EXTENDED.points, [{"earliest": 1.5}, {"earliest": 8, "fallback": 72}, {"fallback": 0}], strict=True
+            )
+        ],
+        vehicles=[
+            dataclasses.replace(EXTENDED.vehicles[0], work_factor=0.75, team={"médecins": 5}),
+            EXTENDED.vehicles[1],
+        ],
+        timing=stored_timing({"work": {"name": "tiring", "digest": "00123456789012345e10"}}),
+    )
+).with_vehicle_data(rate=[np.nan, 120.5])
+
+
+@pytest.mark.parametrize("name", ["instance-v3.json", "tables-v3", "workbook-v3.xlsx"])
+def test_the_richer_model_of_version_3_opens_and_is_written_whole(name, tmp_path):
+    assert mr.load(SAMPLES / name) == RICH
+    save_instance(RICH, tmp_path / name)
+    assert mr.load(tmp_path / name).to_dict() == json.loads((SAMPLES / "instance-v3.json").read_bytes())
+
+
+@pytest.mark.parametrize("name", ["plan-v1-unserved.json", "plan-unserved.sol"])
+def test_a_plan_with_waiting_and_an_unserved_point_opens(name):
+    plan = load_plan(SAMPLES / name, RICH.with_timing(work=None))
+    assert (plan.routes, plan.unserved) == (((0, 1), ()), (2,))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -10,7 +11,7 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo.io._benchmarks.distances import METRICS
 from mrsrp_evo.io._benchmarks.lines import lines_of
-from mrsrp_evo.io._benchmarks.network import Network, Truck, fewest_trucks, left_out, placed
+from mrsrp_evo.io._benchmarks.network import Network, Timetable, Truck, fewest_trucks, left_out, placed
 from mrsrp_evo.model._limits import LIMITS, check_size
 
 _MULTI_DEPOT, _WITH_TIME_WINDOWS = 2, 6  # Cordeau's types
@@ -22,7 +23,7 @@ def is_cordeau(text: str) -> bool:
     return first is not None and re.fullmatch(r"\d(\s+\d+){3}", first.text) is not None
 
 
-def read_cordeau(text: str, name: str, vehicles: int | None) -> Network:
+def read_cordeau(text: str, name: str, vehicles: int | None, timed: bool) -> Network:
     """The multi-depot format of Cordeau, Gendreau and Laporte (1997)."""
     lines = lines_of(text)
     header = next(lines)
@@ -41,21 +42,25 @@ def read_cordeau(text: str, name: str, vehicles: int | None) -> Network:
     durations, capacities = np.array([line.values(2) for line in body[:depots]]).T
     if len(set(capacities)) > 1:
         raise body[0].error("the depots' vehicles differ in capacity, so they cannot form one fleet")
-    nodes = np.empty((customers + depots, 4))  # x, y, service time and demand
+    nodes = np.empty((customers + depots, 6))  # x, y, service time, demand, and any window, which ends the line
+    windowed = timed and kind == _WITH_TIME_WINDOWS
     for number, line in enumerate(body[depots:expected], start=1):
         if len(values := line.values()) < 5 or values[0] != number:
             raise line.error(f"expected node {number}, followed by its x, y, service time and demand")
-        nodes[number - 1] = values[1:5]
+        if windowed and (len(values) < 9 or len(values) != 9 + values[6]):
+            raise line.error(f"expected node {number} to end with its visit combinations and its time window")
+        nodes[number - 1] = *values[1:5], *values[-2:]
     dropped = {
         "route durations": durations.any(),
-        "service times": nodes[:, 2].any(),
-        "time windows": kind == _WITH_TIME_WINDOWS,
+        "service times": not timed and nodes[:, 2].any(),
+        "time windows": not timed and kind == _WITH_TIME_WINDOWS,
         "a depot's demand": nodes[customers:, 3].any(),
     }
     notes = left_out(dropped)
     if depots > 1 and per_depot < vehicles:
         notes.append(f"the limit of {per_depot} vehicles a depot was left out: any vehicle may start from any depot")
-    return _network(name, nodes[:, [0, 1, 3]], 1, range(customers, len(nodes)), vehicles, capacities[0], notes)
+    network = _network(name, nodes[:, [0, 1, 3]], 1, range(customers, len(nodes)), vehicles, capacities[0], notes)
+    return replace(network, timetable=Timetable(nodes[:, 2], nodes[:, 4:] if windowed else None)) if timed else network
 
 
 def is_lalla_ruiz(text: str) -> bool:
@@ -63,7 +68,7 @@ def is_lalla_ruiz(text: str) -> bool:
     return re.fullmatch(r"\d+\n\d+\n[\d.]+\n\S+[^\S\n]+\S+", "\n".join(first)) is not None
 
 
-def read_lalla_ruiz(text: str, name: str, vehicles: int | None) -> Network:
+def read_lalla_ruiz(text: str, name: str, vehicles: int | None, timed: bool) -> Network:
     """Lalla-Ruiz and Voss's multi-depot layout: customers, depots and capacity, then coordinates, then demands."""
     lines = lines_of(text)
     counts = zip(("customers", "depots"), lines, strict=False)
@@ -86,7 +91,7 @@ def is_solomon(text: str) -> bool:
     return re.search(r"(?im)^[^\S\n]*+NUMBER[^\S\n]++CAPACITY\s*?$", text[:10_000]) is not None
 
 
-def read_solomon(text: str, name: str, vehicles: int | None) -> Network:
+def read_solomon(text: str, name: str, vehicles: int | None, timed: bool) -> Network:
     """Solomon's (1987) layout for routing with time windows, which Gehring and Homberger's instances share."""
     every = list(islice(lines_of(text), LIMITS["points"] + 100))
     if not _SOLOMON_HEADING.fullmatch(every[0].text):
@@ -103,8 +108,10 @@ def read_solomon(text: str, name: str, vehicles: int | None) -> Network:
         if (values := line.values(7))[0] != number:
             raise line.error(f"expected customer {number}, counting from the depot's 0, got {shown(line.text)}")
         nodes[number] = values[1:]
-    present = {"time windows": nodes[:, 3:5].any(), "service times": nodes[:, 5].any(), "a depot's demand": nodes[0, 2]}
-    return _network(name, nodes, 0, [0], vehicles, capacity, left_out(present))
+    windows = nodes[:, 3:5] if nodes[:, 3:5].any() else None
+    dropped = {} if timed else {"time windows": windows is not None, "service times": nodes[:, 5].any()}
+    network = _network(name, nodes, 0, [0], vehicles, capacity, left_out(dropped | {"a depot's demand": nodes[0, 2]}))
+    return replace(network, timetable=Timetable(nodes[:, 5], windows)) if timed else network
 
 
 def _network(

@@ -32,6 +32,7 @@ def solution_text(plan: Plan) -> str:
     """Route k is vehicle k's. The cost is the weighted completion time."""
     numbers = _customer_numbers(plan.instance)
     lines = [" ".join([f"Route #{v}:", *(str(numbers[i]) for i in route)]) for v, route in enumerate(plan.routes, 1)]
+    lines += [" ".join(["Unserved:", *(str(numbers[i]) for i in plan.unserved)])] * bool(plan.unserved)
     lines.append(f"Cost {plan.objective!r}".removesuffix(".0"))
     lines += [f"Minimised: {printable(name)} = {value!r}" for name, value in other_minimised(plan).items()]
     return "\n".join([*lines, *["Feasible false"] * (not plan.feasible)]) + "\n"
@@ -42,10 +43,11 @@ def read_solution(text: str, instance: Instance) -> tuple[Plan, list[str]]:
     listed, fields, minimised = _routes_and_fields(text)
     _drop_depot([numbers for _, numbers in listed.values() if numbers])
     served = {number for _, numbers in listed.values() for number in numbers}
-    # Solvers differ in where they count from, and the numbers that are served tell which way it was.
-    usual, nodes = _customer_numbers(instance), _node_numbers(instance) or []
-    ways = [usual, [node - 1 for node in nodes], list(range(1, instance.n_points + 1)), nodes]
-    index = {number: i for i, number in enumerate(next((way for way in ways if set(way) == served), usual))}
+    stated = fields.pop("unserved", None) if "fallback" in instance._extensions else None
+    unserved = set() if stated is None else set(_whole_numbers(stated, "a customer", 0))
+    index = {number: i for i, number in enumerate(_numbering(instance, served | unserved))}
+    if stated is not None and (wrong := (unserved & served) | (unserved - index.keys())):
+        raise stated.error(f"customer {min(wrong)} is on a route, or there is none of that number")
     # Routes that are numbered beyond the fleet, or from 0, go to the vehicles in turn.
     in_turn = not 0 < min(listed) <= max(listed) <= instance.n_vehicles
     driven = {k: listed[k] for k in sorted(listed) if listed[k][1] or not in_turn}
@@ -60,6 +62,8 @@ def read_solution(text: str, instance: Instance) -> tuple[Plan, list[str]]:
     notes = _cost_notes(fields.pop("cost").values(1).item(), plan) if "cost" in fields else []
     if minimised and not notes:
         plan.metadata["minimised"] = minimised_entries(minimised, ())
+    if stated is not None and (more := len(plan.unserved) - len(unserved)):
+        notes.append(f"the routes leave out {more} more of the points than 'Unserved' lists; those are unserved too")
     verdicts = {"true": "feasible", "false": "infeasible"}
     if "feasible" in fields and (stored := verdicts.get(fields["feasible"].text.lower())):
         del fields["feasible"]
@@ -68,6 +72,14 @@ def read_solution(text: str, instance: Instance) -> tuple[Plan, list[str]]:
     if (name := header.get("instance name")) and _stem(name) != _stem(instance.name):
         notes.append(f"it says that it solves {shown(name)}, but the instance is {shown(instance.name)}")
     return plan, notes + [f"left out: {', '.join(map(shown, list(fields)[:20]))}"] * bool(fields)
+
+
+def _numbering(instance: Instance, named: set[int]) -> list[int]:
+    """Solvers differ in where they count from. The numbers in a file tell which way it was, if any does."""
+    usual, nodes = _customer_numbers(instance), _node_numbers(instance) or []
+    needed = [i for i, point in enumerate(instance.points) if point.fallback is None]
+    ways = [usual, [node - 1 for node in nodes], list(range(1, instance.n_points + 1)), nodes]
+    return next((way for way in ways if way and {way[i] for i in needed} <= named <= set(way)), usual)
 
 
 def _routes_and_fields(text: str) -> tuple[dict[int, tuple[Line, list[int]]], dict[str, Line], dict[str, float]]:

@@ -11,7 +11,7 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, at, misspelt, shown, unknown
 from mrsrp_evo.io._benchmarks.distances import LAYOUTS, METRICS, Metric, degrees, unfold
 from mrsrp_evo.io._benchmarks.lines import Line, lines_of
-from mrsrp_evo.io._benchmarks.network import Network, Truck, fewest_trucks, left_out, placed
+from mrsrp_evo.io._benchmarks.network import Network, Timetable, Truck, fewest_trucks, left_out, placed
 from mrsrp_evo.model._limits import check_size
 
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*+)\s*+([:=]?)\s*+(.*)")
@@ -34,7 +34,7 @@ def is_vrplib(text: str) -> bool:
     return re.search(pattern, text[:100_000], re.IGNORECASE | re.MULTILINE) is not None
 
 
-def read_vrplib(text: str, name: str, vehicles: int | None) -> Network:
+def read_vrplib(text: str, name: str, vehicles: int | None, timed: bool) -> Network:
     file = _Keywords(text)
     nodes = file.count("DIMENSION")
     if nodes is None:
@@ -49,8 +49,9 @@ def read_vrplib(text: str, name: str, vehicles: int | None) -> Network:
         file.notes.append("a depot's demand was left out")
     fleet = _fleet(file, depots, None if demand is None else np.delete(demand, depots), vehicles)
     scale = None if file.text("EDGE_WEIGHT_TYPE").upper() == "GEO" else file.count("SCALE")  # as in LKH
+    timetable = _timetable(file, nodes, depots) if timed else Timetable()
     notes, name = file.notes + _unread(file), file.text("NAME") or name
-    return Network(name, file.first_node, depots, demand, fleet, distances, positions, notes, scale)
+    return Network(name, file.first_node, depots, demand, fleet, distances, positions, notes, scale, timetable)
 
 
 class _Keywords:
@@ -166,6 +167,17 @@ def _depots(file: _Keywords, nodes: int) -> list[int]:
     if not depots:
         raise InputError("DEPOT_SECTION is empty")
     return depots
+
+
+def _timetable(file: _Keywords, nodes: int, depots: list[int]) -> Timetable:
+    service, for_all = None, file.number("SERVICE_TIME")
+    if "SERVICE_TIME_SECTION" in file:
+        service = file.table("SERVICE_TIME_SECTION", nodes, 1)[:, 0]
+        if for_all is not None:
+            file.notes.append("SERVICE_TIME was left out, since SERVICE_TIME_SECTION gives each node's")
+    elif for_all is not None:
+        service = np.where(np.isin(np.arange(nodes), depots), 0, for_all)
+    return Timetable(service, file.table("TIME_WINDOW_SECTION", nodes, 2) if "TIME_WINDOW_SECTION" in file else None)
 
 
 def _fleet(file: _Keywords, depots: list[int], demand: Floats | None, wanted: int | None) -> list[Truck]:

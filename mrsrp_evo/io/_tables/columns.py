@@ -8,13 +8,17 @@ from mrsrp_evo._base.errors import InputError, misspelt, shown, warn
 from mrsrp_evo.io._tables.cells import NOTES, Cell, Names, Row, folded, label, looks_numeric
 
 COORDINATES = ("x", "y", "lat", "lon")
+NO_LIMIT = ("unlimited", "inf", "infinity", "\N{INFINITY}")
+NEVER = (*NO_LIMIT, "never", "none", "-")
 
 _SPELLINGS = {"center": "centre", "latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 _PER_RESOURCE = ("demand", "processing", "reduction", "stock", "capacity")
 # Most tables do without these, so an unknown column of numbers is no sign that one of them was meant.
 _SELDOM = ("reduction", "release", "profile", "speed", "detour", "matrix")
+# Version 3 added these. A table that opened without them must still open, whatever its other columns.
+_ADDED = ("earliest", "fallback", "work_factor", "team")
 _DATA_ADVICE = "For an objective to read a column of numbers, call it 'data: NAME'."
-_TIMES = ("processing", "reduction", "release", "time", "data")
+_TIMES = ("processing", "reduction", "release", "earliest", "fallback", "time", "data")
 _DATA = re.compile(r"(?is)\s*data\s*:\s*(.*?)\s*")
 # A header's name and its unit: `processing: medics (h)`, and `release in minutes` or `duration_s`.
 _BRACKETED = re.compile(r"(?s)(.*?)\s*[(\[]\s*(?:in\s+)?([^()\[\]]{1,40}?)\s*[)\]]\s*")
@@ -66,9 +70,26 @@ class Columns:
                 self.index[called[0]] = index
                 self.unit |= {called[0]: called[1]} if called[1] else {}
 
+    def release_words(self, rows: Sequence[Row]) -> None:
+        """A column such as `fallback` that holds only words, as of who else could help, is some other column."""
+        for column, index in list(self.index.items()):
+            if column.partition(":")[0] in _ADDED:
+                cells = [cell for row in rows if (cell := row.at(index)) is not None]
+                if cells and all(map(_is_words, cells)):
+                    self._others[self.index.pop(column)] = column
+                    self.unit.pop(column, None)
+
+    def warn_of_added(self, place: str, rows: Sequence[Row]) -> None:
+        """For a file that states an older version. A template, which has all of these columns, may be of any."""
+        added = [column for column in self._known if column.partition(":")[0] in _ADDED]
+        used = [c for c in added if c in self.index and any(row.at(self.index[c]) is not None for row in rows)]
+        if used and not self.index.keys() >= set(added):
+            advice = "set the version to 3 to confirm that, or start the header with ## to leave it out"
+            warn(place, f"{shown(used[0])} was read, though files of this version used to do without it; {advice}")
+
     def account(self, place: str, rows: Sequence[Row], required: Sequence[str]) -> None:
         """Refuse a column that may be a known one misspelt, and name the others that hold data."""
-        absent = [column for column in self._known if column not in self.index]
+        absent = [column for column in self._known if column not in (*self.index, *self._others.values())]
         left_out, notes = [], []
         for index, text in self._others.items():
             cells = [cell for row in rows if (cell := row.at(index)) is not None]
@@ -85,6 +106,10 @@ class Columns:
             advice = f". {_DATA_ADVICE}" if self._takes_data else ""
             warn(place, f"unknown columns were left out: {', '.join(left_out[:20])}{advice}")
         warn_of_notes(place, notes)
+
+
+def _is_words(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() not in NEVER and not re.search(r"\d", cell)
 
 
 def warn_of_notes(place: str, notes: Iterable[tuple[str, Sequence[Cell]]]) -> None:
@@ -104,6 +129,7 @@ def _refuse_misspelling(text: str, cells: Sequence[Cell], absent: list[str], has
     lacking = [name for name in absent if not (has_coordinates and name in COORDINATES)]
     bracketed, field = _BRACKETED.fullmatch(text[:1000]), folded(text).partition(" ")[0]
     meant = misspelt(text, lacking) or (bracketed and misspelt(bracketed[1], lacking))
+    lacking = [name for name in lacking if name.partition(":")[0] not in _ADDED]
     numeric = any(map(looks_numeric, cells))
     per_resource = numeric and field in _PER_RESOURCE
     needed = [name for name in lacking if name.partition(":")[0] not in set(_SELDOM) - {field}]

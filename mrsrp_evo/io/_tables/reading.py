@@ -1,12 +1,13 @@
 """An instance from its tables."""
 
+import re
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, reading, shown, warn
 from mrsrp_evo.io._answer_files import names_files, with_files
 from mrsrp_evo.io._json import check_format
 from mrsrp_evo.io._tables.cells import Names, folded
-from mrsrp_evo.io._tables.columns import COORDINATES, Columns
+from mrsrp_evo.io._tables.columns import COORDINATES, NEVER, NO_LIMIT, Columns
 from mrsrp_evo.io._tables.grid import IsHeader, Source
 from mrsrp_evo.io._tables.matrix import read_times
 from mrsrp_evo.io._tables.table import Record, RecordTable
@@ -14,19 +15,22 @@ from mrsrp_evo.io._tables.units import Units
 from mrsrp_evo.io._tables.writing import FORMAT, resource_columns
 from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._limits import LIMITS, check_size
+from mrsrp_evo.model._timing import Timing, stored_timing
 from mrsrp_evo.model._validation import check_column_name
 
 _EXPENDABLE = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
-_NO_LIMIT = ("unlimited", "inf", "infinity", "\N{INFINITY}")
+_RULES = {f"{kind}_rule": kind for kind in Timing._fields}
 _POSITION = {key: key for key in COORDINATES}
 
 
 def instance_from_tables(source: Source, default_name: str) -> Instance:
     settings: dict[str, Any] = {"name": default_name} | _settings(source)
+    older = settings.pop("version", 3) < 3
     units = Units(settings.get("time_unit"))
     resources = _resources(source, units)
     names = [resource.name for resource in resources]
-    points = _points(source, units, names, [resource.name for resource in resources if not resource.expendable])
+    teams = [resource.name for resource in resources if not resource.expendable]
+    points = _points(source, units, names, teams, older)
     centres = _centres(source, units, names)
     places = [centre.name for centre in centres] + [point.name for point in points]
     profiles = _table(source, "travel", ["name"], ["speed", "detour", "matrix"], units, matrix=source.__contains__)
@@ -38,7 +42,8 @@ def instance_from_tables(source: Source, default_name: str) -> Instance:
         name: Travel(_matrix(source, record, places, len(centres), units), **_speed(profiles, record, centres))
         for name, record in profiles.named()
     }
-    vehicles = _vehicles(source, units, names, Names("centre", places[: len(centres)]), Names("profile", travel))
+    homes = Names("centre", places[: len(centres)])
+    vehicles = _vehicles(source, units, names, teams, homes, Names("profile", travel), older)
     source.name_guessed_marks()
     units.name_assumptions()
     source.name_unused(places)
@@ -53,7 +58,7 @@ def instance_from_tables(source: Source, default_name: str) -> Instance:
 def _settings(source: Source) -> dict[str, Any]:
     if "instance" not in source:
         return {}
-    known = Names("setting", ["format", "version", "name", "time_unit"])
+    known = Names("setting", ["format", "version", "name", "time_unit", *_RULES])
     table = _table(source, "instance", ["setting", "value"], [], Units(None), setting=known.find)
     records = dict(table.named("setting", known))
     settings: dict[str, Any] = {key: row.text("value") for key, row in records.items() if "value" in row}
@@ -61,7 +66,20 @@ def _settings(source: Source) -> dict[str, Any]:
         settings["version"] = records["version"].number("value")
     with at(table.place):
         check_format(settings, FORMAT, required=False)
-    return {key: value for key, value in settings.items() if key in ("name", "time_unit")}
+    rules = {kind: _rule(kind, records[key]) for key, kind in _RULES.items() if key in settings}
+    with at(table.place):
+        return {key: settings[key] for key in ("version", "name", "time_unit") if key in settings} | {
+            "timing": stored_timing(rules)
+        }
+
+
+def _rule(kind: str, record: Record) -> dict[str, str]:
+    found = re.fullmatch(r"(?s)(?P<name>.+) \(digest (?P<digest>.+)\)", (text := record.text("value"))[:2000])
+    if found is None:
+        advice = f"a table runs no code, so empty the cell and give the rule as load(path, {kind}=...) or with --{kind}"
+        with record.at("value"):
+            raise InputError(f"expected a rule's name and digest, got {shown(text)}; {advice}")
+    return found.groupdict()
 
 
 def _resources(source: Source, units: Units) -> list[Resource]:
@@ -78,25 +96,32 @@ def _resources(source: Source, units: Units) -> list[Resource]:
     return resources
 
 
-def _points(source: Source, units: Units, resources: list[str], teams: list[str]) -> list[Point]:
+def _points(source: Source, units: Units, resources: list[str], teams: list[str], older: bool) -> list[Point]:
     kinds = {"demand": resources, "processing": teams, "reduction": teams}
     fields = [resource_columns(field, names) for field, names in kinds.items()]
     headers = [header for columns in fields for header in columns.values()]
-    table = _table(source, "points", ["name", "severity"], [*COORDINATES, *headers], units)
+    table = _table(source, "points", ["name", "severity"], [*COORDINATES, *headers, "earliest", "fallback"], units)
     for what, columns in (("demand", fields[0]), ("time", fields[1])):
         if absent := [shown(header) for header in columns.values() if header not in table.columns.index]:
             warn(table.place, f"there is no column {', '.join(absent)}, so that {what} is 0")
-    data_columns = {name.removeprefix("data: "): name for name in table.columns.index if name.startswith("data: ")}
-    with at(table.place):
-        for column in data_columns:
-            check_column_name(column)
-    points = []
+    if older:
+        table.columns.warn_of_added(table.place, table.rows)
+    data_columns, points = _data_columns(table), []
     for name, record in table.named():
         demand, processing, reduction = (record.numbers(columns) for columns in fields)
         severity, position = record.number("severity"), record.numbers(_POSITION)
         data = record.numbers(data_columns)
-        points.append(Point(name, severity, demand, processing, reduction, data, **position))
+        times = record.numbers({"earliest": "earliest"}) | _limits(record, {"fallback": "fallback"}, NEVER)
+        points.append(Point(name, severity, demand, processing, reduction, data, **position, **times))
     return points
+
+
+def _data_columns(table: RecordTable) -> dict[str, str]:
+    columns = {name.removeprefix("data: "): name for name in table.columns.index if name.startswith("data: ")}
+    with at(table.place):
+        for column in columns:
+            check_column_name(column)
+    return columns
 
 
 def _centres(source: Source, units: Units, resources: list[str]) -> list[Centre]:
@@ -105,10 +130,15 @@ def _centres(source: Source, units: Units, resources: list[str]) -> list[Centre]
     return [Centre(name, _limits(row, stock), **row.numbers(_POSITION)) for name, row in table.named()]
 
 
-def _vehicles(source: Source, units: Units, resources: list[str], centres: Names, profiles: Names) -> list[Vehicle]:
-    capacity = resource_columns("capacity", resources)
-    optional = ["profile", "release", *capacity.values()]
+def _vehicles(
+    source: Source, units: Units, resources: list[str], teams: list[str], centres: Names, profiles: Names, older: bool
+) -> list[Vehicle]:
+    capacity, team = resource_columns("capacity", resources), resource_columns("team", teams)
+    optional = ["profile", "release", *capacity.values(), "work_factor", *team.values()]
     table = _table(source, "vehicles", ["name", "centre"], optional, units, centre=centres.find, profile=profiles.find)
+    if older:
+        table.columns.warn_of_added(table.place, table.rows)
+    data_columns = _data_columns(table)
     return [
         Vehicle(
             name,
@@ -116,6 +146,9 @@ def _vehicles(source: Source, units: Units, resources: list[str], centres: Names
             record.text("profile", profiles) if "profile" in record else None,
             record.number("release") if "release" in record else 0.0,
             _limits(record, capacity),
+            work_factor=record.number("work_factor") if "work_factor" in record else 1.0,
+            team=record.numbers(team),
+            data=record.numbers(data_columns),
         )
         for name, record in table.named()
     ]
@@ -140,15 +173,14 @@ def _speed(table: RecordTable, record: Record, centres: list[Centre]) -> dict[st
     return found
 
 
-def _limits(record: Record, columns: dict[str, str]) -> dict[str, float]:
-    unlimited = {column for column in columns.values() if column in record and record.text(column).lower() in _NO_LIMIT}
-    return record.numbers({name: column for name, column in columns.items() if column not in unlimited})
+def _limits(record: Record, columns: dict[str, str], words: tuple[str, ...] = NO_LIMIT) -> dict[str, float]:
+    return record.numbers({name: column for name, column in columns.items() if not record.says(column, words)})
 
 
 def _table(
     source: Source, name: str, required: list[str], optional: list[str], units: Units, **lookups: IsHeader
 ) -> RecordTable:
-    columns = Columns([*required, *optional], {}, takes_data=name == "points")
+    columns = Columns([*required, *optional], {}, takes_data=name in ("points", "vehicles"))
     table = RecordTable(source.grid(name, columns.called), columns, required, units, lookups)
     with at(table.place):
         check_size(**{name: len(table.rows)} if name in LIMITS else {})

@@ -37,6 +37,7 @@ class RecordTable:
             with at(f"row {header.number}"):
                 columns.match(header)
                 self.rows = self._records_above(rows[:position], header) + rows[position + 1 :]
+                columns.release_words(self.rows)
                 columns.account(self.place, self.rows, required)
                 self._check_units()
             self._check_lengths(header)
@@ -92,13 +93,13 @@ class RecordTable:
         for column, unit in self.columns.unit.items():
             kind, _, resource = column.partition(": ")
             with at(f"column {shown(column)}"):
-                if kind in ("demand", "stock", "capacity", "x", "y"):
+                if kind in ("demand", "stock", "capacity", "team", "x", "y"):
                     what = shown(resource) if resource else "x and y"
                     self.units.agree(f"{self.place}: column {shown(column)}", what, unit)
                 elif kind in ("lat", "lon") and not _DEGREES.fullmatch(unit):
                     raise InputError(f"lat and lon must be in decimal degrees, not in {shown(unit)}")
-                elif kind == "detour" and unit == "%":
-                    raise InputError("a detour is a factor; write 30% longer as 1.3")
+                elif kind in ("detour", "work_factor") and unit == "%":
+                    raise InputError(f"a {kind} is a factor; write 30% longer as 1.3")
 
     def _check_lengths(self, header: Row) -> None:
         """A separator too many or too few shifts every cell after it into the wrong column."""
@@ -143,7 +144,7 @@ class RecordTable:
         marks: set[str] = set()
         for column in self._index.keys() - set(_TEXTS):
             cells = (self.cell(row, column) for row in self.rows)
-            marks |= decimal_marks(cells, small=column in ("lat", "lon", "detour"))
+            marks |= decimal_marks(cells, small=column in ("lat", "lon", "detour", "work_factor"))
         return marks
 
 
@@ -167,6 +168,9 @@ class Record:
         with self.at(column):
             cell = self._table.cell(self._row, column)
             return as_text(cell) if among is None else among[cell]
+
+    def says(self, column: str, words: Sequence[str]) -> bool:
+        return label(self._table.cell(self._row, column)).lower() in words
 
     def number(self, column: str) -> float:
         check = finite if column in COORDINATES or column.startswith("data: ") else amount

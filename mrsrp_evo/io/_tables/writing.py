@@ -28,7 +28,9 @@ def tables_of(instance: Instance) -> dict[str, list[list[Any]]]:
     places: list[Centre | Point] = [*instance.centres, *instance.points]
     names = [place.name for place in places]
     vehicles = [vehicle.name for vehicle in instance.vehicles]
-    for name in (instance.name, instance.time_unit, *resources, *names, *vehicles, *instance.travel):
+    # One cell, since a spreadsheet could take a digest on its own for a number.
+    rules = {f"{rule.kind}_rule": f"{rule.name} (digest {rule.digest})" for rule in instance.timing if rule}
+    for name in (instance.name, instance.time_unit, *resources, *names, *vehicles, *instance.travel, *rules.values()):
         if name is not None and (trimmed(name) != name or _UNSAFE.search(name)):
             raise InputError(f"a table cannot keep the outer spaces or control characters of {shown(name)}")
     used = [key for key in COORDINATES if any(getattr(place, key) is not None for place in places)]
@@ -42,15 +44,24 @@ def tables_of(instance: Instance) -> dict[str, list[list[Any]]]:
             processing=teams,
             reduction=teams,
             data=list(instance.data),
+            earliest=0.0,
+            fallback=None,
         ),
         "centres": _rows(instance.centres, coordinates, stock=resources),
-        "vehicles": _rows(instance.vehicles, ["centre", "profile", "release"], capacity=resources),
+        "vehicles": _rows(
+            instance.vehicles,
+            ["centre", "profile", "release"],
+            capacity=resources,
+            work_factor=1.0,
+            team=teams,
+            data=list(instance.vehicle_data),
+        ),
         "resources": [
             ["name", "expendable"],
             *([resource.name, "yes" if resource.expendable else "no"] for resource in instance.resources),
         ],
         "travel": [["name", "speed", "detour", "matrix"]],
-        "instance": [["setting", "value"], *map(list, settings.items())],
+        "instance": [["setting", "value"], *map(list, (settings | rules).items())],
     }
     for number, (name, profile) in enumerate(instance.travel.items(), start=1):
         if profile.matrix is None:
@@ -66,11 +77,13 @@ def tables_of(instance: Instance) -> dict[str, list[list[Any]]]:
     return tables
 
 
-def _rows(parts: Sequence[Any], fields: list[str], **per_resource: list[str]) -> list[list[Any]]:
+def _rows(parts: Sequence[Any], fields: list[str], **others: list[str] | float | None) -> list[list[Any]]:
+    """Each of the `others` has a column for each name in its list, or else one column that is empty at that value."""
     header = ["name", *fields]
     rows = [[getattr(part, field) for field in header] for part in parts]
-    for field, resources in per_resource.items():
-        header += resource_columns(field, resources).values()
+    for field, given in others.items():
+        header += resource_columns(field, given).values() if isinstance(given, list) else [field]
         for row, part in zip(rows, parts, strict=True):
-            row += [getattr(part, field).get(name) for name in resources]
+            value = getattr(part, field)
+            row += map(value.get, given) if isinstance(given, list) else [None if value == given else value]
     return [header, *rows]
