@@ -6,6 +6,7 @@ The two-phase scheme follows Lust and Teghem (2010), and the aiming Dubois-Lacos
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,28 @@ SUM, OFFSPRING, PARETO, LEADING_OFFSPRING, EXTREME, REGROUPING = range(6)
 
 # It gives the tours that it found, and perhaps a call to make in the tasks' order, so that threads change nothing.
 Task = Callable[[], tuple[list[Ints], Callable[[], None] | None]]
+
+
+class _Shares(NamedTuple):
+    """Of a run's steps. `closing` is of one task's."""
+
+    leading: float
+    one_sum: float
+    closing: float
+    by_task: Floats
+
+
+def _shares(total_steps: int, n_points: int, regroups: bool) -> _Shares:
+    def by_budget(lean_and_ample: tuple[float, float]) -> float:
+        runs = total_steps / least_steps(tuning.LEAST_FOR_FRONTS, n_points)
+        return float(np.interp(runs, tuning.LEAN_AND_AMPLE, lean_and_ample))
+
+    by_task = np.array([by_budget(pair) for pair in tuning.TASK_SHARES])
+    if not regroups:
+        return _Shares(max(tuning.LEADING), by_budget(tuning.ONE_SUM), by_budget(tuning.CLOSING_SHARE), by_task)
+    # Regrouping fills in between the weighted sums, so those can be few and long, and need no Pareto local search.
+    by_task[PARETO] = 0
+    return _Shares(by_budget(tuning.LEADING), max(tuning.ONE_SUM), min(tuning.CLOSING_SHARE), by_task)
 
 
 class _FrontSearch(Driver):
@@ -82,16 +105,15 @@ class _FrontSearch(Driver):
         least = least_steps(tuning.LEAST_FOR_FRONTS, n, self.workers[0].searcher.spatial)
         self._total_steps = int(tuning.FRONT_STEPS_PER_POINT * n if left == np.inf else left) + 1
         other, longest = tuning.OTHERS / len(self.run.objectives), tuning.LONGEST_NEWCOMER * least
-        leading = self._by_budget(tuning.LEADING) if self._regroups else max(tuning.LEADING)
         for k in sorted(self._searchable, key=lambda k: k == self._leading):
-            runs, share = (len(self.workers), leading) if k == self._leading else (1, other)
+            runs, share = (len(self.workers), self._shares.leading) if k == self._leading else (1, other)
             steps = min(self._total_steps * share, runs * longest)
             runs = max(runs, int(steps / least))
             self._extremes += [(k, int(steps / runs))] * runs
 
-    def _by_budget(self, lean_and_ample: tuple[float, float]) -> float:
-        runs = self._total_steps / least_steps(tuning.LEAST_FOR_FRONTS, self.run.instance.n_points)
-        return float(np.interp(runs, tuning.LEAN_AND_AMPLE, lean_and_ample))
+    @property
+    def _shares(self) -> _Shares:
+        return _shares(self._total_steps, self.run.instance.n_points, self._regroups)
 
     def _regroupings(self) -> tuple[int, float]:
         """How many there are, evenly over the second half of the run, and each one's share of the budget."""
@@ -99,20 +121,23 @@ class _FrontSearch(Driver):
         count = math.ceil(share * self._total_steps / tuning.REGROUPING_STEPS)
         return count, share / count
 
+    def _regrouping_is_due(self) -> bool:
+        count, share = self._regroupings()
+        # A run that is given more generations later must take the same course, so there the steps decide.
+        done = self._spent.sum() / self._total_steps if self.effort.steps_left() == np.inf else self.run.progress
+        return done + share >= (count + self._regrouped + 1) / (2 * count)
+
     def _next_kind(self) -> int:
         """The one that is furthest behind its share of the steps."""
         if self._extremes or not self._total_steps:
             return EXTREME
         if not self.run.archive.tours:
             return SUM
-        count, share = self._regroupings()
-        # A run that is given more generations later must take the same course, so there the steps decide.
-        done = self._spent.sum() / self._total_steps if self.effort.steps_left() == np.inf else self.run.progress
-        if self._regroups and done + share >= (count + self._regrouped + 1) / (2 * count):
+        if self._regroups and self._regrouping_is_due():
             return REGROUPING
-        shares = np.array([self._by_budget(pair) for pair in tuning.TASK_SHARES])
+        shares = self._shares.by_task
         shares[[OFFSPRING, LEADING_OFFSPRING]] *= bool(self.breeding.options)
-        shares[PARETO] *= self._explores and not self._regroups
+        shares[PARETO] *= self._explores
         return int(min(np.flatnonzero(shares), key=lambda kind: self._spent[kind] / shares[kind]))
 
     def _next_task(self, worker: Worker, kind: int) -> Task:
@@ -128,14 +153,14 @@ class _FrontSearch(Driver):
             if worker is self.workers[0]:
                 return self._regroup(worker, directions.gap(), steps, rng)
             return self._anneal(worker, directions.gap(), steps, worker.hot, rng)
-        # Regrouping fills in between the weighted sums, so those can be few, and hot enough to change the teams.
-        one_sum = self._total_steps * (max(tuning.ONE_SUM) if self._regroups else self._by_budget(tuning.ONE_SUM))
+        one_sum = self._total_steps * self._shares.one_sum
         steps = self.effort.capped(min(one_sum, least_steps(tuning.LEAST_FOR_FRONTS, n)))
         if kind in (OFFSPRING, LEADING_OFFSPRING):
             direction = directions.gap() if kind == OFFSPRING else directions.extreme(self._leading)
             return self._offspring(worker, direction, steps, rng)
         if kind == PARETO:
-            return self._pareto(worker.searcher, steps // tuning.PARETO_STARTS + 1, rng)
+            return self._pareto(worker, steps // tuning.PARETO_STARTS + 1, rng)
+        # Against processing time, a sum must at times be hot enough to change the teams.
         hot = worker.warm * (worker.hot / worker.warm) ** rng.random() if self._regroups else worker.warm
         return self._anneal(worker, directions.gap(), steps, hot, rng)
 
@@ -145,7 +170,7 @@ class _FrontSearch(Driver):
         def task() -> tuple[list[Ints], None]:
             _turn(worker.searcher, direction, rng)
             outcome = worker.newcomer(direction.start, steps, hot, rng, timer)
-            return self._with_neighbours(worker.searcher, outcome, front, rng), None
+            return self._with_neighbours(worker, outcome, front, rng), None
 
         return task
 
@@ -164,19 +189,19 @@ class _FrontSearch(Driver):
         def task() -> tuple[list[Ints], Callable[[], None]]:
             _turn(worker.searcher, direction, rng)
             child = worker.offspring(way.action, direction.start, other, most_steps, rng)
-            return self._with_neighbours(worker.searcher, child, front, rng), partial(credit, child)
+            return self._with_neighbours(worker, child, front, rng), partial(credit, child)
 
         return task
 
-    def _pareto(self, searcher: Searcher, steps: int, rng: np.random.Generator) -> Task:
+    def _pareto(self, worker: Worker, steps: int, rng: np.random.Generator) -> Task:
         directions, front = [self._directions.gap() for _ in range(tuning.PARETO_STARTS)], self.run.archive.values
 
         def task() -> tuple[list[Ints], None]:
             found: list[Ints] = []
             for direction in directions:
                 if not self.run.finished:
-                    _turn(searcher, direction, rng)
-                    found.extend(explore(searcher, front, steps, rng, stop=lambda: self.run.finished))
+                    _turn(worker.searcher, direction, rng)
+                    found.extend(explore(worker.searcher, front, steps, rng, stop=worker.stop))
             return found, None
 
         return task
@@ -190,16 +215,12 @@ class _FrontSearch(Driver):
 
         return task
 
-    def _with_neighbours(
-        self, searcher: Searcher, outcome: Outcome, front: Floats, rng: np.random.Generator
-    ) -> list[Ints]:
+    def _with_neighbours(self, worker: Worker, outcome: Outcome, front: Floats, rng: np.random.Generator) -> list[Ints]:
         if outcome.violation or not self._explores:
             return [outcome.tour]
-        searcher.load(outcome.tour)
-        steps = int(
-            outcome.steps * (min(tuning.CLOSING_SHARE) if self._regroups else self._by_budget(tuning.CLOSING_SHARE))
-        )
-        return [outcome.tour, *explore(searcher, front, steps, rng, False, lambda: self.run.finished)]
+        worker.searcher.load(outcome.tour)
+        steps = int(outcome.steps * self._shares.closing)
+        return [outcome.tour, *explore(worker.searcher, front, steps, rng, False, worker.stop)]
 
     def _mutate_front(self) -> None:
         run, tours = self.run, self.run.archive.tours
