@@ -7,6 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import mrsrp_evo as mr
+from mrsrp_evo.io._bundled import instance_path
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests" / "samples"
@@ -16,11 +17,11 @@ with (ROOT / "problems" / "reference.csv").open() as file:
 
 
 def case_path(name):
-    return ROOT / "problems" / "instances" / f"{name}.json"
+    return instance_path(name)
 
 
 def case(name):
-    return mr.load(name if name.startswith("melbourne") else case_path(name))
+    return mr.load(case_path(name))
 
 
 def random_instance(seed, points, vehicles, teams=2, supplies=1, limited=True):

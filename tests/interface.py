@@ -11,6 +11,7 @@ import mrsrp_evo as mr
 from mrsrp_evo.algorithms._catalogue import METHODS, find_method
 from mrsrp_evo.cli._app import app
 from mrsrp_evo.encodings._encodings import ENCODINGS
+from mrsrp_evo.io._bundled import catalogue
 from mrsrp_evo.operators._catalogue import CATALOGUE
 from tests.cases import ROOT
 
@@ -71,9 +72,7 @@ def settings(task, method):
 
 
 def fingerprints():
-    files = sorted((ROOT / "problems" / "instances").glob("*.json"))
-    sources = {name: name for name in ("melbourne", "melbourne-unpooled")} | {path.stem: path for path in files}
-    return {name: mr.load(source).fingerprint for name, source in sources.items()}
+    return {name: mr.load(name).fingerprint for name in catalogue()}
 
 
 def interface():

@@ -14,7 +14,7 @@ from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._summaries import plan_lines
 from mrsrp_evo.cli._terminal import say, table, tell
 from mrsrp_evo.io import _generator, load, load_plan, save_instance
-from mrsrp_evo.io._load import BUNDLED
+from mrsrp_evo.io._bundled import MELBOURNE
 from mrsrp_evo.model import Plan
 from mrsrp_evo.model._evaluation import evaluate_rows
 from mrsrp_evo.model._objectives import Objectives
@@ -87,7 +87,8 @@ def list_names() -> None:
         *([f"{kind}s", f"{', '.join(ways)}, and the operators above"] for kind, ways in WAYS.items()),
     ]
     sections["Objectives"] = [*([name, entry.summary] for name, entry in BUILT_IN.items()), *plugins("objective")]
-    sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in BUNDLED]
+    sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in MELBOURNE]
+    sections["Instances"].append(["...", "`mrsrp-evo suite --all` lists the others"])
     for title, rows in sections.items():
         say(title, *(f"  {line}" for line in table(rows, "<<")), "")
 

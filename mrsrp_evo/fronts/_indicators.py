@@ -76,6 +76,8 @@ def hypervolume(scaled: Floats) -> float:
     corner = np.full(scaled.shape[1], REFERENCE_POINT)
     if not len(inside := scaled[(scaled < corner).all(axis=1)]):
         return 0.0
+    if len(corner) == 1:
+        return float(REFERENCE_POINT - inside.min())
     if len(corner) <= EXACT_OBJECTIVES:
         return float(moocore.hypervolume(inside, ref=corner))
     return float(moocore.hv_approx(inside, ref=corner, nsamples=DIRECTIONS))
@@ -104,7 +106,7 @@ def save_moocore(fronts: Sequence[Front | ArrayLike], path: PathLike) -> None:
     write_text(path, "\n".join(blocks))
 
 
-def _points(front: Front | ArrayLike, objectives: Labels) -> Floats:
+def feasible_points(front: Front | ArrayLike, objectives: Labels) -> Floats:
     """A frame's columns are matched to the objectives, if it has them all."""
     if isinstance(front, Front):
         return front.values[[plan.feasible for plan in front]]
@@ -121,7 +123,7 @@ def _point_sets(fronts: Sequence[Front | ArrayLike], reference: Front | ArrayLik
     if len(declared := {front.objectives for front in fronts if isinstance(front, Front)}) > 1:
         raise InputError("the fronts must have the same objectives, in the same order")
     names = next(filter(None, [*declared, *(labelled(front).columns for front in fronts)]), None)
-    sets = [_points(front, names) for front in fronts]
+    sets = [feasible_points(front, names) for front in fronts]
     filled = [points for points in sets if len(points)]
     if any(points.ndim != 2 or not points.size for points in filled) or len({points.shape[1] for points in filled}) > 1:
         raise InputError("each front must be a Front or a (points, objectives) array, all of one width")

@@ -1,5 +1,6 @@
 """Loading and saving an instance, in whichever format."""
 
+import difflib
 import os
 from pathlib import Path
 
@@ -10,17 +11,16 @@ from mrsrp_evo.io._benchmarks import layouts
 from mrsrp_evo.io._benchmarks.distances import ROUNDINGS
 from mrsrp_evo.io._benchmarks.solutions import is_solution, is_tour
 from mrsrp_evo.io._benchmarks.vrplib import is_vrplib, read_vrplib
+from mrsrp_evo.io._bundled import MELBOURNE, catalogue, instance_path
 from mrsrp_evo.io._json import instance_from_dict, parse_json, starts_as_json
 from mrsrp_evo.io._json_limits import room_for_instance
-from mrsrp_evo.io._tables.csv_files import CsvFolder, save_folder
+from mrsrp_evo.io._tables.csv_files import CsvFolder, holds_tables, save_folder
 from mrsrp_evo.io._tables.reading import instance_from_tables
 from mrsrp_evo.io._tables.writing import tables_of
 from mrsrp_evo.io._text import decode, read_bytes
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._answers import is_answer
 from mrsrp_evo.model._limits import check_size
-
-BUNDLED = ("melbourne", "melbourne-unpooled")
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BENCHMARKS = (
@@ -39,8 +39,9 @@ def load(source: PathLike, *, vehicles: int | None = None, rounding: str | None 
     Parameters
     ----------
     source
-        `"melbourne"`, `"melbourne-unpooled"`, a JSON file, an xlsx workbook, a folder of CSV files,
+        A bundled name, such as `"melbourne"` or one from `suite`; a JSON file, an xlsx workbook, a folder of CSV files,
         or a benchmark file: VRPLIB, TSPLIB, Cordeau, Solomon, or Lalla-Ruiz and Voss. A file may be gzipped.
+        A file of one's own comes before a bundled name, except for `"melbourne"` and `"melbourne-unpooled"`.
     vehicles
         The size of the whole fleet, for benchmark files. By default the file's own.
     rounding
@@ -120,13 +121,31 @@ def _locate(source: PathLike) -> Path:
         raise InputError(f"expected a path or a bundled instance's name, got {shown(source)}")
     name = os.fspath(source)
     exists = os.path.exists(name)
-    if name in BUNDLED and (isinstance(source, str) or not exists):
-        if exists:
+    if is_bundled(name) and (isinstance(source, str) or not exists):
+        if exists and name in MELBOURNE:
             warn(name, f"this is the bundled instance; for your own of that name, write .{os.sep}{name}")
-        return Path(__file__).parent / "data" / f"{name}.json"
+        return instance_path(name)
     if not exists:
-        raise InputError(f"{name}: no such file or folder, and {unknown('bundled instance', name, BUNDLED)}")
+        raise InputError(f"{name}: no such file or folder, and {_unknown_name(name)}")
     return Path(name)
+
+
+def is_bundled(name: object, folder: Path = Path()) -> bool:
+    """Whether the name means a bundled instance, for one who looks for files in `folder`."""
+    if not isinstance(name, str) or name not in catalogue():
+        return False
+    # A folder without tables is no instance: it may well hold the results for the one of that name.
+    own = folder / name
+    return name in MELBOURNE or not os.path.exists(own) or (own.is_dir() and not holds_tables(own))
+
+
+def _unknown_name(name: str) -> str:
+    """Names differ mostly in their numbers, so near ones are offered even where none is merely misspelt."""
+    message = str(unknown("bundled instance", name, catalogue()))
+    near = [] if message.endswith("?") else difflib.get_close_matches(Path(name).stem[:200], catalogue())
+    return (
+        message + (f" Nearest: {', '.join(map(shown, near))}." if near else "") + " `mrsrp-evo suite --all` lists them."
+    )
 
 
 def _is_workbook(content: bytes, path: Path) -> bool:

@@ -22,7 +22,7 @@ from mrsrp_evo.fronts import indicators
 from mrsrp_evo.plots import plot_fronts
 from mrsrp_evo.studies import run_study
 from tests import reference
-from tests.cases import SAMPLES, case, case_path
+from tests.cases import ROOT, SAMPLES, case, case_path
 from tests.exact.tiny import awkward, generated
 
 PAIRS = list(itertools.permutations(ADDITIVE, 2))
@@ -133,7 +133,7 @@ def test_proofs_agree_with_brute_force(detour, check, seeds, monkeypatch):
 
 
 def enumerated(second):
-    rows = csv.DictReader((case_path("paper-n8-v4").parents[1] / "paper-n8-v4.fronts.csv").read_text().splitlines())
+    rows = csv.DictReader((ROOT / "problems" / "paper-n8-v4.fronts.csv").read_text().splitlines())
     return np.array(
         [[row["weighted_completion"], row["value"]] for row in rows if row["second_objective"] == second], float
     )

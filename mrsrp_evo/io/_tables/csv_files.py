@@ -45,6 +45,10 @@ class CsvFolder(Source):
         return Grid(str(file), lambda: _rows(text, separator), {",": ".", ";": ","}.get(separator))
 
 
+def holds_tables(folder: Path) -> bool:
+    return table_key("points") in _table_files(folder)
+
+
 def save_folder(tables: Mapping[str, list[list[Any]]], path: Path) -> None:
     existing = _table_files(path) if path.is_dir() else {}
     files = {}

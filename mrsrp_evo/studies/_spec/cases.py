@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, amount, at, objective_value, shown, whole
+from mrsrp_evo.io._bundled import instance_path
 from mrsrp_evo.io._generator import generate
 from mrsrp_evo.io._json import as_object, check_keys, read_document
-from mrsrp_evo.io._load import BUNDLED, load
+from mrsrp_evo.io._load import is_bundled, load
 from mrsrp_evo.io._plans import plan_from_dict
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
@@ -80,8 +81,7 @@ def _loaded(table: dict[str, Any], base: Path, objectives: Objectives) -> StudyI
     check_keys(table, _FILE_KEYS if "file" in table else [*_FILE_KEYS, "scenario", "points"], ["file"])
     instance = table["file"]
     if not isinstance(instance, Instance):
-        bundled = isinstance(instance, str) and instance in BUNDLED
-        source = instance if bundled else _path("file", instance, base)
+        source = instance_path(instance) if is_bundled(instance, base) else _path("file", instance, base)
         instance = load(source, vehicles=table.get("vehicles"), rounding=table.get("rounding"))
     name = table.get("name", instance.name)
     if len(objectives) > 1 and table.keys() & {"best_known", "lower_bound", "plan"}:
