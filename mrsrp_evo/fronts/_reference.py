@@ -118,7 +118,7 @@ class Reference:
         union = np.vstack(filled)
         best = union[non_dominated(union)]
         unit = cls(values=best, ideal=best.min(axis=0), nadir=best.max(axis=0), volume=1.0, proven=proven, **problem)
-        return replace(unit, volume=unit._score(unit.values, "hypervolume"))
+        return replace(unit, volume=hypervolume(unit.scaled(best)))
 
     def with_fronts(self, fronts: Iterable[Front | ArrayLike]) -> "Reference":
         """The next version, with the points that these fronts add, on the same scale. With none, this one."""
@@ -211,7 +211,7 @@ class Reference:
             measure = moocore.igd_plus if indicator == "igd_plus" else moocore.epsilon_additive
             return float(measure(scaled, ref=self.scaled(self.values)))
         if (scaled < REFERENCE_POINT).all(axis=1).any():
-            return hypervolume(scaled) / self.volume
+            return round(hypervolume(scaled) / self.volume, 12)  # so that the reference scores 1 in any order
         return 0.0 - float(np.hypot.reduce(np.maximum(scaled - REFERENCE_POINT, 0), axis=1).min())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
