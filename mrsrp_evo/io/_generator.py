@@ -52,7 +52,8 @@ def generate(
         two vehicle speeds, release times and limits that bind. The other kinds are maps with one hard feature:
         `towns` (clusters), `flood` (points that only aircraft reach), `roads` (closed links), `skills` (vehicles
         that cannot serve most points), `scarce` (nearly full vehicles and short teams), `triage` (severities
-        from 1 to 1,000), `waves` (late vehicles) and `few` (long routes).
+        from 1 to 1,000), `waves` (late vehicles), `few` (long routes) and `conflict` (a few large teams that save
+        much work, which sets processing time against weighted completion).
     tightness
         From 0 (no limits) to 1 (almost no slack). The default is 0 for `paper`, 0.975 for `scarce`,
         and otherwise 0.5.

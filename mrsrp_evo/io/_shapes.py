@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
 
-SHAPES = ("towns", "flood", "roads", "skills", "scarce", "triage", "waves", "few")
-FULL_TEAM, SKILLS, CARRIED_SKILLS = 8, 6, 3
+SHAPES = ("towns", "flood", "roads", "skills", "scarce", "triage", "waves", "few", "conflict")
+FULL_TEAM, LARGE_TEAM, SKILLS, CARRIED_SKILLS = 8, 24, 6, 3
 # At a tightness of 0, the supplies' spare share; at 1, the share of full teams that a centre lacks.
 SPARE, SHORT = 0.4, 0.18
 
@@ -36,6 +36,7 @@ class _Sketch:
         self.release: Floats = np.zeros(vehicles)
         self.teams: Floats = np.full((vehicles, teams), float(FULL_TEAM))  # the largest that each can carry
         self.reaches = np.ones((vehicles, points), bool)
+        self.spare = SPARE
 
 
 def shaped(
@@ -111,7 +112,24 @@ def _waves(case: _Sketch, rng: np.random.Generator) -> None:
     case.release = apart * (rng.permutation(len(case.homes)) % 3.0)
 
 
-_FEATURES = {"towns": _towns, "flood": _flood, "skills": _skills, "triage": _triage, "waves": _waves}
+def _conflict(case: _Sketch, rng: np.random.Generator) -> None:
+    """As in Melbourne, a large team saves much work, only some routes can have one, and those have room for more."""
+    points, vehicles = len(case.severity), len(case.homes)
+    large = rng.permutation(points)[: max(1, vehicles // 2)]
+    case.demand[large, :-1] = rng.integers(LARGE_TEAM - 4, LARGE_TEAM + 1, (len(large), 2))
+    case.teams[:] = LARGE_TEAM
+    case.reduction = (case.processing * rng.uniform(0.025, 0.04, (points, 2))).round(2)
+    case.spots, case.spare = (case.spots / 5).round(1), 2.0
+
+
+_FEATURES = {
+    "towns": _towns,
+    "flood": _flood,
+    "skills": _skills,
+    "triage": _triage,
+    "waves": _waves,
+    "conflict": _conflict,
+}
 
 
 def _limits(case: _Sketch, centres: int, tightness: float) -> tuple[list[list[int]], Floats, Floats]:
@@ -135,7 +153,7 @@ def _limits(case: _Sketch, centres: int, tightness: float) -> tuple[list[list[in
     if not tightness:
         unlimited = np.where(np.c_[case.teams, np.ones(vehicles)] > 0, np.inf, 0)
         return routes, unlimited, np.full((centres, load.shape[1]), np.inf)
-    share = np.ceil(load[:, -1].mean() * (1 + SPARE * (1 - tightness)))
+    share = np.ceil(load[:, -1].mean() * (1 + case.spare * (1 - tightness)))
     drawn = np.zeros((centres, load.shape[1]))
     np.add.at(drawn, case.homes, load)
     capacity = np.maximum(np.c_[case.teams, np.full(vehicles, share)], load)

@@ -71,7 +71,9 @@ def test_every_shape_admits_its_witness(shape, sizes, tightness, seed):
 
 
 def test_each_shape_has_its_feature():
-    towns, flood, roads, skills, scarce, triage, waves, few = (mr.generate(points=200, kind=k).arrays for k in SHAPES)
+    towns, flood, roads, skills, scarce, triage, waves, few, _ = (
+        mr.generate(points=200, kind=k).arrays for k in SHAPES
+    )
     assert np.median(np.sort(towns.travel[0])[:, 10]) < 0.1 * np.median(towns.travel[0])
     assert (np.isinf(flood.travel[1, :200]).sum(axis=1) > 200).mean() == 0.2
     assert np.isinf(roads.travel).mean() == pytest.approx(0.1, abs=0.01)
@@ -79,3 +81,9 @@ def test_each_shape_has_its_feature():
     assert scarce.capacity[:, -1].sum() / scarce.demand[:, -1].sum() < 1.02
     assert scarce.stock[:, 0].sum() < 0.85 * scarce.capacity[:, 0].sum()
     assert (set(triage.severity), set(waves.release), len(few.centre)) == ({1, 10, 100, 1000}, {0, 100, 200}, 3)
+
+
+@pytest.mark.parametrize(("points", "seed"), [(15, 1), (15, 2), (25, 3), (60, 4), (150, 5)])
+def test_processing_time_spans_15_percent_along_a_conflicts_front(points, seed):
+    work = mr.front(mr.generate(points=points, kind="conflict", seed=seed), evaluations=10_000).front.values[:, 1]
+    assert work.min() < 0.85 * work.max()
