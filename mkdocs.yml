@@ -34,6 +34,7 @@ nav:
       - own-methods.md
       - objectives.md
       - file-formats.md
+      - suite.md
       - studies.md
       - plots.md
       - citing.md

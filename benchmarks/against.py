@@ -26,6 +26,7 @@ from _common import ROOT, print_header, print_row
 from quality import load
 
 import mrsrp_evo as mr
+from mrsrp_evo.io._bundled import instance_path
 from mrsrp_evo.io._generator import DEFAULT_TIGHTNESS as KINDS
 
 SERVER = """
@@ -46,7 +47,7 @@ def case_file(case: str, public: Path | None, folder: Path) -> Path:
     rows = csv.DictReader((public / "best-known.csv").read_text().splitlines()) if public else ()
     row, (kind, _, points) = next((r for r in rows if Path(r["file"]).stem == case), None), case.partition("-")
     if row is None and not (kind in KINDS and points.isdigit()):
-        return Path(case).resolve() if Path(case).exists() else ROOT / "problems" / "instances" / f"{case}.json"
+        return Path(case).resolve() if Path(case).exists() else instance_path(case)
     (load(row, public) if row else mr.generate(points=int(points), kind=kind, seed=7)).save(folder / "case.json")
     return folder / "case.json"
 

@@ -15,7 +15,7 @@ import statistics
 import warnings
 from pathlib import Path
 
-from _common import ROOT, print_header, print_row
+from _common import print_header, print_row
 
 import mrsrp_evo as mr
 
@@ -24,8 +24,8 @@ COLUMNS = ["instance", "points", "seconds", "known", "seed", "objective", "feasi
 
 def load(row: dict[str, str], folder: Path) -> mr.Instance:
     if "file" not in row:
-        paths = folder / f"{row['instance']}.json.gz", ROOT / "problems" / "instances" / f"{row['instance']}.json"
-        return mr.load(next((path for path in paths if path.exists()), row["instance"]))
+        path = folder / f"{row['instance']}.json.gz"
+        return mr.load(path if path.exists() else row["instance"])
     vehicles = int(row["vehicles"]) if row.get("vehicles") else None
     with warnings.catch_warnings(action="ignore", category=mr.InputWarning):
         return mr.load(folder / row["file"], vehicles=vehicles, rounding=row.get("rounding") or None)

@@ -17,7 +17,7 @@ from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli import _summaries as summaries
 from mrsrp_evo.cli._delivery import Delivery
 from mrsrp_evo.cli._exact import watched_proof
-from mrsrp_evo.cli._fronts import write_front
+from mrsrp_evo.cli._fronts import score_lines, write_front
 from mrsrp_evo.cli._terminal import tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.exact._bounding.bound import bound_so_far
@@ -144,7 +144,7 @@ def front(
     assert isinstance(result, FrontResult)
     delivery = Delivery(failure)
     delivery.write(out, partial(write_front, result.front), result.front.to_dict)
-    delivery.say(*summaries.front_lines(result.front), *summaries.run_lines(result))
+    delivery.say(*summaries.front_lines(result.front), *score_lines(result.front), *summaries.run_lines(result))
     _finish(delivery, result, request.plot)
 
 

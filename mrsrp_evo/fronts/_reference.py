@@ -1,6 +1,7 @@
 """A reference front with a fixed scale, on which a score depends on no other front."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -109,8 +110,8 @@ class Reference:
             "objectives": names,
             "instance": instance and instance.name,
             "fingerprint": instance and instance.fingerprint,
-            "at_most": {} if first is None else _ceilings(first),
-            "own": tuple(name for name in names if name not in BUILT_IN) if first is None else _own(first),
+            "at_most": {} if first is None else ceilings_of(first),
+            "own": tuple(name for name in names if name not in BUILT_IN) if first is None else own_objectives(first),
         }
         filled = [points for points in _point_sets(fronts, problem, len(names)) if len(points)]
         if not filled:
@@ -259,9 +260,9 @@ def _point_sets(fronts: list[Any], problem: Mapping[str, Any], width: int) -> li
     """Each front's feasible points, in the problem's order of columns. A width of 0 is taken from the first."""
     sets = []
     for number, front in enumerate(fronts, start=1):
-        with at(f"front {number}" if len(fronts) > 1 else "the front"):
+        with at(f"front {number}") if len(fronts) > 1 else nullcontext():
             points = _points(front, problem)
-            if points.shape in ((0,), (0, 0)) or (points.ndim == 2 and not len(points)):
+            if points.ndim and not len(points):
                 points = np.empty((0, width))
             elif points.ndim < 2:
                 points = points.reshape((-1, 1) if width == 1 else (1, -1))
@@ -270,7 +271,7 @@ def _point_sets(fronts: list[Any], problem: Mapping[str, Any], width: int) -> li
                 raise InputError(f"expected a Front or an array of shape (points, {width}), got shape {points.shape}")
             if not (finite := np.isfinite(points)).all():
                 row = points[np.argmin(finite.all(axis=1))].tolist()
-                raise InputError(f"it has the point {row}; every value must be finite, so leave such points out")
+                raise InputError(f"the front has the point {row}; every value must be finite, so leave such points out")
         sets.append(points)
     return sets
 
@@ -280,7 +281,7 @@ def _points(front: Any, problem: Mapping[str, Any]) -> Floats:
     if front is None:  # pymoo's `res.F` when nothing is feasible
         return np.empty(0)
     if isinstance(front, Front):
-        _check_problem(problem, front.instance, front.objectives, _own(front), _ceilings(front))
+        _check_problem(problem, front.instance, front.objectives, own_objectives(front), ceilings_of(front))
         return feasible_points(front, None)[:, [front.objectives.index(name) for name in names or front.objectives]]
     if isinstance(front, Reference):
         raise InputError("this is a Reference; give its `values`")
@@ -309,11 +310,11 @@ def _check_problem(
         raise InputError(f"the ceilings differ: the reference has {ours}, against {theirs}")
 
 
-def _ceilings(front: Front) -> dict[str, float]:
+def ceilings_of(front: Front) -> dict[str, float]:
     return {ceiling.objective: ceiling.limit for ceiling in front.plans[0].ceilings}
 
 
-def _own(front: Front) -> tuple[str, ...]:
+def own_objectives(front: Front) -> tuple[str, ...]:
     """The objectives that are a user's. One with a built-in's name is, unless its values are the model's."""
 
     def is_built_in(name: str, values: Floats) -> bool:

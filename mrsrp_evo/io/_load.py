@@ -143,9 +143,8 @@ def _unknown_name(name: str) -> str:
     """Names differ mostly in their numbers, so near ones are offered even where none is merely misspelt."""
     message = str(unknown("bundled instance", name, catalogue()))
     near = [] if message.endswith("?") else difflib.get_close_matches(Path(name).stem[:200], catalogue())
-    return (
-        message + (f" Nearest: {', '.join(map(shown, near))}." if near else "") + " `mrsrp-evo suite --all` lists them."
-    )
+    nearest = f" Nearest: {', '.join(map(shown, near))}." if near else ""
+    return f"{message}{nearest} `mrsrp-evo suite --all` lists them."
 
 
 def _is_workbook(content: bytes, path: Path) -> bool:

@@ -9,8 +9,9 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, at, objective_value, shown, whole
 from mrsrp_evo._base.files import PathLike
-from mrsrp_evo.fronts import Reference
+from mrsrp_evo.fronts import Front, Reference
 from mrsrp_evo.fronts._indicators import REFERENCE_POINT
+from mrsrp_evo.fronts._reference import ceilings_of, own_objectives
 from mrsrp_evo.io._bundled import catalogue, plan_path, reference_path
 from mrsrp_evo.io._json import as_list, as_object, check_keys, read_document
 from mrsrp_evo.io._load import load
@@ -56,8 +57,13 @@ def reference(
     return load_reference(path)._for(instance, chosen) if path.exists() else None
 
 
+def reference_for(front: Front) -> Reference | None:
+    """The shipped reference of the problem that this front is for."""
+    return None if ceilings_of(front) or own_objectives(front) else reference(front.instance, front.objectives)
+
+
 def _best_plan(name: str, instance: Instance) -> Reference:
-    """The plan's file holds the bound and, once the plan has been improved, the value that first set the scale."""
+    """The plan's file holds the bound and, once the plan is published or improved, the value that set the scale."""
     plan = load_plan(plan_path(name), instance)
     bound, first = plan.metadata["lower_bound"], plan.metadata.get("reference", {})
     return replace(

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
+from pymoo.util.cache import Cache
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, InputWarning, amount, unknown
 from mrsrp_evo.encodings._encodings import Genes, find_encoding
-from mrsrp_evo.fronts import Front
+from mrsrp_evo.fronts import Front, Reference
 from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.fronts._front import front_of
+from mrsrp_evo.io._references import reference
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import AtMost, ObjectiveLike, Objectives, Scores
@@ -118,6 +120,30 @@ class MRSRPProblem(Problem):
         """The mean share of points that two of the plans reach from different places: 0 if all are alike."""
         with metered(Meter()):
             return diversity(self._tours(chromosomes), self.instance._arrays.centre)
+
+    @Cache
+    def ideal_point(self, *args: Any, **kwargs: Any) -> Floats | None:
+        """What counts as 0 on the fixed scale of the problem's reference; None if it has none."""
+        return self._end_of_scale("ideal", np.min, self.pareto_front(*args, **kwargs))
+
+    @Cache
+    def nadir_point(self, *args: Any, **kwargs: Any) -> Floats | None:
+        """What counts as 1 on that scale."""
+        return self._end_of_scale("nadir", np.max, self.pareto_front(*args, **kwargs))
+
+    def _end_of_scale(self, end: str, extreme: Any, front: Floats | None) -> Floats | None:
+        """A subclass's own front sets its own scale, as in pymoo."""
+        if front is None:
+            return None
+        if self.n_obj > 1 and (known := self._reference()) and np.array_equal(front, known.values):
+            return getattr(known, end).copy()
+        return extreme(front, axis=0)
+
+    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Floats | None:
+        return None if (known := self._reference()) is None else known.values.copy()
+
+    def _reference(self) -> Reference | None:
+        return None if self._customised else reference(self.instance, self._objectives)
 
     def _tours(self, chromosomes: ArrayLike) -> Ints:
         tours = self._encoding.decode(self._encoding.checked(chromosomes))
