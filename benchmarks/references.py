@@ -37,7 +37,7 @@ from mrsrp_evo.io._text import read_text
 STOCK = ("nsga2-pymoo", "sms-emoa", "moead")
 # `continued` is memetic from the stored plans, and `extreme` is memetic on the second objective alone.
 PLAN_TURNS = ("memetic", "bound", "continued")
-FRONT_TURNS = [turn for stock in STOCK for turn in ("memetic", "extreme", "continued", stock, "memetic", "continued")]
+FRONT_TURNS = [turn for stock in STOCK for turn in ("memetic", "extreme", "continued", stock, "continued")]
 # Of a full run's time.
 SHARES = {"extreme": 1 / 2, "exact": 10} | dict.fromkeys(STOCK, 1 / 8)
 FRESH_SECONDS, FRESH_MARGIN = 20, 0.002

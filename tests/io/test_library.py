@@ -137,7 +137,11 @@ def test_the_command_builds_takes_in_publishes_and_checks(tmp_path, monkeypatch,
 
     take(best[5:8])
     assert take(best[5:10]).version == 2
-    assert not run("--fresh", "--seconds", 0.1, "--only", second)
+    with monkeypatch.context() as patch:  # so that the clock decides nothing
+        patch.setattr(
+            mr, "front", lambda *given, seconds, _front=mr.front, **more: _front(*given, evaluations=5000, **more)
+        )
+        assert not run("--fresh", "--only", second)
     run("--rescale")
     run("--publish")
     first = mr.reference(instance)
