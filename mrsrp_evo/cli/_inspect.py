@@ -88,9 +88,9 @@ def list_names() -> None:
     ]
     sections["Objectives"] = [*([name, entry.summary] for name, entry in BUILT_IN.items()), *plugins("objective")]
     sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in MELBOURNE]
-    sections["Instances"].append(["...", "`mrsrp-evo suite --all` lists the others"])
     for title, rows in sections.items():
         say(title, *(f"  {line}" for line in table(rows, "<<")), "")
+    say("`mrsrp-evo suite --all` lists the benchmark suite and the other bundled instances.")
 
 
 def compile_kernels() -> None:

@@ -7,6 +7,7 @@ import json
 import re
 import shutil
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -130,17 +131,18 @@ def test_the_command_builds_takes_in_publishes_and_checks(tmp_path, monkeypatch,
         monkeypatch.setattr(sys, "argv", ["references.py", name, *map(str, words)])
         return command.main()
 
+    def front_of(rows):
+        return mr.Front(["weighted_completion", second], [mr.Plan.from_tour(instance, tour) for tour in rows])
+
     def take(rows):
-        mr.Front(["weighted_completion", second], [mr.Plan.from_tour(instance, t) for t in rows]).save(tmp_path / "f")
+        front_of(rows).save(tmp_path / "f")
         run("--take", tmp_path / "f")
         return mr.reference(instance)
 
     take(best[5:8])
     assert take(best[5:10]).version == 2
-    with monkeypatch.context() as patch:  # so that the clock decides nothing
-        patch.setattr(
-            mr, "front", lambda *given, seconds, _front=mr.front, **more: _front(*given, evaluations=5000, **more)
-        )
+    with monkeypatch.context() as patch:  # a run that finds the whole front, whatever the clock does
+        patch.setattr(mr, "front", lambda *_, **__: SimpleNamespace(front=front_of(best)))
         assert not run("--fresh", "--only", second)
     run("--rescale")
     run("--publish")
