@@ -15,7 +15,7 @@ from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.fronts._front import Front
 from mrsrp_evo.fronts._indicators import REFERENCE_POINT, Indicators, feasible_points, hypervolume
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
-from mrsrp_evo.model._array_like import labelled
+from mrsrp_evo.model._array_like import as_numbers, labelled
 from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
@@ -153,8 +153,10 @@ class Reference:
 
     def scaled(self, values: ArrayLike) -> Floats:
         """Objective values on this scale."""
-        span = self.nadir - self.ideal
-        return (np.asarray(values, np.float64) - self.ideal) / np.where(span > 0, span, 1.0)
+        points, span = as_numbers("values", values), self.nadir - self.ideal
+        if points.shape[-1:] != span.shape and len(span) > 1:
+            raise InputError(f"values must have one column for each of {len(span)} objectives, got {points.shape}")
+        return (points - self.ideal) / np.where(span > 0, span, 1.0)
 
     def to_dict(self) -> dict[str, Any]:
         """The reference as its JSON document, which holds no plan."""
@@ -285,6 +287,8 @@ def _points(front: Any, problem: Mapping[str, Any]) -> Floats:
         return feasible_points(front, None)[:, [front.objectives.index(name) for name in names or front.objectives]]
     if isinstance(front, Reference):
         raise InputError("this is a Reference; give its `values`")
+    if isinstance(getattr(front, "front", None), Front):
+        raise InputError("this is a run's result; give its `front`")
     columns = labelled(front).columns
     if names and columns and not set(columns) >= set(names) and not set(columns).isdisjoint([*names, *BUILT_IN]):
         raise InputError(f"the reference is for {', '.join(names)}, and the columns are {shown(columns)}")

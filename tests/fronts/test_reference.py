@@ -68,6 +68,13 @@ def test_what_is_no_front_is_refused(front):
         Reference.from_fronts([STEPS]).score(front)
 
 
+def test_a_result_and_values_of_another_width_are_refused(melbourne):
+    with pytest.raises(mr.InputError, match="give its `front`"):
+        mr.reference(melbourne).score(mr.front(melbourne, "nsga2-pymoo", generations=1, population=10))
+    with pytest.raises(mr.InputError, match="each of 2 objectives"):
+        mr.reference(melbourne).scaled([[1], [2]])
+
+
 def test_a_reference_needs_a_feasible_point():
     with pytest.raises(mr.InputError, match="at least one feasible point"):
         Reference.from_fronts([[], None])

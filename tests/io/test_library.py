@@ -7,6 +7,7 @@ import json
 import re
 import shutil
 import sys
+import zlib
 from types import SimpleNamespace
 
 import numpy as np
@@ -43,6 +44,12 @@ def test_the_suite_has_every_shape_and_enough_proofs_and_conflicts():
     )
     conflicts = [shelf_of(name).reference("processing_time") for name in mr.suite() if name.startswith("conflict")]
     assert [front.ideal[1] < 0.85 * front.nadir[1] for front in conflicts] == [True] * 4
+
+
+def test_the_wheel_stays_under_5_mb():
+    files = [path for path in (ROOT / "mrsrp_evo").rglob("*") if path.is_file() and "__pycache__" not in path.parts]
+    # A zip file spends about 250 bytes on each entry.
+    assert 1e6 < sum(len(zlib.compress(path.read_bytes())) + 250 for path in files) < 5e6
 
 
 def test_the_indexes_list_every_instance():
