@@ -109,7 +109,7 @@ def test_ones_own_instance_comes_before_a_bundled_name_and_a_folder_of_results_d
     assert [mr.load(name).n_points for name in ("field-n60-v9", "field-n12-v4", "field-n15-v5")] == [2, 2, 15]
 
 
-@pytest.mark.parametrize("name", ["field-n60", "feild-n60-v9", "field-n60-v8", "problems/instances/field-n60-v9.json"])
+@pytest.mark.parametrize("name", ["field-n60", "feild-n60-v9", "field-n60-v8", "cases/field-n60-v9.json"])
 def test_an_unknown_name_gets_suggestions(name):
     with pytest.raises(mr.InputError, match="'field-n60-v9'"):
         mr.load(name)
