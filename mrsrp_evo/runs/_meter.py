@@ -5,11 +5,13 @@ is found through a context variable, which is set only while a run or an adapter
 """
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo._base.errors import InputWarning
 from mrsrp_evo.model import Instance
 from mrsrp_evo.runs._budget import Budget
 
@@ -90,6 +92,12 @@ _ACTIVE: ContextVar[Meter | None] = ContextVar("meter", default=None)
 
 def active_meter() -> Meter:
     return _ACTIVE.get() or Meter()
+
+
+def announce(text: str) -> None:
+    """Tell the user of a default that was changed: in the notes of the run, or else by a warning."""
+    if not active_meter().note(text):
+        warnings.warn(text, InputWarning, stacklevel=3)
 
 
 def within_method(budget: Budget, instance: Instance) -> Budget:
