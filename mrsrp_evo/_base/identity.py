@@ -21,12 +21,13 @@ from typing import Any
 import numpy as np
 
 from mrsrp_evo._base.plugin_files import files_beside
-from mrsrp_evo._base.plugins import plugin_file
+from mrsrp_evo._base.plugins import KIND_OF_SETTING, KINDS, group_of, plugin_file
 
 _LIBRARIES = tuple(
     os.path.join(folder, "")
     for folder in [*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), str(Path(__file__).parents[1])]
 )
+_TAKE_CLASSES = {entry.setting for entry in KINDS.values() if entry.form == "class"}
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class PluginFinder:
         self._find, self._installed = functools.cache(self._named), metadata.entry_points()
 
     def capture(self, setting: str, value: Any) -> Any:
-        kind = "move" if setting == "moves" else setting
+        kind = KIND_OF_SETTING.get(setting, setting)
         return mapped(lambda item: self._find(kind, item) if isinstance(item, str) else item, value)
 
     def _named(self, kind: str, name: str) -> Plugin | str:
@@ -67,7 +68,7 @@ class PluginFinder:
         return Plugin(f"{file.name}:{function}", file, function, digest(whole if beside else source), sources)
 
     def _from_entry_point(self, kind: str, name: str) -> Plugin | None:
-        entry = next(iter(self._installed.select(group=f"mrsrp_evo.{kind}s", name=name)), None)
+        entry = next(iter(self._installed.select(group=group_of(kind), name=name)), None)
         spec = None if entry is None else importlib.util.find_spec(entry.module.partition(".")[0])
         if entry is None or spec is None:
             return None
@@ -95,15 +96,25 @@ def digest(data: Any) -> str:
 
 def code_digests(given: Mapping[str, Any]) -> dict[str, list[str]]:
     """A digest of each `Plugin` and function, under the keys that hold any."""
-    return {key: found for key, value in given.items() if (found := _digests_in(value))}
+    return {key: found for key, value in given.items() if (found := _digests_in(value, key in _TAKE_CLASSES))}
 
 
-def _digests_in(value: Any) -> list[str]:
+def _digests_in(value: Any, of_class: bool) -> list[str]:
     if isinstance(value, list | tuple):
-        return [found for item in value for found in _digests_in(item)]
+        return [found for item in value for found in _digests_in(item, of_class)]
     if isinstance(value, Plugin):
         return [value.digest]
-    return [code_digest(value)] if callable(value) else []
+    return [code_digest([value, *_other_members(value)] if of_class else value)] if callable(value) else []
+
+
+def _other_members(value: Any) -> Iterator[Any]:
+    """A class's properties, compiled methods and arrays, which `code_digest` leaves out and must go on leaving out."""
+    value = value.func if isinstance(value, functools.partial) else value
+    for kind in (value if isinstance(value, type) else type(value)).__mro__:
+        for member in vars(kind).values():
+            inner = getattr(member, "fget", None) or getattr(member, "func", getattr(member, "__func__", member))
+            if isinstance(member, property | functools.cached_property | np.ndarray) or hasattr(inner, "py_func"):
+                yield inner
 
 
 def code_digest(function: object) -> str:

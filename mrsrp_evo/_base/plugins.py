@@ -1,4 +1,4 @@
-"""Finding a user's function by name: `file.py:function`, or a package's entry point."""
+"""The kinds of plug-in, and finding one by name: `file.py:function`, or a package's entry point."""
 
 import functools
 import inspect
@@ -7,13 +7,35 @@ import sys
 from collections.abc import Callable, Iterable
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from mrsrp_evo._base.errors import InputError, unknown
 from mrsrp_evo._base.plugin_files import run_file
+
+
+class PluginKind(NamedTuple):
+    setting: str  # the one that takes it
+    plural: str
+    parameters: tuple[str, ...]
+    form: str = "function"
+
+
+KINDS = {
+    "method": PluginKind("method", "methods", ("run",)),
+    "objective": PluginKind("objective", "objectives", ("plan",)),
+    "crossover": PluginKind("crossover", "crossovers", ("first", "second", "rng")),
+    "mutation": PluginKind("mutation", "mutations", ("parent", "rng")),
+    "ruin": PluginKind("ruin", "ruins", ("draft", "rng")),
+    "move": PluginKind("moves", "moves", ("draft", "rng")),
+    "encoding": PluginKind("encoding", "encodings", ("instance",), "class"),
+    "penalty": PluginKind("constraints", "penalties", ("values", "violation", "generation")),
+    "seeding": PluginKind("seeding", "seedings", ("instance", "rng")),
+    "policy": PluginKind("adaptive", "policies", ("count",), "class"),
+}
+KIND_OF_SETTING = {entry.setting: kind for kind, entry in KINDS.items()}
 
 _NOT_THEIRS = Path(__file__).resolve().parents[1], Path(numba.__file__).resolve().parent
 # What numba says, and what that means for the user's code.
@@ -30,19 +52,31 @@ _PLAIN_WORDS = {
 }
 
 
+def group_of(kind: str) -> str:
+    """The entry-point group, such as `mrsrp_evo.crossovers`."""
+    return f"mrsrp_evo.{KINDS[kind].plural if kind in KINDS else f'{kind}s'}"
+
+
 def installed_plugins(kind: str) -> list[str]:
-    """Names in the entry-point group `mrsrp_evo.<kind>s`, such as `mrsrp_evo.crossovers`."""
-    return sorted(metadata.entry_points(group=f"mrsrp_evo.{kind}s").names)
+    return sorted(metadata.entry_points(group=group_of(kind)).names)
+
+
+def is_own(kind: str, given: object) -> bool:
+    """Whether this is a user's code, or is meant to name some."""
+    if isinstance(given, str):
+        return given.endswith(".py") or plugin_file(given) is not None or is_installed(kind, given)
+    return callable(given)
 
 
 def is_installed(kind: str, name: str) -> bool:
     """Remembered, since looking takes a hundred times as long as a plan."""
-    return name in _installed_on(kind, tuple(sys.path))
+    return (group_of(kind), name) in _installed_on(tuple(sys.path))
 
 
-@functools.lru_cache(maxsize=8)
-def _installed_on(kind: str, search_path: tuple[str, ...]) -> list[str]:
-    return installed_plugins(kind)
+@functools.lru_cache(maxsize=4)
+def _installed_on(search_path: tuple[str, ...]) -> set[tuple[str, str]]:
+    installed = metadata.entry_points()
+    return {(entry.group, entry.name) for kind in KINDS for entry in installed.select(group=group_of(kind))}
 
 
 def plugin_file(name: str) -> Path | None:
@@ -62,14 +96,14 @@ def load_plugin(kind: str, name: str, built_in: Iterable[str] = ()) -> Callable[
         raise InputError(f"{file}: no such plug-in file")
     try:
         if file is None:
-            return metadata.entry_points(group=f"mrsrp_evo.{kind}s")[name].load()
+            return metadata.entry_points(group=group_of(kind))[name].load()
         module = run_file(file)
     except Exception as error:
         raise InputError(f"{name}: the plug-in failed to load: {describe_failure(error)}") from error
     functions = {key: value for key, value in vars(module).items() if callable(value) and key[0] != "_"}
     wanted = name.rpartition(":")[2]
     if wanted not in functions:
-        raise InputError(f"{file}: {unknown('function', wanted, functions)}")
+        raise InputError(f"{file}: {unknown(KINDS[kind].form, wanted, functions)}")
     return functions[wanted]
 
 

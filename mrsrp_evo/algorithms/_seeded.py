@@ -1,49 +1,49 @@
 """How a method is seeded: its first plans, and the global generators that other people's code draws on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from mrsrp_evo._base.errors import warn
 from mrsrp_evo._base.generators import generator_states, seed_generators, set_generators
-from mrsrp_evo._base.plugins import is_installed, plugin_file
+from mrsrp_evo._base.plugins import KIND_OF_SETTING, is_own
 from mrsrp_evo.algorithms._checkpoint import reading_state
-from mrsrp_evo.heuristics._seeding import seeded_share
+from mrsrp_evo.heuristics._seeding import NAMED_SHARES, seeded_share
 from mrsrp_evo.model import Plan
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.runs._settings import Settings, plain
 
-# The settings that can name a plug-in, and its kind.
-PLUGGABLE = {"crossover": "crossover", "mutation": "mutation", "ruin": "ruin", "moves": "move"}
+# Text such as "true" is a flag, and any other names a policy.
+Adaptive = Annotated[bool | str | Callable[..., Any], Field(union_mode="left_to_right")]
 
 
 class SeededSettings(Settings):
-    seeding: str | float = "heuristics"
+    seeding: str | float | Callable[..., Any] = "heuristics"
     plans: Sequence[Plan] = ()
 
     @field_validator("seeding", mode="before")
     @classmethod
-    def _known_seeding(cls, value: Any) -> str | float:
+    def _known_seeding(cls, value: Any) -> Any:
         with suppress(ValueError):
             value = float(value) if isinstance(value, str) else value
         share = seeded_share(value)
-        return value if isinstance(value, str) else share
+        return value if isinstance(value, str) or callable(value) else share
 
 
 def calls_own_code(objectives: Objectives, settings: Settings) -> bool:
     """Whether an objective or a setting is a function of the user's, or names one."""
 
-    def is_own(key: str, value: Any) -> bool:
+    def holds_own(key: str, value: Any) -> bool:
         if isinstance(value, list | tuple):
-            return any(is_own(key, item) for item in value)
-        if isinstance(value, str) and key in PLUGGABLE:
-            return any(plugin_file(name) or is_installed(PLUGGABLE[key], name.strip()) for name in value.split(","))
+            return any(holds_own(key, item) for item in value)
+        if isinstance(value, str) and key in KIND_OF_SETTING and value not in NAMED_SHARES:
+            return any(is_own(KIND_OF_SETTING[key], name.strip()) for name in value.split(","))
         return callable(value)
 
-    return not objectives.built_in or any(is_own(key, value) for key, value in settings)
+    return not objectives.built_in or any(holds_own(key, value) for key, value in settings)
 
 
 @contextmanager

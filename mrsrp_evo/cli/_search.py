@@ -57,18 +57,19 @@ class Request(options.InstanceSource):
     stall: Annotated[int | None, typer.Option(help="Stop after this many evaluations without a new best.")] = None
     stall_seconds: Annotated[float | None, typer.Option(help="Stop after this long without a new best.")] = None
     checkpoint: Annotated[Path | None, typer.Option(help="Keep the run in this file; continue it if it exists.")] = None
-    seeding: Annotated[str | None, _setting("heuristics (the default), none, or a share of the first population.")] = (
-        None
-    )
+    seeding: Annotated[
+        str | None, _setting("heuristics (the default), none, a share of the first population, or FILE.py:FUNCTION.")
+    ] = None
     start: Annotated[list[Path] | None, _setting("A plan file that joins the first population. Repeatable.")] = None
     workers: Annotated[int | None, _setting("Cores for memetic; one by default.")] = None
     population: Annotated[int | None, _setting("Population size.")] = None
-    encoding: Annotated[str | None, _setting("delimited, priority, split or keys.")] = None
+    encoding: Annotated[str | None, _setting("delimited, priority, split, keys, or FILE.py:CLASS.")] = None
     crossover: Operators = None
     mutation: Operators = None
     ruin: MemeticParts = None
     moves: MemeticParts = None
-    constraints: Annotated[str | None, _setting("penalty, adaptive, explicit or repair.")] = None
+    constraints: Annotated[str | None, _setting("penalty, adaptive, explicit, repair, or FILE.py:FUNCTION.")] = None
+    adaptive: Annotated[str | None, _setting("How operators are chosen: false, true, ucb, or FILE.py:CLASS.")] = None
     others: Annotated[
         list[str] | None,
         _setting("Any other setting, such as local_search=true. Repeatable.", "--set", metavar="KEY=VALUE"),
@@ -81,7 +82,7 @@ class Request(options.InstanceSource):
         return Job(task, instance, self.method, chosen, budget, self.seed, self._settings(instance), stopping)
 
     def _settings(self, instance: Instance) -> dict[str, Any]:
-        names = ("seeding", "workers", "population", "encoding", "constraints")
+        names = ("seeding", "workers", "population", "encoding", "constraints", "adaptive")
         settings = {name: value for name in names if (value := getattr(self, name)) is not None}
         for name in ("crossover", "mutation", "ruin", "moves"):
             if entries := getattr(self, name):

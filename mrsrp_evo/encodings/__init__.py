@@ -1,1 +1,5 @@
-"""Chromosome to plan and back. Users reach these through `MRSRPProblem.decode` and `encode`."""
+"""Chromosome to plan and back. Subclass `Encoding` for a chromosome of your own."""
+
+from mrsrp_evo.encodings._encodings import Encoding
+
+__all__ = ["Encoding"]

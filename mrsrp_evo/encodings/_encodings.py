@@ -1,8 +1,9 @@
-"""The four encodings. Each converts whole populations between chromosomes and tours."""
+"""The base of all encodings, and the four built-in ones. Each converts between chromosomes and tours."""
 
+import copy
 from abc import ABC, abstractmethod
 from enum import Flag, auto
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,37 +30,78 @@ class Trait(Flag):
     KEEPS_ROUTES = auto()  # it holds most plans that an operator on routes makes
     QUICK = auto()  # decoding costs about as much as evaluating
     DISPATCHED = auto()  # a chromosome is an order for the Scheduling rule
+    ENCODES = auto()  # it can make a chromosome of a plan
+    FREE_GENES = auto()  # genes may repeat
+
+
+class _PointCount:
+    """No property, so that a subclass may also set its `length` in its constructor."""
+
+    def __get__(self, encoding: "Encoding | None", _: type) -> Any:
+        return self if encoding is None else encoding.instance.n_points
 
 
 class Encoding(ABC):
-    name: ClassVar[str]
+    """A way to write plans as chromosomes. Subclass it, and give the class or an object of it as `encoding=`.
+
+    Only `decode` is needed; a chromosome is then a permutation of the points. `length` and `random` make it another
+    permutation, or a row of integers or reals. `encode` adds seeding and the operators on routes.
+
+    Attributes
+    ----------
+    instance
+        It is set for you.
+    length
+        The number of genes.
+
+    Examples
+    --------
+    >>> import mrsrp_evo as mr
+    >>> class Dealt(Encoding):
+    ...     def decode(self, chromosomes):
+    ...         m = self.instance.n_vehicles
+    ...         return [mr.Plan(self.instance, [row[v::m] for v in range(m)]).tour for row in chromosomes]
+    >>> from mrsrp_evo.problems import MRSRPProblem
+    >>> MRSRPProblem(mr.load("melbourne"), encoding=Dealt).n_var
+    17
+    """
+
+    name: str
     summary: ClassVar[str]
-    traits: ClassVar[Trait]
-    dtype: ClassVar[type] = np.int64
+    traits: Trait
+    dtype: type = np.int64
+    length: Any = _PointCount()
     # The winners of the studies in the top-level operators/ folder. A blind crossover prices nothing.
-    crossover: ClassVar[str] = "best-cost-route"
-    blind_crossover: ClassVar[str]
-    mutations: ClassVar[tuple[str, ...]] = "swap", "relocate"
+    crossover: str = "best-cost-route"
+    blind_crossover: str
+    mutations: tuple[str, ...] = "swap", "relocate"
 
-    def __init__(self, instance: Instance, twins_alike: bool = True) -> None:
+    def __init__(self, instance: Instance | None = None, twins_alike: bool = True) -> None:
         """`twins_alike` is False where an objective might tell identical vehicles apart."""
-        self.instance = instance
-        self.kinds = vehicle_kinds(instance._arrays) if twins_alike else np.arange(instance.n_vehicles)
+        if instance is not None:
+            self.instance = instance
+            self.kinds = vehicle_kinds(instance._arrays) if twins_alike else np.arange(instance.n_vehicles)
 
-    @classmethod
-    def default_operators(cls, priced: bool) -> tuple[str, tuple[str, ...]]:
-        """The crossover and the mutations. `priced` says whether insertion can follow all that judges a plan."""
-        return cls.crossover if priced else cls.blind_crossover, cls.mutations
+    def __call__(self, instance: Instance) -> Self:
+        """A copy for this instance. So an object serves wherever its class does."""
+        bound = copy.copy(self)
+        if (own := getattr(self, "instance", None)) is None:
+            Encoding.__init__(bound, instance)
+        elif own is not instance and own.fingerprint != instance.fingerprint:
+            raise InputError(f"it was made for another instance ({own.name!r}); give its class, or a partial of that")
+        return bound
 
     @property
-    def length(self) -> int:
-        return self.instance.n_points
+    def bounds(self) -> tuple[int, int]:
+        """The least and the greatest gene."""
+        return 0, 1 if Trait.REAL_KEYS in self.traits else self.length - 1
 
     def checked(self, chromosomes: ArrayLike) -> Genes:
         """The chromosomes as a 2-D array that is safe for kernels; InputError if one is not valid."""
         return as_permutations(chromosomes, self.length)
 
     def random(self, count: int, rng: np.random.Generator) -> Genes:
+        """`count` random chromosomes, one a row."""
         return rng.permuted(np.tile(np.arange(self.length), (count, 1)), axis=1)
 
     def identities(self, chromosomes: Genes) -> list[int]:
@@ -75,17 +117,34 @@ class Encoding(ABC):
 
     @abstractmethod
     def decode(self, chromosomes: Genes) -> Ints:
-        """Tours for checked chromosomes."""
+        """Tours for chromosomes, one a row. A tour is a plan as `Plan.tour` has it."""
 
-    @abstractmethod
     def encode(self, tours: Ints) -> Genes:
-        """Chromosomes for tours."""
+        """Chromosomes for tours, one a row: of the same plans, or of similar ones."""
+        raise InputError(f"{type(self).__name__} has no encode")
+
+
+def as_numbers(chromosomes: ArrayLike, length: int, dtype: type) -> Genes:
+    """Chromosomes whose genes may repeat, as a 2-D array of reals or of integers."""
+    what = "keys" if dtype is np.float64 else "genes"
+    try:
+        genes = np.atleast_2d(np.asarray(chromosomes))
+        genes = genes if genes.dtype.kind in "iu" else np.asarray(chromosomes, np.float64).reshape(genes.shape)
+    except (TypeError, ValueError):
+        raise InputError(f"expected chromosomes of {length} {'real keys' if what == 'keys' else what}") from None
+    if genes.ndim != 2 or genes.shape[1] != length:
+        raise InputError(f"expected chromosomes of {length} {what}, got an array of shape {genes.shape}")
+    if not np.isfinite(genes).all():
+        raise InputError(f"chromosome {np.argwhere(~np.isfinite(genes))[0, 0]} has a {what[:-1]} that is not finite")
+    if dtype is np.int64 and (genes != np.floor(genes)).any():
+        raise InputError("genes must be whole numbers")
+    return np.require(genes, dtype, ["C", "W"])
 
 
 class Delimited(Encoding):
     name = "delimited"
     summary = "one permutation of points and route separators; expresses every plan"
-    traits = Trait.PERMUTATION | Trait.KEEPS_ROUTES | Trait.QUICK
+    traits = Trait.PERMUTATION | Trait.KEEPS_ROUTES | Trait.QUICK | Trait.ENCODES
     blind_crossover = "partially-matched"
 
     @property
@@ -99,7 +158,7 @@ class Delimited(Encoding):
         return tours
 
 
-class _Costly(Encoding):
+class Costly(Encoding):
     """Remembers its latest tours, since a child is decoded to find duplicates and again to be evaluated."""
 
     def __init__(self, instance: Instance, twins_alike: bool = True) -> None:
@@ -121,10 +180,10 @@ class _Costly(Encoding):
         return vars(self) | {"_latest": {}}
 
 
-class Priority(_Costly):
+class Priority(Costly):
     name = "priority"
     summary = "an order of points, decoded by the Scheduling rule"
-    traits = Trait.PERMUTATION | Trait.DISPATCHED
+    traits = Trait.PERMUTATION | Trait.DISPATCHED | Trait.ENCODES
     crossover = blind_crossover = "order"
 
     def _build(self, chromosomes: Genes) -> Ints:
@@ -135,10 +194,10 @@ class Priority(_Costly):
         return np.array(orders, np.int64).reshape(-1, self.length)
 
 
-class Split(_Costly):
+class Split(Costly):
     name = "split"
     summary = "a giant tour, cut optimally into one stretch per vehicle"
-    traits = Trait.PERMUTATION | Trait.KEEPS_ROUTES
+    traits = Trait.PERMUTATION | Trait.KEEPS_ROUTES | Trait.ENCODES
     blind_crossover = "cycle"
 
     def _build(self, chromosomes: Genes) -> Ints:
@@ -153,20 +212,12 @@ class Split(_Costly):
 class Keys(Encoding):
     name = "keys"
     summary = "a real key per point, which picks its vehicle and its turn; expresses every plan"
-    traits = Trait.REAL_KEYS | Trait.KEEPS_ROUTES | Trait.QUICK
+    traits = Trait.REAL_KEYS | Trait.FREE_GENES | Trait.KEEPS_ROUTES | Trait.QUICK | Trait.ENCODES
     dtype = np.float64
     blind_crossover, mutations = "uniform", ("swap", "reset")
 
     def checked(self, chromosomes: ArrayLike) -> Genes:
-        try:
-            keys = np.require(np.atleast_2d(np.asarray(chromosomes, np.float64)), requirements=["C", "W"])
-        except (TypeError, ValueError):
-            raise InputError(f"expected chromosomes of {self.length} real keys") from None
-        if keys.ndim != 2 or keys.shape[1] != self.length:
-            raise InputError(f"expected chromosomes of {self.length} keys, got an array of shape {keys.shape}")
-        if not np.isfinite(keys).all():
-            raise InputError(f"chromosome {np.argwhere(~np.isfinite(keys))[0, 0]} has a key that is not finite")
-        return keys
+        return as_numbers(chromosomes, self.length, np.float64)
 
     def random(self, count: int, rng: np.random.Generator) -> Genes:
         return rng.random((count, self.length))

@@ -6,20 +6,24 @@ from functools import partial
 
 import numpy as np
 
+from mrsrp_evo._base.adoption import Adopted
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.errors import InputError, shown, whole
+from mrsrp_evo._base.plugins import is_own
 from mrsrp_evo.encodings._encodings import Encoding, Genes, Trait
 from mrsrp_evo.heuristics import _constructive as constructive
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.operators._gene_kernels import swap
 from mrsrp_evo.operators._route_kernels import exchange_nodes
-from mrsrp_evo.runs._meter import active_meter, seeding_work
+from mrsrp_evo.runs._meter import active_meter, announce, seeding_work
 from mrsrp_evo.search._repair import repair_tours
 
-SeedingLike = str | float | Plan | Sequence[Plan] | None
+SeedingLike = str | float | Plan | Sequence[Plan] | Callable[..., Plan] | None
 DEFAULT_SHARE = 0.25
 NAMED_SHARES = {"heuristics": DEFAULT_SHARE, True: DEFAULT_SHARE, "none": 0.0, False: 0.0, None: 0.0}
 BALANCES = (0.0, 1.0, 0.25, 0.75, 0.125, 0.375, 0.625, 0.875)
+# A user's heuristic is called this often where all its plans are wanted, and no more once it repeats itself so often.
+ALL_OWN, REPEATS = 15, 3
 
 
 def seeded_share(seeding: object) -> float:
@@ -28,7 +32,9 @@ def seeded_share(seeding: object) -> float:
         return NAMED_SHARES[seeding]
     if isinstance(seeding, numbers.Real) and 0 <= float(seeding) <= 1:
         return float(seeding)
-    raise InputError(f"seeding must be 'heuristics', 'none' or a share from 0 to 1, got {shown(seeding)}")
+    if is_own("seeding", seeding):
+        return DEFAULT_SHARE
+    raise InputError(f"seeding must be 'heuristics', 'none', a function or a share from 0 to 1, got {shown(seeding)}")
 
 
 def heuristic_tours(instance: Instance, count: int | None, rng: np.random.Generator) -> Ints:
@@ -62,7 +68,12 @@ def heuristic_tours(instance: Instance, count: int | None, rng: np.random.Genera
 
 
 class Seeder:
-    """Makes first populations. `seeding` may itself be the user's plans, which then join the default share."""
+    """Makes first populations. `seeding` may itself be the user's plans, which then join the default share.
+
+    It may also be a user's heuristic, which takes the place of the built-in ones.
+    """
+
+    _heuristic: Adopted | None = None  # also for the pickles of earlier releases
 
     def __init__(self, encoding: Encoding, seeding: SeedingLike, plans: Sequence[Plan] = ()) -> None:
         if not isinstance(plans, Plan | Iterable):
@@ -75,6 +86,33 @@ class Seeder:
         self.share = seeded_share(seeding)
         tours = [encoding.tour_of(plan) for plan in own]
         self.own = np.array(tours, np.int64).reshape(-1, encoding.instance.tour_length)
+        if seeding not in list(NAMED_SHARES) and is_own("seeding", seeding):
+            self._heuristic = Adopted("seeding", seeding).checked()
+        if Trait.ENCODES not in encoding.traits:
+            cause = f"encoding {encoding.name!r} has no encode"
+            if own or self._heuristic:
+                raise InputError(f"{cause}, so it cannot take {self._heuristic.label if self._heuristic else 'plans'}")
+            if self.share:
+                announce(f"The first population is random, because the {cause}, which seeding needs.")
+            self.share = 0.0
+
+    def tours(self, count: int | None, rng: np.random.Generator) -> Ints:
+        """Up to `count` tours of the heuristics, or all."""
+        instance, own = self._encoding.instance, self._heuristic
+        if own is None:
+            return heuristic_tours(instance, count if self.share else 0, rng)
+        tours: dict[bytes, Ints] = {}
+        caller, repeats = active_meter(), 0
+        with seeding_work():
+            for _ in range(ALL_OWN if count is None else count):
+                if repeats == REPEATS or (tours and caller.finished):
+                    break
+                plan = own(instance, rng)
+                with own.giving("a bad plan"):
+                    tour = self._encoding.tour_of(plan)
+                repeats = repeats + 1 if tour.tobytes() in tours else 0
+                tours[tour.tobytes()] = tour
+        return np.array(list(tours.values()), np.int64).reshape(-1, instance.tour_length)
 
     def population(self, size: int, rng: np.random.Generator) -> Genes:
         """`size` chromosomes, all for different plans unless the instance has too few."""
@@ -92,12 +130,13 @@ class Seeder:
         admit(encoding.encode(self.own), size)
         seeded = min(size, len(chosen) + (max(2, round(self.share * size)) if self.share else 0))
         if self.share:
-            if Trait.DISPATCHED in encoding.traits:
+            if Trait.DISPATCHED in encoding.traits and self._heuristic is None:
                 admit(constructive.priority_order(instance)[None], seeded)
-            admit(encoding.encode(heuristic_tours(instance, seeded - len(chosen), rng)), seeded)
+            admit(encoding.encode(self.tours(seeded - len(chosen), rng)), seeded)
             copies = np.array(list(chosen.values()))[rng.integers(len(chosen), size=seeded)]
+            swappable = encoding.traits & (Trait.PERMUTATION | Trait.REAL_KEYS)
             for _ in range(20):
-                copies = swap(copies, rng)
+                copies = swap(copies, rng) if swappable else encoding.encode(swap(encoding.decode(copies), rng))
                 admit(copies, seeded)
         for _ in range(20):
             if len(chosen) < size:

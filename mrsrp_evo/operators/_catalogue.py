@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from mrsrp_evo.encodings._encodings import ENCODINGS, Trait
+from mrsrp_evo.encodings._encodings import ENCODINGS, Encoding, Trait
 from mrsrp_evo.operators import _gene_kernels as genes
 from mrsrp_evo.operators._route_kernels import exchange_nodes, exchange_tails
 from mrsrp_evo.operators._toolkit import Toolkit
@@ -39,7 +39,7 @@ CATALOGUE: dict[Kind, dict[str, Entry]] = {
         "edge": Entry(genes.edge, PERMUTATIONS, "follows the parents' directed arcs"),
         "route-exchange": Entry(Toolkit.route_exchange, ROUTED, "takes over some of the other parent's routes"),
         "best-cost-route": Entry(Toolkit.best_cost_route, ROUTED, "reinserts the points of one of its routes"),
-        "uniform": Entry(genes.uniform, KEYS, "each key from either parent"),
+        "uniform": Entry(genes.uniform, Trait.FREE_GENES, "each key from either parent"),
     },
     "mutation": {
         "swap": Entry(genes.swap, Trait.NONE, "two genes change places"),
@@ -54,3 +54,7 @@ CATALOGUE: dict[Kind, dict[str, Entry]] = {
         "reset": Entry(genes.reset, KEYS, "one key is drawn again"),
     },
 }
+
+
+def fitting(kind: Kind, encoding: Encoding) -> list[str]:
+    return [name for name, entry in CATALOGUE[kind].items() if entry.needs in encoding.traits]

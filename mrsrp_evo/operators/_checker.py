@@ -3,7 +3,8 @@
 import numpy as np
 
 from mrsrp_evo._base.errors import InputError, at, unknown, whole
-from mrsrp_evo.encodings._encodings import Genes, find_encoding
+from mrsrp_evo.encodings._encodings import Genes
+from mrsrp_evo.encodings._own import EncodingLike, encoding_for
 from mrsrp_evo.io._generator import generate
 from mrsrp_evo.model import Instance
 from mrsrp_evo.operators._catalogue import CATALOGUE, Kind
@@ -18,7 +19,7 @@ def check_operator(
     operator: OperatorLike,
     kind: Kind,
     *,
-    encoding: str = "delimited",
+    encoding: EncodingLike = "delimited",
     instance: Instance | None = None,
     trials: int = 50,
     seed: int = 1,
@@ -37,7 +38,7 @@ def check_operator(
     generated = (generate(points=n, vehicles=m, kind="field", seed=seed) for n, m in SHAPES)
     novel = []
     for subject in generated if instance is None else [instance]:
-        ready = Operator(kind, operator, find_encoding(encoding)(subject), Toolkit(subject))
+        ready = Operator(kind, operator, encoding_for(encoding, subject), Toolkit(subject))
         with at(f"with {subject.n_points} points and {subject.n_vehicles} vehicles"):
             for _ in range(whole("trials", trials, minimum=1)):
                 parents = ready.encoding.random(2 if kind == "crossover" else 1, rng)

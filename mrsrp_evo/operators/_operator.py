@@ -1,20 +1,17 @@
 """An operator, built in or the user's, made ready for whole populations of one encoding."""
 
 import functools
-import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
-from numba.extending import is_jitted
 
-from mrsrp_evo._base.errors import InputError, at, shown
+from mrsrp_evo._base.adoption import Adopted
+from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.naming import short_name
-from mrsrp_evo._base.own_code import followed
-from mrsrp_evo._base.plugins import describe_failure, load_plugin
-from mrsrp_evo.encodings._encodings import Encoding, Genes
+from mrsrp_evo.encodings._encodings import Encoding, Genes, Trait
 from mrsrp_evo.model import Plan
-from mrsrp_evo.operators._catalogue import CATALOGUE, ROUTED, Kind
+from mrsrp_evo.operators._catalogue import CATALOGUE, ROUTED, Kind, fitting
 from mrsrp_evo.operators._toolkit import Toolkit
 
 OperatorLike = str | Callable[..., Any]
@@ -30,34 +27,27 @@ def on_plans(function: Function) -> Function:
 class Operator:
     """Called with one array of parents (mutation) or two (crossover), it returns as many arrays of children."""
 
-    def __init__(self, kind: Kind, given: OperatorLike, encoding: Encoding, toolkit: Toolkit) -> None:
+    def __init__(
+        self, kind: Kind, given: OperatorLike, encoding: Encoding, toolkit: Toolkit, name: str | None = None
+    ) -> None:
         self.kind, self.given, self.encoding, self.toolkit = kind, given, encoding, toolkit
         self._entry = CATALOGUE[kind].get(given) if isinstance(given, str) else None
         self.built_in = self._entry is not None
-        self.name = short_name(given)
+        self.name = name or short_name(given)
         if self._entry is not None:
             self.on_plans, fits = self._entry.needs == ROUTED, self._entry.needs in encoding.traits
         else:
-            self._adopt(load_plugin(kind, given, CATALOGUE[kind]) if isinstance(given, str) else given)
+            self._adopt(Adopted(kind, given, CATALOGUE[kind], self.name))
             fits = not self.on_plans or ROUTED in encoding.traits
         if not fits:
-            fitting = [name for name, entry in CATALOGUE[kind].items() if entry.needs in encoding.traits]
-            raise InputError(
-                f"{kind} {self.name!r} does not fit the {encoding.name!r} encoding. These do: {', '.join(fitting)}"
-            )
+            cause = ", which has no encode" * (self.on_plans and Trait.ENCODES not in encoding.traits)
+            others = f"These do: {', '.join(fitting(kind, encoding))}"
+            raise InputError(f"{kind} {self.name!r} does not fit the {encoding.name!r} encoding{cause}. {others}")
 
-    def _adopt(self, function: Callable[..., Any]) -> None:
-        if not callable(function):
-            raise InputError(f"a {self.kind} must be a name or a function, got {shown(function)}")
-        signature = inspect.signature(getattr(function, "py_func", function))
-        extras = {"instance": self.encoding.instance} if "instance" in signature.parameters else {}
-        self.function = functools.partial(followed(function) if is_jitted(function) else function, **extras)
-        expected = ("first", "second", "rng") if self.kind == "crossover" else ("parent", "rng")
-        try:
-            signature.bind(*expected, **extras)
-        except TypeError:
-            raise InputError(f"{self.kind} {self.name!r} must take ({', '.join(expected)})") from None
-        annotation = next(iter(signature.parameters.values())).annotation
+    def _adopt(self, own: Adopted) -> None:
+        self._extras = {"instance": self.encoding.instance} if "instance" in own.parameters else {}
+        self._own, function = own.checked(**self._extras), own.target
+        annotation = next((parameter.annotation for parameter in own.parameters.values()), None)
         annotated = annotation is Plan or (isinstance(annotation, str) and annotation.split(".")[-1] == "Plan")
         self.on_plans = annotated or hasattr(function, "on_plans") or hasattr(getattr(function, "func", 0), "on_plans")
 
@@ -92,11 +82,8 @@ class Operator:
         arguments: Any = copies
         if self.on_plans:
             arguments = [Plan.from_tour(self.encoding.instance, tour) for tour in self.encoding.decode(copies)]
-        try:
-            returned = self.function(*arguments, rng)
-        except Exception as error:
-            raise InputError(f"{self.kind} {self.name!r} failed: {describe_failure(error)}") from error
-        with at(f"{self.kind} {self.name!r} gave a bad child"):
+        returned = self._own(*arguments, rng, **self._extras)
+        with self._own.giving("a bad child"):
             if returned is None:
                 raise InputError("it returned None; return the child")
             if self.on_plans:
@@ -107,4 +94,4 @@ class Operator:
             return list(self.encoding.checked(returned).copy())
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Operator, (self.kind, self.given, self.encoding, self.toolkit)
+        return Operator, (self.kind, self.given, self.encoding, self.toolkit, self.name)

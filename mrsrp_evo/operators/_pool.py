@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mrsrp_evo._base.adoption import Adopted
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.naming import distinct_names
 from mrsrp_evo.encodings._encodings import Encoding, Genes
@@ -41,16 +42,17 @@ def without_gain(statistics: Sequence[dict[str, Any]]) -> list[OperatorStatistic
 class Pool:
     """Each child gets one operator. Its reward is 1 for a child that improves."""
 
-    def __init__(self, kind: Kind, given: Choice, encoding: Encoding, toolkit: Toolkit, adaptive: bool) -> None:
+    def __init__(
+        self, kind: Kind, given: Choice, encoding: Encoding, toolkit: Toolkit, adaptive: bool | Adopted
+    ) -> None:
         listed: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
         if not listed:
             raise InputError(f"give at least one {kind}")
-        self.operators = [Operator(kind, entry, encoding, toolkit) for entry in listed]
-        for operator, name in zip(self.operators, names := distinct_names(listed), strict=True):
-            operator.name = name
+        names = distinct_names(listed)
+        self.operators = [Operator(kind, entry, encoding, toolkit, names[k]) for k, entry in enumerate(listed)]
         self._begin(names, adaptive)
 
-    def _begin(self, names: list[str], adaptive: bool) -> None:
+    def _begin(self, names: list[str], adaptive: bool | Adopted) -> None:
         self.kind = self.operators[0].kind
         self._portfolio = Portfolio(
             [Option(name, self.kind, row, 1 / len(names), None) for row, name in enumerate(names)], adaptive
@@ -82,10 +84,12 @@ class Pool:
         self._portfolio.credit(index, (1, improved, feasible, 0, 0, seconds), improved)
 
     def state(self) -> dict[str, Any]:
-        return {"statistics": [asdict(score) for score in self.statistics], "success": self._portfolio.merit.copy()}
+        _, merit, *policies = self._portfolio.state()
+        tallies = {"statistics": [asdict(score) for score in self.statistics], "success": merit}
+        return tallies | ({"policies": policies} if policies else {})
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._portfolio.merit[:] = state["success"]
+        self._portfolio.restore([self._portfolio.counts, state["success"], *state.get("policies", ())])
         for key in ("uses", "improvements", "feasible", "seconds"):
             as_tally(self._portfolio.counts)[key] = [score[key] for score in state["statistics"]]
 

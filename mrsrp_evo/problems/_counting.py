@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.encodings._encodings import Trait
+from mrsrp_evo.encodings._own import EncodingLike
 from mrsrp_evo.model._objectives import Scores
-from mrsrp_evo.problems._problem import MRSRPProblem
+from mrsrp_evo.problems._problem import ConstraintsLike, MRSRPProblem
 from mrsrp_evo.runs._meter import Meter, metered
 from mrsrp_evo.runs._run import ActiveRun
 
@@ -22,7 +23,7 @@ QUICK_BATCH, SLOW_BATCH, PYTHON_BATCH = 500_000, 10_000, 10
 class CountingProblem(MRSRPProblem):
     """Reports every evaluation to the run, and keeps none that goes past the budget."""
 
-    def __init__(self, run: ActiveRun, encoding: str, constraints: str, penalty: float) -> None:
+    def __init__(self, run: ActiveRun, encoding: EncodingLike, constraints: ConstraintsLike, penalty: float) -> None:
         super().__init__(run.instance, run.objectives, encoding, constraints, penalty=penalty)
         self._run, self._recording, self._lock = run, True, threading.RLock()
         quick = Trait.QUICK in self._encoding.traits and constraints != "repair"

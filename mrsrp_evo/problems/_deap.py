@@ -16,17 +16,17 @@ from mrsrp_evo._base.errors import InputWarning, whole
 from mrsrp_evo.heuristics._seeding import Seeder, SeedingLike
 from mrsrp_evo.model import Plan
 from mrsrp_evo.operators._pool import Pool
-from mrsrp_evo.problems._deap_judge import Judge
+from mrsrp_evo.problems._deap_judge import Generations, Judge
 from mrsrp_evo.problems._deap_types import Fitness, Individual, Score
 from mrsrp_evo.problems._problem import MRSRPProblem
-from mrsrp_evo.problems._variation import TOURNAMENT_SIZE, Operators, Variation, check_problem, flag
+from mrsrp_evo.problems._variation import TOURNAMENT_SIZE, AdaptiveLike, Operators, Variation, check_problem, flag
 from mrsrp_evo.runs._meter import Meter, active_meter, metered
 
 FUNCTIONS = (
     *("individual", "population", "evaluate", "map", "mate", "mutate", "select", "select_parents"),
     *("unique", "same_plan", "evaluations", "plain_evaluations"),
 )
-# Generations bred without our `select`, after which the adaptive penalty is taken to be out of use.
+# Generations bred without our `select`, after which a changing penalty is taken to be out of use.
 UNADAPTED_GENERATIONS = 3
 # The most generations that one of DEAP's algorithms may idle through, past the budget of a run.
 IDLE_GENERATIONS = 1000
@@ -40,7 +40,7 @@ def deap_toolbox(
     mutation: Operators = None,
     seeding: SeedingLike = "heuristics",
     plans: Sequence[Plan] = (),
-    adaptive: bool = False,
+    adaptive: AdaptiveLike = False,
     local_search: bool | float = False,
     eliminate_duplicates: bool = False,
 ) -> base.Toolbox:
@@ -96,6 +96,7 @@ class Breeder:
         return Individual(row.tolist(), Fitness(self.problem.n_obj))
 
     def population(self, n: int) -> list[Individual]:
+        self.judge.generations = Generations()
         return [self.individual(row) for row in self.seeder.population(n, self._rng())]
 
     def evaluate(self, individual: Sequence[Any]) -> Score:
@@ -116,7 +117,9 @@ class Breeder:
         if max(getattr(getattr(individuals[0], "fitness", None), "weights", None) or (-1,)) > 0:
             message = "a fitness weight is positive, so DEAP maximises a cost, and the penalty with it"
             warnings.warn(message, InputWarning, stacklevel=2)
-        return self._evaluate_all(individuals)
+        scores = self._evaluate_all(individuals)
+        self.judge.generations.mapped()
+        return scores
 
     def mate(self, first: Individual, second: Individual) -> tuple[Individual, Individual]:
         self._vary(self.variation.crossovers, [first, second])
@@ -189,11 +192,14 @@ class Breeder:
         return self._generator
 
     def _evaluate_all(self, individuals: Sequence[Sequence[Any]]) -> list[Score]:
-        if self._breeding and self.judge.penalty is not None:
+        if self._breeding and (self.judge.penalty is not None or self.problem._own_penalty is not None):
             self._breeding, self._generations_unadapted = False, self._generations_unadapted + 1
             if self._generations_unadapted == UNADAPTED_GENERATIONS:
-                cause = "adapts the penalty only in the toolbox's own select, which is not in use"
-                warnings.warn(f"constraints='adaptive' {cause}", InputWarning, stacklevel=3)
+                own = self.problem._own_penalty
+                what = f"{own.label} scores survivors again" if own else "constraints='adaptive' adapts the penalty"
+                warnings.warn(
+                    f"{what} only in the toolbox's own select, which is not in use", InputWarning, stacklevel=3
+                )
         with metered(Meter(active_meter())) as meter:
             scores = self.judge.scores(individuals)
         self._plain += len(individuals)
@@ -206,6 +212,7 @@ class Breeder:
             return  # the loop is only running out, and must find nothing new
         variation, rng, self._breeding = self.variation, self._rng(), True
         variation.settle_if_due()
+        self.judge.generations.breeding()
         with metered(Meter(outer)) as meter:
             children, (choice,) = pool.apply(list(variation.encoding.checked(family)[:, None]), rng)
             for individual in family:

@@ -3,14 +3,17 @@
 import operator
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from mrsrp_evo._base.adoption import Adopted
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.problems._deap_types import Score
-from mrsrp_evo.problems._penalty import AdaptivePenalty
+from mrsrp_evo.problems._penalty import AdaptivePenalty, cannot_follow, own_penalised, refuse_other_values
 from mrsrp_evo.problems._problem import MRSRPProblem
 from mrsrp_evo.problems._variation import Quality
 
@@ -19,18 +22,51 @@ from mrsrp_evo.problems._variation import Quality
 BARRIER = 1e50
 
 
+@dataclass
+class Generations:
+    """Counts the generations of a loop that does not say where they end. The first population is the first.
+
+    One is `over` at the toolbox's `select`, and in a loop without that, at its `map`. The next begins with new work.
+    """
+
+    present: int = 1
+    over: bool = False
+    ranked: frozenset[int] | None = None  # the chromosomes at the latest `select`
+
+    def evaluating(self) -> int:
+        self.present, self.over = self.present + self.over, False
+        return self.present
+
+    def breeding(self) -> None:
+        self.present = max(2, self.evaluating())
+
+    def mapped(self) -> None:
+        self.over = self.ranked is None
+
+    def selecting(self, individuals: Sequence[Any]) -> None:
+        ranked = frozenset(hash(tuple(individual)) for individual in individuals)
+        if self.ranked is not None and not ranked <= self.ranked:
+            self.evaluating()  # which another process may have done
+        self.ranked, self.over = ranked, True
+
+
 class Judge:
     def __init__(self, problem: MRSRPProblem) -> None:
         self.problem = problem
         self.penalty = AdaptivePenalty() if problem.constraints == "adaptive" else None
         problem._supervised = True
 
+    @cached_property
+    def generations(self) -> Generations:
+        """Made on demand, for a toolbox that an earlier release pickled."""
+        return Generations()
+
     def scores(self, individuals: Sequence[Any]) -> list[Score]:
         problem = self.problem
         # A subclass's own evaluation is the one that a run counts.
         plain = problem._look_up(individuals) if problem._customised else problem._score(individuals)
         scores = problem._as_customised(individuals, plain)
-        values = problem._penalised(scores._replace(violation=plain.violation))
+        values = problem._penalised(scores._replace(violation=plain.violation), self.generations.evaluating())
         barred = scores.violation > (0 if problem.constraints == "explicit" else plain.violation)
         values[barred] = BARRIER * (1 + scores.violation[barred, None])
         return [*map(_score, values.tolist(), scores.values.tolist(), scores.violation.tolist())]
@@ -39,6 +75,8 @@ class Judge:
         """What the user's own `evaluate` returned, with the violation, and barred where that is explicit."""
         if all(isinstance(values, Score) for values in returned):
             return list(returned)
+        if self.problem._own_penalty is not None:
+            raise cannot_follow(self.problem._own_penalty)
         rows = zip(individuals, returned, self._violations(individuals), strict=True)
         return [_score(self._barred(one, values, violation), values, violation) for one, values, violation in rows]
 
@@ -57,6 +95,10 @@ class Judge:
             unjudged = [one for one in individuals if not getattr(one.fitness, "judged", False)]
             for one, excess in zip(unjudged, self._violations(unjudged), strict=True):
                 one.fitness.values = self._barred(one, one.fitness.values, excess)
+        if self.problem._own_penalty is not None and individuals:
+            if adapt:
+                self.generations.selecting(individuals)
+            self._rescore(self.problem._own_penalty, individuals)
         if self.penalty is None or not individuals:
             yield
             return
@@ -73,13 +115,30 @@ class Judge:
             for individual, wvalues in zip(individuals, fixed, strict=True):
                 individual.fitness.wvalues = wvalues
 
-    def _plain_figures(self, individuals: Sequence[Any]) -> tuple[Floats, Floats]:
+    def _rescore(self, own: Adopted, individuals: Sequence[Any]) -> None:
+        """Put the present generation's penalty into the fitness values, to stay."""
+        individuals = [one for one in individuals if one.fitness.valid and max(one.fitness.values) < BARRIER]
+        if not individuals:
+            return
+        values, violation, judged = self._figures(individuals)
+        F = own_penalised(own, values, violation, self.generations.present)
+        if not judged:
+            refuse_other_values(own, np.array([one.fitness.values for one in individuals]), values, violation, F)
+        for individual, row in zip(individuals, F.tolist(), strict=True):
+            individual.fitness.wvalues = tuple(map(operator.mul, row, individual.fitness.weights))
+
+    def _figures(self, individuals: Sequence[Any]) -> tuple[Floats, Floats, bool]:
+        """The values with no penalty, the violations, and whether the individuals held them."""
         fitnesses = [individual.fitness for individual in individuals]
         if all(getattr(fitness, "judged", False) for fitness in fitnesses):
-            values, violation = (np.array([getattr(f, key) for f in fitnesses]) for key in ("objectives", "violation"))
-        else:
-            _, values, _, violation = self.problem._look_up(individuals)
-        held, expected = np.array([f.values for f in fitnesses]), values + self.problem.penalty * violation[:, None]
+            return np.array([f.objectives for f in fitnesses]), np.array([f.violation for f in fitnesses]), True
+        scores = self.problem._look_up(individuals)
+        return scores.values, scores.violation, False
+
+    def _plain_figures(self, individuals: Sequence[Any]) -> tuple[Floats, Floats]:
+        values, violation, _ = self._figures(individuals)
+        held = np.array([individual.fitness.values for individual in individuals])
+        expected = values + self.problem.penalty * violation[:, None]
         if held.shape != values.shape or not (np.isclose(held, expected) | (held >= BARRIER)).all():
             advice = "give your function among the objectives, or use 'penalty'"
             raise InputError(f"constraints='adaptive' cannot follow your own evaluate; {advice}")

@@ -1,7 +1,6 @@
 """SMS-EMOA's survival for many objectives, where one call of pymoo's can take hours and cannot be stopped."""
 
 import heapq
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,8 +12,7 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from pymoo.util.normalization import normalize
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo._base.errors import InputWarning
-from mrsrp_evo.runs._meter import active_meter
+from mrsrp_evo.runs._meter import active_meter, announce
 
 # The most objectives for which contributions are exact, and the rays that estimate one otherwise.
 MOST_EXACT, RAYS = 6, 100
@@ -26,8 +24,8 @@ class LazyHypervolumeSurvival(LeastHypervolumeContributionSurvival):
 
     def __init__(self, eps: float, objectives: int) -> None:
         super().__init__(eps)
-        if objectives > MOST_EXACT and not active_meter().note(ESTIMATED):
-            warnings.warn(ESTIMATED, InputWarning, stacklevel=2)
+        if objectives > MOST_EXACT:
+            announce(ESTIMATED)
 
     def _do(self, problem: Any, pop: Any, *args: Any, n_survive: int, random_state: Any = None, **kwargs: Any) -> Any:
         F, survivors = pop.get("F"), np.empty(0, np.int64)

@@ -1,7 +1,7 @@
 """The problem class that both frameworks evaluate."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,13 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 from pymoo.util.cache import Cache
 
+from mrsrp_evo._base.adoption import Adopted
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, InputWarning, amount, unknown
-from mrsrp_evo.encodings._encodings import Genes, find_encoding
+from mrsrp_evo._base.naming import short_name
+from mrsrp_evo._base.plugins import is_own
+from mrsrp_evo.encodings._encodings import Genes
+from mrsrp_evo.encodings._own import EncodingLike, encoding_for
 from mrsrp_evo.fronts import Front, Reference
 from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.fronts._front import front_of
@@ -20,12 +24,16 @@ from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import AtMost, ObjectiveLike, Objectives, Scores
 from mrsrp_evo.model._tours import diversity
+from mrsrp_evo.operators._catalogue import Kind
+from mrsrp_evo.operators._operator import OperatorLike
+from mrsrp_evo.operators._plain import plain_operator
 from mrsrp_evo.operators._toolkit import Toolkit
-from mrsrp_evo.problems._penalty import PAPERS_PENALTY
+from mrsrp_evo.problems._penalty import PAPERS_PENALTY, own_penalised
 from mrsrp_evo.problems._supervisor import supervisor_of
 from mrsrp_evo.runs._meter import Meter, metered
 
 CONSTRAINTS = ("penalty", "adaptive", "explicit", "repair")
+ConstraintsLike = str | Callable[..., Any]
 
 
 class MRSRPProblem(Problem):
@@ -36,11 +44,12 @@ class MRSRPProblem(Problem):
     objectives
         Built-in names, plug-ins' names, or functions of a plan. All are minimised.
     encoding
-        "delimited", "priority", "split" or "keys".
+        "delimited", "priority", "split", "keys", or an `Encoding` of your own.
     constraints
         "penalty" adds `penalty` per unit over a limit to every objective; "adaptive" tunes that weight
         during the run, and uses `penalty` outside it; "explicit" gives constraints `G`; "repair" repairs each
-        plan as it is decoded, and penalises what remains. A penalty is in `F` only. Each evaluated
+        plan as it is decoded, and penalises what remains. A function `(values, violation, generation)`
+        that returns `F` is a penalty of your own. A penalty is in `F` only. Each evaluated
         individual also carries its plain `objectives` and its `violation`.
     at_most
         A ceiling for each of some objectives, which need not be among `objectives`. The excess is a violation
@@ -55,22 +64,26 @@ class MRSRPProblem(Problem):
     True
     """
 
+    _own_penalty: Adopted | None = None  # also for the pickles of earlier releases
+
     def __init__(
         self,
         instance: Instance,
         objectives: ObjectiveLike | Sequence[ObjectiveLike] | Objectives = ("weighted_completion",),
-        encoding: str = "delimited",
-        constraints: str = "penalty",
+        encoding: EncodingLike = "delimited",
+        constraints: ConstraintsLike = "penalty",
         *,
         penalty: float = PAPERS_PENALTY,
         at_most: AtMost = None,
     ) -> None:
         check_instance(instance)
         if not isinstance(constraints, str) or constraints not in CONSTRAINTS:
-            raise unknown("constraint handling", constraints, CONSTRAINTS)
+            if not is_own("penalty", constraints):
+                raise unknown("constraint handling", constraints, CONSTRAINTS)
+            self._own_penalty = Adopted("penalty", constraints).checked()
         self._objectives = objectives if isinstance(objectives, Objectives) else Objectives(objectives, at_most)
         self._objectives.check(instance)
-        self._encoding = find_encoding(encoding)(instance, self._objectives.built_in and not self._customised)
+        self._encoding = encoding_for(encoding, instance, self._objectives.built_in and not self._customised)
         self._toolkit = Toolkit(instance, self._objectives)
         self.instance = instance
         self.objectives = self._objectives.names
@@ -78,20 +91,20 @@ class MRSRPProblem(Problem):
         self.encoding = encoding
         self.constraints = constraints
         self.penalty = amount("penalty", penalty)
-        if self.penalty != PAPERS_PENALTY and constraints == "explicit":
-            warnings.warn("penalty has no effect under constraints='explicit'", InputWarning, stacklevel=2)
+        if self.penalty != PAPERS_PENALTY and (constraints == "explicit" or self._own_penalty):
+            handling = short_name(constraints)
+            warnings.warn(f"penalty has no effect under constraints={handling!r}", InputWarning, stacklevel=2)
         # Whether an algorithm or a toolbox has taken this problem on, and so adapts its penalty.
         self._supervised = False
         limits = 2 * (len(instance.resources) + instance._has_closed_roads) + len(self.at_most)
-        real = self._encoding.dtype is np.float64
         super().__init__(
             n_var=self._encoding.length,
             n_obj=len(self.objectives),
             n_ieq_constr=limits if constraints == "explicit" else 0,
-            xl=0,
-            xu=1 if real else self._encoding.length - 1,
-            vtype=float if real else int,
-            requires_kwargs=constraints == "adaptive",
+            xl=self._encoding.bounds[0],
+            xu=self._encoding.bounds[1],
+            vtype=float if self._encoding.dtype is np.float64 else int,
+            requires_kwargs=constraints == "adaptive" or self._own_penalty is not None,
         )
 
     def decode(self, chromosome: ArrayLike) -> Plan:
@@ -102,6 +115,15 @@ class MRSRPProblem(Problem):
     def encode(self, plan: Plan) -> Genes:
         """A chromosome for the plan; for a similar plan where the encoding cannot express this one."""
         return self._encoding.encode(self._encoding.tour_of(plan)[None])[0]
+
+    def operator(self, name: OperatorLike, kind: Kind | None = None) -> Callable[..., Any]:
+        """An operator of the catalogue as a function of chromosomes, which it leaves unchanged.
+
+        A crossover takes `(first, second, rng)` and returns two children. A mutation takes `(parent, rng)` and
+        returns one. `kind`, "crossover" or "mutation", is needed only where the name does not tell.
+        """
+        setting = self.encoding, self._objectives.given, self._objectives.at_most
+        return plain_operator(name, kind, self._encoding, self._toolkit, setting)
 
     def front(self, chromosomes: ArrayLike) -> Front:
         """The feasible non-dominated plans among the chromosomes; with none feasible, the least violating."""
@@ -163,8 +185,10 @@ class MRSRPProblem(Problem):
         with metered(Meter()):
             return self.instance.evaluate(self._tours(chromosomes)).violation
 
-    def _penalised(self, scores: Scores) -> Floats:
-        """F, under the fixed penalty."""
+    def _penalised(self, scores: Scores, generation: int = 1) -> Floats:
+        """F, under the fixed penalty or the user's."""
+        if self._own_penalty is not None:
+            return own_penalised(self._own_penalty, scores.values, scores.violation, generation)
         return scores.values + scores.violation[:, None] * (0 if self.constraints == "explicit" else self.penalty)
 
     def evaluate(self, X: Any, *args: Any, **kwargs: Any) -> Any:
@@ -179,7 +203,7 @@ class MRSRPProblem(Problem):
 
     def _evaluate(self, X: Genes, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         scores = self._score(X)
-        out["F"] = self._penalised(scores)
+        out["F"] = self._penalised(scores, getattr(kwargs.get("algorithm"), "n_gen", None) or 1)
         out["objectives"], out["violation"] = scores.values, scores.violation
         if self.constraints == "explicit" and scores.excess.size:
             out["G"] = scores.excess
@@ -198,5 +222,5 @@ class MRSRPProblem(Problem):
         none = np.zeros((len(plain.tours), 0))
         broken = np.maximum(out.get("G", none), 0).sum(axis=1) + np.abs(out.get("H", none)).sum(axis=1)
         violation = np.maximum(broken, plain.violation) if self.constraints == "explicit" else broken + plain.violation
-        penalty = (self._penalised(plain) - plain.values)[:, :1]
+        penalty = (self._penalised(plain) - plain.values)[:, : None if self._own_penalty else 1]
         return plain._replace(values=out["F"] - penalty, violation=violation)

@@ -21,7 +21,7 @@ from mrsrp_evo.model import Plan
 from mrsrp_evo.problems._problem import MRSRPProblem
 from mrsrp_evo.problems._pymoo_traps import judge_duplicates_by_plan
 from mrsrp_evo.problems._supervisor import supervisor_of
-from mrsrp_evo.problems._variation import Operators, Quality, Variation, check_problem, probability
+from mrsrp_evo.problems._variation import AdaptiveLike, Operators, Quality, Variation, check_problem, probability
 
 
 class _Default(float):
@@ -40,7 +40,7 @@ def pymoo_operators(
     plans: Sequence[Plan] = (),
     crossover_probability: float = CROSSING,
     mutation_probability: float = MUTATING,
-    adaptive: bool = False,
+    adaptive: AdaptiveLike = False,
     local_search: bool | float = False,
 ) -> dict[str, Any]:
     """Keyword arguments for a pymoo algorithm: `sampling`, `crossover`, `mutation`, `return_least_infeasible`.
@@ -51,11 +51,13 @@ def pymoo_operators(
         A name, a plug-in's name, your own function, or a list of these to choose among for each child.
         One of pymoo's own operators keeps its own `prob`, unless you give its probability here.
     seeding
-        "heuristics", "none", or the share of the first population that comes from the heuristics.
+        "heuristics", "none", the share of the first population that comes from the heuristics, or a heuristic of
+        your own: a function `(instance, rng)` that returns a plan.
     plans
         Your own plans, which join the first population.
     adaptive
-        Choose among several operators by their recent success, not evenly.
+        How to choose among several operators: evenly, by their recent success if True, by "ucb", or by a policy of
+        your own: a class with `__init__(count)`, `choose(rng)` and `update(index, reward)`.
     local_search
         True, or the share of children that get a local search: this makes the algorithm memetic.
 

@@ -11,7 +11,7 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.problems._charging import Ledger
-from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty
+from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty, own_penalised, refuse_other_values
 from mrsrp_evo.problems._pymoo_traps import make_repeatable, speed_up_survival
 
 
@@ -36,11 +36,15 @@ class Supervisor:
         # A crossover that is the first to meet the algorithm then has the parents chosen again.
         self.selection_replaced = make_repeatable(algorithm)
         speed_up_survival(algorithm, problem.n_obj)
-        if self.penalty is not None:
+        if self._rescores:
             algorithm.advance = self.advance
         # Whoever sets a weight of their own, or evaluates in their own way, gets the optimum under that.
-        if self.penalty is not None or not (problem._customised or problem.penalty != PAPERS_PENALTY):
+        if self._rescores or not (problem._customised or problem.penalty != PAPERS_PENALTY):
             algorithm._set_optimum = self.set_optimum
+
+    @property
+    def _rescores(self) -> bool:
+        return self.penalty is not None or self._problem._own_penalty is not None
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -48,10 +52,9 @@ class Supervisor:
         return Ledger(self._algorithm, self._problem.instance.n_points)
 
     def advance(self, infills: Any = None, **kwargs: Any) -> Any:
-        """Score parents and children under one weight, before they compete."""
+        """Score parents and children under one penalty, before they compete."""
         algorithm = self._algorithm
-        assert self.penalty is not None
-        if algorithm.is_initialized and self._adapted_in != algorithm.n_gen:
+        if self.penalty is not None and algorithm.is_initialized and self._adapted_in != algorithm.n_gen:
             self._adapted_in = algorithm.n_gen
             self.penalty.update(self._violations(_members(algorithm.pop)))
             self.rescore(algorithm.pop)
@@ -72,18 +75,28 @@ class Supervisor:
             callback(population)
 
     def rescore(self, population: Any) -> None:
-        if self.penalty is None or not (members := _members(population)):
+        if not self._rescores or not (members := _members(population)):
             return
+        if (own := self._problem._own_penalty) is not None:
+            # It may weigh each plan against the others, so it sees all that compete. C-TAEA has a second archive.
+            rivals = [*_members(self._algorithm.pop), *_members(getattr(self._algorithm, "da", None)), *members]
+            members = list({id(member): member for member in rivals}.values())
         if unknown := [member for member in members if "objectives" not in member.data]:
             scores = self._problem._look_up([member.X for member in unknown])
             for member, values, violation in zip(unknown, scores.values, scores.violation, strict=True):
                 member.data.update(objectives=values, violation=violation)
         values, violation = np.array([member.data["objectives"] for member in members]), self._violations(members)
         fresh = [row for row, member in enumerate(members) if "rescored" not in member.data]
-        fixed = values[fresh] + self._problem.penalty * violation[fresh, None]
-        if fresh and not np.allclose([members[row].F for row in fresh], fixed):
+        held = np.array([members[row].F for row in fresh])
+        if self.penalty is None:
+            F = own_penalised(own, values, violation, self._algorithm.n_gen or 1)
+            if fresh:
+                refuse_other_values(own, held, values[fresh], violation[fresh], F[fresh])
+        elif fresh and not np.allclose(held, values[fresh] + self._problem.penalty * violation[fresh, None]):
             raise InputError("constraints='adaptive' would undo your changes to F; give objectives, or use 'penalty'")
-        for member, row in zip(members, self.penalty.applied(values, violation), strict=True):
+        else:
+            F = self.penalty.applied(values, violation)
+        for member, row in zip(members, F, strict=True):
             member.F, member.data["rescored"] = row, True
 
     def set_optimum(self) -> None:
@@ -91,7 +104,7 @@ class Supervisor:
         algorithm = self._algorithm
         type(algorithm)._set_optimum(algorithm)
         best, single = _members(algorithm.opt), self._problem.n_obj == 1
-        if self._violations(best).any() or (single and self.penalty is not None):
+        if self._violations(best).any() or (single and self._rescores):
             present = self._least_violating([*best, *_members(algorithm.pop), *_members(algorithm.off)])
             worse_now = self._kept and _rank(present[0]) > _rank(self._kept[0])
             best = self._least_violating([*self._kept, *present]) if single or worse_now else present

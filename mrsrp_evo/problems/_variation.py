@@ -9,10 +9,14 @@ import numpy as np
 
 from mrsrp_evo._base.errors import InputError, InputWarning, amount, shown
 from mrsrp_evo.encodings._encodings import Genes, Trait
+from mrsrp_evo.operators._catalogue import Kind, fitting
 from mrsrp_evo.operators._pool import Choice, OperatorStatistics, Pool
 from mrsrp_evo.problems._problem import MRSRPProblem
+from mrsrp_evo.runs._meter import announce
+from mrsrp_evo.search._policies import adaptation
 
 Operators = Choice | None
+AdaptiveLike = bool | str | Callable[..., Any]
 # The violation, then the objectives with no penalty.
 Quality = tuple[float, Sequence[float]]
 Use = tuple[Pool, int, float]
@@ -38,6 +42,22 @@ def check_problem(problem: object) -> None:
         raise InputError(f"expected an MRSRPProblem, such as MRSRPProblem(instance); got {shown(problem)}")
 
 
+def default_operator(kind: Kind, problem: MRSRPProblem, tell: Callable[[str], object] = announce) -> Choice:
+    """`tell` hears of a default that is not the encoding's usual one."""
+    encoding, name = problem._encoding, problem._encoding.crossover
+    if not (default := name if kind == "crossover" else encoding.mutations):
+        cause = f"encoding {encoding.name!r} draws neither permutations of 0..{encoding.length - 1} nor reals in [0, 1]"
+        names = ", ".join(fitting(kind, encoding))
+        raise InputError(f"{cause}, so it has no default {kind}; give your own, or one of these if it fits: {names}")
+    # Insertion cannot follow all that judges a plan in these two cases.
+    blind = [f"{objective.name!r} is plain Python" for objective in problem._objectives.uncompiled]
+    blind += [f"{type(problem).__name__} evaluates in its own way"] * problem._customised
+    if kind == "mutation" or not blind or encoding.blind_crossover == name:
+        return default
+    tell(f"The default crossover is {encoding.blind_crossover!r} and not {name!r}, because {blind[0]}.")
+    return encoding.blind_crossover
+
+
 class _Birth(NamedTuple):
     child: Any
     parents: list[Quality | None]
@@ -56,17 +76,20 @@ class Variation:
         quality_of: Callable[[Any], Quality | None],
         crossover: Operators,
         mutation: Operators,
-        adaptive: bool,
+        adaptive: AdaptiveLike,
         local_search: bool | float,
         stock: Sequence[str] = (),
     ) -> None:
         self.encoding, self._toolkit = problem._encoding, problem._toolkit
         self._quality_of = quality_of
-        priced = not (problem._objectives.uncompiled or problem._customised)
-        default_crossover, default_mutation = self.encoding.default_operators(priced)
-        tools = self.encoding, self._toolkit, flag("adaptive", adaptive)
-        self.crossovers = Pool("crossover", default_crossover if crossover is None else crossover, *tools)
-        self.mutations = Pool("mutation", default_mutation if mutation is None else mutation, *tools)
+        tools = self.encoding, self._toolkit, adaptation(adaptive)
+
+        def pool(kind: Kind, given: Operators) -> Pool:
+            if kind in stock:
+                given = fitting(kind, self.encoding)[0]  # it is never applied
+            return Pool(kind, default_operator(kind, problem) if given is None else given, *tools)
+
+        self.crossovers, self.mutations = pool("crossover", crossover), pool("mutation", mutation)
         self.pools = [pool for pool in (self.crossovers, self.mutations) if pool.kind not in stock]
         if adaptive and all(len(pool.operators) == 1 for pool in self.pools):
             warnings.warn("adaptive has no effect without a list of operators", InputWarning, stacklevel=3)

@@ -17,7 +17,7 @@ from mrsrp_evo.problems import MRSRPProblem, deap_toolbox, pymoo_operators
 from tests import reference
 
 
-@pytest.mark.parametrize("given", [max, "ucb", "false", 0.5, [True]], ids=str)
+@pytest.mark.parametrize("given", [max, "bandit", "false", 0.5, [True]], ids=str)
 def test_a_flag_is_true_or_false(given, melbourne):
     problem = MRSRPProblem(melbourne)
     for call in (

@@ -89,7 +89,9 @@ def _state(population: list[Individual], breeder: Breeder, problem: RecordedProb
 def _restore(state: State, breeder: Breeder, problem: RecordedProblem) -> list[Individual]:
     breeder.judge.penalty = problem.restore_shared(state, breeder.variation)
     random.setstate((random.Random.VERSION, tuple(state["random"]), None))
+    breeder.judge.generations.present = problem._run.generations
     population = _evaluated(breeder, [breeder.individual(genes) for genes in state["population"]])
+    breeder.judge.generations.selecting(population)
     for individual, crowding in zip(population, state["crowding"], strict=True):
         individual.fitness.crowding_dist = float(crowding)
     return population

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
+from pydantic import field_validator
 from pymoo.core.population import Population
 from pymoo.core.termination import NoTermination
 
+from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.algorithms._checkpoint import reading_state
 from mrsrp_evo.algorithms._evolution import pymoo_algorithms as algorithms
 from mrsrp_evo.algorithms._evolution.shared import EvolutionSettings, GASettings, RecordedProblem, storable
@@ -23,9 +25,16 @@ NORMALISATION = ("ideal_point", "worst_point", "nadir_point", "extreme_points")
 
 
 class MOEADSettings(EvolutionSettings):
-    """pymoo's MOEA/D takes no explicit constraints."""
+    constraints: Any = "penalty"
 
-    constraints: Literal["penalty", "adaptive", "repair"] = "penalty"
+    @field_validator("constraints")
+    @classmethod
+    def _not_explicit(cls, value: Any) -> Any:
+        if isinstance(value, str) and value == "explicit":
+            raise InputError(
+                "setting 'constraints': pymoo's MOEA/D takes 'penalty', 'adaptive', 'repair' or a function"
+            )
+        return value
 
 
 def _evolve(
@@ -62,7 +71,10 @@ def _evolve(
 
 def _state(algorithm: Any, problem: RecordedProblem) -> State:
     norm = {key: getattr(getattr(algorithm.survival, "norm", None), key, None) for key in NORMALISATION}
-    return problem.shared_state(variation_of(algorithm), supervisor_of(algorithm, problem).penalty) | {
+    state = problem.shared_state(variation_of(algorithm), supervisor_of(algorithm, problem).penalty)
+    if problem._own_penalty is not None:  # which may have weighed the survivors against those that are gone
+        state["F"] = algorithm.pop.get("F")
+    return state | {
         "population": algorithm.pop.get("X"),
         "marks": {key: storable(algorithm.pop.get(key, to_numpy=False)) for key in MARKS},
         "normalisation": {key: storable(np.ravel(value)) for key, value in norm.items() if value is not None},
@@ -74,11 +86,14 @@ def _restore(algorithm: Any, problem: RecordedProblem, state: State) -> None:
     judge_duplicates_by_plan(algorithm, problem._encoding)
     supervisor = supervisor_of(algorithm, problem)
     algorithm._initialize()
+    algorithm.n_gen = problem._run.generations
     if (penalty := problem.restore_shared(state, variation_of(algorithm))) is not None:
         supervisor.penalty = penalty
     algorithm.pop = Population.new("X", problem._encoding.checked(state["population"]))
     algorithm.evaluator.eval(problem, algorithm.pop, algorithm=algorithm)
     supervisor.rescore(algorithm.pop)
+    if problem._own_penalty is not None:
+        algorithm.pop.set("F", np.array(state["F"], float).reshape(len(algorithm.pop), problem.n_obj))
     for key in MARKS:
         algorithm.pop.set(key, [None if mark == "nan" else float(mark) for mark in state["marks"][key]])
     for key, numbers in state["normalisation"].items():

@@ -4,23 +4,24 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field
 
 from mrsrp_evo._base.errors import InputWarning
-from mrsrp_evo.algorithms._seeded import SeededSettings
-from mrsrp_evo.encodings._encodings import Trait, find_encoding
+from mrsrp_evo.algorithms._seeded import Adaptive, SeededSettings
+from mrsrp_evo.encodings._encodings import Trait
 from mrsrp_evo.heuristics._seeding import Seeder
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._tours import diversity
 from mrsrp_evo.operators._catalogue import CATALOGUE, Kind
+from mrsrp_evo.operators._pool import Choice
 from mrsrp_evo.problems import MRSRPProblem
 from mrsrp_evo.problems._counting import CountingProblem
 from mrsrp_evo.problems._penalty import PAPERS_PENALTY, AdaptivePenalty
-from mrsrp_evo.problems._variation import Variation
+from mrsrp_evo.problems._variation import Variation, default_operator
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._meter import BudgetSpent
 from mrsrp_evo.runs._method import Method
@@ -37,14 +38,14 @@ class EvolutionSettings(SeededSettings):
     mating_rounds: ClassVar[int] = 10
 
     population: int = Field(100, ge=2, le=100_000)
-    encoding: str = "delimited"
-    constraints: Literal["penalty", "adaptive", "explicit", "repair"] = "explicit"
+    encoding: Any = "delimited"
+    constraints: Any = "explicit"
     penalty: float = Field(PAPERS_PENALTY, ge=0)
     crossover: Any = None
     mutation: Any = None
     crossover_probability: float = Field(0.9, ge=0, le=1)
     mutation_probability: float = Field(0.5, ge=0, le=1)
-    adaptive: bool = False
+    adaptive: Adaptive = False
     local_search: bool | float = False
 
     @classmethod
@@ -56,12 +57,17 @@ class EvolutionSettings(SeededSettings):
         return {key: getattr(self, key) for key in ("crossover", "mutation", "adaptive", "local_search")}
 
     def completed(self, run: ActiveRun) -> Self:
-        chosen = self.operators()
-        defaults = find_encoding(self.encoding).default_operators(not run.objectives.uncompiled)
-        for pool, (kind, default) in enumerate(zip(CATALOGUE, defaults, strict=True)):
-            if chosen[kind] is None:
-                chosen[kind] = default if run.resumed is None else _saved_default(kind, run.resumed["operators"][pool])
-        return self.model_copy(update=chosen)
+        if run.resumed is None:
+            return self.with_defaults(MRSRPProblem(run.instance, run.objectives, self.encoding), run.note)
+        pools = zip(CATALOGUE, run.resumed["operators"], strict=False)
+        return self.model_copy(update={k: _saved_default(k, pool) for k, pool in pools if getattr(self, k) is None})
+
+    def with_defaults(self, problem: MRSRPProblem, tell: Callable[[str], object]) -> Self:
+        missing = [kind for kind in CATALOGUE if getattr(self, kind) is None]
+        return self.model_copy(update={kind: self._default(kind, problem, tell) for kind in missing})
+
+    def _default(self, kind: Kind, problem: MRSRPProblem, tell: Callable[[str], object]) -> Choice:
+        return default_operator(kind, problem, tell)
 
 
 def _saved_default(kind: Kind, pool: State) -> str | list[str]:
@@ -78,7 +84,7 @@ class GASettings(EvolutionSettings):
     default_budget: ClassVar[Budget] = Budget(seconds=1800, generations=500)
 
     population: int = Field(1000, ge=2, le=100_000)
-    constraints: Literal["penalty", "adaptive", "explicit", "repair"] = "penalty"
+    constraints: Any = "penalty"
     crossover_probability: float = Field(1.0, ge=0, le=1)
     survival: float = Field(0.7, gt=0, lt=1)
 
@@ -86,16 +92,16 @@ class GASettings(EvolutionSettings):
     def survivors(self) -> int:
         return min(max(1, round(self.survival * self.population)), self.population - 1)
 
-    def operators(self) -> dict[str, Any]:
-        papers = self.crossover is None and Trait.PERMUTATION in find_encoding(self.encoding).traits
-        return super().operators() | ({"crossover": "single-point"} if papers else {})
+    def _default(self, kind: Kind, problem: MRSRPProblem, tell: Callable[[str], object]) -> Choice:
+        papers = kind == "crossover" and Trait.PERMUTATION in problem._encoding.traits
+        return "single-point" if papers else super()._default(kind, problem, tell)
 
 
 def _check(instance: Instance, objectives: Objectives, settings: EvolutionSettings) -> None:
     problem = MRSRPProblem(instance, objectives, settings.encoding, settings.constraints)
     if settings.penalty != PAPERS_PENALTY and settings.constraints == "adaptive":
         warnings.warn("penalty has no effect on a run under constraints='adaptive'", InputWarning, stacklevel=2)
-    Variation(problem, lambda _: None, **settings.operators())
+    Variation(problem, lambda _: None, **settings.with_defaults(problem, lambda _: None).operators())
     Seeder(problem._encoding, settings.seeding, settings.plans)
 
 

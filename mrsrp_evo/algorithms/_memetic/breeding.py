@@ -16,6 +16,7 @@ from mrsrp_evo.operators._catalogue import Kind
 from mrsrp_evo.operators._operator import Operator
 from mrsrp_evo.operators._toolkit import Toolkit
 from mrsrp_evo.search import _tuning as tuning
+from mrsrp_evo.search._policies import adaptation
 from mrsrp_evo.search._portfolio import Option, Portfolio, listed
 
 # These work on the solver's own state. Every other name is that of an operator of the GAs.
@@ -52,7 +53,9 @@ class Breeding(Portfolio):
             for name, entry in named.items():
                 way = own[entry] if entry in list(own) else partial(ways.by_operator, Operator(kind, entry, *tools))
                 options.append(Option(name, kind, len(options), 1 / len(named), way))
-        super().__init__(options, settings.adaptive)
+        super().__init__(options, adaptation(settings.adaptive))
+        if self._policy is not None and not self.policies:
+            self.notes.append(f"The {self._policy.label} had no effect: it needs several crossovers or mutations.")
 
     def choose(self, rng: np.random.Generator) -> Option:
         kind = "mutation" if rng.random() < self._mutating else "crossover"

@@ -2,7 +2,7 @@
 
 import inspect
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from typing import Any
 
@@ -11,7 +11,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.termination import get_termination
 
-from mrsrp_evo._base.errors import InputError, unknown
+from mrsrp_evo._base.errors import InputError, unknown, warn
 from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo.algorithms._checkpoint import restore, snapshot
 from mrsrp_evo.algorithms._memetic.method import MEMETIC, check_memetic, default_budget
@@ -51,7 +51,7 @@ class Memetic(Algorithm):
     def __init__(
         self,
         *,
-        seeding: str | float = "heuristics",
+        seeding: str | float | Callable[..., Plan] = "heuristics",
         plans: Sequence[Plan] = (),
         workers: int = 1,
         **kwargs: Any,
@@ -75,6 +75,8 @@ class Memetic(Algorithm):
         if not isinstance(problem, MRSRPProblem) or problem.n_obj != 1 or not isinstance(problem._encoding, Delimited):
             raise InputError("Memetic takes an MRSRPProblem with one objective and the 'delimited' encoding")
         check_memetic(problem.instance, problem._objectives, self._settings)
+        if problem._own_penalty is not None:
+            warn(problem._own_penalty.label, "it sets F, but does not steer Memetic, which adapts penalties of its own")
         precompile(*MEMETIC.kernels)
         if kwargs.get("termination", self.termination) is None:
             kwargs["termination"] = get_termination("n_eval", default_budget(problem.instance).evaluations)

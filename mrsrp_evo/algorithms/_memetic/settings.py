@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
-from mrsrp_evo.algorithms._seeded import SeededSettings
+from mrsrp_evo.algorithms._seeded import Adaptive, SeededSettings
 from mrsrp_evo.fronts._archive import ARCHIVE_SIZE
 from mrsrp_evo.model import Instance
 from mrsrp_evo.search import _tuning as tuning
@@ -31,7 +31,7 @@ class SharedSettings(SeededSettings):
     moves: Any = None
     ruin_share: float | None = Field(None, ge=0, le=1)
     removed: int = Field(tuning.MEAN_REMOVED, ge=1, le=1000)
-    adaptive: bool = False
+    adaptive: Adaptive = False
     temperature: float | None = Field(None, gt=0)
     child_temperature: float | None = Field(None, gt=0)
     final_temperature: float | None = Field(None, gt=0)
@@ -40,7 +40,8 @@ class SharedSettings(SeededSettings):
     mutation_probability: float | None = Field(None, ge=0, le=1)
 
     def parts(self, instance: Instance) -> Parts:
-        return Parts(instance, self.ruin, self.moves, self.ruin_share, self.removed, self.adaptive, _own_part)
+        # Kernels draw the ruins and moves, and cannot ask a policy.
+        return Parts(instance, self.ruin, self.moves, self.ruin_share, self.removed, self.adaptive is True, _own_part)
 
 
 def _own_part(*arguments: Any) -> Any:
