@@ -17,7 +17,7 @@ from mrsrp_evo.algorithms._memetic.effort import Effort
 from mrsrp_evo.algorithms._memetic.settings import SharedSettings
 from mrsrp_evo.algorithms._memetic.worker import Worker
 from mrsrp_evo.encodings._encodings import Delimited
-from mrsrp_evo.heuristics._seeding import Seeder, heuristic_tours
+from mrsrp_evo.heuristics._seeding import Seeder
 from mrsrp_evo.runs._run import ActiveRun, State
 
 Done = TypeVar("Done")
@@ -64,7 +64,7 @@ class Driver(ABC):
     def _first_tours(self, settings: SharedSettings, count: int | None) -> Ints:
         """Record the user's plans and `count` of the heuristics', or without seeding a random one. Best first."""
         run, seeder = self.run, Seeder(Delimited(self.run.instance), settings.seeding, settings.plans)
-        seeded = [*seeder.own, *heuristic_tours(run.instance, count if seeder.share else 0, run.rng)]
+        seeded = [*seeder.own, *seeder.tours(count, run.rng)]
         tours = np.array(seeded or [run.rng.permutation(run.instance.tour_length)])
         values, violation = self.effort.charge(tours, len(tours) * run.instance.n_points)
         return np.array([*meet_ceilings(run, settings, self.parts), *tours[np.lexsort((values[:, 0], violation))]])
