@@ -1,11 +1,10 @@
 """The ruins and moves that a search uses, built in or the user's own."""
 
-import inspect
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, shown
-from mrsrp_evo._base.plugins import load_plugin
+from mrsrp_evo._base.adoption import Adopted
+from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.model import Instance
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates
@@ -59,8 +58,8 @@ class Parts(Portfolio):
                 share = usual[entry] / sum(map(usual.__getitem__, built_in)) * len(built_in) / len(named)
                 options.append(Option(name, kind, first_row + list(usual).index(entry), share, None))
             else:
-                function = load_plugin(kind, entry, usual) if isinstance(entry, str) else entry
-                options.append(Option(name, kind, self._rows, 1 / len(named), _checked(kind, name, function)))
+                function = Adopted(kind, entry, usual, name).checked().target
+                options.append(Option(name, kind, self._rows, 1 / len(named), function))
                 self._rows += 1
         return options
 
@@ -71,13 +70,3 @@ class Parts(Portfolio):
             factors = self.shares("move")[MOVE_ROWS] / list(USUAL_SHARES["move"].values())
             candidates = candidates._replace(recipes=recipes_for(factors))
         return candidates._replace(team_share=float(team and team / (strings + team)), removed=self._removed)
-
-
-def _checked(kind: str, name: str, function: Any) -> Callable[..., Any]:
-    if not callable(function):
-        raise InputError(f"a {kind} must be a name or a function, got {shown(function)}")
-    try:
-        inspect.signature(getattr(function, "py_func", function)).bind("draft", "rng")
-    except TypeError:
-        raise InputError(f"{kind} {name!r} must take (draft, rng)") from None
-    return function
