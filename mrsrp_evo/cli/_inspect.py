@@ -7,7 +7,7 @@ import typer
 
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.kernel_cache import cache_folder
-from mrsrp_evo._base.plugins import installed_plugins
+from mrsrp_evo._base.plugins import KINDS, installed_plugins
 from mrsrp_evo._base.precompiling import GROUPS, precompile
 from mrsrp_evo.algorithms._catalogue import METHODS
 from mrsrp_evo.cli import _options as options
@@ -77,7 +77,7 @@ def list_names() -> None:
         f"Methods of {task}": [[name, summary] for name, (_, summary) in methods.items()] + plugins("method")
         for task, methods in METHODS.items()
     }
-    sections["Encodings"] = [[name, encoding.summary] for name, encoding in ENCODINGS.items()]
+    sections["Encodings"] = [[name, encoding.summary] for name, encoding in ENCODINGS.items()] + plugins("encoding")
     for kind, entries in CATALOGUE.items():
         rows = [[name, f"{entry.summary} ({', '.join(entry.encodings)})"] for name, entry in entries.items()]
         sections[f"{kind.capitalize()} operators"] = rows + plugins(kind)
@@ -87,6 +87,8 @@ def list_names() -> None:
         *([f"{kind}s", f"{', '.join(ways)}, and the operators above"] for kind, ways in WAYS.items()),
     ]
     sections["Objectives"] = [*([name, entry.summary] for name, entry in BUILT_IN.items()), *plugins("objective")]
+    for other in filter(installed_plugins, ("penalty", "seeding", "policy")):
+        sections[KINDS[other].plural.capitalize()] = plugins(other)
     sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in MELBOURNE]
     for title, rows in sections.items():
         say(title, *(f"  {line}" for line in table(rows, "<<")), "")
