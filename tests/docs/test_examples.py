@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import mrsrp_evo as mr
+from mrsrp_evo.problems import MRSRPProblem
 from mrsrp_evo.studies import run_study
 from tests import reference
 from tests.cases import REFERENCE, ROOT, until
@@ -59,6 +60,22 @@ def test_the_own_instance_is_saved_and_its_printed_schedule_is_optimal(example):
     instance = mr.load("valley.json")
     printed = sum(point.severity * ends[point.name] for point in instance.points)
     assert printed == pytest.approx(reference.optimum(instance), abs=0.06)  # the times are rounded
+
+
+def test_the_two_part_chromosome_holds_any_plan_and_improves_on_its_seeds(example, melbourne):
+    plan = mr.solve(melbourne, "scheduling").plan
+    problem = MRSRPProblem(melbourne, encoding=f"{ROOT}/examples/plugins/two_part.py:TwoPart")
+    assert problem.decode(problem.encode(plan)) == plan
+    found, *operators = example("plugins/two_part").splitlines()
+    assert float(re.search(r"([\d.]+), feasible", found)[1]) < plan.objective
+    assert [line.partition(":")[0] for line in operators] == ["cross", "best-cost-route", "shift"]
+
+
+def test_the_rising_penalty_drives_the_population_to_feasible_plans(example):
+    printed = example("plugins/rising_penalty")
+    first, *_, last = map(int, re.findall(r"(\d+)% feasible", printed))
+    assert first < 50 < last
+    assert printed.endswith(", feasible>\n")
 
 
 @pytest.mark.parametrize("name", ["tabu_search", "with_alns", "compiled_ruin", "ruin_and_recreate"])

@@ -12,6 +12,7 @@ PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
 PUBLIC = [
     "",
     ".algorithms",
+    ".encodings",
     ".exact",
     ".fronts",
     ".io",
