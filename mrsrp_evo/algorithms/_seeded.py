@@ -16,8 +16,8 @@ from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.runs._settings import Settings, plain
 
-# Text such as "true" is a flag, and any other names a policy.
-Adaptive = Annotated[bool | str | Callable[..., Any], Field(union_mode="left_to_right")]
+# Text such as "true" is a flag, and anything else is checked as a policy.
+Adaptive = Annotated[bool | object, Field(union_mode="left_to_right")]
 
 
 class SeededSettings(Settings):

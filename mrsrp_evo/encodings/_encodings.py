@@ -91,8 +91,7 @@ class Encoding(ABC):
             raise InputError(f"it was made for another instance ({own.name!r}); give its class, or a partial of that")
         return bound
 
-    @property
-    def bounds(self) -> tuple[int, int]:
+    def gene_range(self) -> tuple[int, int]:
         """The least and the greatest gene."""
         return 0, 1 if Trait.REAL_KEYS in self.traits else self.length - 1
 
@@ -128,8 +127,8 @@ def as_numbers(chromosomes: ArrayLike, length: int, dtype: type) -> Genes:
     """Chromosomes whose genes may repeat, as a 2-D array of reals or of integers."""
     what = "keys" if dtype is np.float64 else "genes"
     try:
-        genes = np.atleast_2d(np.asarray(chromosomes))
-        genes = genes if genes.dtype.kind in "iu" else np.asarray(chromosomes, np.float64).reshape(genes.shape)
+        genes = np.atleast_2d(np.asarray(chromosomes, np.float64 if what == "keys" else None))
+        genes = genes if genes.dtype.kind in "iuf" else genes.astype(np.float64)
     except (TypeError, ValueError):
         raise InputError(f"expected chromosomes of {length} {'real keys' if what == 'keys' else what}") from None
     if genes.ndim != 2 or genes.shape[1] != length:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from mrsrp_evo._base.adoption import Adopted
 from mrsrp_evo._base.compiling import Ints
-from mrsrp_evo._base.errors import InputError, at, shown, whole
+from mrsrp_evo._base.errors import InputError, at, whole
 from mrsrp_evo._base.plugins import is_own
 from mrsrp_evo.encodings._encodings import ENCODINGS, Costly, Encoding, Genes, Trait, as_numbers, find_encoding
 from mrsrp_evo.model import Instance
@@ -66,9 +66,8 @@ class OwnEncoding(Costly):
     def length(self) -> int:
         return self._length
 
-    @property
-    def bounds(self) -> tuple[int, int]:
-        return super().bounds if Trait.PERMUTATION in self.traits else self._bounds
+    def gene_range(self) -> tuple[int, int]:
+        return super().gene_range() if Trait.PERMUTATION in self.traits else self._bounds
 
     def checked(self, chromosomes: ArrayLike) -> Genes:
         if Trait.PERMUTATION in self.traits:
@@ -103,15 +102,13 @@ class OwnEncoding(Costly):
 
 def _made(own: Adopted, instance: Instance) -> Any:
     """The user's encoding with its `instance` set, whether or not its own constructor takes one."""
-    if isinstance(own.target, type) and not issubclass(own.target, Encoding):
-        raise InputError(f"{own.label} must be a subclass of mrsrp_evo.encodings.Encoding")
     parameters = own.parameters.values()
-    takes_it = any(p.kind != p.KEYWORD_ONLY and p.kind != p.VAR_KEYWORD and p.default is p.empty for p in parameters)
-    made = own.checked()(instance) if takes_it or "instance" in own.parameters else own()
+    takes_it = any(p.kind not in (p.KEYWORD_ONLY, p.VAR_KEYWORD) and p.default is p.empty for p in parameters)
+    made = None
+    if not isinstance(own.target, type) or issubclass(own.target, Encoding):
+        made = own.checked()(instance) if takes_it or "instance" in own.parameters else own()
     if not isinstance(made, Encoding):
-        raise InputError(
-            f"{own.label} must be a subclass of mrsrp_evo.encodings.Encoding, or make one; got {shown(made)}"
-        )
+        raise InputError(f"{own.label} must be a subclass of mrsrp_evo.encodings.Encoding, or make an object of one")
     with at(own.label):
         return Encoding.__call__(made, instance)
 

@@ -97,12 +97,13 @@ class MRSRPProblem(Problem):
         # Whether an algorithm or a toolbox has taken this problem on, and so adapts its penalty.
         self._supervised = False
         limits = 2 * (len(instance.resources) + instance._has_closed_roads) + len(self.at_most)
+        lowest, highest = self._encoding.gene_range()
         super().__init__(
             n_var=self._encoding.length,
             n_obj=len(self.objectives),
             n_ieq_constr=limits if constraints == "explicit" else 0,
-            xl=self._encoding.bounds[0],
-            xu=self._encoding.bounds[1],
+            xl=lowest,
+            xu=highest,
             vtype=float if self._encoding.dtype is np.float64 else int,
             requires_kwargs=constraints == "adaptive" or self._own_penalty is not None,
         )
@@ -196,7 +197,8 @@ class MRSRPProblem(Problem):
         if kwargs.get("algorithm") is not None:
             with supervisor_of(kwargs["algorithm"], self).ledger.charging():
                 return super().evaluate(X, *args, **kwargs)
-        if self.constraints == "adaptive" and not self._supervised:
+        by_evaluator = "return_values_of" in kwargs  # a call by hand just gets a user's penalty of generation 1
+        if (self.constraints == "adaptive" or (self._own_penalty and by_evaluator)) and not self._supervised:
             advice = "use pymoo_operators, or pass algorithm= to the evaluator"
             warnings.warn(f"no algorithm is known, so the penalty cannot adapt; {advice}", InputWarning, stacklevel=2)
         return super().evaluate(X, *args, **kwargs)

@@ -14,6 +14,8 @@ from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
 from pymoo.optimize import minimize
 
 import mrsrp_evo as mr
@@ -221,6 +223,8 @@ def test_a_penalty_that_cannot_do_its_work_says_so(melbourne):
         algorithms.eaSimple(toolbox.population(n=8), toolbox, 0.9, 0.5, 4, verbose=False)
     with pytest.raises(mr.InputError, match="'rising' would undo"):
         run_ga(Doubled(melbourne, constraints=rising), crossover="order")
+    with pytest.warns(mr.InputWarning, match="no algorithm is known"):
+        Evaluator().eval(MRSRPProblem(melbourne, constraints=rising), Population.new("X", [range(problem.n_var)]))
     with pytest.warns(mr.InputWarning, match="does not steer Memetic"):
         minimize(problem, Memetic(), ("n_eval", 200), seed=1)
     with pytest.warns(mr.InputWarning, match="no effect under constraints='rising'"):
@@ -297,6 +301,13 @@ def test_a_resumed_run_repeats_an_unbroken_one(method, melbourne, tmp_path):
     assert calls[0] == calls[1]
     assert [states[0][key] == states[1][key] for key in ("best", "archive", "generator")] == [True] * 3
     assert states[0]["state"].get("population") == states[1]["state"].get("population")
+
+
+def test_a_policy_is_given_as_a_class_and_text_is_still_a_flag(melbourne):
+    with pytest.raises(mr.InputError, match="or the class of a policy"):
+        mr.solve(melbourne, adaptive=Sticky(2))
+    chosen = [mr.solve(melbourne, evaluations=1, adaptive=given).settings["adaptive"] for given in ("yes", 0, "ucb")]
+    assert list(map(repr, chosen)) == ["True", "False", "'ucb'"]
 
 
 def test_a_policy_that_cannot_be_replayed_warns(melbourne, tmp_path):
