@@ -13,6 +13,7 @@ from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
 from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo._base.text import html_table
+from mrsrp_evo.model._distances import Layouts
 from mrsrp_evo.model._evaluation import OBJECTIVES, Trace, excess_over, trace_of
 from mrsrp_evo.model._instance import Instance
 from mrsrp_evo.model._tours import as_permutations, routes_of, tour_of
@@ -199,6 +200,20 @@ class Plan:
         from mrsrp_evo.model._objectives import Objectives  # they are functions of plans
 
         return Objectives([objective]).score(self.instance, self.tour[None]).values.item()
+
+    def distance(self, other: "Plan", by: str = "positions") -> float:
+        """How unlike another plan of the instance this one is, from 0 to 1.
+
+        It is the share of the points that differ in their rank within the route (`by="positions"`), in the place that
+        they are reached from ("legs"), or in their vehicle ("vehicles"). "order" takes the pairs of points that share
+        a route in either plan, and gives the share that are not on one route in the same order in both.
+        """
+        if not isinstance(other, Plan):
+            raise InputError(f"a distance is to another Plan, got {shown(other)}")
+        if other.instance.fingerprint != self.instance.fingerprint:
+            raise InputError(f"the plan is for another instance ({other.instance.name!r})")
+        ours, theirs = (Layouts.of(self.instance, plan.tour[None]) for plan in (self, other))
+        return ours.distances(theirs, by).item()
 
     def records(self) -> list[dict[str, Any]]:
         """One dict a stop, as `pandas.DataFrame` takes them. A point's data follows its times."""
