@@ -4,6 +4,8 @@ from mrsrp_evo._base.errors import InputError, InputWarning
 from mrsrp_evo._version import __version__
 from mrsrp_evo.algorithms import front, solve
 from mrsrp_evo.fronts import Front
+from mrsrp_evo.heuristics._pairs import Pairs
+from mrsrp_evo.heuristics._rules import dispatch
 from mrsrp_evo.io import load, load_front, load_plan, load_reference
 from mrsrp_evo.io._bundled import suite
 from mrsrp_evo.io._generator import generate
@@ -19,6 +21,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "Pairs",
     "Plan",
     "Point",
     "Resource",
@@ -26,6 +29,7 @@ __all__ = [
     "Travel",
     "Vehicle",
     "__version__",
+    "dispatch",
     "front",
     "generate",
     "load",

@@ -151,6 +151,7 @@ def objectives() -> None:
 
 
 def operators() -> None:
+    mr.dispatch(INSTANCE, lambda pairs: pairs.added)
     for kind, entries in CATALOGUE.items():
         for name, entry in entries.items():
             check_operator(name, kind, encoding=entry.encodings[0], instance=INSTANCE, trials=1)

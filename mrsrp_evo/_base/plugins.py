@@ -33,6 +33,7 @@ KINDS = {
     "encoding": PluginKind("encoding", "encodings", ("instance",), "class"),
     "penalty": PluginKind("constraints", "penalties", ("values", "violation", "generation")),
     "seeding": PluginKind("seeding", "seedings", ("instance", "rng")),
+    "rule": PluginKind("rule", "rules", ("pairs",)),
     "policy": PluginKind("adaptive", "policies", ("count",), "class"),
 }
 KIND_OF_SETTING = {entry.setting: kind for kind, entry in KINDS.items()}

@@ -19,6 +19,7 @@ METHODS: dict[Task, dict[str, tuple[str, str]]] = {
         "3-node": ("heuristics._methods:THREE_NODE", "best of 10,000 exchanges of three stops within routes"),
         "scheduling": ("heuristics._methods:SCHEDULING", "by processing time over severity, to the first done"),
         "monte-carlo": ("heuristics._methods:MONTE_CARLO", "best of 10,000 randomised scheduling runs"),
+        "dispatch": ("heuristics._methods:DISPATCH", "one stop at a time, by a priority rule of your own"),
         "ga-pymoo": ("algorithms._evolution.on_pymoo:GA", "the paper's genetic algorithm, on pymoo"),
         "ga-deap": ("algorithms._evolution.on_deap:GA", "the paper's genetic algorithm, on DEAP"),
         "clustering": ("exact._clustering.method:CLUSTERING", "the paper's clusters, each solved as a MILP"),

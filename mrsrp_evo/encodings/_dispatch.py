@@ -1,4 +1,7 @@
-"""List scheduling: each point in turn goes to the end of a route (Bodaghi et al. 2020, Algorithms 1, 4, 5)."""
+"""List scheduling: each point in turn goes to the end of a route (Bodaghi et al. 2020, Algorithms 1, 4, 5).
+
+`dispatch` is given the order of the points. `Construction` lets its caller choose each point and its vehicle.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +11,7 @@ from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._evaluation import excess_over
 from mrsrp_evo.model._tours import append_stops, open_route
-from mrsrp_evo.model._walk import depart, processing_time, team_time, visit
+from mrsrp_evo.model._walk import Walk, depart, processing_time, team_time, visit
 
 
 class Fleet(NamedTuple):
@@ -51,6 +54,43 @@ def recover_order(arrays: Arrays, routes: list[list[int]]) -> Ints:
     order = np.empty_like(stops)
     _recover(arrays, _new_fleet(arrays), stops, np.r_[0, ends[:-1]], ends, _limited(arrays), order)
     return order
+
+
+class Construction:
+    """Routes that grow by one stop at a time. `waiting` lists the points that none of them has yet."""
+
+    def __init__(self, arrays: Arrays, closed_time: float) -> None:
+        self.arrays, self.closed_time, self.limited = arrays, closed_time, _limited(arrays)
+        self.waiting, self.fleet = np.arange(len(arrays.severity)), _new_fleet(arrays)
+        self._team = np.empty(arrays.processing.shape[1])
+        _begin(arrays, self.fleet)
+
+    def pairs(self) -> tuple[Ints, Floats]:
+        """The next stops that add least to the violation: rows of vehicle and point; of clock, travel, work, start."""
+        most = len(self.waiting) * len(self.fleet.size)
+        pairs, times = np.empty((2, most), np.int64), np.empty((4, most))
+        count = _list_pairs(
+            self.arrays, self.fleet, self.closed_time, self.limited, self.waiting, self._team, pairs, times
+        )
+        return pairs[:, :count], times[:, :count]
+
+    def outcomes(self, vehicles: Ints, points: Ints) -> Floats:
+        """Rows of each such stop's completion, and of what it adds to the weighted completion."""
+        outcomes = np.empty((2, len(points)))
+        _walk_pairs(self.arrays, self.fleet, vehicles, points, self._team, outcomes)
+        return outcomes
+
+    def extended(self, vehicle: int, point: int) -> "Construction":
+        """A copy with one more stop. The two share their table of stops, so extend each construction only once."""
+        fleet, other = self.fleet, object.__new__(Construction)
+        fleet = fleet._replace(**{key: getattr(fleet, key).copy() for key in ("place", "load", "drawn", "size")})
+        _extend(self.arrays, fleet, vehicle, point)
+        vars(other).update(vars(self), fleet=fleet, waiting=self.waiting[self.waiting != point])
+        return other
+
+    @property
+    def routes(self) -> list[list[int]]:
+        return [stops[:size].tolist() for stops, size in zip(self.fleet.stops, self.fleet.size, strict=True)]
 
 
 def _new_fleet(arrays: Arrays) -> Fleet:
@@ -154,24 +194,35 @@ def _nth_earliest(ready: Floats, rank: int) -> int:
 
 
 @inlined
-def _append(arrays: Arrays, fleet: Fleet, v: int, point: int, by_arrival: bool) -> None:
+def _take_on(arrays: Arrays, fleet: Fleet, v: int, point: int) -> bool:
+    """Add the stop and its load. Returns whether the team grows."""
     grows = False
     for r in range(fleet.load.shape[1]):
         new = _load_with(arrays, fleet, v, point, r)
         grows |= r < arrays.processing.shape[1] and new > fleet.load[v, r]
         fleet.drawn[arrays.centre[v], r] += new - fleet.load[v, r]
         fleet.load[v, r] = new
-    fleet.stops[v, fleet.size[v]], fleet.place[v], fleet.clock[v] = point, point, fleet.ready[v]
+    fleet.stops[v, fleet.size[v]] = fleet.place[v] = point
     fleet.size[v] += 1
+    return grows
+
+
+@inlined
+def _walk_route(arrays: Arrays, fleet: Fleet, v: int, team: Floats) -> Walk:
+    walk = depart(len(arrays.severity) + arrays.centre[v], arrays.release[v])
+    for stop in fleet.stops[v, : fleet.size[v]]:
+        work = processing_time(arrays, stop, team)
+        walk = visit(arrays, arrays.profile[v], walk, stop, work, arrays.severity[stop], np.inf)
+    return walk
+
+
+@inlined
+def _append(arrays: Arrays, fleet: Fleet, v: int, point: int, by_arrival: bool) -> None:
+    grows, fleet.clock[v] = _take_on(arrays, fleet, v, point), fleet.ready[v]
     if by_arrival:
         fleet.clock[v] += processing_time(arrays, point, arrays.demand[point])
     elif grows:
-        walk = depart(len(arrays.severity) + arrays.centre[v], arrays.release[v])
-        for stop in fleet.stops[v, : fleet.size[v]]:
-            walk = visit(
-                arrays, arrays.profile[v], walk, stop, processing_time(arrays, stop, fleet.load[v]), 0.0, np.inf
-            )
-        fleet.clock[v] = walk.completion
+        fleet.clock[v] = _walk_route(arrays, fleet, v, fleet.load[v]).completion
 
 
 @inner
@@ -222,3 +273,65 @@ def _recover(arrays: Arrays, fleet: Fleet, stops: Ints, heads: Ints, ends: Ints,
         heads[chosen] += 1
         _rank_vehicles(arrays, fleet, order[k], False, limited)
         _append(arrays, fleet, _nth_earliest(fleet.ready, 0), order[k], False)
+
+
+@kernel
+def _begin(arrays: Arrays, fleet: Fleet) -> None:
+    _reset(arrays, fleet)
+
+
+@kernel
+def _extend(arrays: Arrays, fleet: Fleet, v: int, point: int) -> None:
+    _take_on(arrays, fleet, v, point)
+
+
+@inlined
+def _team_for(arrays: Arrays, fleet: Fleet, v: int, point: int, team: Floats) -> bool:
+    """Fill in the team that the vehicle would have with this stop. Returns whether it is larger than now."""
+    grows = False
+    for t in range(len(team)):
+        team[t] = _load_with(arrays, fleet, v, point, t)
+        grows |= team[t] > fleet.load[v, t]
+    return grows
+
+
+@kernel
+def _list_pairs(
+    arrays: Arrays,
+    fleet: Fleet,
+    closed_time: float,
+    limited: bool,
+    waiting: Ints,
+    team: Floats,
+    pairs: Ints,
+    times: Floats,
+) -> int:
+    least, count = np.inf, 0
+    for v in range(len(fleet.size)):
+        route = _walk_route(arrays, fleet, v, fleet.load[v])
+        for point in waiting:
+            _team_for(arrays, fleet, v, point, team)
+            work = processing_time(arrays, point, team)
+            walk = visit(arrays, arrays.profile[v], route, point, work, 0.0, closed_time)
+            excess = walk.closed - route.closed + (_added_excess(arrays, fleet, v, point) if limited else 0.0)
+            if excess < least:
+                least, count = excess, 0
+            if excess == least:
+                pairs[0, count], pairs[1, count] = v, point
+                times[0, count], times[1, count] = route.completion, walk.leg
+                times[2, count], times[3, count] = work, walk.start
+                count += 1
+    return count
+
+
+@kernel
+def _walk_pairs(arrays: Arrays, fleet: Fleet, vehicles: Ints, points: Ints, team: Floats, outcomes: Floats) -> None:
+    route = _walk_route(arrays, fleet, vehicles[0], fleet.load[vehicles[0]])
+    for k in range(len(points)):
+        v, point = vehicles[k], points[k]
+        if k and v != vehicles[k - 1]:
+            route = _walk_route(arrays, fleet, v, fleet.load[v])
+        walk = _walk_route(arrays, fleet, v, team) if _team_for(arrays, fleet, v, point, team) else route
+        work = processing_time(arrays, point, team)
+        walk = visit(arrays, arrays.profile[v], walk, point, work, arrays.severity[point], np.inf)
+        outcomes[0, k], outcomes[1, k] = walk.completion, walk.weighted - route.weighted

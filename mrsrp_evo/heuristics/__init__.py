@@ -1,1 +1,1 @@
-"""The paper's constructive methods, and the seeding built on them."""
+"""The paper's constructive methods, users' dispatch rules, and the seeding built on them."""

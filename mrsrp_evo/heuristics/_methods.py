@@ -1,4 +1,4 @@
-"""The paper's heuristics as methods of `solve`."""
+"""The paper's heuristics, and dispatching by a rule, as methods of `solve`."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,9 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.heuristics._constructive import greedy_draft, monte_carlo_drafts, scheduling_draft
-from mrsrp_evo.model import Plan
+from mrsrp_evo.heuristics._rules import USUAL_RULE, Rule, RuleLike
+from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._evaluation import trace_of
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.operators._route_kernels import exchange_nodes
 from mrsrp_evo.runs._meter import seeding_work
 from mrsrp_evo.runs._method import Method
@@ -26,6 +29,10 @@ class NodeSettings(Settings):
 class MonteCarloSettings(Settings):
     repeats: int = Field(10_000, ge=1)
     share: float = Field(0.3, ge=0, le=1)
+
+
+class DispatchSettings(Settings):
+    rule: RuleLike = USUAL_RULE
 
 
 def _finish(run: ActiveRun, draft: Ints) -> Ints:
@@ -81,9 +88,22 @@ def _monte_carlo(run: ActiveRun, settings: MonteCarloSettings) -> None:
             run.record(repair_tours(instance, drafts[nearest][None], run.rng, effort=0.05), evaluations=0)
 
 
+def _dispatch(run: ActiveRun, settings: DispatchSettings) -> None:
+    with seeding_work():
+        draft = Rule(settings.rule, run.instance).draft()
+    _finish(run, draft)
+
+
+def _check_dispatch(instance: Instance, objectives: Objectives, settings: DispatchSettings) -> None:
+    if objectives.ceilings:
+        raise InputError(f"it cannot keep the ceiling on {next(iter(objectives.limits))}; try memetic or ga-pymoo")
+    Rule(settings.rule, instance)
+
+
 GREEDY = Method(_greedy)
 AUGMENTED_GREEDY = Method(lambda run, _: _finish(run, greedy_draft(run.instance)))
 SCHEDULING = Method(lambda run, _: _finish(run, scheduling_draft(run.instance)))
 TWO_NODE = Method(partial(_k_node, 2), NodeSettings)
 THREE_NODE = Method(partial(_k_node, 3), NodeSettings)
 MONTE_CARLO = Method(_monte_carlo, MonteCarloSettings)
+DISPATCH = Method(_dispatch, DispatchSettings, check=_check_dispatch, any_objective=True)
