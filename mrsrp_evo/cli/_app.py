@@ -13,7 +13,7 @@ from numba.core import event
 
 from mrsrp_evo._base.errors import InputError, InputWarning
 from mrsrp_evo._version import __version__
-from mrsrp_evo.cli import _convert, _exact, _fronts, _inspect, _search, _suite
+from mrsrp_evo.cli import _analyse, _convert, _exact, _fronts, _inspect, _search, _suite
 from mrsrp_evo.cli._study import study_app
 from mrsrp_evo.cli._terminal import say, tell
 from mrsrp_evo.cli._watch import CompileNotice, work_left_running
@@ -26,6 +26,7 @@ app.command()(_exact.bound)
 app.command()(_fronts.choose)
 app.command()(_fronts.compare)
 app.command()(_suite.suite)
+app.command()(_analyse.analyse)
 app.command()(_inspect.generate)
 app.command()(_convert.convert)
 app.command()(_exact.milp)

@@ -10,7 +10,9 @@ from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.files import PathLike, check_writable, replacing
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.model import Plan
+from mrsrp_evo.operators import Analysis
 from mrsrp_evo.plots import _style as style
+from mrsrp_evo.plots._analysis import analysis_size, plot_analysis
 from mrsrp_evo.plots._convergence import plot_convergence
 from mrsrp_evo.plots._fronts import plot_fronts
 from mrsrp_evo.plots._gantt import plot_gantt
@@ -20,20 +22,26 @@ from mrsrp_evo.runs._result import FrontResult, Result
 _SUFFIXES = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 
 
-def save_plot(subject: Result | Plan | FrontResult | Front, path: PathLike) -> None:
+def save_plot(subject: Result | Plan | FrontResult | Front | Analysis, path: PathLike) -> None:
     """Draw the usual picture of `subject` in an image file. It needs no display.
 
     Parameters
     ----------
     subject
         A plan gives its routes and Gantt chart, a result its convergence too, and a front its trade-off.
+        An analysis gives its operators' figures.
     path
         Its suffix names the format: `.png`, `.svg`, `.pdf`, `.eps`, `.jpg`, `.tif` or `.webp`.
     """
-    style.require("subject", subject, Result, Plan, FrontResult, Front)
+    style.require("subject", subject, Result, Plan, FrontResult, Front, Analysis)
     if isinstance(subject, Result | Plan):
         check_plot_target(path)
         _write(_plan_figure(subject), path)
+    elif isinstance(subject, Analysis):
+        check_plot_target(path)
+        figure = Figure(figsize=analysis_size(subject), layout="constrained")
+        plot_analysis(subject, figure.subplots())
+        _write(figure, path)
     else:
         save_fronts(subject if isinstance(subject, Front) else subject.front, path)
 
