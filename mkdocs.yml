@@ -31,6 +31,7 @@ nav:
       - deap.md
       - fronts.md
       - operators.md
+      - laboratory.md
       - own-methods.md
       - objectives.md
       - file-formats.md

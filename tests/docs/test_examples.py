@@ -96,6 +96,16 @@ def test_tuning_is_judged_on_other_instances(capsys):
     assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(1, abs=0.05)
 
 
+def test_an_evolved_rule_seeds_a_ga(capsys):
+    names = runpy.run_path(str(FOLDER / "evolved_rule.py"))
+    names["main"](points=15, size=16, generations=3)
+    tree, *lines = capsys.readouterr().out.splitlines()
+    unseen, _, seeded = (float(line.split()[-3]) for line in lines)
+    rule, cases = names["gp"].compile(tree, names["primitives"]), names["cases"](range(101, 111), 15)
+    assert unseen == pytest.approx(names["ratio"](rule, cases), abs=1e-3)
+    assert seeded <= names["ratio"](rule, cases[:1]) + 1e-3
+
+
 @pytest.mark.filterwarnings("error:This study")
 def test_the_ablation_turns_off_what_it_says(tmp_path):
     for run in run_study(FOLDER / "ablation.toml", tmp_path, report=False):
