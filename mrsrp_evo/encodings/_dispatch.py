@@ -10,7 +10,8 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._evaluation import excess_over
-from mrsrp_evo.model._tours import append_stops, open_route
+from mrsrp_evo.model._fleet import fallbacks
+from mrsrp_evo.model._tours import append_stops, open_route, serving_all
 from mrsrp_evo.model._walk import Walk, depart, processing_time, team_time, visit
 
 
@@ -44,7 +45,7 @@ def dispatch(
     tours = np.empty((len(orders), len(arrays.severity) + len(arrays.centre) - 1), np.int64)
     draws = np.zeros(orders.shape) if draws is None else draws
     _dispatch_rows(arrays, _new_fleet(arrays), orders, draws, by_arrival, float(spread), _limited(arrays), tours)
-    return tours
+    return serving_all(tours, tours.shape[1] + bool(np.isfinite(fallbacks(arrays)).any()))
 
 
 def recover_order(arrays: Arrays, routes: list[list[int]]) -> Ints:
@@ -209,7 +210,7 @@ def _take_on(arrays: Arrays, fleet: Fleet, v: int, point: int) -> bool:
 
 @inlined
 def _walk_route(arrays: Arrays, fleet: Fleet, v: int, team: Floats) -> Walk:
-    walk = depart(len(arrays.severity) + arrays.centre[v], arrays.release[v])
+    walk = depart(arrays, v, len(arrays.severity) + arrays.centre[v], arrays.release[v])
     for stop in fleet.stops[v, : fleet.size[v]]:
         work = processing_time(arrays, stop, team)
         walk = visit(arrays, arrays.profile[v], walk, stop, work, arrays.severity[stop], np.inf)

@@ -142,7 +142,7 @@ class MRSRPProblem(Problem):
     def diversity(self, chromosomes: ArrayLike) -> float:
         """The mean share of points that two of the plans reach from different places: 0 if all are alike."""
         with metered(Meter()):
-            return diversity(self._tours(chromosomes), self.instance._arrays.centre)
+            return diversity(self.instance._tidy(self._tours(chromosomes)), self.instance._homes)
 
     @Cache
     def ideal_point(self, *args: Any, **kwargs: Any) -> Floats | None:
