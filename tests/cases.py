@@ -8,6 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import mrsrp_evo as mr
+from mrsrp_evo.io._bundled import instance_path
 from tests import own_rules
 
 ROOT = Path(__file__).parents[1]
@@ -18,11 +19,11 @@ with (ROOT / "problems" / "reference.csv").open() as file:
 
 
 def case_path(name):
-    return ROOT / "problems" / "instances" / f"{name}.json"
+    return instance_path(name)
 
 
 def case(name):
-    return mr.load(name if name.startswith("melbourne") else case_path(name))
+    return mr.load(case_path(name))
 
 
 def random_instance(seed, points, vehicles, teams=2, supplies=1, limited=True):

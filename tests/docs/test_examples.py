@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import mrsrp_evo as mr
+from mrsrp_evo.problems import MRSRPProblem
 from mrsrp_evo.studies import run_study
 from tests import reference
 from tests.cases import REFERENCE, ROOT, until
@@ -61,6 +62,22 @@ def test_the_own_instance_is_saved_and_its_printed_schedule_is_optimal(example):
     assert printed == pytest.approx(reference.optimum(instance), abs=0.06)  # the times are rounded
 
 
+def test_the_two_part_chromosome_holds_any_plan_and_improves_on_its_seeds(example, melbourne):
+    plan = mr.solve(melbourne, "scheduling").plan
+    problem = MRSRPProblem(melbourne, encoding=f"{ROOT}/examples/plugins/two_part.py:TwoPart")
+    assert problem.decode(problem.encode(plan)) == plan
+    found, *operators = example("plugins/two_part").splitlines()
+    assert float(re.search(r"([\d.]+), feasible", found)[1]) < plan.objective
+    assert [line.partition(":")[0] for line in operators] == ["cross", "best-cost-route", "shift"]
+
+
+def test_the_rising_penalty_drives_the_population_to_feasible_plans(example):
+    printed = example("plugins/rising_penalty")
+    first, *_, last = map(int, re.findall(r"(\d+)% feasible", printed))
+    assert first < 50 < last
+    assert printed.endswith(", feasible>\n")
+
+
 @pytest.mark.parametrize("name", ["tabu_search", "with_alns", "compiled_ruin", "ruin_and_recreate"])
 def test_an_example_beats_the_scheduling_rule(name, melbourne, capsys):
     runpy.run_path(str(FOLDER / f"{name}.py"), run_name="__main__")
@@ -77,6 +94,16 @@ def test_tuning_is_judged_on_other_instances(capsys):
     names = runpy.run_path(str(FOLDER / "tuning.py"))
     assert not {i.fingerprint for i in names["training"]} & {i.fingerprint for i in names["unseen"]}
     assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(1, abs=0.05)
+
+
+def test_an_evolved_rule_seeds_a_ga(capsys):
+    names = runpy.run_path(str(FOLDER / "evolved_rule.py"))
+    names["main"](points=15, size=16, generations=3)
+    tree, *lines = capsys.readouterr().out.splitlines()
+    unseen, _, seeded = (float(line.split()[-3]) for line in lines)
+    rule, cases = names["gp"].compile(tree, names["primitives"]), names["cases"](range(101, 111), 15)
+    assert unseen == pytest.approx(names["ratio"](rule, cases), abs=1e-3)
+    assert seeded <= names["ratio"](rule, cases[:1]) + 1e-3
 
 
 @pytest.mark.filterwarnings("error:This study")
