@@ -17,6 +17,7 @@ from mrsrp_evo.model._limits import check_size
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.model._plan import Ceiling
 from mrsrp_evo.model._timing import RuleLike, as_rule, stored_timing
+from mrsrp_evo.model._whole import stored_whole
 
 # The newest version of each format that has more than one. Version 2 adds data on points and closed roads,
 # and to a bound, other objectives and ceilings. Version 3 adds all that goes beyond the paper's model.
@@ -66,6 +67,8 @@ def instance_from_dict(document: dict[str, Any]) -> Instance:
     rules = as_object("timing", fields.get("timing", {}))
     with at("timing"):
         fields["timing"] = stored_timing(rules)
+    with at("whole"):
+        fields["whole"] = stored_whole(fields["whole"]) if "whole" in fields else None
     return Instance(**fields)
 
 
@@ -78,7 +81,17 @@ def with_rules(instance: Instance, **given: RuleLike) -> Instance:
 
 def plan_from_dict(document: dict[str, Any], instance: Instance) -> Plan:
     """The inverse of `Plan.to_dict`. Stored figures are ignored."""
-    vehicles, points = _spellings(instance.vehicles), _spellings(instance.points)
+    plan = Plan.from_names(instance, routes_from_dict(document, instance))
+    plan.metadata = metadata_of(document, _PLAN_FIGURES)
+    if "fallback" in instance._extensions:  # for any other, that key is the user's metadata
+        with at("unserved"):
+            _check_unserved(as_list("it", plan.metadata.pop("unserved", [])), plan, spellings(instance.points))
+    return under_ceilings(plan, plan.metadata.pop("at_most")) if _holds_ceilings(document.get("at_most")) else plan
+
+
+def routes_from_dict(document: dict[str, Any], instance: Instance) -> dict[str, list[str]]:
+    """Names by vehicle, each spelt as in the instance if that has it."""
+    vehicles, points = spellings(instance.vehicles), spellings(instance.points)
     routes: dict[str, list[str]] = {}
     for index, route in enumerate(as_list("routes", required_value(as_object("a plan", document), "routes"))):
         with at(f"routes[{index}]"):
@@ -91,12 +104,7 @@ def plan_from_dict(document: dict[str, Any], instance: Instance) -> Plan:
                 raise InputError(f"vehicle {shown(vehicle)} is listed twice")
             names = as_list("points", route["points"])
             routes[vehicle] = [points.get(name, name) if isinstance(name, str) else name for name in names]
-    plan = Plan.from_names(instance, routes)
-    plan.metadata = metadata_of(document, _PLAN_FIGURES)
-    if "fallback" in instance._extensions:  # for any other, that key is the user's metadata
-        with at("unserved"):
-            _check_unserved(as_list("it", plan.metadata.pop("unserved", [])), plan, points)
-    return under_ceilings(plan, plan.metadata.pop("at_most")) if _holds_ceilings(document.get("at_most")) else plan
+    return routes
 
 
 def _check_unserved(names: list[Any], plan: Plan, points: dict[str, str]) -> None:
@@ -133,7 +141,7 @@ def figure(place: str, value: Any) -> float:
     return value if isinstance(value, float) and math.isfinite(value) else objective_value(place, value)
 
 
-def _spellings(parts: Sequence[Point | Vehicle]) -> dict[str, str]:
+def spellings(parts: Sequence[Point | Vehicle]) -> dict[str, str]:
     """Names by their Unicode forms: macOS may store an accent as a letter of its own."""
     forms = {normalize(form, part.name): part.name for part in parts for form in ("NFC", "NFD")}
     return forms | {part.name: part.name for part in parts}

@@ -26,6 +26,11 @@ class DataColumns(NamedTuple):
 
     by_point: tuple[str, ...]
     by_vehicle: tuple[str, ...]
+    of_whole: bool = False  # for timing rules that see the whole of which the instance is a part; see `_whole.py`
+
+    @property
+    def _as_wide_as_routes(self) -> bool:
+        return bool(self.by_vehicle) or self.of_whole
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -38,7 +43,7 @@ class DataColumns(NamedTuple):
     def table(self, values: Mapping[str, Floats], constants: Sequence[float]) -> Floats:
         """In a vehicles' column, the route of the unserved points has 0."""
         points, routes, first = int(constants[POINTS]), int(constants[ROUTES]), len(self._point_rows)
-        table = np.zeros((first + len(self.by_vehicle) + len(constants), max(points, routes * bool(self.by_vehicle))))
+        table = np.zeros((first + len(self.by_vehicle) + len(constants), max(points, routes * self._as_wide_as_routes)))
         for row, name in enumerate(self._point_rows):
             table[row, :points] = np.nan if name == "due" and name not in self.by_point else values[name]
         for row, name in enumerate(self.by_vehicle, start=first):
@@ -47,14 +52,17 @@ class DataColumns(NamedTuple):
         table.flags.writeable = False
         return table
 
-    def calling(self, own: Any, parameters: str, arrays: str, view: str, **names: Any) -> Callable[..., Any]:
+    def calling(
+        self, own: Any, parameters: str, arrays: str, view: str, routes: int = ROUTES, **names: Any
+    ) -> Callable[..., Any]:
         """A function of `parameters` that returns `own(view, data)`. The table is `data`, which is among the `arrays`.
 
+        The row `routes` has the length of the vehicles' columns.
         numba builds a tuple only from a list of items that is written out. No text of the user's goes into it.
         """
-        cut = f", :int(data[{POINTS}, 0])" if self.by_vehicle else ""
+        cut = f", :int(data[{POINTS}, 0])" if self._as_wide_as_routes else ""
         rows = [f"data[{self._point_rows.index(name)}{cut}]" for name in ("severity", *self.by_point)]
-        rows += [f"data[{len(self._point_rows) + k}, :int(data[{ROUTES}, 0])]" for k in range(len(self.by_vehicle))]
+        rows += [f"data[{len(self._point_rows) + k}, :int(data[{routes}, 0])]" for k in range(len(self.by_vehicle))]
         # Counting references to the views would cost more than most functions do.
         lent = f"{arrays} = borrowed(({arrays}))" if is_jitted(own) else "pass"
         names |= {"own": own, "Data": namedtuple("Data", self.names), "borrowed": borrowed}

@@ -19,7 +19,7 @@ from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo.model import _validation as validation
 from mrsrp_evo.model._arrays import Arrays, build_arrays, enriched, lists_points_first
-from mrsrp_evo.model._columns import DataColumns
+from mrsrp_evo.model._columns import OWNER, DataColumns
 from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
 from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.model._from_arrays import parts_from_arrays, parts_with_data
@@ -29,6 +29,7 @@ from mrsrp_evo.model._obstacles import find_obstacles
 from mrsrp_evo.model._parts import Centre, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._timing import OWNERS, RuleLike, Timing, as_rule, timing_record
 from mrsrp_evo.model._tours import as_permutations, tidy_tours
+from mrsrp_evo.model._whole import Whole
 
 Derived = TypeVar("Derived")
 # What a pickle leaves out, to be worked out again: it is large, or read-only, or holds addresses.
@@ -71,6 +72,7 @@ class Instance:
     name: str = "instance"
     time_unit: str | None = None
     timing: Timing = Timing()  # noqa: RUF009 (it is a tuple); `with_timing` sets it
+    whole: Whole | None = None  # `Plan.remaining` and `Plan.settled` set it
 
     def __post_init__(self) -> None:
         for key in ("resources", "centres", "vehicles", "points"):
@@ -95,6 +97,8 @@ class Instance:
             raise InputError(f"travel must map profile names to Travel, got {shown(self.travel)}")
         if not isinstance(self.timing, Timing):
             raise InputError(f"timing rules are given by with_timing(work=..., travel=...), got {shown(self.timing)}")
+        if not isinstance(self.whole, Whole | None):
+            raise InputError(f"whole must be that of an instance from Plan.remaining, got {shown(self.whole)}")
         for key in ("centres", "vehicles", "points", "travel"):
             if not getattr(self, key):
                 raise InputError(f"{key} must not be empty")
@@ -172,7 +176,8 @@ class Instance:
         >>> one.with_data(due=[4]).data["due"].tolist()
         [4.0]
         """
-        return self.replace(points=parts_with_data(self.points, columns, self.time_unit))
+        whole = self.whole and self.whole.without([name for name, column in columns.items() if column is None])
+        return self.replace(points=parts_with_data(self.points, columns, self.time_unit), whole=whole)
 
     def with_vehicle_data(self, /, **columns: ArrayLike | Mapping[str, float] | None) -> Self:
         """As `with_data`, by vehicle. A compiled function reads such a column as in `data.cost[route.vehicle]`."""
@@ -197,7 +202,7 @@ class Instance:
     @cached_property
     def data(self) -> Mapping[str, Floats]:
         """Each column of data as a read-only array by point, with NaN where a point lacks it."""
-        return _columns_of(self.points)
+        return _columns_of(self.points, self.whole.columns if self.whole else ())
 
     @cached_property
     def vehicle_data(self) -> Mapping[str, Floats]:
@@ -207,6 +212,10 @@ class Instance:
     @cached_property
     def _columns(self) -> DataColumns:
         return DataColumns(tuple(self.data), tuple(self.vehicle_data))
+
+    @property
+    def _rule_columns(self) -> DataColumns:
+        return self._columns._replace(of_whole=bool(self.whole and self.whole.vehicles))
 
     @cached_property
     def _table(self) -> Floats:
@@ -346,8 +355,11 @@ class Instance:
             arrays.travel.flags.writeable = False
         if is_rich(arrays):
             OWNERS[id(self)] = self
-            rules = {f"{rule.kind}_rule": rule.address(self._columns) for rule in self.timing if rule}
-            return arrays._replace(data=self._table, closed_time=self._closed_time, **rules)
+            columns, table = self._rule_columns, self._table
+            if self.whole and columns.of_whole:
+                table = self.whole.table(columns, self.points, self.vehicles, table[OWNER:, 0].tolist())
+            rules = {f"{rule.kind}_rule": rule.address(columns) for rule in self.timing if rule}
+            return arrays._replace(data=table, closed_time=self._closed_time, **rules)
         return arrays
 
     def _derived(self, make: Callable[[Arrays], Derived]) -> Derived:
@@ -389,7 +401,7 @@ class Instance:
     @property
     def _version(self) -> int:
         """Of its files. The first version that can hold it, since the fingerprint depends on that."""
-        if self._extensions or self.vehicle_data:
+        if self._extensions or self.vehicle_data or self.whole:
             return 3
         return 2 if self._has_closed_roads or any(point.data for point in self.points) else 1
 
@@ -407,6 +419,8 @@ class Instance:
         }
         if any(self.timing):
             document["timing"] = timing_record(self.timing)
+        if self.whole:
+            document["whole"] = self.whole.record()
         return document
 
     def __eq__(self, other: object) -> bool:
@@ -431,8 +445,8 @@ def check_instance(instance: object) -> None:
         raise InputError(f"expected an Instance, such as load('melbourne') gives; got {shown(instance)}")
 
 
-def _columns_of(parts: Sequence[Point | Vehicle]) -> Mapping[str, Floats]:
-    names = sorted({name for part in parts for name in part.data})
+def _columns_of(parts: Sequence[Point | Vehicle], others: Sequence[str] = ()) -> Mapping[str, Floats]:
+    names = sorted({name for part in parts for name in part.data}.union(others))
     table = np.array([[part.data.get(name, np.nan) for part in parts] for name in names])
     table.flags.writeable = False
     return MappingProxyType(dict(zip(names, table, strict=True)))

@@ -23,7 +23,7 @@ _SAMPLED_PLACES, _GOOD_FIT, _BETTER_FIT = 60, 0.9, 0.1
 
 
 def clean_matrix(place: str, given: Any, places: Sequence[Centre | Point], time_unit: str | None) -> Floats:
-    """A read-only copy. `place` goes in front of warnings."""
+    """A copy. `place` goes in front of warnings."""
     names = [part.name for part in places]
     if holds_answers(given):
         matrix = joined_times(place, pieces_of(given, len(places), _seconds), places, time_unit)
@@ -44,7 +44,6 @@ def clean_matrix(place: str, given: Any, places: Sequence[Centre | Point], time_
     if _is_half_zero(matrix, centres):
         advice = "For one triangle of a symmetric matrix, fill in the other, or in a table leave its cells empty"
         warn(place, f"the matrix is 0 on one side of its diagonal, so those trips take no time. {advice}")
-    matrix.flags.writeable = False
     return matrix
 
 

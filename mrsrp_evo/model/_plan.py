@@ -223,6 +223,29 @@ class Plan:
 
         return Objectives([objective]).score(self.instance, self.tour[None]).values.item()
 
+    def remaining(self, at: float) -> "Plan | None":
+        """What is left at that time, as a plan of a new instance; None if every stop is settled.
+
+        A stop is settled once its vehicle has set out for it before `at`. That vehicle begins again at its last settled
+        stop, now a centre that holds its team and the supplies that it carries. Times stay absolute, unserved points
+        remain, and each built-in ceiling is lowered by what the settled stops have used of it.
+
+        >>> import mrsrp_evo as mr
+        >>> two = mr.Instance.from_arrays(severity=[2, 1], travel=[[0, 5, 9], [5, 0, 3], [9, 3, 0]], vehicle_centre=[0])
+        >>> plan = Plan(two, [[0, 1]])
+        >>> plan.settled(at=4).objective, plan.remaining(at=4).objective, plan.objective
+        (10.0, 8.0, 18.0)
+        """
+        from mrsrp_evo.model._remaining import Division
+
+        return Division(self, at).remaining()
+
+    def settled(self, at: float) -> "Plan | None":
+        """The stops that `remaining` leaves out, as a plan of a new instance with the same times; None for no stop."""
+        from mrsrp_evo.model._remaining import Division
+
+        return Division(self, at).settled()
+
     def distance(self, other: "Plan", by: str = "positions") -> float:
         """How unlike another plan of the instance this one is, from 0 to 1.
 

@@ -21,8 +21,9 @@ from mrsrp_evo._base.identity import code_digest
 from mrsrp_evo._base.naming import short_name
 from mrsrp_evo._base.own_code import Snapshot
 from mrsrp_evo._base.plugins import describe_failure, load_plugin
-from mrsrp_evo.model._columns import OWNER, TABLE, DataColumns
+from mrsrp_evo.model._columns import OWNER, TABLE, VEHICLES, DataColumns
 from mrsrp_evo.model._validation import check_name
+from mrsrp_evo.model._whole import POINT_INDEX, STOPS_MADE, VEHICLE_INDEX
 
 RuleLike = Callable[..., float] | str | None
 # vehicle, point, position, the clock, the usual time, and the table of data
@@ -55,6 +56,11 @@ _VIEWS: dict[str, tuple[str, Any, str]] = {
     "work": ("stop", StopView, "vehicle, point, position, clock, usual"),
     "travel": ("leg", LegView, "vehicle, point, clock, usual"),
 }
+_IN_WHOLE = {
+    "vehicle": f"int(data[{VEHICLE_INDEX}, vehicle])",
+    "point": f"int(data[{POINT_INDEX}, point])",
+    "position": f"position + int(data[{STOPS_MADE}, vehicle])",
+}
 
 
 class _FrozenSnapshot(Snapshot):
@@ -83,7 +89,10 @@ class TimingRule:
             raise InputError(f"the instance has {self}, which no file can hold; {advice}")
         if columns not in self._compiled:
             (what, view, fields), parameters = _VIEWS[self.kind], "vehicle, point, position, clock, usual, data"
-            call = uncached(columns.calling(self._snapshot.function, parameters, "data", f"View({fields})", View=view))
+            if columns.of_whole:
+                fields = ", ".join(_IN_WHOLE.get(field, field) for field in fields.split(", "))
+            own = self._snapshot.function
+            call = uncached(columns.calling(own, parameters, "data", f"View({fields})", VEHICLES, View=view))
             try:
                 self._snapshot.compile_declared()
                 address_of(call, *ARGUMENTS)
@@ -98,9 +107,9 @@ class TimingRule:
         what, view, _ = _VIEWS[self.kind]
         place = f"for {shown(instance.vehicles[vehicle].name)} at {shown(instance.points[point].name)}"
         place += f", where {what}.{view._fields[-2]} is {clock:.10g} and {what}.{view._fields[-1]} is {usual:.10g}"
-        call = self._compiled[instance._columns][0]
+        call, table = self._compiled[instance._rule_columns][0], instance._arrays.data
         try:
-            value = numba.njit(getattr(call, "py_func", call))(vehicle, point, position, clock, usual, instance._table)
+            value = numba.njit(getattr(call, "py_func", call))(vehicle, point, position, clock, usual, table)
         except Exception as error:
             return f"{self} failed {place}: {describe_failure(error)}"
         return f"{self} must return a finite time from 0 to {LARGEST_NUMBER:g}, but gave {value:.10g} {place}"

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.durations import as_time
 from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, amount, at, finite, shown, unknown
 from mrsrp_evo.model._array_like import as_mapping
@@ -101,9 +102,7 @@ def clean_travel(place: str, travel: Travel, places: Sequence[Centre | Point], t
         # One that an instance has already needs no copy, and no second warning.
         if "_clean" in vars(travel) and len(matrix) == len(places) and not matrix.flags.writeable:
             return travel
-        clean = Travel(matrix=clean_matrix(place, matrix, places, time_unit))
-        vars(clean)["_clean"] = True
-        return clean
+        return trusted_travel(clean_matrix(place, matrix, places, time_unit))
     speed = amount("speed", travel.speed)
     if speed < 1 / LARGEST_NUMBER or detour == 0:
         raise InputError(f"speed and detour must be above 0, got {speed:g} and {detour:g}")
@@ -113,6 +112,13 @@ def clean_travel(place: str, travel: Travel, places: Sequence[Centre | Point], t
         missing = min(planar, spherical, key=len)[0]
         raise InputError(f"a speed needs x and y, or lat and lon, on every place; {shown(missing)} differs")
     return Travel(speed=speed, detour=detour)
+
+
+def trusted_travel(matrix: Floats) -> Travel:
+    """For checked times that nobody else holds."""
+    matrix.flags.writeable = False
+    vars(travel := Travel(matrix=matrix))["_clean"] = True
+    return travel
 
 
 def _times(key: str, values: Any, time_unit: str | None) -> Any:

@@ -17,6 +17,7 @@ from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._limits import LIMITS, check_size
 from mrsrp_evo.model._timing import Timing, stored_timing
 from mrsrp_evo.model._validation import check_column_name
+from mrsrp_evo.model._whole import Whole, stored_whole
 
 _EXPENDABLE = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _RULES = {f"{kind}_rule": kind for kind in Timing._fields}
@@ -44,6 +45,8 @@ def instance_from_tables(source: Source, default_name: str) -> Instance:
     }
     homes = Names("centre", places[: len(centres)])
     vehicles = _vehicles(source, units, names, teams, homes, Names("profile", travel), older)
+    if "whole" in settings:
+        settings["whole"] = _whole(source, settings["whole"], units)
     source.name_guessed_marks()
     units.name_assumptions()
     source.name_unused(places)
@@ -58,7 +61,7 @@ def instance_from_tables(source: Source, default_name: str) -> Instance:
 def _settings(source: Source) -> dict[str, Any]:
     if "instance" not in source:
         return {}
-    known = Names("setting", ["format", "version", "name", "time_unit", *_RULES])
+    known = Names("setting", ["format", "version", "name", "time_unit", *_RULES, "whole"])
     table = _table(source, "instance", ["setting", "value"], [], Units(None), setting=known.find)
     records = dict(table.named("setting", known))
     settings: dict[str, Any] = {key: row.text("value") for key, row in records.items() if "value" in row}
@@ -68,7 +71,7 @@ def _settings(source: Source) -> dict[str, Any]:
         check_format(settings, FORMAT, required=False)
     rules = {kind: _rule(kind, records[key]) for key, kind in _RULES.items() if key in settings}
     with at(table.place):
-        return {key: settings[key] for key in ("version", "name", "time_unit") if key in settings} | {
+        return {key: settings[key] for key in ("version", "name", "time_unit", "whole") if key in settings} | {
             "timing": stored_timing(rules)
         }
 
@@ -80,6 +83,24 @@ def _rule(kind: str, record: Record) -> dict[str, str]:
         with record.at("value"):
             raise InputError(f"expected a rule's name and digest, got {shown(text)}; {advice}")
     return found.groupdict()
+
+
+def _whole(source: Source, title: str, units: Units) -> Whole:
+    """A row with `stops` is a vehicle's, and any other a point's."""
+    columns = Columns(["name", "stops", "severity"], {}, takes_data=True)
+    table = RecordTable(source.grid(title, columns.called), columns, ["name", "stops"], units, {})
+    data, points, vehicles = _data_columns(table), [], []
+    for record in (Record(table, row) for row in table.rows):
+        name, values = record.text("name"), record.numbers({"severity": "severity", **data})
+        if "stops" not in record:
+            points.append([name, values])
+        elif values:
+            with record.at("stops"):
+                raise InputError("only a vehicle has stops, and only a point has the other numbers")
+        else:
+            vehicles.append([name, record.number("stops")])
+    with at(table.place):
+        return stored_whole({"columns": list(data), "points": points, "vehicles": vehicles})
 
 
 def _resources(source: Source, units: Units) -> list[Resource]:

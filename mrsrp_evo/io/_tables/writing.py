@@ -10,6 +10,7 @@ from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo.io._tables.cells import trimmed
 from mrsrp_evo.io._tables.columns import COORDINATES
 from mrsrp_evo.model import Centre, Instance, Point
+from mrsrp_evo.model._whole import Whole
 
 FORMAT = "mrsrp-tables"
 # XML cannot hold these, and spreadsheets read _x0041_ as an escape.
@@ -30,7 +31,9 @@ def tables_of(instance: Instance) -> dict[str, list[list[Any]]]:
     vehicles = [vehicle.name for vehicle in instance.vehicles]
     # One cell, since a spreadsheet could take a digest on its own for a number.
     rules = {f"{rule.kind}_rule": f"{rule.name} (digest {rule.digest})" for rule in instance.timing if rule}
-    for name in (instance.name, instance.time_unit, *resources, *names, *vehicles, *instance.travel, *rules.values()):
+    former = [*instance.whole.points, *instance.whole.vehicles] if instance.whole else []
+    others = *instance.travel, *rules.values(), *former
+    for name in (instance.name, instance.time_unit, *resources, *names, *vehicles, *others):
         if name is not None and (trimmed(name) != name or _UNSAFE.search(name)):
             raise InputError(f"a table cannot keep the outer spaces or control characters of {shown(name)}")
     used = [key for key in COORDINATES if any(getattr(place, key) is not None for place in places)]
@@ -74,7 +77,20 @@ def tables_of(instance: Instance) -> dict[str, list[list[Any]]]:
         for origin, row in zip(names, np.asarray(profile.matrix), strict=True):
             # A workbook has no infinity, so a closed road is the text `inf`.
             tables[title].append([origin, *("inf" if time == np.inf else time for time in row.tolist())])
+    if instance.whole:
+        # The setting names the table, since saving over a folder keeps the files that were there.
+        tables["instance"].append(["whole", "whole"])
+        tables["whole"] = _whole_rows(instance.whole)
     return tables
+
+
+def _whole_rows(whole: Whole) -> list[list[Any]]:
+    columns = "severity", *whole.columns
+    return [
+        ["name", "stops", "severity", *resource_columns("data", whole.columns).values()],
+        *([name, None, *map(values.get, columns)] for name, values in whole.points.items()),
+        *([name, stops, *[None] * len(columns)] for name, stops in whole.vehicles.items()),
+    ]
 
 
 def _rows(parts: Sequence[Any], fields: list[str], **others: list[str] | float | None) -> list[list[Any]]:
