@@ -19,6 +19,7 @@ from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo.model import _validation as validation
 from mrsrp_evo.model._arrays import Arrays, build_arrays, lists_points_first
 from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
+from mrsrp_evo.model._features import features_of
 from mrsrp_evo.model._fleet import latest_completion
 from mrsrp_evo.model._from_arrays import parts_from_arrays, points_with_data
 from mrsrp_evo.model._limits import check_size
@@ -271,6 +272,22 @@ class Instance:
     def obstacles(self) -> list[str]:
         """Plain reasons why no plan can be feasible. An empty list does not prove that one exists."""
         return find_obstacles(self.arrays, [point.name for point in self.points], self.resource_columns)
+
+    def features(self) -> dict[str, float]:
+        """Finite numbers that describe the instance, to set results against.
+
+        Besides the counts `points`, `vehicles` and `centres`:
+
+        - `stops_per_route`, if every vehicle that can have a stop has one.
+        - `tightness`: the demand for the scarcest supply, over what capacities and stock allow. 0 without
+          limits, over 1 where no plan can serve all, and at most 10.
+        - `travel_share`: travel / (travel + work), by each point's shortest open leg and its work with no speed-up.
+        - `severity_spread`: the standard deviation of severity, over its mean.
+        - `team_scarcity`: the share of members that is lacking to give every route the largest team that a
+          point needs, for the scarcest kind.
+        - `closed_share`: the share of legs that are closed.
+        """
+        return features_of(self.arrays)
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON document."""
