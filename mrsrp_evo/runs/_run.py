@@ -13,7 +13,9 @@ from mrsrp_evo.fronts._archive import Archive
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget, SearchClock
+from mrsrp_evo.runs._front_history import Noted, note_front, thinned
 from mrsrp_evo.runs._meter import BudgetSpent, Meter
+from mrsrp_evo.runs._population import PopulationLog
 from mrsrp_evo.runs._result import Improvement
 from mrsrp_evo.runs._stopping import Progress, Stopping
 
@@ -21,8 +23,6 @@ State = dict[str, Any]
 
 # What a user's method gets to complete its last round: seconds, and a share of its time so far.
 OVERTIME_SECONDS, OVERTIME_SHARE = 2.0, 0.1
-# A front is noted each time the evaluations have grown by this factor, with at most so many plans.
-NOTING_FACTOR, NOTED_PLANS = 1.4, 100
 
 
 class CallbackFailure(InputError):
@@ -75,8 +75,8 @@ class ActiveRun(Meter):
         self.ended_by: str | None = None
         # The evaluations and seconds at the latest new best, or new plan on the front.
         self.gained_at = 0, 0.0
-        # Evaluations, seconds and values of the front as it grew.
-        self.front_history: list[tuple[int, float, Floats]] = []
+        self.front_history: list[Noted] = []
+        self.population = PopulationLog(instance)
         # For the progress bar, from a method that ends by itself: the share of its work that is done.
         self.work_done = 0.0
         # What the method last gave to `end_generation`, as JSON data, when the run continues a checkpoint.
@@ -174,8 +174,8 @@ class ActiveRun(Meter):
         if not len(tours):
             return
         gained = len(self.objectives) > 1 and self.archive.add(values[violation == 0], tours[violation == 0]) > 0
-        if gained and (not self.front_history or self.evaluations >= NOTING_FACTOR * self.front_history[-1][0]):
-            self.front_history.append((self.evaluations, self.clock.seconds, self.archive.values))
+        if gained:
+            note_front(self.front_history, (self.evaluations, self.clock.seconds, self.archive.values))
         k = np.lexsort((values[:, 0], violation))[0]
         if self.best is None or (violation[k], values[k, 0]) < (self.best.violation, self.best.values[0]):
             step = Improvement(self.evaluations, self.clock.seconds, values[k, 0].item(), violation[k].item())
@@ -209,12 +209,15 @@ class ActiveRun(Meter):
         self.interrupted |= isinstance(answer, bool | np.bool_) and bool(answer)
 
     def thinned_front_history(self) -> list[list[Any]]:
-        """With at most NOTED_PLANS of each front, evenly along its first objective."""
-        thinned = []
-        for evaluations, seconds, values in self.front_history:
-            rows = np.linspace(0, len(values) - 1, min(len(values), NOTED_PLANS)).round().astype(int)
-            thinned.append([evaluations, seconds, values[np.argsort(values[:, 0], kind="stable")[rows]]])
-        return thinned
+        return [[evaluations, seconds, thinned(values)] for evaluations, seconds, values in self.front_history]
+
+    def population_details(self) -> dict[str, Any]:
+        """For `details`, once the method has ended. Before any population is whole, all the plans belong to it."""
+        details: dict[str, Any] = {"diversity": self.population.diversity}
+        if len(self.objectives) > 1:
+            latest = self.population.latest
+            details["final_population"] = self.archive.values if latest is None else latest()
+        return details
 
     def end_generation(self, state: Callable[[], State] | None = None) -> None:
         """Count a generation; the first population is the first.
