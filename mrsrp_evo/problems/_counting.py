@@ -1,13 +1,14 @@
 """A problem that belongs to a run."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.encodings._encodings import Trait
 from mrsrp_evo.encodings._own import EncodingLike
@@ -44,6 +45,23 @@ class CountingProblem(MRSRPProblem):
                 run.record_evaluated(scores.tours, scores.values, scores.violation, counted)
             waiting = waiting[count:]
         return Scores(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def note_population(self, members: Sequence[Any]) -> None:
+        """Tell the run of pymoo's or DEAP's individuals, or of chromosomes, unless some went past the budget."""
+        if (run := self._run).overtime_from is None and len(members):
+            run.population.note(run.evaluations, list(members), self._unrepaired_tours, self._feasible_values)
+
+    def _unrepaired_tours(self, members: Sequence[Any]) -> Ints:
+        """A repair would be search."""
+        return self._encoding.decode(self._encoding.checked([getattr(member, "X", member) for member in members]))
+
+    def _feasible_values(self, members: Sequence[Any]) -> Floats:
+        figures = [vars(one.fitness) if hasattr(one, "fitness") else getattr(one, "data", None) for one in members]
+        known: list[Any] = [each for each in figures if isinstance(each, dict) and "objectives" in each]
+        if len(known) < len(members):
+            scores = self._look_up([getattr(member, "X", member) for member in members])
+            return scores.values[scores.violation == 0]
+        return np.array([each["objectives"] for each in known if not each["violation"]]).reshape(-1, self.n_obj)
 
     @contextmanager
     def unrecorded(self) -> Iterator[None]:

@@ -41,7 +41,7 @@ def _evolve(run: ActiveRun, settings: EvolutionSettings) -> None:
                 run.note("The run ended early, because mating found no new child.")
                 break
             population = survivors(population + _evaluated(breeder, children))
-            problem.note_diversity(population)
+            problem.note_population(population)
             run.end_generation(partial(_state, population, breeder, problem))
 
 
@@ -94,6 +94,7 @@ def _restore(state: State, breeder: Breeder, problem: RecordedProblem) -> list[I
     breeder.judge.generations.selecting(population)
     for individual, crowding in zip(population, state["crowding"], strict=True):
         individual.fitness.crowding_dist = float(crowding)
+    problem.note_population(population)
     return population
 
 

@@ -65,7 +65,7 @@ def _evolve(
             algorithm.advance(children)
             if algorithm.n_gen != generation:  # MOEA/D advances one child at a time
                 variation.settle()
-                problem.note_diversity([individual.X for individual in algorithm.pop])
+                problem.note_population(algorithm.pop)
                 run.end_generation(lambda: _state(algorithm, problem))
 
 
@@ -103,6 +103,7 @@ def _restore(algorithm: Any, problem: RecordedProblem, state: State) -> None:
     if state["ideal"]:
         algorithm.ideal = np.array(state["ideal"], float)
     algorithm.opt = algorithm.pop
+    problem.note_population(algorithm.pop)
     algorithm.is_initialized, algorithm.n_gen = True, problem._run.generations + 1
 
 

@@ -1,7 +1,7 @@
 """What the evolutionary methods share on both frameworks: settings, evaluation within the budget, reports."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from typing import Any, ClassVar, Self
@@ -15,7 +15,6 @@ from mrsrp_evo.encodings._encodings import Trait
 from mrsrp_evo.heuristics._seeding import Seeder
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
-from mrsrp_evo.model._tours import diversity
 from mrsrp_evo.operators._catalogue import CATALOGUE, Kind
 from mrsrp_evo.operators._pool import Choice
 from mrsrp_evo.problems import MRSRPProblem
@@ -29,7 +28,6 @@ from mrsrp_evo.runs._run import ActiveRun, State
 
 # An objective of so many times the penalty is likely to gain more than that from breaking a limit.
 DWARFING = 1e5
-DIVERSITY_SAMPLE = 50
 
 
 class EvolutionSettings(SeededSettings):
@@ -110,7 +108,6 @@ class RecordedProblem(CountingProblem):
 
     def __init__(self, run: ActiveRun, settings: EvolutionSettings) -> None:
         super().__init__(run, settings.encoding, settings.constraints, settings.penalty)
-        self._diversity: list[list[float]] = []
 
     @contextmanager
     def evolving(self, variation: Variation) -> Iterator[None]:
@@ -119,28 +116,21 @@ class RecordedProblem(CountingProblem):
                 yield
         finally:
             self._run.details["operators"] = [asdict(score) for score in variation.statistics()]
-            self._run.details["diversity"] = self._diversity
+            self._run.details |= self._run.population_details()
             best = self._run.best
             if self.constraints == "penalty" and best and abs(best.values[0]) > DWARFING * self.penalty > 0:
                 advice = "raise it, or choose constraints='explicit'"
                 self._run.note(f"The penalty may be too small for an objective of this size; {advice}.")
 
-    def note_diversity(self, chromosomes: Sequence[Any]) -> None:
-        """Measured ever more rarely and on a sample, so that it costs next to nothing."""
-        if not self._diversity or self._run.evaluations >= 1.1 * self._diversity[-1][0]:
-            sample = list(chromosomes[:: -(-len(chromosomes) // DIVERSITY_SAMPLE)])
-            tours = self._encoding.decode(self._encoding.checked(sample))  # unrepaired, since a repair is search
-            self._diversity.append([self._run.evaluations, diversity(tours, self.instance._arrays.centre)])
-
     def shared_state(self, variation: Variation, penalty: AdaptivePenalty | None) -> State:
         return {
             "operators": [pool.state() for pool in variation.pools],
             "penalty": None if penalty is None else asdict(penalty),
-            "diversity": list(self._diversity),
+            "diversity": list(self._run.population.diversity),
         }
 
     def restore_shared(self, state: State, variation: Variation) -> AdaptivePenalty | None:
-        self._diversity = state["diversity"]
+        self._run.population.diversity = state["diversity"]
         for pool, saved in zip(variation.pools, state["operators"], strict=True):
             pool.restore(saved)
         penalty = state["penalty"]
