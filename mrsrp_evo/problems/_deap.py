@@ -71,6 +71,7 @@ def deap_toolbox(
     toolbox._parts = Breeder(judge, variation, seeder, flag("eliminate_duplicates", eliminate_duplicates))
     for name in FUNCTIONS:
         toolbox.register(name, getattr(toolbox._parts, name))
+    problem._serve(toolbox)
     return toolbox
 
 

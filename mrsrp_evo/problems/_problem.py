@@ -168,6 +168,9 @@ class MRSRPProblem(Problem):
     def _reference(self) -> Reference | None:
         return None if self._customised else reference(self.instance, self._objectives)
 
+    def _serve(self, source: Any) -> None:
+        """Hears of a toolbox that is made for this problem, and of a pymoo algorithm at each of its calls."""
+
     def _tours(self, chromosomes: ArrayLike) -> Ints:
         tours = self._encoding.decode(self._encoding.checked(chromosomes))
         return self._toolkit.repair(tours) if self.constraints == "repair" else tours

@@ -18,6 +18,7 @@ from mrsrp_evo.problems._pymoo_traps import make_repeatable, speed_up_survival
 def supervisor_of(algorithm: Any, problem: Any) -> "Supervisor":
     if "_supervisor" not in vars(algorithm):
         algorithm._supervisor = Supervisor(algorithm, problem)
+    problem._serve(algorithm)
     return algorithm._supervisor
 
 
