@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -32,14 +33,17 @@ def own_method(given: Any, built_in: Iterable[str]) -> Method:
 
 
 def _search(function: Callable[..., Any], name: str, run: ActiveRun, settings: Settings) -> None:
-    run.enforcing, returned = True, None
+    run.enforcing, returned, lent = True, None, Run(run)
     try:
-        returned = call_watched(run, partial(function, Run(run), **dict(settings)))
+        returned = call_watched(run, partial(function, lent, **dict(settings)))
     except BudgetSpent:
         if not any(note.startswith(ENDED) for note in run.notes):
             run.note(f"{ENDED} at its budget, so it did not run to its last line.")
     except (Exception, SystemExit) as error:
         raise InputError(f"method {name!r} failed: {describe_failure(error)}") from error
+    finally:
+        with run.clock.paused(), suppress(InputError):  # an objective that fails must not hide how the method ended
+            lent._report()
     run.collect()
     if run.overtime_from is not None:
         run.clock.advance(run.overtime_from - run.clock.seconds)  # which was no search

@@ -15,6 +15,7 @@ from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.search._draft.draft import Draft, new_draft
 
 if TYPE_CHECKING:
+    from mrsrp_evo.algorithms._own.followed import Follower
     from mrsrp_evo.problems import MRSRPProblem
 
 
@@ -38,6 +39,7 @@ class Run:
         self._run = run
         self.instance, self.seed, self.rng, self.budget = run.instance, run.seed, run.rng, run.budget
         self.objectives, self.at_most = run.objectives.names, run.objectives.limits
+        self._follower: Follower | None = None
 
     @property
     def details(self) -> dict[str, Any]:
@@ -117,9 +119,7 @@ class Run:
         self, encoding: str = "delimited", constraints: str = "penalty", *, penalty: float = 100_000.0
     ) -> "MRSRPProblem":
         """An `MRSRPProblem` of this run's objectives and ceilings that counts, for pymoo or for `deap_toolbox`."""
-        with self._run.clock.paused():  # importing pymoo is no search
-            from mrsrp_evo.problems._counting import CountingProblem
-        return CountingProblem(self._run, encoding, constraints, penalty)
+        return self._following().new_problem(encoding, constraints, penalty)
 
     @property
     def termination(self) -> Any:
@@ -128,13 +128,30 @@ class Run:
             from mrsrp_evo.algorithms._own.termination import RunTermination
         return RunTermination(self._looked_at())
 
-    def end_generation(self) -> None:
-        """Count a generation, for `result.generations` and a budget of generations."""
+    def end_generation(self, population: Any = None) -> None:
+        """Count a generation, for `result.generations` and a budget of generations.
+
+        A `population` gives the result its diversity and its final population, where the run cannot see them in
+        pymoo or in a toolbox. It holds tours, plans, or individuals of `problem()`, and is not charged.
+        """
+        if population is not None:
+            self._following().tell(population, lambda members: as_tours(members, self._run))
         self._run.end_generation()
 
     def note(self, text: str) -> None:
         """Add a line to `result.notes`, once."""
         self._run.note(str(text))
+
+    def _following(self) -> "Follower":
+        with self._run.clock.paused():  # importing pymoo is no search
+            from mrsrp_evo.algorithms._own.followed import Follower
+        self._follower = self._follower or Follower(self._run)
+        return self._follower
+
+    def _report(self) -> None:
+        """Add what was seen of the method's operators and population. Its own details keep their names."""
+        if self._follower is not None:
+            self._run.details = self._follower.details() | self._run.details
 
     def _looked_at(self) -> ActiveRun:
         """A method that sees some budget left will look again. One that sees none must do no more work."""
