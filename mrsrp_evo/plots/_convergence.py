@@ -11,19 +11,24 @@ from matplotlib.patches import Patch
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, shown, unknown
+from mrsrp_evo.fronts import Reference
 from mrsrp_evo.plots import _style as style
-from mrsrp_evo.runs._result import Result
+from mrsrp_evo.plots._hypervolume import HypervolumeCurves
+from mrsrp_evo.runs._result import FrontResult, Result
 
 _EFFORTS = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 
+AnyResult = Result | FrontResult
+
 
 def plot_convergence(
-    results: Result | Mapping[str, Result | Sequence[Result]],
+    results: AnyResult | Mapping[str, AnyResult | Sequence[AnyResult]],
     ax: Axes | None = None,
     *,
     against: str = "evaluations",
+    reference: Reference | None = None,
 ) -> Axes:
-    """Draw the best objective so far. The line is dotted while the best plan is infeasible.
+    """Draw the best objective so far, dotted while the best plan is infeasible; for fronts, the hypervolume.
 
     Parameters
     ----------
@@ -33,6 +38,8 @@ def plot_convergence(
         Where to draw; by default on a new pyplot figure.
     against
         `"evaluations"` or `"seconds"`. Seconds are fairer between methods whose evaluations differ in cost.
+    reference
+        For fronts, the scale. By default it is the shipped reference's, or else that of `indicators` for these fronts.
 
     Returns
     -------
@@ -42,46 +49,60 @@ def plot_convergence(
     if against not in _EFFORTS:
         raise unknown("measure of effort", against, _EFFORTS)
     groups = _groups(results)
+    everything = [run for runs in groups.values() for run in runs]
+    volumes = HypervolumeCurves(everything, reference) if isinstance(everything[0], FrontResult) else None
+    if volumes is None and reference is not None:
+        raise InputError("a reference applies only to the results of front")
     ax = style.axes_or_new(ax, (6.5, 4))
     entries = [
-        _draw_runs(ax, style.short(label), runs, against, colour)
+        ((volumes.draw if volumes else _draw_runs)(ax, runs, against, colour), style.short(label) + _verdict(runs))
         for (label, runs), colour in zip(groups.items(), style.colours(len(groups)), strict=True)
     ]
-    everything = [run for runs in groups.values() for run in runs]
-    entries += _draw_key(ax, everything, banded=len(everything) > len(groups))
+    if len(everything) > len(groups):
+        entries.append((Patch(color=style.GREY, alpha=0.3, lw=0), "range around the median"))
+    ax.ticklabel_format(axis="y", useOffset=False)
+    entries += volumes.finish(ax) if volumes else _draw_key(ax, everything)
     if _mostly_early(everything, against):
         ax.set_xscale("log")
-    plan = everything[0].plan
-    objectives = plan.metadata.get("run", {}).get("objectives") or ["weighted_completion"]
+    found = everything[0]._found
+    objectives = found.metadata.get("run", {}).get("objectives") or ["weighted_completion"]
     ax.set_xlabel(_EFFORTS[against])
-    ax.set_ylabel(style.objective_label(objectives[0], plan.instance), **style.VERBATIM)
-    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.set_ylabel(volumes.label if volumes else style.objective_label(objectives[0], found.instance), **style.VERBATIM)
     ax.grid(**style.GRID)
     style.open_frame(ax)
-    style.set_title(ax, ", ".join({style.short(run.plan.instance.name): None for run in everything})[:80])
+    style.set_title(ax, ", ".join({style.short(run._found.instance.name): None for run in everything})[:80])
     style.add_legend(ax, entries, loc="best")
     return ax
 
 
-def _groups(results: Any) -> dict[str, list[Result]]:
-    if isinstance(results, Result):
+def _groups(results: Any) -> dict[str, list[Any]]:
+    """The runs by label, all of one kind."""
+    if isinstance(results, AnyResult):
         return {results.method: [results]}
     if not isinstance(results, Mapping) or not results:
-        raise InputError(f"results must be a Result, or map labels to Results, got {shown(results)}")
+        raise InputError(f"results must be a Result or FrontResult, or map labels to these, got {shown(results)}")
     groups = {label: list(runs) if isinstance(runs, Sequence) else [runs] for label, runs in results.items()}
+    kinds: list[type] = [Result, FrontResult]
     for label, runs in groups.items():
         for run in runs or [None]:
-            style.require(f"each run of {shown(label)}", run, Result)
+            style.require(f"each run of {shown(label)}", run, *kinds)
+            kinds = [Result if isinstance(run, Result) else FrontResult]
     return groups
 
 
-def _mostly_early(runs: list[Result], against: str) -> bool:
+def _verdict(runs: list[AnyResult]) -> str:
+    if not (failed := sum(not run.feasible for run in runs)):
+        return ""
+    return " (infeasible)" if len(runs) == 1 else f" ({failed} of {len(runs)} infeasible)"
+
+
+def _mostly_early(runs: list[AnyResult], against: str) -> bool:
     """Whether a linear axis would squeeze most improvements against its start."""
     moments = [getattr(step, against) for run in runs for step in run.history]
     return min(moments) > 0 and float(np.median(moments)) < 0.05 * max(getattr(run, against) for run in runs)
 
 
-def _draw_runs(ax: Axes, label: str, runs: list[Result], against: str, colour: Any) -> tuple[Artist, str]:
+def _draw_runs(ax: Axes, runs: list[Result], against: str, colour: Any) -> Artist:
     efforts = np.unique([getattr(moment, against) for run in runs for moment in (*run.history, run)])
     efforts = efforts[efforts >= max(getattr(run.history[0], against) for run in runs)]
     objective, violation = np.stack([_best_at(run, efforts, against) for run in runs], axis=1)
@@ -100,10 +121,7 @@ def _draw_runs(ax: Axes, label: str, runs: list[Result], against: str, colour: A
         highest = np.where(violation > 0, -np.inf, objective).max(axis=0)
         band = efforts[feasible], ranked.min(axis=0)[feasible], highest[feasible]
         ax.fill_between(*band, step="post", color=colour, alpha=0.18, lw=0)
-    failed = sum(not run.feasible for run in runs)
-    if failed:
-        label += " (infeasible)" if len(runs) == 1 else f" ({failed} of {len(runs)} infeasible)"
-    return line, label
+    return line
 
 
 def _best_at(run: Result, efforts: Floats, against: str) -> Floats:
@@ -112,10 +130,8 @@ def _best_at(run: Result, efforts: Floats, against: str) -> Floats:
     return steps[np.searchsorted(steps[:, 0], efforts, side="right") - 1, 1:].T
 
 
-def _draw_key(ax: Axes, runs: list[Result], *, banded: bool) -> list[tuple[Artist, str]]:
+def _draw_key(ax: Axes, runs: list[Result]) -> list[tuple[Artist, str]]:
     entries: list[tuple[Artist, str]] = []
-    if banded:
-        entries.append((Patch(color=style.GREY, alpha=0.3, lw=0), "range around the median"))
     if any(run.history[0].violation > 0 for run in runs):
         entries.append((Line2D([], [], color=style.INK, ls=":", lw=1.3), "not yet feasible"))
     bounds = [run.lower_bound for run in runs if run.lower_bound is not None]

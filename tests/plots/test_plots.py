@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import mrsrp_evo as mr
+from mrsrp_evo.fronts import indicators
 from mrsrp_evo.plots import plot_convergence, plot_fronts, plot_gantt, plot_routes, save_plot
 from mrsrp_evo.plots._save import check_plot_target
 from mrsrp_evo.runs._result import Improvement
@@ -137,6 +138,34 @@ def test_several_runs_give_their_median_with_infeasible_ones_last(result):
     steps = [[(10, 9, 0), (30, 4, 0)], [(10, 7, 0)], [(10, 1, 5), (50, 5, 0)]]
     ax = plot_convergence({"GA": [with_history(result, *run) for run in steps]}, axes())
     assert ax.lines[0].get_xydata().tolist() == [[10, 9], [30, 7], [50, 5], [100, 5]]
+
+
+def test_a_fronts_convergence_is_its_hypervolume_on_the_fixed_scale(result):
+    melbourne, pair = mr.load("melbourne"), ["processing_time", "weighted_completion"]
+    run, fixed = (
+        mr.front(melbourne, "nsga2-pymoo", objectives=pair, evaluations=900, population=20),
+        mr.reference(melbourne),
+    )
+    for given in (None, fixed):
+        ax = plot_convergence(run, axes(), reference=given)
+        efforts, volumes = ax.lines[0].get_xydata().T
+        assert (efforts[-1], volumes[-1]) == (900, pytest.approx(fixed.score(run.front).hypervolume))
+        assert volumes[0] < volumes[-1]
+        assert {"Hypervolume (fixed scale)", "reference"} <= set(texts(ax))
+    with pytest.raises(mr.InputError, match="the reference is for"):
+        plot_convergence(run, axes(), reference=mr.reference(melbourne, ["weighted_completion", "flow_time"]))
+    with pytest.raises(mr.InputError, match="must be a FrontResult"):
+        plot_convergence({"front": run, "plan": result}, axes())
+
+
+def test_without_a_reference_the_fronts_set_the_scale_and_infeasible_ones_are_marked():
+    options = {"objectives": PAIR, "evaluations": 60, "population": 6}
+    runs = [mr.front(random_instance(1, 8, 2, limited=False), "nsga2-deap", seed=seed, **options) for seed in (1, 2, 3)]
+    ax = plot_convergence({"GA": runs}, axes(), against="seconds")
+    volumes = sorted(score.hypervolume for score in indicators([run.front for run in runs]))
+    assert ax.lines[0].get_ydata()[-1] == pytest.approx(volumes[1])
+    hopeless = mr.front(town(capacity=1), "nsga2-deap", **options)
+    assert "nsga2-deap (infeasible)" in texts(plot_convergence(hopeless, axes()))
 
 
 def test_a_front_is_drawn_with_the_heuristics_plans():
