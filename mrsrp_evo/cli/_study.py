@@ -60,11 +60,27 @@ def run(
 def report(
     folder: StudyFolder,
     pdf: Annotated[bool, typer.Option("--pdf", help="Also write each figure to DIR/figures.")] = False,
+    indicator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Compare fronts by hypervolume, igd_plus or epsilon.")
+    ] = None,
+    scored: Annotated[
+        str | None, typer.Option(metavar="PLANS", help="Score each run's whole archive, or its final population.")
+    ] = None,
 ) -> None:
     """Write report.html, tables.tex and runs.csv from the stored runs, finished or not."""
     from mrsrp_evo.studies import write_report
 
-    say(f"Wrote {write_report(folder, pdf=pdf)}")
+    say(f"Wrote {write_report(folder, pdf=pdf, indicator=indicator, scored=scored)}")
+
+
+@study_app.command()
+def baselines(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")] = Path(),
+) -> None:
+    """Write the two studies of standard algorithms on the suite, to run or to add your own to."""
+    from mrsrp_evo.studies import write_baselines
+
+    say(*(f"Wrote {path}" for path in write_baselines(folder)))
 
 
 @study_app.command()

@@ -31,4 +31,6 @@ def test_the_same_study_makes_no_run_again(form, tmp_path, monkeypatch):
     runs = run_study(study, out, report=False, progress=lambda *counts: seen.append(counts))
     assert (seen, stored_files(out)) == ([(4, 4)], before)
     assert outcomes(runs) == outcomes(load_runs(SAMPLE / out.name))
-    assert (out / "runs.csv").read_text() == (SAMPLE / out.name / "runs.csv").read_text()
+    # Later columns follow the released ones.
+    now, then = ((each / "runs.csv").read_text().splitlines() for each in (out, SAMPLE / out.name))
+    assert [line[: len(old) + 1] for line, old in zip(now, then, strict=True)] == [old + "," for old in then]

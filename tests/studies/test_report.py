@@ -159,6 +159,11 @@ def test_names_stay_text_in_the_page_and_its_figures(page):
     assert {TAG, SIGNS, FORMULA} <= curves[0]
 
 
+def test_the_page_draws_the_share_of_targets_and_states_them(page):
+    assert sum({"Targets reached (%)", TAG, SIGNS} <= texts for texts in page.figure_texts()) == 1
+    assert "26 targets for the gap to best, from 100% to 0.001%" in page.text
+
+
 def test_names_stay_text_in_the_csv(plans):
     rows = csv_rows(plans)
     assert list(rows[0])[:5] == ["instance", "algorithm", "seed", "objective", "feasible"]

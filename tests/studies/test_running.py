@@ -142,7 +142,8 @@ def test_a_plain_script_needs_no_main_guard_and_may_define_its_own_objective(tmp
 def test_the_command_leaves_a_report_with_bounds_and_its_status_tells_of_failures(tmp_path):
     study, out = tmp_path / "study.toml", tmp_path / "out"
     command = ["run", str(study), "--out", str(out)]
-    text = f"instances = ['{case_path('paper-n5-v3')}']\n[[algorithms]]\nmethod = 'scheduling'\n"
+    text = f"instances = [{{file = '{case_path('paper-n5-v3')}', reference = false}}]\n"
+    text += "[[algorithms]]\nmethod = 'scheduling'\n"
     study.write_text(text)
     assert CliRunner().invoke(study_app, command).exit_code == 0
     assert "scheduling" in (out / "report.html").read_text("utf-8")

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from mrsrp_evo.studies._report.comparison import Comparison
+from mrsrp_evo.studies._report.measure import Measure
 from mrsrp_evo.studies._store.results import Results
 from mrsrp_evo.studies._store.stored import grouped
 
@@ -14,9 +15,13 @@ ROUNDING = 1e-5
 UNEQUAL_TIME, TIMED_SECONDS = 3.0, 0.1
 
 
-def caveats(results: Results, overall: Comparison | None, groups: Mapping[str, Comparison]) -> list[str]:
+def caveats(
+    results: Results, measure: Measure, overall: Comparison | None, groups: Mapping[str, Comparison]
+) -> list[str]:
     return [
         *_about_runs(results),
+        *lacking_population(measure),
+        *_about_scales(results, measure),
         *_about_tests(overall, groups),
         *_about_fairness(results),
         *unequal_time(results),
@@ -47,6 +52,27 @@ def _about_runs(results: Results) -> Iterator[str]:
             )
     if results.unused:
         yield f"Stored runs of other settings, instances, code or seeds are left out: {results.unused:,}."
+
+
+def lacking_population(measure: Measure) -> list[str]:
+    if not measure.lacking:
+        return []
+    return [
+        f"{len(measure.lacking):,} runs lack their final population, and are left out: "
+        f"{_some(grouped(measure.lacking, 'algorithm'))}. Runs that an earlier release stored gain it in a new folder; "
+        "a method of your own can give it to run.end_generation."
+    ]
+
+
+def _about_scales(results: Results, measure: Measure) -> Iterator[str]:
+    kept = {(run.instance, run.algorithm, run.seed) for run in measure.runs if not run.feasible}
+    if lost := sum(run.feasible and (run.instance, run.algorithm, run.seed) in kept for run in results.runs):
+        yield f"{lost:,} runs found feasible plans but kept none in their population, so they count as infeasible."
+    if measure.fixed and not measure.all_fixed:
+        moving = (case.name for case in results.instances if case.reference is None)
+        yield f"There is no reference for {_some(moving)}, so the figures there may change when runs are added."
+    if above := grouped((run for run in results.runs if (run.fixed_hypervolume or 0) > 1 + ROUNDING), "instance"):
+        yield f"A run beat the hypervolume that counts as 1 on {_some(above)}, so its gap is negative."
 
 
 def _about_tests(overall: Comparison | None, groups: Mapping[str, Comparison]) -> Iterator[str]:
@@ -97,9 +123,11 @@ def unequal_time(results: Results) -> list[str]:
 
 
 def _about_values(results: Results) -> Iterator[str]:
-    beaten = [case.name for case in results.instances if _below(case.best, case.given_best)]
-    if beaten:
-        yield f"A run beat the given best known value on {_some(beaten)}; gaps are to the new best."
+    beaten = [case for case in results.instances if _below(case.best, case.given_best)]
+    if given := [case.name for case in beaten if case.reference is None]:
+        yield f"A run beat the given best known value on {_some(given)}; gaps are to the new best."
+    if fixed := [case.name for case in beaten if case.reference is not None]:
+        yield f"A run beat the reference on {_some(fixed)}, so its gap is negative."
     if wrong := [case.name for case in results.instances if _below(case.best, case.bound)]:
         yield f"The lower bound is above the best known value on {_some(wrong)}, so one of them is wrong."
 

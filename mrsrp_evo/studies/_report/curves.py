@@ -1,48 +1,51 @@
 """Turning the traces of many runs into curves."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
-from mrsrp_evo.fronts._indicators import hypervolume
 from mrsrp_evo.studies._store.results import relative_gap
 from mrsrp_evo.studies._store.stored import StoredRun
 
 EVALUATIONS, SECONDS, OBJECTIVE, VIOLATION = range(4)
 
 
+class Steps(NamedTuple):
+    """A figure of one run, at each change. `moments` has the columns EVALUATIONS and SECONDS."""
+
+    moments: Floats
+    values: Floats
+
+    def at(self, column: int, moments: Floats, before: float) -> Floats:
+        """It keeps its last value after the run has ended."""
+        return np.append(before, self.values)[np.searchsorted(self.moments[:, column], moments, side="right")]
+
+
+def gap_trace(run: StoredRun, best: float) -> Steps:
+    """Of the best feasible value of the first objective."""
+    steps = run.history[run.history[:, VIOLATION] == 0]
+    return Steps(steps[:, :2], relative_gap(steps[:, OBJECTIVE], best))
+
+
 def convergence(runs: Sequence[StoredRun], best: Mapping[str, float], column: int, at: Floats) -> Floats:
-    """The quartiles and median, as three rows, of the gap reached by each moment.
-
-    A run counts as infinitely bad until it has a feasible plan, and keeps its last value after it ends.
-    """
-    gaps = np.full((len(runs), len(at)), np.inf)
-    for row, run in zip(gaps, runs, strict=True):
-        steps = run.history[run.history[:, VIOLATION] == 0]
-        if len(steps):
-            reached = np.append(np.inf, relative_gap(steps[:, OBJECTIVE], best[run.instance]))
-            row[:] = reached[np.searchsorted(steps[:, column], at, side="right")]
-    return _quartiles(gaps)
+    """The quartiles of the gap reached by each moment. It is infinite until a run has a feasible plan."""
+    return quartiles([gap_trace(run, best.get(run.instance, np.nan)).at(column, at, np.inf) for run in runs])
 
 
-def hypervolume_over(
-    runs: Sequence[StoredRun], scales: Mapping[str, tuple[Floats, Floats]], column: int, at: Floats
-) -> Floats:
-    """The same three rows for the hypervolume, on each instance's scale of (least values, their span)."""
-    volumes = np.zeros((len(runs), len(at)))
-    for row, run in zip(volumes, runs, strict=True):
-        if run.feasible:
-            (low, span), noted = scales[run.instance], run.details.get("front_history", [])
-            moments = np.array([*(entry[column] for entry in noted), (run.evaluations, run.seconds)[column]], float)
-            # A noted front is thinned, and may seem to be worse than the one before.
-            reached = np.maximum.accumulate([0, *(hypervolume((np.array(entry[2]) - low) / span) for entry in noted)])
-            row[:] = np.append(reached, run.hypervolume or 0)[np.searchsorted(moments, at, side="right")]
-    return _quartiles(volumes)
+def effort_axis(runs: Sequence[StoredRun]) -> tuple[str, int, Floats]:
+    """The unit of effort, its column in a history, and moments from the first plan to the last end."""
+    unit = "seconds" if any("seconds" in run.budget for run in runs) else "evaluations"
+    column = SECONDS if unit == "seconds" else EVALUATIONS
+    end = max(1e-6, *(getattr(run, unit) or 0 for run in runs))
+    start = min(run.history[:, column].min(initial=end) for run in runs)
+    return unit, column, np.geomspace(min(max(start, end * 1e-5), end / 2), end, 120)
 
 
-def _quartiles(gaps: Floats) -> Floats:
-    gaps.sort(axis=0)
+def quartiles(curves: Sequence[Floats]) -> Floats:
+    """The lower quartile, the median and the upper quartile, as three rows."""
+    gaps = np.sort(curves, axis=0)
     # The mean of the two nearest runs; interpolating would give NaN between infinities.
     places = np.array([0.25, 0.5, 0.75]) * (len(gaps) - 1)
     return (gaps[np.floor(places).astype(int)] + gaps[np.ceil(places).astype(int)]) / 2

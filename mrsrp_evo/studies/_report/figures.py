@@ -9,14 +9,15 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 
-from mrsrp_evo.fronts._indicators import scale_of
 from mrsrp_evo.plots import _style as look
+from mrsrp_evo.plots._hypervolume import frame_hypervolume
 from mrsrp_evo.plots._parallel import draw_parallel
 from mrsrp_evo.studies._report import curves, frames
 from mrsrp_evo.studies._report.comparison import Comparison
+from mrsrp_evo.studies._report.measure import Measure
+from mrsrp_evo.studies._report.targets import describe_targets, shares_reached
 from mrsrp_evo.studies._statistics import ALPHA, critical_difference
 from mrsrp_evo.studies._store.results import Results
-from mrsrp_evo.studies._store.stored import StoredRun, grouped
 
 MAX_CURVES = 8
 MAX_ROWS = 30
@@ -35,19 +36,24 @@ class Picture:
 class Painter:
     """Draws the figures of one report. An algorithm keeps its colour in all of them."""
 
-    def __init__(self, results: Results, overall: Comparison, pdf: bool) -> None:
-        self._results, self._pdf = results, pdf
+    def __init__(self, results: Results, measure: Measure, overall: Comparison, pdf: bool) -> None:
+        self._results, self._measure, self._pdf = results, measure, pdf
         self._place = {name: place for place, name in enumerate(overall.order)}
-        self._best = {case.name: case.best for case in results.instances if case.best is not None}
-        self._gap = "Hypervolume gap (%)" if results.fronts else "Gap to best known (%)"
+        unit = "% of the scale" if measure.is_distance else "%"
+        self._gap = f"{measure.gap_name.replace('best', 'best known')} ({unit})"
 
     def overview(self, overall: Comparison) -> list[Picture]:
         with frames.styled():
             return [*self._ranks(overall), *self._boxes(overall)]
 
+    def targets(self, overall: Comparison) -> list[Picture]:
+        with frames.styled():
+            return list(self._targets(overall, overall.order[:MAX_CURVES]))
+
     def group(self, group: Comparison) -> list[Picture]:
         shape = self._attainment if len(self._results.objectives) <= 3 else self._parallel
         kinds = [*([shape, self._hypervolume] if self._results.fronts else []), self._convergence, self._diversity]
+        kinds += [self._targets] * (group.paired and group.instances < len(self._results.instances))
         with frames.styled():
             return [*self._boxes(group), *(each for draw in kinds for each in draw(group, group.order[:MAX_CURVES]))]
 
@@ -97,7 +103,7 @@ class Painter:
         outliers = [(x, row) for row, box in zip(rows, boxes, strict=True) for x in np.unique(box["fliers"])]
         axes.plot(*np.reshape(outliers, (-1, 2)).T, "o", color=look.INK, markersize=2.5, fillstyle="none")
         axes.use_sticky_edges = False
-        scale = frames.gap_scale(axes, "x", np.array(median), max(max(found) for found in gaps if found))
+        scale = frames.gap_scale(axes, "x", np.array(median), np.concatenate(gaps))
         axes.set_xlabel(self._gap)
         caption = "Gaps of the feasible runs: median, quartiles, and whiskers to 1.5 times their range."
         yield self._picture("boxes", caption + scale + _cut(group, names), axes)
@@ -106,13 +112,13 @@ class Painter:
         runs = [run for name in names for run in group.runs[name] if run.feasible]
         if not any(len(run.history) > 1 for run in runs):
             return
-        unit, column, at = _moments(runs)
-        by_name = {name: 100 * curves.convergence(group.runs[name], self._best, column, at) for name in names}
+        unit, column, at = curves.effort_axis(runs)
+        by_name = {name: 100 * curves.convergence(group.runs[name], self._measure.best, column, at) for name in names}
         medians = np.array([curve[1] for curve in by_name.values()])
         if not np.isfinite(medians).any():
             return
         axes = self._banded(at, by_name)
-        scale = frames.gap_scale(axes, "y", medians[:, -1], medians[np.isfinite(medians)].max())
+        scale = frames.gap_scale(axes, "y", medians[:, -1], medians[np.isfinite(medians)])
         first = f"{look.objective_words(self._results.objectives[0])}: gap to best (%)"
         axes.set(xlabel=unit.capitalize(), ylabel=first if self._results.fronts else self._gap)
         caption = "Convergence: median and quartiles. A curve starts once most runs have a feasible plan."
@@ -122,13 +128,28 @@ class Painter:
         runs = [run for name in names for run in group.runs[name] if run.feasible]
         if not any(run.details.get("front_history") for run in runs):
             return
-        on_instance = grouped((run for found in group.runs.values() for run in found if run.feasible), "instance")
-        scales = {name: scale_of(np.vstack([run.values for run in found])) for name, found in on_instance.items()}
-        unit, column, at = _moments(runs)
-        axes = self._banded(at, {name: curves.hypervolume_over(group.runs[name], scales, column, at) for name in names})
-        axes.set(xlabel=unit.capitalize(), ylabel="Hypervolume", ylim=(0, None))
-        caption = "Hypervolume over time: median and quartiles. Until the end, at most 100 plans of a front count."
+        unit, column, at = curves.effort_axis(runs)
+        traces = {name: [self._measure.scores_over_time(r, "hypervolume") for r in group.runs[name]] for name in names}
+        by_name = {name: curves.quartiles([t.at(column, at, -np.inf) for t in own]) for name, own in traces.items()}
+        if not any(np.isfinite(curve[1]).any() for curve in by_name.values()):
+            return
+        axes = self._banded(at, by_name)
+        axes.set(xlabel=unit.capitalize(), ylabel="Hypervolume")
+        frame_hypervolume(axes, [end for curve in by_name.values() for end in curve[:, -1]])
+        caption = (
+            "Hypervolume of the archive over time: median and quartiles. Until its last gain, at most 100 plans count."
+        )
         yield self._picture("hypervolume", caption + _cut(group, names), axes)
+
+    def _targets(self, group: Comparison, names: list[str]) -> Iterator[Picture]:
+        unit, column, at = curves.effort_axis([run for name in names for run in group.runs[name]])
+        shares = shares_reached(self._measure, group.runs, column, at)
+        if not any(share.any() for share in shares.values()):
+            return
+        axes = self._banded(at, {name: np.tile(100 * shares[name], (3, 1)) for name in names})
+        axes.set(xlabel=unit.capitalize(), ylabel="Targets reached (%)")
+        caption = f"The share of targets reached over the budget. {describe_targets(self._measure)}"
+        yield self._picture("targets", caption + _cut(group, names), axes)
 
     def _banded(self, at: np.ndarray, by_name: dict[str, np.ndarray]) -> Axes:
         axes, names = frames.plane(), list(by_name)
@@ -204,15 +225,6 @@ class Painter:
         svg = frames.saved(axes, "svg", dict.fromkeys(("Date", "Creator", "Format", "Type")))
         axes.figure.clear()  # frees its memory now, without waiting for the garbage collector
         return Picture(name, caption, svg, pdf)
-
-
-def _moments(runs: Sequence[StoredRun]) -> tuple[str, int, np.ndarray]:
-    """The unit of effort, its column in a history, and moments from the first plan to the last end."""
-    unit = "seconds" if any("seconds" in run.budget for run in runs) else "evaluations"
-    column = curves.SECONDS if unit == "seconds" else curves.EVALUATIONS
-    end = max(max(getattr(run, unit) for run in runs), 1e-6)
-    start = min(run.history[:, column].min(initial=end) for run in runs)
-    return unit, column, np.geomspace(min(max(start, end * 1e-5), end / 2), end, 120)
 
 
 def _staircase(corners: np.ndarray, high: np.ndarray) -> np.ndarray:

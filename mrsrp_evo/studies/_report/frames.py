@@ -69,18 +69,19 @@ def legend(axes: Axes, names: Sequence[str], handles: Sequence[Any] = ()) -> Non
     look.add_legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=columns)
 
 
-def gap_scale(axes: Axes, which: str, finals: np.ndarray, largest: float) -> str:
+def gap_scale(axes: Axes, which: str, finals: np.ndarray, gaps: np.ndarray) -> str:
     """Compress large gaps when they would hide the small ones, and return the caption's note on it."""
-    positive = finals[np.isfinite(finals) & (finals > 1e-3)]
+    largest, positive = gaps.max(), finals[np.isfinite(finals) & (finals > 1e-3)]
     threshold = max(0.1, 10.0 ** np.floor(np.log10(positive.min()))) if len(positive) else 0.1
     if largest < 50 * threshold:
         return ""
     getattr(axes, f"set_{which}scale")("symlog", linthresh=threshold, linscale=0.6)
-    getattr(axes, f"set_{which}lim")(-0.12 * threshold, 1.4 * largest)
+    getattr(axes, f"set_{which}lim")(1.4 * min(0, gaps.min()) - 0.12 * threshold, 1.4 * largest)
     axis = getattr(axes, f"{which}axis")
     steps = (1, 3) if largest < 1000 * threshold else (1,)
     ticks = [step * threshold * 10**power for power in range(20) for step in steps]
-    axis.set_major_locator(ticker.FixedLocator([0, *(tick for tick in ticks if tick <= 1.4 * largest)]))
+    below = [-tick for tick in ticks if -tick >= 1.4 * gaps.min()]  # a run may beat a reference
+    axis.set_major_locator(ticker.FixedLocator([*below, 0, *(tick for tick in ticks if tick <= 1.4 * largest)]))
     plain_ticks(axis)
     return f" The gap axis is linear up to {threshold:g}% and logarithmic above."
 

@@ -2,18 +2,22 @@
 
 import base64
 import json
+import warnings
 from collections import Counter
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from mrsrp_evo._base.errors import InputWarning
 from mrsrp_evo._base.files import PathLike, replacing, write_errors, write_text
 from mrsrp_evo._base.text import printable
 from mrsrp_evo.studies._report import tables
-from mrsrp_evo.studies._report.caveats import caveats, describe_budget
+from mrsrp_evo.studies._report.caveats import caveats, describe_budget, lacking_population
 from mrsrp_evo.studies._report.comparison import Comparison
 from mrsrp_evo.studies._report.latex import to_latex
+from mrsrp_evo.studies._report.measure import Measure
 from mrsrp_evo.studies._report.table import ReportTable
+from mrsrp_evo.studies._spec.scoring import read_scoring
 from mrsrp_evo.studies._store.results import Results, load_results, write_csv
 from mrsrp_evo.studies._store.stored import grouped
 
@@ -22,7 +26,9 @@ MAX_GROUPS_WITH_FIGURES = 20
 PAGE_LETTERS = 124
 
 
-def write_report(folder: PathLike, *, pdf: bool = False) -> Path:
+def write_report(
+    folder: PathLike, *, pdf: bool = False, indicator: str | None = None, scored: str | None = None
+) -> Path:
     """Write `report.html`, `tables.tex` and `runs.csv` from a study's stored runs, finished or not.
 
     Parameters
@@ -31,32 +37,39 @@ def write_report(folder: PathLike, *, pdf: bool = False) -> Path:
         The `out` of `run_study`.
     pdf
         Also write each figure as a PDF file under `figures/`.
+    indicator, scored
+        For fronts, in place of the study's own keys: compare by "hypervolume", "igd_plus" or "epsilon", of each
+        run's "archive" or final "population". Nothing is run again.
 
     Returns
     -------
     The path of `report.html`, a page that needs no other file.
     """
-    return write_outputs(Path(folder), load_results(folder), pdf)
+    results = load_results(folder)
+    results.scoring = read_scoring({"indicator": indicator, "scored": scored}, len(results.objectives), results.scoring)
+    return write_outputs(Path(folder), results, pdf)
 
 
 def write_outputs(folder: Path, results: Results, pdf: bool = False) -> Path:
     write_csv(folder, results)
-    by_group = grouped(results.runs, "group")
+    measure = Measure(results)
+    by_group = grouped(measure.runs, "group")
     groups = {name: Comparison(runs, results.algorithms, results.baseline) for name, runs in by_group.items()}
-    overall = Comparison(results.runs, results.algorithms, results.baseline) if results.runs else None
-    details = [tables.details(results, name, group) for name, group in groups.items()]
-    shown, overview, pictures = {}, [], []
+    overall = Comparison(measure.runs, results.algorithms, results.baseline) if measure.runs else None
+    details = [tables.details(results, measure, name, group) for name, group in groups.items()]
+    shown, overview, pictures = {}, {}, []
     if overall is not None:
         from mrsrp_evo.studies._report.figures import Painter
 
-        shown, painter = _all_tables(results, overall, groups), Painter(results, overall, pdf)
-        overview = painter.overview(overall) if overall.paired else []
+        shown, painter = _all_tables(results, measure, overall, groups), Painter(results, measure, overall, pdf)
+        overview = {"ranking": painter.overview(overall) if overall.paired else [], "targets": painter.targets(overall)}
         pictures = [painter.group(g) if k < MAX_GROUPS_WITH_FIGURES else [] for k, g in enumerate(groups.values())]
     page = _render(
         results=results,
+        measure=measure,
         page_letters=PAGE_LETTERS,
-        facts=_facts(results),
-        caveats=caveats(results, overall, groups),
+        facts=_facts(results, measure),
+        caveats=caveats(results, measure, overall, groups),
         friedman=_friedman(overall),
         tables=shown,
         overview=overview,
@@ -68,16 +81,21 @@ def write_outputs(folder: Path, results: Results, pdf: bool = False) -> Path:
     write_text(folder / "tables.tex", to_latex([*for_print, *details]))
     write_text(folder / "report.html", page)
     if pdf:
-        _write_pdfs(folder / "figures", [overview, *pictures])
+        _write_pdfs(folder / "figures", [[each for part in overview.values() for each in part], *pictures])
+    for caveat in lacking_population(measure):
+        warnings.warn(caveat, InputWarning, stacklevel=3)
     return folder / "report.html"
 
 
-def _all_tables(results: Results, overall: Comparison, groups: dict[str, Comparison]) -> dict[str, ReportTable]:
+def _all_tables(
+    results: Results, measure: Measure, overall: Comparison, groups: dict[str, Comparison]
+) -> dict[str, ReportTable]:
     every = {
-        "ranking": tables.ranking(results, overall),
-        "means": tables.means(results, groups),
-        "factors": tables.factors(results, overall),
-        "tests": tables.tests(overall),
+        "ranking": tables.ranking(results, measure, overall),
+        "means": tables.means(results, measure, groups),
+        "targets": tables.targets(measure, overall),
+        "factors": tables.factors(results, measure, overall),
+        "tests": tables.tests(measure, overall),
         "operators": tables.operators(overall),
         "instances": tables.instances(results),
         "algorithms": _algorithms(overall),
@@ -107,11 +125,14 @@ def _messages(results: Results) -> ReportTable:
     return ReportTable("Failures and notes", caption, ["Algorithm", "Instance", "Message", "Runs"], rows, labels=3)
 
 
-def _facts(results: Results) -> dict[str, str]:
+def _facts(results: Results, measure: Measure) -> dict[str, str]:
+    scale = "fixed" if measure.all_fixed else "partly fixed" if measure.fixed else "this study's own"
     budgets = {describe_budget(run.budget) for run in results.runs}
     return {
         "Minimised": ", ".join(results.objectives),
         **({"At most": ", ".join(f"{k} {v:g}" for k, v in results.at_most.items())} if results.at_most else {}),
+        **({"Compared by": f"{measure.words} of the {results.scoring.scored}"} if results.fronts else {}),
+        **({"Scale": scale} if measure.fixed or results.fronts else {}),
         "Algorithms": f"{len(results.algorithms):,}",
         "Instances": f"{len(results.instances):,}",
         "Seeds": f"{len(results.seeds):,}",

@@ -133,7 +133,7 @@ def _pending_bounds(study: Study, folder: Path) -> list[BoundTask]:
     tasks = [
         BoundTask(store.bound_file(case.instance.fingerprint, seconds, goal), case.instance, seconds, goal)
         for case in study.cases
-        if case.lower_bound is None
+        if not case.has_bound
     ]
     return [t for t in tasks if not _succeeded(store.read_outcome(folder / t.file, "mrsrp-study-bound"))]
 

@@ -1,4 +1,4 @@
-"""The `instances` of a study: files, bundled names and generated families, with their reference values."""
+"""The `instances` of a study: files, bundled names, the suite and generated families, with their references."""
 
 import math
 from collections.abc import Mapping
@@ -6,19 +6,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, amount, at, objective_value, shown, whole
-from mrsrp_evo.io._bundled import instance_path
+from mrsrp_evo._base.errors import InputError, amount, at, objective_value, shown, unknown, whole
+from mrsrp_evo.fronts import Reference
+from mrsrp_evo.io._bundled import SIZES, instance_path, suite
 from mrsrp_evo.io._generator import generate
 from mrsrp_evo.io._json import as_object, check_keys, read_document
 from mrsrp_evo.io._load import is_bundled, load
 from mrsrp_evo.io._plans import plan_from_dict
+from mrsrp_evo.io._references import load_reference, reference
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._validation import check_name
 
 MAX_SEEDS = 100_000
 
-_FILE_KEYS = ("file", "vehicles", "rounding", "name", "group", "best_known", "lower_bound", "plan")
+_FILE_KEYS = ("file", "vehicles", "rounding", "name", "group", "best_known", "lower_bound", "plan", "reference")
 _GENERATOR_KEYS = ("scenario", "points", "vehicles", "centres", "kind", "tightness")
 
 
@@ -31,6 +33,11 @@ class StudyInstance:
     group: str
     best_known: float | None = None
     lower_bound: float | None = None
+    reference: Reference | None = None
+
+    @property
+    def has_bound(self) -> bool:
+        return self.lower_bound is not None or getattr(self.reference, "lower_bound", None) is not None
 
 
 def read_cases(entries: Any, base: Path, objectives: Objectives) -> list[StudyInstance]:
@@ -44,8 +51,7 @@ def read_cases(entries: Any, base: Path, objectives: Objectives) -> list[StudyIn
             for key in ("name", "group"):
                 if key in table:
                     check_name(key, table[key])
-            generated = "file" not in table and table.keys() & {"scenario", "points"}
-            for case in _generated(table) if generated else [_loaded(table, base, objectives)]:
+            for case in _cases(table, base, objectives):
                 if case.name in by_name:
                     raise InputError(f"two instances are named {shown(case.name)}; give one another `name`")
                 # Counted twice, it would pass for independent evidence in the tests.
@@ -67,23 +73,43 @@ def read_seeds(given: Any) -> list[int]:
     return seeds
 
 
-def _generated(table: dict[str, Any]) -> list[StudyInstance]:
+def _cases(table: dict[str, Any], base: Path, objectives: Objectives) -> list[StudyInstance]:
+    if "suite" in table:
+        return _of_suite(table, objectives)
+    if "file" not in table and table.keys() & {"scenario", "points"}:
+        return _generated(table, objectives)
+    return [_loaded(table, base, objectives)]
+
+
+def _of_suite(table: dict[str, Any], objectives: Objectives) -> list[StudyInstance]:
+    check_keys(table, ("suite", "group"), ())
+    if (size := table["suite"]) not in (sizes := [*SIZES, "all"]):
+        raise unknown("suite", size, sizes)
+    instances = {name: load(instance_path(name)) for name in suite(None if size == "all" else size)}
+    return [
+        StudyInstance(instance, name, table.get("group", name), reference=reference(instance, objectives))
+        for name, instance in instances.items()
+    ]
+
+
+def _generated(table: dict[str, Any], objectives: Objectives) -> list[StudyInstance]:
     check_keys(table, [*_GENERATOR_KEYS, "seeds", "name", "group"], ())
     request = {key: table[key] for key in _GENERATOR_KEYS if key in table}
     family = table.get("name") or ", ".join(f"{key} {value}" for key, value in request.items())
+    instances = {seed: generate(**request, seed=seed) for seed in read_seeds(table.get("seeds", 1))}
     return [
-        StudyInstance(generate(**request, seed=seed), f"{family} #{seed}", table.get("group", family))
-        for seed in read_seeds(table.get("seeds", 1))
+        StudyInstance(each, f"{family} #{seed}", table.get("group", family), reference=reference(each, objectives))
+        for seed, each in instances.items()
     ]
 
 
 def _loaded(table: dict[str, Any], base: Path, objectives: Objectives) -> StudyInstance:
-    check_keys(table, _FILE_KEYS if "file" in table else [*_FILE_KEYS, "scenario", "points"], ["file"])
-    instance = table["file"]
+    check_keys(table, _FILE_KEYS if "file" in table else [*_FILE_KEYS, "suite", "scenario", "points"], ["file"])
+    instance, bundled = table["file"], is_bundled(table["file"], base)
     if not isinstance(instance, Instance):
-        source = instance_path(instance) if is_bundled(instance, base) else _path("file", instance, base)
+        source = instance_path(instance) if bundled else _path("file", instance, base)
         instance = load(source, vehicles=table.get("vehicles"), rounding=table.get("rounding"))
-    name = table.get("name", instance.name)
+    name = table.get("name", table["file"] if bundled else instance.name)
     if len(objectives) > 1 and table.keys() & {"best_known", "lower_bound", "plan"}:
         raise InputError("best_known, lower_bound and plan apply only to a study with one objective")
     best, bound = None, None
@@ -95,7 +121,25 @@ def _loaded(table: dict[str, Any], base: Path, objectives: Objectives) -> StudyI
         bound = objective_value("lower_bound", table["lower_bound"])
     if best is not None and bound is not None and bound > best + 1e-6 * abs(best):
         raise InputError(f"the lower bound {bound:.10g} is above the best known value {best:.10g}")
-    return StudyInstance(instance, name, table.get("group", name), best, bound)
+    return StudyInstance(
+        instance, name, table.get("group", name), best, bound, _reference(table, base, instance, objectives)
+    )
+
+
+def _reference(table: dict[str, Any], base: Path, instance: Instance, objectives: Objectives) -> Reference | None:
+    """The one that the entry names, or else the shipped one, unless the entry has a best known value of its own."""
+    own_best = table.keys() & {"best_known", "plan"}
+    given = table.get("reference", not own_best)
+    if given is not False and own_best:
+        raise InputError(f"give either reference or {min(own_best)}, since each says what is best")
+    if isinstance(given, bool):
+        found = reference(instance, objectives) if given else None
+        if found is None and table.get("reference"):
+            raise InputError("no reference is shipped for this instance, objectives and ceilings")
+        return found
+    chosen = given if isinstance(given, Reference) else load_reference(_path("reference", given, base))
+    with at("reference" if given is chosen else given):
+        return chosen._for(instance, objectives)
 
 
 def _from_plan(path: Path, instance: Instance, objectives: Objectives) -> tuple[float, float | None]:

@@ -19,12 +19,13 @@ from mrsrp_evo.studies._spec.algorithms import BUDGET_KEYS, Algorithm, read_algo
 from mrsrp_evo.studies._spec.cases import StudyInstance, read_cases, read_seeds
 from mrsrp_evo.studies._spec.packing import pack
 from mrsrp_evo.studies._spec.plugins import labelled, usable
+from mrsrp_evo.studies._spec.scoring import CHOICES, read_scoring
 
 MAX_RUNS = 1_000_000
 
 _KEYS = (
     *("format", "version", "name", "description", "instances", "algorithms", "seeds"),
-    *("objectives", "at_most", "baseline", "bound", *BUDGET_KEYS),
+    *("objectives", "at_most", "baseline", "bound", *CHOICES, *BUDGET_KEYS),
 )
 
 
@@ -63,6 +64,7 @@ class Study:
         self.goals = _goals(table, plugins)
         with at("objectives"), usable(self.goals) as (goals,):
             self.objectives = Objectives(goals["objectives"], dict(goals["at_most"]))
+        self.scoring = read_scoring(table, len(self.objectives))
         self.seeds = read_seeds(table.get("seeds", 1))
         self.algorithms = read_algorithms(table["algorithms"], read_budget(table), plugins)
         if self.baseline is not None and self.baseline not in (known := [each.name for each in self.algorithms]):

@@ -13,6 +13,7 @@ from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, warn
 from mrsrp_evo._base.files import PathLike, check_writable, write_errors, write_json, write_text
+from mrsrp_evo.fronts import Reference
 from mrsrp_evo.io._json import check_format, read_document
 from mrsrp_evo.io._json_limits import check_limits, room_for_any_plans
 from mrsrp_evo.io._text import read_text
@@ -29,6 +30,10 @@ def run_file(key: str, seed: int) -> str:
 
 def instance_file(fingerprint: str) -> str:
     return f"instances/{fingerprint[:20]}.json"
+
+
+def reference_file(reference: Reference) -> str:
+    return f"references/{hashlib.sha256(json.dumps(reference.to_dict()).encode()).hexdigest()[:20]}.json"
 
 
 def bound_file(fingerprint: str, seconds: float, goal: dict[str, Any] | None = None) -> str:
@@ -68,6 +73,10 @@ def write_manifest(folder: Path, study: Study) -> None:
     for case in study.cases:
         if not (path := folder / instance_file(case.instance.fingerprint)).exists():
             case.instance.save(path)
+        if case.reference is not None:  # a copy, so that the folder's scores outlive its file and this release
+            with write_errors(folder):
+                (folder / "references").mkdir(exist_ok=True)
+            case.reference.save(folder / reference_file(case.reference))
     instances = [
         {
             "name": case.name,
@@ -78,6 +87,7 @@ def write_manifest(folder: Path, study: Study) -> None:
             "centres": len(case.instance.centres),
             "best_known": case.best_known,
             "lower_bound": case.lower_bound,
+            "reference": case.reference and reference_file(case.reference),
         }
         for case in study.cases
     ]
@@ -92,6 +102,7 @@ def write_manifest(folder: Path, study: Study) -> None:
         "baseline": study.baseline,
         "bound_seconds": study.bound_seconds,
         **({"bound_goal": study.bound_goal} if study.bound_goal else {}),
+        **(vars(study.scoring) if len(study.objectives) > 1 else {}),
         "instances": instances,
         "algorithms": [{"name": a.name, "method": a.method_name, "grid": a.grid} for a in study.algorithms],
         "cells": [{"instance": c.case.name, "algorithm": c.algorithm.name, "key": c.key} for c in study.cells],

@@ -1,6 +1,7 @@
 """One stored run, read back and checked against the model."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -11,6 +12,7 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, at
 from mrsrp_evo._base.text import html_table
 from mrsrp_evo.fronts import Front
+from mrsrp_evo.fronts._reference import INDICATORS
 from mrsrp_evo.io import load
 from mrsrp_evo.io._json import under_ceilings
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
@@ -22,6 +24,10 @@ from mrsrp_evo.studies._store.folder import instance_file, read_manifest, read_o
 _FIRST = ("instance", "algorithm", "seed", "objective", "feasible", "status", "violation", "gap_to_best")
 _OF_PLANS = ("gap_to_bound", "best_known", "lower_bound", "nominal_objective")
 _OF_FRONTS = ("hypervolume", "igd_plus", "epsilon", "plans")
+_OF_POPULATIONS = tuple(f"population_{name}" for name in INDICATORS)
+_FIXED = tuple(f"fixed_{name}" for name in (*INDICATORS, *_OF_POPULATIONS))
+# These methods keep no plans but those of their front.
+_FRONT_IS_POPULATION = ("memetic", "exact")
 _EFFORT = ("evaluations", "generations", "seconds", "group", "method")
 
 
@@ -46,6 +52,18 @@ class StoredRun:
         front, `gap_to_best` is the share of hypervolume lost against all the instance's fronts together.
     hypervolume, igd_plus, epsilon
         For a front, on one scale for all runs on the instance; see `mrsrp_evo.fronts.indicators`.
+    population
+        The feasible values of a front's final population; None if the run was stored without them.
+        `population_hypervolume`, `population_igd_plus` and `population_epsilon` score them on that same scale.
+    fixed_hypervolume, fixed_igd_plus, fixed_epsilon
+        On the scale of the instance's reference, which no other run changes; see `mrsrp_evo.fronts.Reference`.
+        `fixed_population_hypervolume` and so on are the same for the population. None for an infeasible run.
+    gap_to_reference
+        (objective - reference) / reference for one objective, which is negative if the run beat it.
+    reference_version
+        That of the instance's reference; None if it has none.
+    features
+        Those of the instance. Each is also an attribute.
     """
 
     instance: str
@@ -77,6 +95,19 @@ class StoredRun:
     igd_plus: float | None = None
     epsilon: float | None = None
     _objectives: tuple[str, ...] = ()  # the study may since have been run on others
+    population: Floats | None = None
+    population_hypervolume: float | None = None
+    population_igd_plus: float | None = None
+    population_epsilon: float | None = None
+    fixed_hypervolume: float | None = None
+    fixed_igd_plus: float | None = None
+    fixed_epsilon: float | None = None
+    fixed_population_hypervolume: float | None = None
+    fixed_population_igd_plus: float | None = None
+    fixed_population_epsilon: float | None = None
+    gap_to_reference: float | None = None
+    reference_version: int | None = None
+    features: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def feasible(self) -> bool:
@@ -97,10 +128,14 @@ class StoredRun:
         """Those of `evaluations` that scored a plan, and were not search."""
         return self.details.get("plain_evaluations")
 
-    def __getattr__(self, name: str) -> str | None:
-        """`grid_KEY`, as in runs.csv: None where this run's grid does not vary KEY."""
+    def __getattr__(self, name: str) -> Any:
+        """A feature, or `grid_KEY` as in runs.csv: None where this run's grid does not vary KEY."""
         if name.startswith("grid_"):
             return self.grid.get(name.removeprefix("grid_"))
+        if name in self.__dataclass_fields__:  # which an earlier release's pickle lacks
+            return {} if name == "features" else None
+        if name in self.features:
+            return self.features[name]
         raise AttributeError(f"'StoredRun' object has no attribute {name!r}")
 
     def load_plan(self) -> Plan:
@@ -138,10 +173,16 @@ class Runs(list[StoredRun]):
         self._fronts = fronts
 
     def columns(self) -> list[str]:
-        """Those of `runs.csv`."""
+        """Those of `runs.csv`. Later ones come last, so that a program may read the first by position."""
         factors = dict.fromkeys(f"grid_{key}" for run in self for key in run.grid)
         plain = ["plain_evaluations"] * any(run.plain_evaluations is not None for run in self)
-        return [*_FIRST, *(_OF_FRONTS if self._fronts else _OF_PLANS), *_EFFORT, *plain, *factors, "error", "file"]
+        first = [*_FIRST, *(_OF_FRONTS if self._fronts else _OF_PLANS), *_EFFORT, *plain, *factors, "error", "file"]
+        fixed = [*(_FIXED if self._fronts else ["gap_to_reference"]), "reference_version"]
+        fixed *= any(run.reference_version for run in self)
+        return [*first, *fixed, *_OF_POPULATIONS * self._fronts, *self._features()]
+
+    def _features(self) -> list[str]:
+        return list(self[0].features) if self else []
 
     def records(self) -> list[dict[str, Any]]:
         """One dict a run, as `pandas.DataFrame` takes them."""
@@ -149,7 +190,8 @@ class Runs(list[StoredRun]):
         return [{key: getattr(run, key) for key in columns} | {"file": f"runs/{run.file.name}"} for run in self]
 
     def _repr_html_(self) -> str:
-        return html_table(self.records(), f"{len(self):,} runs", hidden=["feasible", "group", "method", "file"])
+        hidden = ["feasible", "group", "method", "file", *_OF_POPULATIONS, *_FIXED[3:], *self._features()]
+        return html_table(self.records(), f"{len(self):,} runs", hidden=hidden)
 
 
 def grouped(runs: Iterable[StoredRun], by: str) -> dict[str, list[StoredRun]]:
@@ -161,7 +203,7 @@ def grouped(runs: Iterable[StoredRun], by: str) -> dict[str, list[StoredRun]]:
 
 
 def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str, Any] | None:
-    """The fields of a `StoredRun` that its file decides; None if it is missing, damaged or wrong."""
+    """The fields of a `StoredRun` that its file decides, and `built_in`; None if it is missing, damaged or wrong."""
     record = read_outcome(path, "mrsrp-run")
     if record is None:
         return None
@@ -171,13 +213,16 @@ def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str,
         fields = {"file": path, "settings": settings, "budget": dict(request["budget"])}
         if "error" in record:
             return fields | {"status": "failed", "error": str(record["error"])}
-        values, violation = _verified(record["plans"], instance, objectives, record.get("built_in", OBJECTIVES))
+        built_in = record.get("built_in", OBJECTIVES)
+        values, violation = _verified(record["plans"], instance, objectives, built_in)
         bound = record.get("lower_bound")
         return fields | {
             "status": "infeasible" if violation else "feasible",
             "objective": values[0, 0].item(),
             "violation": violation,
             "values": values,
+            "population": _population(record, values[: 0 if violation else None]),
+            "built_in": set(objectives) <= set(built_in),
             "_objectives": tuple(objectives),
             "evaluations": int(record["evaluations"]),
             "generations": int(record["generations"]),
@@ -190,6 +235,19 @@ def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str,
         }
     except (LookupError, TypeError, ValueError, AttributeError):
         return None
+
+
+def _population(record: dict[str, Any], front: Floats) -> Floats | None:
+    if front.shape[1] == 1:
+        return None
+    if record["request"]["method"] in _FRONT_IS_POPULATION:
+        return front
+    # A method of the user's own may keep anything under this name.
+    with suppress(KeyError, TypeError, ValueError):
+        values = np.array(record["details"]["final_population"], float)
+        if values.shape == (0,) or (values.shape[1:] == front.shape[1:] and np.isfinite(values).all()):
+            return values.reshape(-1, front.shape[1])
+    return None
 
 
 def _verified(plans: list[Any], instance: Instance, objectives: list[str], built_in: Any) -> tuple[Floats, float]:
