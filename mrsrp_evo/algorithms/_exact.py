@@ -11,11 +11,13 @@ from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo.algorithms._memetic.method import MEMETIC
 from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
+from mrsrp_evo.algorithms._seeded import Plans
 from mrsrp_evo.exact._goal import check_provable, goal_of
 from mrsrp_evo.exact._milp.size import Formulation, chosen_formulation, sets_fit
 from mrsrp_evo.exact._quick import instant_bound
 from mrsrp_evo.exact._reporting import DEFAULT_SECONDS, proof_kernels, record, report, time_allowed
 from mrsrp_evo.exact._start import plain_tour
+from mrsrp_evo.heuristics._starts import checked_starts, fitted
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._budget import Budget
@@ -36,6 +38,9 @@ class ExactSettings(Settings):
     warm_start: bool = True
     solver: Any = "HiGHS"
     formulation: Formulation | Literal["routes"] = "auto"
+    plans: Plans = ()
+
+    added = frozenset({"plans"})
 
     @property
     def names_solver(self) -> bool:
@@ -67,6 +72,7 @@ def _formulation(
 
 def _check(instance: Instance, objectives: Objectives, settings: ExactSettings) -> None:
     check_provable(objectives)
+    checked_starts(instance, settings.plans)
     if _formulation(instance, objectives, settings) != "routes":
         from mrsrp_evo.exact._milp.solving import find_solver
 
@@ -76,11 +82,13 @@ def _check(instance: Instance, objectives: Objectives, settings: ExactSettings) 
 def _search(run: ActiveRun, settings: ExactSettings) -> None:
     seconds, formulation = time_allowed(run), _formulation(run.instance, run.objectives, settings)
     run.details["formulation"] = formulation
-    record(run, plain_tour(run))
+    settings = settings.model_copy(update={"plans": fitted(run.instance, settings.plans, run.objectives)})
+    for tour in (plain_tour(run), *(plan.tour for plan in settings.plans)):
+        record(run, tour)
     report(run, 0.0)
     report(run, instant_bound(run.instance, goal_of(run.objectives, run.instance)))
     if settings.warm_start:
-        _anneal(run, seconds, 1)
+        _anneal(run, seconds, 1, settings.plans)
     if formulation == "routes":
         _branch_and_price(run, settings, seconds)
     else:
@@ -117,12 +125,12 @@ def _pass_on(run: ActiveRun, plan: Plan) -> None:
         report(run, run.lower_bound or 0.0)
 
 
-def _anneal(run: ActiveRun, seconds: float, effort: int) -> None:
+def _anneal(run: ActiveRun, seconds: float, effort: int, plans: Plans) -> None:
     n = run.instance.n_points
     evaluations = min(EVALUATIONS_PER_POINT * n * min(1, n / 20), MOST_EVALUATIONS, STEPS_PER_SECOND * seconds / n)
     inner = _inner_run(run, seconds, Budget(evaluations=int(effort * evaluations) + 10))
     with metered(inner), suppress(BudgetSpent):
-        MEMETIC.search(inner, MemeticSettings.parse({}))
+        MEMETIC.search(inner, MemeticSettings.parse({"plans": plans}))
 
 
 def _branch_and_price(run: ActiveRun, settings: ExactSettings, seconds: float) -> None:
@@ -135,7 +143,7 @@ def _branch_and_price(run: ActiveRun, settings: ExactSettings, seconds: float) -
         nonlocal due
         if run.clock.seconds > due:
             due = math.inf
-            _anneal(run, seconds, SECOND_EFFORT)
+            _anneal(run, seconds, SECOND_EFFORT, settings.plans)
             start_from_best(proof)
 
     def start_from_best(proof: ActiveRun) -> None:
@@ -159,7 +167,7 @@ def _solve_milp(run: ActiveRun, settings: ExactSettings, formulation: Formulatio
         report(run, milp.lower_bound)
 
     assert run.best is not None
-    start = Plan.from_tour(run.instance, run.best.tour) if settings.warm_start else None
+    start = Plan.from_tour(run.instance, run.best.tour) if settings.warm_start or settings.plans else None
     milp = Milp(run.instance, run, seconds - run.clock.seconds, on_change)
     on_change(milp)
     milp.solve(settings.solver, formulation, settings.gap, start)

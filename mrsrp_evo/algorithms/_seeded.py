@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from mrsrp_evo._base.errors import warn
 from mrsrp_evo._base.generators import generator_states, seed_generators, set_generators
 from mrsrp_evo._base.plugins import KIND_OF_SETTING, is_own
 from mrsrp_evo.algorithms._checkpoint import reading_state
+from mrsrp_evo.fronts import Front
 from mrsrp_evo.heuristics._seeding import NAMED_SHARES, seeded_share
 from mrsrp_evo.model import Plan
 from mrsrp_evo.model._objectives import Objectives
@@ -20,9 +21,16 @@ from mrsrp_evo.runs._settings import Settings, plain
 Adaptive = Annotated[bool | object, Field(union_mode="left_to_right")]
 
 
+def _listed(plans: Any) -> Any:
+    return [plans] if isinstance(plans, Plan) else plans.plans if isinstance(plans, Front) else plans
+
+
+Plans = Annotated[Sequence[Plan], BeforeValidator(_listed)]
+
+
 class SeededSettings(Settings):
     seeding: str | float | Callable[..., Any] = "heuristics"
-    plans: Sequence[Plan] = ()
+    plans: Plans = ()
 
     @field_validator("seeding", mode="before")
     @classmethod

@@ -13,7 +13,7 @@ from numba.core import event
 
 from mrsrp_evo._base.errors import InputError, InputWarning
 from mrsrp_evo._version import __version__
-from mrsrp_evo.cli import _analyse, _convert, _exact, _fronts, _inspect, _search, _suite
+from mrsrp_evo.cli import _analyse, _convert, _exact, _fronts, _inspect, _replanning, _search, _suite
 from mrsrp_evo.cli._study import study_app
 from mrsrp_evo.cli._terminal import say, tell
 from mrsrp_evo.cli._watch import CompileNotice, work_left_running
@@ -22,6 +22,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(_search.solve)
 app.command()(_search.front)
 app.command()(_inspect.check)
+app.command()(_replanning.remaining)
 app.command()(_exact.bound)
 app.command()(_fronts.choose)
 app.command()(_fronts.compare)

@@ -4,18 +4,19 @@ import threading
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from mrsrp_evo._base.files import check_suffix, check_writable
 from mrsrp_evo.algorithms._job import obstacle_notes
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._delivery import Delivery
+from mrsrp_evo.cli._replanning import start_plans
 from mrsrp_evo.cli._terminal import tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.exact import Bound, write_model
 from mrsrp_evo.exact._bounding.bound import DEFAULT_SECONDS, bound_run, bound_so_far, prove, under_ceilings
 from mrsrp_evo.exact._goal import ADDITIVE
-from mrsrp_evo.io import load_plan
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.runs._run import ActiveRun
@@ -32,12 +33,12 @@ def bound(
     at_most: options.Ceilings = None,
 ) -> None:
     """Prove a lower bound on an objective. Ctrl-C stops the search and keeps the bound so far."""
-    loaded = source.load()
-    given = None if plan is None else load_plan(plan, loaded)
+    loaded, chosen = source.load(), Objectives(objective, options.ceilings(at_most))
+    given = None if plan is None else _best_of(start_plans([plan], loaded, chosen), chosen)
     if out is not None:
         check_suffix(out, (".json",), "a bound is saved as .json")
         check_writable(out)
-    run, failure = watched_proof(loaded, seconds, given, seed, Objectives(objective, options.ceilings(at_most)))
+    run, failure = watched_proof(loaded, seconds, given, seed, chosen)
     ceilings = under_ceilings(run.objectives.limits)
     proven = bound_so_far(run)
     delivery = Delivery(failure)
@@ -79,6 +80,11 @@ def watched_proof(
     failure = watch(lambda: prove(run), stop, lambda: (run.progress, f"lower bound {run.lower_bound or 0:.4f}"))
     run.interrupted |= stop.is_set()
     return run, failure
+
+
+def _best_of(plans: list[Plan], objectives: Objectives) -> Plan:
+    scores = objectives.score(plans[0].instance, np.array([plan.tour for plan in plans]))
+    return plans[np.lexsort((scores.values[:, 0], scores.violation))[0]]
 
 
 def _gap_line(subject: str, plan: Plan, proven: Bound) -> str:

@@ -18,11 +18,12 @@ from mrsrp_evo.cli import _summaries as summaries
 from mrsrp_evo.cli._delivery import Delivery
 from mrsrp_evo.cli._exact import watched_proof
 from mrsrp_evo.cli._fronts import score_lines, write_front
+from mrsrp_evo.cli._replanning import start_plans
 from mrsrp_evo.cli._terminal import tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.exact._bounding.bound import bound_so_far
 from mrsrp_evo.exact._goal import ADDITIVE, provable_part
-from mrsrp_evo.io import load_plan, save_plan
+from mrsrp_evo.io import save_plan
 from mrsrp_evo.io._exports import check_plan_target
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
@@ -60,7 +61,9 @@ class Request(options.InstanceSource):
     seeding: Annotated[
         str | None, _setting("heuristics (the default), none, a share of the first population, or FILE.py:FUNCTION.")
     ] = None
-    start: Annotated[list[Path] | None, _setting("A plan file that joins the first population. Repeatable.")] = None
+    start: Annotated[
+        list[Path] | None, _setting("A plan or front to start from, also of a changed instance. Repeatable.")
+    ] = None
     workers: Annotated[int | None, _setting("Cores for memetic; one by default.")] = None
     population: Annotated[int | None, _setting("Population size.")] = None
     encoding: Annotated[str | None, _setting("delimited, priority, split, keys, or FILE.py:CLASS.")] = None
@@ -79,16 +82,17 @@ class Request(options.InstanceSource):
         instance, budget = self.load(), Budget(self.seconds, self.evaluations, self.generations)
         chosen = Objectives(objectives, options.ceilings(self.at_most))
         stopping = Stopping(target, self.stall, self.stall_seconds)
-        return Job(task, instance, self.method, chosen, budget, self.seed, self._settings(instance), stopping)
+        settings = self._settings(instance, chosen)
+        return Job(task, instance, self.method, chosen, budget, self.seed, settings, stopping)
 
-    def _settings(self, instance: Instance) -> dict[str, Any]:
+    def _settings(self, instance: Instance, objectives: Objectives) -> dict[str, Any]:
         names = ("seeding", "workers", "population", "encoding", "constraints", "adaptive")
         settings = {name: value for name in names if (value := getattr(self, name)) is not None}
         for name in ("crossover", "mutation", "ruin", "moves"):
             if entries := getattr(self, name):
                 settings[name] = entries if len(entries) > 1 else entries[0]
         if self.start:
-            settings["plans"] = [load_plan(path, instance) for path in self.start]
+            settings["plans"] = start_plans(self.start, instance, objectives)
         return settings | {key.replace("-", "_"): value for key, value in options.pairs("--set", self.others).items()}
 
 

@@ -12,7 +12,9 @@ from mrsrp_evo._base.errors import InputError, shown, whole
 from mrsrp_evo._base.plugins import is_own
 from mrsrp_evo.encodings._encodings import Encoding, Genes, Trait
 from mrsrp_evo.heuristics import _constructive as constructive
+from mrsrp_evo.heuristics._starts import checked_starts, fitted
 from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.operators._gene_kernels import swap
 from mrsrp_evo.operators._route_kernels import exchange_nodes
 from mrsrp_evo.runs._meter import active_meter, announce, seeding_work
@@ -71,11 +73,19 @@ class Seeder:
     """Makes first populations. `seeding` may itself be the user's plans, which then join the default share.
 
     It may also be a user's heuristic, which takes the place of the built-in ones.
+    Plans of a changed instance are fitted to this one under the `objectives`, unless it is made to `only_check`.
     """
 
     _heuristic: Adopted | None = None  # also for the pickles of earlier releases
 
-    def __init__(self, encoding: Encoding, seeding: SeedingLike, plans: Sequence[Plan] = ()) -> None:
+    def __init__(
+        self,
+        encoding: Encoding,
+        seeding: SeedingLike,
+        plans: Sequence[Plan] = (),
+        objectives: Objectives | None = None,
+        only_check: bool = False,
+    ) -> None:
         if not isinstance(plans, Plan | Iterable):
             raise InputError(f"plans must be a list of plans, got {shown(plans)}")
         own: list[Plan] = [plans] if isinstance(plans, Plan) else list(plans)
@@ -84,7 +94,8 @@ class Seeder:
             seeding = "heuristics"
         self._encoding = encoding
         self.share = seeded_share(seeding)
-        tours = [encoding.tour_of(plan) for plan in own]
+        checked_starts(encoding.instance, own)
+        tours = [plan.tour for plan in fitted(encoding.instance, () if only_check else own, objectives)]
         self.own = np.array(tours, np.int64).reshape(-1, encoding.instance.tour_length)
         if seeding not in list(NAMED_SHARES) and is_own("seeding", seeding):
             self._heuristic = Adopted("seeding", seeding).checked()

@@ -53,7 +53,7 @@ def load_plan(path: PathLike, instance: Instance) -> Plan:
         else:
             check_format(document := parse_json(text), "mrsrp-plan", required=False)
             plan = plan_from_dict(document, instance)
-            faults = _disagreements(document, plan)
+            faults = disagreements(document, plan)
         faults += _recompute_minimised(plan, trusted=not faults or not is_json)
     for fault in faults:
         warn(path, fault)
@@ -79,7 +79,7 @@ def load_front(path: PathLike, instance: Instance) -> Front:
             with at(f"plans[{index}]"):
                 plan = plan_from_dict(entry, instance)
                 stored = _values(entry, names)
-                found = _disagreements(entry, plan) + _wrong_values({k: stored[k] for k in stored if k in known}, plan)
+                found = disagreements(entry, plan) + _wrong_values({k: stored[k] for k in stored if k in known}, plan)
             plans.append(plan)
             values.append([math.nan if name in known else stored.get(name, math.nan) for name in names])
             faults += [f"plans[{index}]: {fault}" for fault in found]
@@ -120,7 +120,7 @@ def _values(entry: dict[str, Any], names: list[str]) -> dict[str, float]:
     return {name: figure(f"the value of {shown(name)}", v) for name, v in zip(names, values, strict=True)}
 
 
-def _disagreements(document: dict[str, Any], plan: Plan) -> list[str]:
+def disagreements(document: dict[str, Any], plan: Plan) -> list[str]:
     faults = []
     if document.get("objective") is not None:
         faults += _wrong_values({"weighted_completion": figure("objective", document["objective"])}, plan)

@@ -12,7 +12,6 @@ from mrsrp_evo._base.errors import amount, shown, warn
 from mrsrp_evo._base.errors import at as naming
 from mrsrp_evo._base.rounding import without_noise
 from mrsrp_evo.model._fleet import tolerant
-from mrsrp_evo.model._instance import Instance
 from mrsrp_evo.model._limits import MAX_NAME_LENGTH
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
 from mrsrp_evo.model._parts import Centre, Travel, Vehicle
@@ -77,14 +76,16 @@ class Division:
         teams, home, gone = arrays.processing.shape[1], arrays.centre, np.array([bool(stops) for stops in self.done])
         share = np.maximum(arrays.stock - drawn, 0)[home] / np.bincount(home)[home, None]
         loaded = np.minimum(need + share, arrays.capacity)
-        delivered, due = (np.array([arrays.demand[list(r)].sum(axis=0) for r in part]) for part in (self.done, self.ahead))
-        carried = np.maximum(_plain(loaded - delivered), due * (need <= tolerant(arrays.capacity)))
+        delivered, due = (
+            np.array([arrays.demand[list(r)].sum(axis=0) for r in part]) for part in (self.done, self.ahead)
+        )
+        carried = np.maximum(_less(loaded, delivered), due * (need <= tolerant(arrays.capacity)))
         loaded[:, :teams] = carried[:, :teams] = need[:, :teams]
         taken, wanted = np.zeros((2, *drawn.shape))
         np.add.at(taken, home[gone], loaded[gone])
         np.add.at(wanted, home[~gone], need[~gone])
-        left = arrays.stock - np.where(np.isinf(arrays.stock), 0, taken)
-        return np.maximum(_plain(left), wanted * (drawn <= tolerant(arrays.stock))), carried
+        left = _less(arrays.stock, taken)
+        return np.maximum(left, wanted * (drawn <= tolerant(arrays.stock))), carried
 
     def _part(
         self,
@@ -141,6 +142,8 @@ class Division:
             yield Ceiling(name, value, limit if ceiling.excess else max(limit, value), True)
 
 
-def _plain(amounts: Floats) -> Floats:
-    """For people to edit: 0.3 and not 0.30000000000000004."""
-    return np.where(np.isinf(amounts), amounts, without_noise(np.nan_to_num(amounts, posinf=0.0)))
+def _less(amounts: Floats, taken: Floats) -> Floats:
+    """The differences, for people to edit: 0.3 and not 0.30000000000000004. What has no limit keeps none."""
+    changed, left = np.isfinite(amounts) & (taken > 0), amounts.copy()
+    left[changed] = without_noise(amounts[changed] - taken[changed])
+    return left

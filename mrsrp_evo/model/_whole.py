@@ -11,7 +11,7 @@ from mrsrp_evo.model._columns import OWNER, DataColumns
 from mrsrp_evo.model._parts import Point, Vehicle
 from mrsrp_evo.model._validation import check_column_name, check_name
 
-# Rows of the rules' table, by the part's own indices: a point's and a vehicle's index in the whole, and its stops so far.
+# More rows of the rules' table, by the part's own indices: the indices in the whole, and a vehicle's stops so far.
 POINT_INDEX, VEHICLE_INDEX, STOPS_MADE = range(OWNER - 3, OWNER)
 
 

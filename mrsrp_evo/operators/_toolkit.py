@@ -30,7 +30,7 @@ class Toolkit:
 
     def route_exchange(self, firsts: Ints, seconds: Ints, rng: np.random.Generator) -> Ints:
         pairs, kinds = zip(firsts, seconds, strict=True), self._objectives.vehicle_kinds(self.instance)
-        return np.array([self._complete(a, graft_routes(a, b, kinds, rng), rng) for a, b in pairs])
+        return np.array([self.complete(a, graft_routes(a, b, kinds, rng), rng) for a, b in pairs])
 
     def best_cost_route(self, firsts: Ints, seconds: Ints, rng: np.random.Generator) -> Ints:
         n, children = self.instance.n_points, firsts.copy()
@@ -38,7 +38,7 @@ class Toolkit:
             donor = vehicles[second == rng.integers(n)]
             staying = np.empty(len(second), bool)
             staying[second] = (vehicles != donor) | (second >= n)
-            child[:] = self._complete(child, child[staying[child]], rng)
+            child[:] = self.complete(child, child[staying[child]], rng)
         return children
 
     def ruin_and_recreate(self, tours: Ints, rng: np.random.Generator) -> Ints:
@@ -91,7 +91,7 @@ class Toolkit:
         meter.offer(self.instance, tour)
         return tour
 
-    def _complete(self, parent: Ints, partial_tour: Ints, rng: np.random.Generator) -> Ints:
+    def complete(self, parent: Ints, partial_tour: Ints, rng: np.random.Generator) -> Ints:
         if not (meter := active_meter()).seconds_left:
             return parent
         searcher = self._searcher(parent, tuning.INSERTION_PENALTY, rng)

@@ -62,7 +62,7 @@ def deap_toolbox(
     check_problem(problem)
     judge = Judge(problem)
     variation = Variation(problem, judge.quality, crossover, mutation, adaptive, local_search)
-    seeder = Seeder(problem._encoding, seeding, plans)
+    seeder = Seeder(problem._encoding, seeding, plans, problem._objectives)
     if seed is not None:
         seed = whole("seed", seed)
         random.seed(seed)

@@ -54,7 +54,7 @@ def pymoo_operators(
         "heuristics", "none", the share of the first population that comes from the heuristics, or a heuristic of
         your own: a function `(instance, rng)` that returns a plan.
     plans
-        Your own plans, which join the first population.
+        Your own plans, which join the first population. One of a changed instance is matched by names.
     adaptive
         How to choose among several operators: evenly, by their recent success if True, by "ucb", or by a policy of
         your own: a class with `__init__(count)`, `choose(rng)` and `update(index, reward)`.
@@ -113,7 +113,8 @@ class _OperatorSet:
 
     def _make(self, problem: MRSRPProblem) -> None:
         self.variation = Variation(problem, _quality, *self._operators)
-        self.seeder = Seeder(problem._encoding, *self._seeding)
+        seeding, plans = self._seeding
+        self.seeder = Seeder(problem._encoding, seeding, plans, problem._objectives)
         self._problem = problem
 
     @contextmanager

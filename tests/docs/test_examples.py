@@ -31,7 +31,12 @@ def example(tmp_path, monkeypatch, capsys):
 
 
 def test_each_example_has_its_test_here():
-    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {"own_instance", "pictures", "quickstart"}
+    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {
+        "own_instance",
+        "pictures",
+        "quickstart",
+        "replanning",
+    }
 
 
 def test_the_quickstart_finds_the_optimum_and_saves_a_plan(example, melbourne, monkeypatch):
@@ -60,6 +65,14 @@ def test_the_own_instance_is_saved_and_its_printed_schedule_is_optimal(example):
     instance = mr.load("valley.json")
     printed = sum(point.severity * ends[point.name] for point in instance.points)
     assert printed == pytest.approx(reference.optimum(instance), abs=0.06)  # the times are rounded
+
+
+def test_replanning_improves_on_the_patched_plan():
+    replan = runpy.run_path(str(ROOT / "examples" / "replanning.py"))["replan"]
+    with pytest.warns(mr.InputWarning, match="points inserted: 8 .* road to them is closed"):
+        plans = replan(seed=1, size=20, generations=20)
+    assert all(plan.feasible for plan in plans.values())
+    assert plans["from the last population"].objective < plans["patched"].objective
 
 
 def test_the_two_part_chromosome_holds_any_plan_and_improves_on_its_seeds(example, melbourne):

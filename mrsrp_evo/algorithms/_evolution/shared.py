@@ -100,7 +100,7 @@ def _check(instance: Instance, objectives: Objectives, settings: EvolutionSettin
     if settings.penalty != PAPERS_PENALTY and settings.constraints == "adaptive":
         warnings.warn("penalty has no effect on a run under constraints='adaptive'", InputWarning, stacklevel=2)
     Variation(problem, lambda _: None, **settings.with_defaults(problem, lambda _: None).operators())
-    Seeder(problem._encoding, settings.seeding, settings.plans)
+    Seeder(problem._encoding, settings.seeding, settings.plans, only_check=True)
 
 
 class RecordedProblem(CountingProblem):

@@ -63,7 +63,8 @@ class Driver(ABC):
 
     def _first_tours(self, settings: SharedSettings, count: int | None) -> Ints:
         """Record the user's plans and `count` of the heuristics', or without seeding a random one. Best first."""
-        run, seeder = self.run, Seeder(Delimited(self.run.instance), settings.seeding, settings.plans)
+        run = self.run
+        seeder = Seeder(Delimited(run.instance), settings.seeding, settings.plans, run.objectives)
         seeded = [*seeder.own, *seeder.tours(count, run.rng)]
         tours = np.array(seeded or [run.rng.permutation(run.instance.tour_length)])
         values, violation = self.effort.charge(tours, len(tours) * run.instance.n_points)

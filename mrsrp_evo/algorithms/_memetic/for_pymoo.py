@@ -18,6 +18,7 @@ from mrsrp_evo.algorithms._memetic.method import MEMETIC, check_memetic, default
 from mrsrp_evo.algorithms._memetic.search import MemeticSearch
 from mrsrp_evo.algorithms._memetic.settings import MemeticSettings
 from mrsrp_evo.encodings._encodings import Delimited
+from mrsrp_evo.heuristics._starts import fitted
 from mrsrp_evo.model import Plan
 from mrsrp_evo.problems import MRSRPProblem
 from mrsrp_evo.problems._supervisor import supervisor_of
@@ -78,6 +79,8 @@ class Memetic(Algorithm):
         if problem._own_penalty is not None:
             warn(problem._own_penalty.label, "it sets F, but does not steer Memetic, which adapts penalties of its own")
         precompile(*MEMETIC.kernels)
+        plans = fitted(problem.instance, self._settings.plans, problem._objectives)  # its run's notes reach nobody
+        self._settings = self._settings.model_copy(update={"plans": plans})
         if kwargs.get("termination", self.termination) is None:
             kwargs["termination"] = get_termination("n_eval", default_budget(problem.instance).evaluations)
         return super().setup(problem, *args, **kwargs)

@@ -25,7 +25,7 @@ def default_budget(instance: Instance) -> Budget:
 def check_memetic(instance: Instance, objectives: Objectives, settings: SharedSettings) -> None:
     # A front has other objectives to steer by, and follows a plain Python one by mutation.
     objectives.require_compiled(ceilings_only=len(objectives) > 1)
-    Seeder(Delimited(instance), settings.seeding, settings.plans)
+    Seeder(Delimited(instance), settings.seeding, settings.plans, only_check=True)
     settings.parts(instance)
     Breeding(instance, objectives, settings)
 

@@ -59,7 +59,8 @@ def _take_returned(run: ActiveRun, returned: Any) -> None:
     if returned is None or isinstance(returned, pymoos):
         return
     try:
-        tours = as_tours(getattr(returned, "plan", returned) if hasattr(returned, "history") else returned, run)
+        given = getattr(returned, "plan", returned) if hasattr(returned, "history") else returned
+        tours = as_tours(given, run, strict=True)
     except (InputError, TypeError, ValueError) as error:
         run.note(f"It returned {shown(returned)}, which was left aside: {error}.")
     else:

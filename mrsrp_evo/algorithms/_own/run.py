@@ -10,6 +10,7 @@ from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, amount, shown, whole
 from mrsrp_evo.encodings._encodings import Delimited
 from mrsrp_evo.heuristics._seeding import Seeder
+from mrsrp_evo.heuristics._starts import fitted
 from mrsrp_evo.model import Plan
 from mrsrp_evo.runs._run import ActiveRun
 from mrsrp_evo.search._draft.draft import Draft, new_draft
@@ -76,11 +77,15 @@ class Run:
         run = self._collected()
         return None if run.best is None else run.objectives.plan(self.instance, run.best.tour)
 
-    def seeds(self, count: int) -> Ints:
-        """(count, tour_length): the heuristics' plans, `scheduling`'s first, then varied copies. Each is evaluated."""
+    def seeds(self, count: int, plans: Sequence[Plan] = ()) -> Ints:
+        """(count, tour_length): any `plans`, the heuristics' from `scheduling` on, and varied copies, all evaluated.
+
+        Here, in `evaluate` and in `draft`, a plan of a changed instance is matched by names and completed.
+        """
         run = self._collected()
         run.end_if_finished()
-        tours = Seeder(Delimited(self.instance), 1.0).population(whole("count", count, minimum=1), self.rng)
+        seeder = Seeder(Delimited(self.instance), 1.0, plans, run.objectives)
+        tours = seeder.population(whole("count", count, minimum=1), self.rng)
         run.record(tours, run.affordable(count))
         return tours
 
@@ -164,11 +169,13 @@ class Run:
         return self._run
 
 
-def as_tours(given: Any, run: ActiveRun) -> Ints:
-    """Checked tours, one a row, from tours, plans or complete drafts."""
+def as_tours(given: Any, run: ActiveRun, strict: bool = False) -> Ints:
+    """Checked tours, one a row, from tours, plans or complete drafts. `strict` refuses a changed instance's."""
     encoding = Delimited(run.instance, twins_alike=False)
     entries: Any = [given] if isinstance(given, Plan | Draft) else given
     if isinstance(entries, list | tuple) and any(isinstance(entry, Plan | Draft) for entry in entries):
         plans = [entry.plan() if isinstance(entry, Draft) else entry for entry in entries]
-        entries = [encoding.tour_of(plan) for plan in plans]
+        entries = [
+            encoding.tour_of(plan) for plan in (plans if strict else fitted(run.instance, plans, run.objectives))
+        ]
     return encoding.checked(entries)

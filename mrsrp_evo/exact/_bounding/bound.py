@@ -9,6 +9,7 @@ from mrsrp_evo._base.files import PathLike, save_json
 from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo.exact._goal import ADDITIVE, check_provable
 from mrsrp_evo.exact._reporting import proof_kernels
+from mrsrp_evo.heuristics._starts import fitted
 from mrsrp_evo.io._json import as_object, read_document, required_value
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
@@ -95,7 +96,7 @@ def bound(
     seconds
         The time limit; compilation is not counted. The search ends sooner once it has proven an optimum.
     plan
-        A good plan to start from, if it beats that of a short annealing run.
+        A good plan to start from, if it beats that of a short annealing run. It may be of a changed instance.
     seed
         The seed of that run.
     stop
@@ -126,15 +127,16 @@ def bound_run(
     """Check a request for a bound. Pass the run to `prove`; another thread may call `bound_so_far` on it."""
     check_instance(instance)
     if plan is not None:
-        _check_plan(plan, instance.name, instance.fingerprint)
+        _check_is_plan(plan)
     seed, budget = whole("seed", seed), Budget(amount("seconds", seconds))
     run = ActiveRun(instance, seed=seed, budget=budget, objectives=objectives, stop=stop)
     if len(run.objectives) != 1:
         raise InputError(f"a bound is on one objective, got {len(run.objectives)}; front has the method exact for two")
     check_provable(run.objectives)
     if plan is not None:
+        precompile("solve")
         with run.clock.running():
-            run.record(plan.tour)
+            run.record(fitted(instance, [plan], run.objectives)[0].tour)
     return run
 
 
@@ -189,8 +191,12 @@ def load_bound(path: PathLike) -> Bound:
         return Bound(**fields, interrupted=interrupted, objective=objective, at_most=at_most or None)
 
 
-def _check_plan(plan: object, name: str, fingerprint: str) -> None:
+def _check_is_plan(plan: object) -> None:
     if not isinstance(plan, Plan):
         raise InputError(f"plan must be a Plan, such as a result's .plan; got {shown(plan)}")
+
+
+def _check_plan(plan: Plan, name: str, fingerprint: str) -> None:
+    _check_is_plan(plan)
     if plan.instance.fingerprint != fingerprint:
         raise InputError(f"the plan is for {shown(plan.instance.name)}, whose data differ from {shown(name)}")
