@@ -27,7 +27,7 @@ from quality import load
 
 import mrsrp_evo as mr
 from mrsrp_evo.io._bundled import instance_path
-from mrsrp_evo.io._generator import DEFAULT_TIGHTNESS as KINDS
+from mrsrp_evo.io._generator import DEFAULT_TIGHTNESS, PLAIN_KINDS
 
 SERVER = """
 import json, sys
@@ -46,7 +46,7 @@ for line in sys.stdin:
 def case_file(case: str, public: Path | None, folder: Path) -> Path:
     rows = csv.DictReader((public / "best-known.csv").read_text().splitlines()) if public else ()
     row, (kind, _, points) = next((r for r in rows if Path(r["file"]).stem == case), None), case.partition("-")
-    if row is None and not (kind in KINDS and points.isdigit()):
+    if row is None and not (kind in DEFAULT_TIGHTNESS and points.isdigit()):
         return Path(case).resolve() if Path(case).exists() else instance_path(case)
     (load(row, public) if row else mr.generate(points=int(points), kind=kind, seed=7)).save(folder / "case.json")
     return folder / "case.json"
@@ -91,7 +91,7 @@ def compare(checkouts: tuple[Path, Path], arguments: argparse.Namespace, folder:
         print_row([name, f"{np.exp(speed):.2f}", *cells[: len(columns)]])
 
     for case in [
-        c.replace("all", kind, 1) for c in arguments.cases for kind in (KINDS if c[:4] == "all-" else ["all"])
+        c.replace("all", kind, 1) for c in arguments.cases for kind in (PLAIN_KINDS if c[:4] == "all-" else ["all"])
     ]:
         path, seeds = case_file(case, arguments.public, folder), arguments.first_seed + np.arange(arguments.seeds)
         ask(sides, path, arguments.front, 0.1, 1, 1)  # loads the kernels

@@ -17,14 +17,14 @@ import numpy as np
 from _common import ROOT, print_header, print_row
 
 import mrsrp_evo as mr
-from mrsrp_evo.io._generator import DEFAULT_TIGHTNESS
+from mrsrp_evo.io._generator import PLAIN_KINDS
 from tests.cases import case
 
 
 def cases(arguments: argparse.Namespace) -> Iterator[mr.Instance]:
     if arguments.generated:
         rng = np.random.default_rng(arguments.seed)
-        for kind in (arguments.cases or list(DEFAULT_TIGHTNESS)) * arguments.generated:
+        for kind in (arguments.cases or list(PLAIN_KINDS)) * arguments.generated:
             points, vehicles, seed = rng.integers([15, 2, 100], [21, 7, 1000]).tolist()
             yield mr.generate(kind=kind, points=points, vehicles=None if kind == "few" else vehicles, seed=seed)
     elif arguments.public:

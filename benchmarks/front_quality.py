@@ -12,7 +12,7 @@ from published_fronts import volume_share
 
 import mrsrp_evo as mr
 from mrsrp_evo.fronts._archive import non_dominated
-from mrsrp_evo.io._generator import DEFAULT_TIGHTNESS
+from mrsrp_evo.io._generator import PLAIN_KINDS
 
 
 def against_exact(kinds: list[str], seed: int) -> None:
@@ -43,7 +43,7 @@ def against_long_run(kinds: list[str], points: int, seed: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sizes", nargs="+", help="'exact', or numbers of points")
-    parser.add_argument("--kinds", default=",".join(DEFAULT_TIGHTNESS))
+    parser.add_argument("--kinds", default=",".join(PLAIN_KINDS))
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     for size in arguments.sizes:

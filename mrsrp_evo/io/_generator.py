@@ -6,7 +6,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, amount, unknown, whole
-from mrsrp_evo.io._shapes import SHAPES, shaped
+from mrsrp_evo.io._shapes import RICH_SHAPES, SHAPES, shaped
 from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._limits import check_size
 
@@ -23,7 +23,8 @@ SCENARIOS = (
     (10, 500, 30),
     (15, 500, 50),
 )
-DEFAULT_TIGHTNESS = {"paper": 0.0, "tight": 0.5, "field": 0.5} | dict.fromkeys(SHAPES, 0.5) | {"scarce": 0.975}
+PLAIN_KINDS = ("paper", "tight", "field", *SHAPES)  # within the paper's model, so every method takes them
+DEFAULT_TIGHTNESS = dict.fromkeys((*PLAIN_KINDS, *RICH_SHAPES), 0.5) | {"paper": 0.0, "scarce": 0.975}
 SUPPLIES, TEAMS = ("e1", "e2"), ("r1", "r2")
 FULL_TEAM, SMALL_TEAM = 10, 7
 
@@ -53,7 +54,8 @@ def generate(
         `towns` (clusters), `flood` (points that only aircraft reach), `roads` (closed links), `skills` (vehicles
         that cannot serve most points), `scarce` (nearly full vehicles and short teams), `triage` (severities
         from 1 to 1,000), `waves` (late vehicles), `few` (long routes) and `conflict` (a few large teams that save
-        much work, which sets processing time against weighted completion).
+        much work, which sets processing time against weighted completion). `windows` has opening times and due times
+        that some plan keeps, and `shortage` has too little stock, and a fallback at every point.
     tightness
         From 0 (no limits) to 1 (almost no slack). The default is 0 for `paper`, 0.975 for `scarce`,
         and otherwise 0.5.
@@ -71,12 +73,12 @@ def generate(
     tightness = DEFAULT_TIGHTNESS[kind] if tightness is None else amount("tightness", tightness)
     if tightness > 1:
         raise InputError(f"tightness must lie between 0 and 1, got {tightness:g}")
-    on_map = kind == "field"
-    check_size(points=points, centres=centres, vehicles=vehicles, profiles=1 + (on_map or kind in SHAPES))
+    on_map, is_shape = kind == "field", kind in (*SHAPES, *RICH_SHAPES)
+    check_size(points=points, centres=centres, vehicles=vehicles, profiles=1 + (on_map or is_shape))
     rng = np.random.default_rng([whole("seed", seed), centres, points, vehicles])
     suffix = "" if tightness == DEFAULT_TIGHTNESS[kind] else f"-t{tightness:g}"
     name = f"{kind}-n{points}-v{vehicles}{suffix}-s{seed}"
-    if kind in SHAPES:
+    if is_shape:
         return shaped(name, kind, (centres, points, vehicles), tightness, rng)[0]
     demand = np.hstack([rng.uniform(20, 50, (points, 2)), rng.uniform(1, FULL_TEAM, (points, 2))]).round()
     sites = _points(rng, demand, on_map)

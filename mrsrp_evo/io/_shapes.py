@@ -3,18 +3,22 @@
 Each is drawn together with a *witness*, a plan that its limits and closed roads are made to admit.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo.model import Centre, Instance, Point, Resource, Travel, Vehicle
+from mrsrp_evo.model import Centre, Instance, Plan, Point, Resource, Travel, Vehicle
 
 SHAPES = ("towns", "flood", "roads", "skills", "scarce", "triage", "waves", "few", "conflict")
+RICH_SHAPES = ("windows", "shortage")  # these go beyond the paper's model
 FULL_TEAM, LARGE_TEAM, SKILLS, CARRIED_SKILLS = 8, 24, 6, 3
 # At a tightness of 0, the supplies' spare share; at 1, the share of full teams that a centre lacks.
 SPARE, SHORT = 0.4, 0.18
+# At a tightness of 1, the share of the demand that a shortage's stock cannot meet.
+UNMET = 0.6
 
 
 class _Sketch:
@@ -72,7 +76,48 @@ def shaped(
     )
     if shape in ("flood", "roads"):
         instance = instance.replace(travel=instance.travel | _closed(instance, case, routes, shape, rng))  # type: ignore[operator]
+    if shape == "windows":
+        return _with_windows(_nearest_first(instance, routes), rng)
+    if shape == "shortage":
+        return _with_shortage(_nearest_first(instance, routes), tightness, rng)
     return instance, routes
+
+
+def _nearest_first(instance: Instance, routes: list[list[int]]) -> Plan:
+    """The witness in a sensible order, so that times which are drawn around its own are not all loose."""
+    arrays, ordered = instance.arrays, []
+    for v, route in enumerate(routes):
+        path, left = [instance.n_points + arrays.centre[v]], list(route)
+        while left:
+            path.append(left.pop(arrays.travel[arrays.profile[v], path[-1], left].argmin()))
+        ordered.append(path[1:])
+    return Plan(instance, ordered)
+
+
+def _with_windows(witness: Plan, rng: np.random.Generator) -> tuple[Instance, list[list[int]]]:
+    """Each window holds the witness's work there, with the time of one to three of its stops to spare."""
+    instance, trace = witness.instance, witness._trace
+    slack = (trace.leg + trace.processing).mean() * rng.uniform(1, 3, instance.n_points)
+    opens = (trace.start - slack * rng.random(instance.n_points)).clip(min=0)
+    points = [replace(point, earliest=time) for point, time in zip(instance.points, np.floor(opens), strict=True)]
+    due = np.ceil(opens + slack + trace.processing)
+    return instance.replace(points=points).with_data(due=due), list(map(list, witness.routes))
+
+
+def _with_shortage(whole: Plan, tightness: float, rng: np.random.Generator) -> tuple[Instance, list[list[int]]]:
+    """Other help comes later than any of the `whole` plan's. The witness is what the stock covers of that plan."""
+    instance, arrays = whole.instance, whole.instance.arrays
+    late = np.ceil(whole.objectives["makespan"] * rng.uniform(1.2, 2, instance.n_points))
+    instance = instance.replace(points=[replace(p, fallback=t) for p, t in zip(instance.points, late, strict=True)])
+    if not tightness:
+        return instance, list(map(list, whole.routes))
+    share = np.floor(arrays.demand[:, -1].sum() * (1 - UNMET * tightness) / instance.n_vehicles)
+    fleets = np.bincount(arrays.centre, minlength=len(instance.centres))
+    centres = [
+        replace(c, stock={**c.stock, "e1": share * size}) for c, size in zip(instance.centres, fleets, strict=True)
+    ]
+    routes = [list(route[: (arrays.demand[list(route), -1].cumsum() <= share).sum()]) for route in whole.routes]
+    return instance.replace(centres=centres), routes
 
 
 def _towns(case: _Sketch, rng: np.random.Generator) -> None:

@@ -1,10 +1,12 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mrsrp_evo as mr
-from mrsrp_evo.io._shapes import SHAPES, shaped
+from mrsrp_evo.io._shapes import RICH_SHAPES, SHAPES, shaped
 from tests import reference
 from tests.cases import seeds
 
@@ -58,7 +60,7 @@ def test_bad_sizes_are_refused(arguments):
         mr.generate(**arguments)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("shape", SHAPES + RICH_SHAPES)
 @settings(max_examples=15)
 @given(
     sizes=st.tuples(st.integers(1, 5), st.integers(1, 60), st.integers(1, 12)),
@@ -67,7 +69,18 @@ def test_bad_sizes_are_refused(arguments):
 )
 def test_every_shape_admits_its_witness(shape, sizes, tightness, seed):
     instance, routes = shaped("case", shape, sizes, tightness, np.random.default_rng(seed))
-    assert mr.Plan(instance, routes).violations == []
+    witness = mr.Plan(instance, routes)
+    assert (witness.violations, witness.value("weighted_tardiness")) == ([], 0)
+
+
+def test_windows_bind_and_a_shortage_leaves_points_out():
+    windows, shortage = (mr.generate(points=60, kind=kind) for kind in RICH_SHAPES)
+    blind = windows.replace(points=[dataclasses.replace(point, earliest=0) for point in windows.points])
+    plan = mr.Plan(windows, mr.solve(blind, "scheduling").plan.routes)
+    assert plan.value("weighted_tardiness") > 0
+    assert sum(stop["waiting"] > 0 for stop in plan.records()) > 5
+    assert shortage.arrays.stock[:, -1].sum() / shortage.arrays.demand[:, -1].sum() == pytest.approx(0.7, abs=0.01)
+    assert shortage.obstacles() == []
 
 
 def test_each_shape_has_its_feature():

@@ -68,9 +68,8 @@ def _settings(source: Source) -> dict[str, Any]:
         check_format(settings, FORMAT, required=False)
     rules = {kind: _rule(kind, records[key]) for key, kind in _RULES.items() if key in settings}
     with at(table.place):
-        return {key: settings[key] for key in ("version", "name", "time_unit") if key in settings} | {
-            "timing": stored_timing(rules)
-        }
+        settings["timing"] = stored_timing(rules)
+    return {key: value for key, value in settings.items() if key in ("version", "name", "time_unit", "timing")}
 
 
 def _rule(kind: str, record: Record) -> dict[str, str]:
