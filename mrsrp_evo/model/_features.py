@@ -10,12 +10,12 @@ MOST_TIGHTNESS = 10.0
 _ROWS_AT_A_TIME = 256
 
 
-def features_of(arrays: Arrays) -> dict[str, float]:
+def features_of(arrays: Arrays, work_factor: float) -> dict[str, float]:
     points, vehicles = len(arrays.severity), len(arrays.centre)
     teams = arrays.processing.shape[1]
     legs, closed = _shortest_legs(arrays)
     travel = float(legs.mean()) if len(legs) else 0.0
-    work = float(arrays.processing.max(axis=1, initial=0.0).mean())
+    work = float(arrays.processing.max(axis=1, initial=0.0).mean()) * work_factor
     severity = arrays.severity / (arrays.severity.max() or 1.0)  # so that its square is neither 0 nor infinite
 
     largest_teams = arrays.demand[:, :teams].max(axis=0)

@@ -386,12 +386,13 @@ class Instance:
         - `tightness`: the demand for the scarcest supply, over what capacities and stock allow. 0 without
           limits, over 1 where no plan can serve all, and at most 10.
         - `travel_share`: travel / (travel + work), by each point's shortest open leg and its work with no speed-up.
+          Work is at the fleet's mean `work_factor`; waiting and timing rules are left aside.
         - `severity_spread`: the standard deviation of severity, over its mean.
         - `team_scarcity`: the share of members that is lacking to give every route the largest team that a
           point needs, for the scarcest kind.
         - `closed_share`: the share of legs that are closed.
         """
-        return features_of(self.arrays)
+        return features_of(self.arrays, float(np.mean([vehicle.work_factor for vehicle in self.vehicles])))
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON document."""

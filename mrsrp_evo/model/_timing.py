@@ -76,6 +76,12 @@ class TimingRule:
     def supplied(self) -> bool:
         return self._snapshot is not None
 
+    def named(self, name: str) -> "TimingRule":
+        """The same function under another name, which is part of an instance's fingerprint."""
+        twin = object.__new__(TimingRule)
+        vars(twin).update(vars(self), name=name)
+        return twin
+
     def address(self, columns: DataColumns) -> int:
         """Of a function of ARGUMENTS."""
         if self._snapshot is None:

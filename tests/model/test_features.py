@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import mrsrp_evo as mr
-from tests.cases import extended_instances
+from tests.cases import extended_instances, rich_instance
 
 
 def test_the_features_of_a_worked_example():
@@ -53,3 +53,13 @@ def test_features_are_plain_numbers_in_their_ranges(instance):
     features = json.loads(json.dumps(instance.features(), allow_nan=False))
     assert min(features.values()) >= 0
     assert max(features[name] for name in ("travel_share", "team_scarcity", "closed_share")) <= 1
+
+
+def test_a_rich_instance_has_the_same_features_and_its_work_follows_the_fleet():
+    rich, slow = rich_instance(1, 5, 1), rich_instance(1, 5, 1, ["work_factor"])
+    plain, factor = rich_instance(1, 5, 1, []).features(), slow.vehicles[0].work_factor
+    share = plain["travel_share"]
+    expected = plain | {"travel_share": share / (share + factor * (1 - share))}
+    assert slow.features() == pytest.approx(expected) != plain
+    assert rich.features().keys() == plain.keys()
+    assert np.isfinite(list(rich.features().values())).all()
