@@ -12,12 +12,16 @@ import typer
 
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.cli._delivery import Delivery
+from mrsrp_evo.cli._options import RULE
 from mrsrp_evo.cli._terminal import say, tell
 
 SECONDS_BETWEEN_LINES = 10.0
 
 study_app = typer.Typer(help="Compare algorithms over instances and seeds.", no_args_is_help=True)
 
+Rules = Annotated[
+    list[str] | None, typer.Option(metavar=RULE, help="A timing rule of the study, to check its runs. Repeatable.")
+]
 StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of `study run`.", show_default=False)]
 
 
@@ -66,11 +70,13 @@ def report(
     scored: Annotated[
         str | None, typer.Option(metavar="PLANS", help="Score each run's whole archive, or its final population.")
     ] = None,
+    work: Rules = None,
+    travel: Rules = None,
 ) -> None:
     """Write report.html, tables.tex and runs.csv from the stored runs, finished or not."""
     from mrsrp_evo.studies import write_report
 
-    say(f"Wrote {write_report(folder, pdf=pdf, indicator=indicator, scored=scored)}")
+    say(f"Wrote {write_report(folder, pdf=pdf, indicator=indicator, scored=scored, work=work, travel=travel)}")
 
 
 @study_app.command()

@@ -42,6 +42,18 @@ def test_a_function_from_the_users_module_travels(cluster, tmp_path, monkeypatch
     assert run.load_plan() == mr.solve(mr.generate(2), evaluations=20, **ga).plan
 
 
+def test_a_timing_rule_travels_with_the_module_that_it_reads(cluster, tmp_path, monkeypatch):
+    (tmp_path / "lab_rates.py").write_text("RATE = 0.1\ndef slowed(time):\n    return 1 + RATE * time\n")
+    (tmp_path / "lab_rules.py").write_text(
+        "import lab_rates\ndef tiring(stop, data):\n    return stop.work * lab_rates.slowed(stop.start)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    instance = mr.generate(1).with_timing(work=importlib.import_module("lab_rules").tiring)
+    study = {"instances": [instance], "bound": False, "algorithms": [{"method": "scheduling"}]}
+    (run,) = run_study(study, tmp_path / "out", scheduler=cluster, report=False)
+    assert run.load_plan() == mr.solve(instance, "scheduling").plan
+
+
 def test_an_own_method_and_a_compiled_objective_travel(cluster, tmp_path):
     def sample(run, count=5):
         run.evaluate(run.seeds(count))

@@ -20,6 +20,7 @@ def caveats(
 ) -> list[str]:
     return [
         *_about_runs(results),
+        *unchecked(results),
         *lacking_population(measure),
         *_about_scales(results, measure),
         *_about_tests(overall, groups),
@@ -52,6 +53,16 @@ def _about_runs(results: Results) -> Iterator[str]:
             )
     if results.unused:
         yield f"Stored runs of other settings, instances, code or seeds are left out: {results.unused:,}."
+
+
+def unchecked(results: Results) -> list[str]:
+    if not (runs := [run for run in results.runs if not run.checked]):
+        return []
+    return [
+        f"The values of {len(runs):,} of {len(results.runs):,} runs are unchecked, and shown as they were stored: "
+        f"{_some(grouped(runs, 'instance'))}. No file holds the code of their timing rules. To check them, give it to "
+        "`study report` as --work or --travel, or run the study again, which repeats no run."
+    ]
 
 
 def lacking_population(measure: Measure) -> list[str]:

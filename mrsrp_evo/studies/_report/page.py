@@ -12,13 +12,14 @@ from mrsrp_evo._base.errors import InputWarning
 from mrsrp_evo._base.files import PathLike, replacing, write_errors, write_text
 from mrsrp_evo._base.text import printable
 from mrsrp_evo.studies._report import tables
-from mrsrp_evo.studies._report.caveats import caveats, describe_budget, lacking_population
+from mrsrp_evo.studies._report.caveats import caveats, describe_budget, lacking_population, unchecked
 from mrsrp_evo.studies._report.comparison import Comparison
 from mrsrp_evo.studies._report.latex import to_latex
 from mrsrp_evo.studies._report.measure import Measure
 from mrsrp_evo.studies._report.table import ReportTable
 from mrsrp_evo.studies._spec.scoring import read_scoring
 from mrsrp_evo.studies._store.results import Results, load_results, write_csv
+from mrsrp_evo.studies._store.rules import Rules, given_rules
 from mrsrp_evo.studies._store.stored import grouped
 
 MAX_GROUPS_WITH_FIGURES = 20
@@ -27,7 +28,13 @@ PAGE_LETTERS = 124
 
 
 def write_report(
-    folder: PathLike, *, pdf: bool = False, indicator: str | None = None, scored: str | None = None
+    folder: PathLike,
+    *,
+    pdf: bool = False,
+    indicator: str | None = None,
+    scored: str | None = None,
+    work: Rules = None,
+    travel: Rules = None,
 ) -> Path:
     """Write `report.html`, `tables.tex` and `runs.csv` from a study's stored runs, finished or not.
 
@@ -40,12 +47,14 @@ def write_report(
     indicator, scored
         For fronts, in place of the study's own keys: compare by "hypervolume", "igd_plus" or "epsilon", of each
         run's "archive" or final "population". Nothing is run again.
+    work, travel
+        Timing rules, as for `load_runs`. Without them, the report marks their runs' values as unchecked.
 
     Returns
     -------
     The path of `report.html`, a page that needs no other file.
     """
-    results = load_results(folder)
+    results = load_results(folder, given_rules(work=work, travel=travel))
     results.scoring = read_scoring({"indicator": indicator, "scored": scored}, len(results.objectives), results.scoring)
     return write_outputs(Path(folder), results, pdf)
 
@@ -78,11 +87,12 @@ def write_outputs(folder: Path, results: Results, pdf: bool = False) -> Path:
         versions=sorted({f"{name} {v}" for run in results.runs for name, v in run.versions.items()}),
     )
     for_print = [table for key, table in shown.items() if key not in ("algorithms", "messages")]
-    write_text(folder / "tables.tex", to_latex([*for_print, *details]))
+    remarks = "".join(f"% {printable(caveat)}\n" for caveat in unchecked(results))
+    write_text(folder / "tables.tex", remarks + to_latex([*for_print, *details]))
     write_text(folder / "report.html", page)
     if pdf:
         _write_pdfs(folder / "figures", [[each for part in overview.values() for each in part], *pictures])
-    for caveat in lacking_population(measure):
+    for caveat in lacking_population(measure) + unchecked(results):
         warnings.warn(caveat, InputWarning, stacklevel=3)
     return folder / "report.html"
 

@@ -73,6 +73,7 @@ def run_study(
     if scheduler is not None and workers != 1:
         raise InputError("give workers or a scheduler, not both")
     checked, folder = read_study(study), Path(out)
+    rules = [rule for case in checked.cases for rule in case.instance.timing if rule]
     for weakness in weaknesses(checked):
         warnings.warn(weakness, InputWarning, stacklevel=2)
     with ExitStack() as stack:
@@ -80,7 +81,7 @@ def run_study(
         stack.enter_context(store.claimed(folder))
         checked.cells = [store.as_stored(folder, cell) for cell in checked.cells]
         store.write_manifest(folder, checked)
-        stack.enter_context(carrying(lambda: load_results(folder).runs))
+        stack.enter_context(carrying(lambda: load_results(folder, rules).runs))
         # They describe the study as it was, and would outlive an interruption.
         for stale in store.OUTPUTS:
             (folder / stale).unlink(missing_ok=True)
@@ -88,9 +89,9 @@ def run_study(
             _complete(checked, folder, workers, client, progress or (lambda done, total: None))
         except BaseException:
             with suppress(InputError):  # it must not hide what ended the study
-                write_csv(folder, load_results(folder))
+                write_csv(folder, load_results(folder, rules))
             raise
-        results = load_results(folder)
+        results = load_results(folder, rules)
         if report:
             write_outputs(folder, results)
         else:

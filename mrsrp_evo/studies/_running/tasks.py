@@ -44,7 +44,7 @@ class RunTask:
         with usable(algorithm.method, algorithm.settings, self.goals) as (method, settings, goals):
             chosen = Objectives(goals["objectives"], dict(goals["at_most"]))
             job = Job("solve" if single else "front", instance, method, chosen, budget, self.seed, settings)
-            with alarm(job, outbox) if request["code"] else nullcontext():
+            with alarm(job, outbox) if request["code"] or any(instance.timing) else nullcontext():
                 job.search()
             result = job.result() if single else job.front_result()
         record = {key: getattr(result, key) for key in _KEPT}
@@ -58,7 +58,7 @@ class RunTask:
             "settings": dict(result.settings) | own,
             "built_in": [objective.name for objective in chosen.every if objective.built_in],
             "plans": [
-                {"values": row, "routes": plan.named_routes()} | plan._stored_ceilings()
+                {"values": row, "routes": plan.named_routes()} | plan._stored_unserved() | plan._stored_ceilings()
                 for plan, row in zip(plans, values, strict=True)
             ],
         }

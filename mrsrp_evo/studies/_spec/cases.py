@@ -6,21 +6,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mrsrp_evo._base.errors import InputError, amount, at, objective_value, shown, unknown, whole
+from mrsrp_evo._base.errors import InputError, amount, at, objective_value, shown, unknown, warn, whole
+from mrsrp_evo._base.plugins import plugin_file
 from mrsrp_evo.fronts import Reference
 from mrsrp_evo.io._bundled import SIZES, instance_path, suite
 from mrsrp_evo.io._generator import generate
-from mrsrp_evo.io._json import as_object, check_keys, read_document
+from mrsrp_evo.io._json import as_object, check_keys, read_document, with_rules
 from mrsrp_evo.io._load import is_bundled, load
 from mrsrp_evo.io._plans import plan_from_dict
 from mrsrp_evo.io._references import load_reference, reference
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.model._timing import Timing
 from mrsrp_evo.model._validation import check_name
 
 MAX_SEEDS = 100_000
 
-_FILE_KEYS = ("file", "vehicles", "rounding", "name", "group", "best_known", "lower_bound", "plan", "reference")
+_LOAD_KEYS = ("vehicles", "rounding", "windows")
+_FILE_KEYS = ("file", *_LOAD_KEYS, "name", "group", "best_known", "lower_bound", "plan", "reference", *Timing._fields)
 _GENERATOR_KEYS = ("scenario", "points", "vehicles", "centres", "kind", "tightness")
 
 
@@ -74,41 +77,61 @@ def read_seeds(given: Any) -> list[int]:
 
 
 def _cases(table: dict[str, Any], base: Path, objectives: Objectives) -> list[StudyInstance]:
+    rules = {kind: _rule(table[kind], base) for kind in Timing._fields if kind in table}
     if "suite" in table:
-        return _of_suite(table, objectives)
+        return _of_suite(table, rules, objectives)
     if "file" not in table and table.keys() & {"scenario", "points"}:
-        return _generated(table, objectives)
-    return [_loaded(table, base, objectives)]
+        return _generated(table, rules, objectives)
+    return [_loaded(table, rules, base, objectives)]
 
 
-def _of_suite(table: dict[str, Any], objectives: Objectives) -> list[StudyInstance]:
-    check_keys(table, ("suite", "group"), ())
+def _rule(given: Any, base: Path) -> Any:
+    file = plugin_file(given) if isinstance(given, str) else None
+    return given if file is None else f"{base / file.expanduser()}:{given.rpartition(':')[2]}"
+
+
+def _timed(instance: Instance, rules: dict[str, Any]) -> Instance:
+    """The rules are compiled now, so that a faulty one stops the study before it starts."""
+    instance = with_rules(instance, **rules)
+    for rule in filter(None, instance.timing):
+        if not rule.supplied:
+            raise InputError(f'the instance has {rule}, which no file can hold; add {rule.kind} = "mine.py:name" here')
+        rule.address(instance._columns)
+    return instance
+
+
+def _of_suite(table: dict[str, Any], rules: dict[str, Any], objectives: Objectives) -> list[StudyInstance]:
+    check_keys(table, ("suite", "group", *Timing._fields), ())
     if (size := table["suite"]) not in (sizes := [*SIZES, "all"]):
         raise unknown("suite", size, sizes)
-    instances = {name: load(instance_path(name)) for name in suite(None if size == "all" else size)}
+    instances = {name: _timed(load(instance_path(name)), rules) for name in suite(None if size == "all" else size)}
     return [
         StudyInstance(instance, name, table.get("group", name), reference=reference(instance, objectives))
         for name, instance in instances.items()
     ]
 
 
-def _generated(table: dict[str, Any], objectives: Objectives) -> list[StudyInstance]:
-    check_keys(table, [*_GENERATOR_KEYS, "seeds", "name", "group"], ())
+def _generated(table: dict[str, Any], rules: dict[str, Any], objectives: Objectives) -> list[StudyInstance]:
+    check_keys(table, [*_GENERATOR_KEYS, "seeds", "name", "group", *Timing._fields], ())
     request = {key: table[key] for key in _GENERATOR_KEYS if key in table}
     family = table.get("name") or ", ".join(f"{key} {value}" for key, value in request.items())
-    instances = {seed: generate(**request, seed=seed) for seed in read_seeds(table.get("seeds", 1))}
+    instances = {seed: _timed(generate(**request, seed=seed), rules) for seed in read_seeds(table.get("seeds", 1))}
     return [
         StudyInstance(each, f"{family} #{seed}", table.get("group", family), reference=reference(each, objectives))
         for seed, each in instances.items()
     ]
 
 
-def _loaded(table: dict[str, Any], base: Path, objectives: Objectives) -> StudyInstance:
+def _loaded(table: dict[str, Any], rules: dict[str, Any], base: Path, objectives: Objectives) -> StudyInstance:
     check_keys(table, _FILE_KEYS if "file" in table else [*_FILE_KEYS, "suite", "scenario", "points"], ["file"])
     instance, bundled = table["file"], is_bundled(table["file"], base)
+    reading = {key: table[key] for key in _LOAD_KEYS if key in table}
     if not isinstance(instance, Instance):
         source = instance_path(instance) if bundled else _path("file", instance, base)
-        instance = load(source, vehicles=table.get("vehicles"), rounding=table.get("rounding"))
+        instance = load(source, **reading)
+    elif ignored := [key for key, value in reading.items() if value]:
+        warn(ignored[0], "it says how to read a file, so it does not apply to an Instance")
+    instance = _timed(instance, rules)
     name = table.get("name", table["file"] if bundled else instance.name)
     if len(objectives) > 1 and table.keys() & {"best_known", "lower_bound", "plan"}:
         raise InputError("best_known, lower_bound and plan apply only to a study with one objective")

@@ -14,9 +14,10 @@ from typing import Any
 from mrsrp_evo._base.errors import InputError, at, warn
 from mrsrp_evo._base.files import PathLike, check_writable, write_errors, write_json, write_text
 from mrsrp_evo.fronts import Reference
-from mrsrp_evo.io._json import check_format, read_document
-from mrsrp_evo.io._json_limits import check_limits, room_for_any_plans
+from mrsrp_evo.io._json import check_format, instance_from_dict, read_document
+from mrsrp_evo.io._json_limits import check_limits, room_for_any_plans, room_for_instance
 from mrsrp_evo.io._text import read_text
+from mrsrp_evo.model import Instance
 from mrsrp_evo.studies._spec.study import Cell, Study
 
 MANIFEST = "study.json"
@@ -114,6 +115,15 @@ def read_manifest(folder: PathLike) -> dict[str, Any]:
     if not (Path(folder) / MANIFEST).exists():
         raise InputError(f"{folder}: not a study's folder: it has no {MANIFEST}")
     return read_document(Path(folder) / MANIFEST, FORMAT)
+
+
+def read_instance(folder: Path, fingerprint: str) -> Instance:
+    """Without the warnings of `load`, which are about the user's own file."""
+    document = read_document(path := folder / instance_file(fingerprint), "mrsrp-instance", room_for_instance)
+    with at(path):
+        if (instance := instance_from_dict(document)).fingerprint != fingerprint:
+            raise InputError("the stored instance was changed; delete it and run the study again")
+    return instance
 
 
 def write_outcome(path: Path, header: dict[str, Any], outcome: str) -> None:

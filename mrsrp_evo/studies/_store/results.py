@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from operator import itemgetter
 from pathlib import Path
@@ -15,20 +15,21 @@ from mrsrp_evo.fronts import Reference, indicators
 from mrsrp_evo.fronts._archive import non_dominated
 from mrsrp_evo.fronts._reference import INDICATORS
 from mrsrp_evo.fronts._union import union_of
-from mrsrp_evo.io import load
 from mrsrp_evo.io._references import load_reference, reference
 from mrsrp_evo.io._tables.csv_files import csv_text
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._timing import TimingRule
 from mrsrp_evo.studies._spec.scoring import read_scoring
 from mrsrp_evo.studies._store.folder import (
     MANIFEST,
     bound_file,
-    instance_file,
+    read_instance,
     read_manifest,
     read_outcome,
     reference_file,
     run_file,
 )
+from mrsrp_evo.studies._store.rules import Rules, check_used, given_rules, supplied
 from mrsrp_evo.studies._store.stored import Runs, StoredRun, read_run
 
 
@@ -70,7 +71,7 @@ class InstanceSummary:
 class Results:
     """`missing` counts runs not yet done, `damaged` names those that could not be read, `unused` counts other files."""
 
-    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, manifest: dict[str, Any], rules: Sequence[TimingRule]) -> None:
         self.name, self.description, self.baseline = manifest["name"], manifest["description"], manifest["baseline"]
         self.objectives, self.seeds = list(manifest["objectives"]), list(manifest["seeds"])
         self.at_most, self.fronts = dict(manifest.get("at_most", {})), len(self.objectives) > 1
@@ -82,8 +83,10 @@ class Results:
         for cell in manifest["cells"]:
             cells[cell["instance"]].append(cell)
         on_disk = {f"runs/{path.name}" for path in (folder / "runs").glob("[!.]*.json")}
+        timings = []
         for entry in manifest["instances"]:
-            instance = _stored_instance(folder, entry["fingerprint"])
+            instance = supplied(read_instance(folder, entry["fingerprint"]), rules)
+            timings.append(instance.timing)
             found = list(self._read(folder, instance, entry, cells[entry["name"]]))
             built_in = [run.pop("built_in") for run in found if run["status"] != "failed"]
             fixed = self._reference(folder, entry, instance, bool(built_in) and all(built_in))
@@ -91,6 +94,7 @@ class Results:
             (_score_fronts if self.fronts else _score_plans)(found, self.instances[-1])
             shared: dict[str, Any] = {"features": instance.features(), "reference_version": fixed and fixed.version}
             self.runs += [StoredRun(**fields | shared) for fields in found]
+        check_used(rules, timings)
         wanted = [run_file(cell["key"], seed) for cell in manifest["cells"] for seed in self.seeds]
         unread = on_disk - {f"runs/{run.file.name}" for run in self.runs}
         self.damaged, self.unused = [file for file in wanted if file in unread], len(on_disk.difference(wanted))
@@ -119,7 +123,7 @@ class Results:
                 yield names | {"method": algorithm["method"], "grid": algorithm["grid"], "seed": seed} | fields
 
 
-def load_runs(folder: PathLike) -> Runs:
+def load_runs(folder: PathLike, *, work: Rules = None, travel: Rules = None) -> Runs:
     """Read the runs of a study, finished or not, ordered by instance, algorithm and seed.
 
     Every plan is evaluated again by the model. A run that is damaged or belongs to earlier settings is left
@@ -129,14 +133,17 @@ def load_runs(folder: PathLike) -> Runs:
     ----------
     folder
         The `out` of `run_study`.
+    work, travel
+        The instances' timing rules: a function, a plug-in's name, or a list of them. No file holds their code, so
+        without them those runs keep their stored values, and are not `checked`.
     """
-    return load_results(folder).runs
+    return load_results(folder, given_rules(work=work, travel=travel)).runs
 
 
-def load_results(folder: PathLike) -> Results:
+def load_results(folder: PathLike, rules: Sequence[TimingRule] = ()) -> Results:
     manifest = read_manifest(folder)
     try:
-        return Results(Path(folder).absolute(), manifest)
+        return Results(Path(folder).absolute(), manifest, rules)
     except (KeyError, TypeError, AttributeError) as error:
         cause = f"{type(error).__name__}: {error}"
         raise InputError(f"{Path(folder) / MANIFEST}: damaged ({cause}); run the study again") from error
@@ -150,13 +157,6 @@ def relative_gap(value: Any, best: float) -> Any:
 def write_csv(folder: Path, results: Results) -> None:
     rows = [results.runs.columns(), *(record.values() for record in results.runs.records())]
     write_text(folder / "runs.csv", csv_text(rows, number=str).encode(errors="backslashreplace").decode())
-
-
-def _stored_instance(folder: Path, fingerprint: str) -> Instance:
-    instance = load(path := folder / instance_file(fingerprint))
-    if instance.fingerprint != fingerprint:
-        raise InputError(f"{path}: the stored instance was changed; delete it and run the study again")
-    return instance
 
 
 def _score_plans(runs: list[dict[str, Any]], case: InstanceSummary) -> None:

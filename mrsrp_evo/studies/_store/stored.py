@@ -8,18 +8,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, at
 from mrsrp_evo._base.text import html_table
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.fronts._reference import INDICATORS
-from mrsrp_evo.io import load
 from mrsrp_evo.io._json import under_ceilings
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._plan import minimised_entries
+from mrsrp_evo.model._timing import Timing
 from mrsrp_evo.model._tours import tour_of
-from mrsrp_evo.studies._store.folder import instance_file, read_manifest, read_outcome
+from mrsrp_evo.studies._store.folder import read_instance, read_manifest, read_outcome
+from mrsrp_evo.studies._store.rules import is_timed, without_rules
 
 _FIRST = ("instance", "algorithm", "seed", "objective", "feasible", "status", "violation", "gap_to_best")
 _OF_PLANS = ("gap_to_bound", "best_known", "lower_bound", "nominal_objective")
@@ -64,6 +65,8 @@ class StoredRun:
         That of the instance's reference; None if it has none.
     features
         Those of the instance. Each is also an attribute.
+    checked
+        False if the model could not confirm the stored values, for want of the function of a timing rule.
     """
 
     instance: str
@@ -108,6 +111,8 @@ class StoredRun:
     gap_to_reference: float | None = None
     reference_version: int | None = None
     features: Mapping[str, float] = field(default_factory=dict)
+    checked: bool = True
+    _timing: Timing | None = None
 
     @property
     def feasible(self) -> bool:
@@ -133,7 +138,7 @@ class StoredRun:
         if name.startswith("grid_"):
             return self.grid.get(name.removeprefix("grid_"))
         if name in self.__dataclass_fields__:  # which an earlier release's pickle lacks
-            return {} if name == "features" else None
+            return {"features": {}, "checked": True}.get(name)
         if name in self.features:
             return self.features[name]
         raise AttributeError(f"'StoredRun' object has no attribute {name!r}")
@@ -151,7 +156,11 @@ class StoredRun:
         with at(self.file):
             if record is None or "error" in record:
                 raise InputError(f"the run has no plan: {self.error or 'its file is gone'}")
-            instance = load(self.file.parents[1] / instance_file(record["request"]["instance"]))
+            instance = read_instance(self.file.parents[1], record["request"]["instance"])
+            instance = instance.replace(timing=self._timing) if self._timing else instance
+            for rule in instance.timing:
+                if rule and not rule.supplied:
+                    raise InputError(f"its plans need {rule}; give it as in load_runs(folder, {rule.kind}=my_function)")
             plans = []
             for stored in record["plans"]:
                 plans.append(under_ceilings(Plan.from_names(instance, stored["routes"]), stored.get("at_most", [])))
@@ -161,6 +170,7 @@ class StoredRun:
 
     def __repr__(self) -> str:
         verdict = self.status if self.feasible else self.status.upper()
+        verdict += ", unchecked" * (not self.checked)
         value = "" if self.objective is None else f"{self.objective:.4f}, "
         return f"<StoredRun {self.algorithm!r} on {self.instance!r}, seed {self.seed}: {value}{verdict}>"
 
@@ -179,7 +189,8 @@ class Runs(list[StoredRun]):
         first = [*_FIRST, *(_OF_FRONTS if self._fronts else _OF_PLANS), *_EFFORT, *plain, *factors, "error", "file"]
         fixed = [*(_FIXED if self._fronts else ["gap_to_reference"]), "reference_version"]
         fixed *= any(run.reference_version for run in self)
-        return [*first, *fixed, *_OF_POPULATIONS * self._fronts, *self._features()]
+        checked = ["checked"] * any(run._timing for run in self)
+        return [*first, *fixed, *_OF_POPULATIONS * self._fronts, *self._features(), *checked]
 
     def _features(self) -> list[str]:
         return list(self[0].features) if self else []
@@ -211,6 +222,7 @@ def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str,
         request = record["request"]
         settings = dict(record.get("settings", request["settings"]))
         fields = {"file": path, "settings": settings, "budget": dict(request["budget"])}
+        fields["_timing"] = instance.timing if any(instance.timing) else None
         if "error" in record:
             return fields | {"status": "failed", "error": str(record["error"])}
         built_in = record.get("built_in", OBJECTIVES)
@@ -221,6 +233,7 @@ def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str,
             "objective": values[0, 0].item(),
             "violation": violation,
             "values": values,
+            "checked": is_timed(instance),
             "population": _population(record, values[: 0 if violation else None]),
             "built_in": set(objectives) <= set(built_in),
             "_objectives": tuple(objectives),
@@ -251,23 +264,33 @@ def _population(record: dict[str, Any], front: Floats) -> Floats | None:
 
 
 def _verified(plans: list[Any], instance: Instance, objectives: list[str], built_in: Any) -> tuple[Floats, float]:
-    """The plans' values and worst violation. ValueError if the model disagrees with a stored value."""
-    index = {point.name: number for number, point in enumerate(instance.points)}
-    tours = [
-        tour_of([[index[name] for name in plan["routes"][v.name]] for v in instance.vehicles], len(index))
-        for plan in plans
-    ]
+    """The plans' values and worst violation. ValueError if the model disagrees with a stored value.
+
+    Without a timing rule's function the values are taken as stored. The routes and their loads are still checked.
+    """
+    timed, index = is_timed(instance), {point.name: number for number, point in enumerate(instance.points)}
+    instance = instance if timed else without_rules(instance)
+    tours = [_tour(plan, instance, index) for plan in plans]
     evaluation = instance.evaluate(tours)
     values = np.array([plan["values"] for plan in plans], float).reshape(len(plans), len(objectives))
     for stored, name in zip(values.T, objectives, strict=True):
-        if name in OBJECTIVES:
+        if not timed or (name not in OBJECTIVES and name not in built_in):
+            true = stored
+        elif name in OBJECTIVES:
             true = evaluation.objectives[:, OBJECTIVES.index(name)]
         else:
-            true = Objectives(name).score(instance, np.array(tours)).values[:, 0] if name in built_in else stored
+            true = Objectives(name).score(instance, np.array(tours)).values[:, 0]
         if not (np.abs(stored - true) <= 1e-9 * np.abs(true)).all():
             raise ValueError(f"the stored {name} is not the model's")
     violation = evaluation.violation
     for row, plan in enumerate(plans):
         if "at_most" in plan:
-            violation[row] = under_ceilings(Plan.from_tour(instance, tours[row]), plan["at_most"]).violation
+            ceilings = plan["at_most"] if timed else [ceiling | {"built_in": False} for ceiling in plan["at_most"]]
+            violation[row] = under_ceilings(Plan.from_tour(instance, tours[row]), ceilings).violation
     return values, violation.max().item()
+
+
+def _tour(plan: dict[str, Any], instance: Instance, index: dict[str, int]) -> Ints:
+    routes = [[index[name] for name in plan["routes"][vehicle.name]] for vehicle in instance.vehicles]
+    # A front has thousands of plans, so a Plan is built only where it has to find the unserved points.
+    return Plan(instance, routes).tour if "fallback" in instance._extensions else tour_of(routes, len(index))
