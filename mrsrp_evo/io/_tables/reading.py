@@ -71,9 +71,8 @@ def _settings(source: Source) -> dict[str, Any]:
         check_format(settings, FORMAT, required=False)
     rules = {kind: _rule(kind, records[key]) for key, kind in _RULES.items() if key in settings}
     with at(table.place):
-        return {key: settings[key] for key in ("version", "name", "time_unit", "whole") if key in settings} | {
-            "timing": stored_timing(rules)
-        }
+        settings["timing"] = stored_timing(rules)
+    return {key: settings[key] for key in ("version", "name", "time_unit", "timing", "whole") if key in settings}
 
 
 def _rule(kind: str, record: Record) -> dict[str, str]:
