@@ -34,6 +34,7 @@ nav:
       - laboratory.md
       - own-methods.md
       - objectives.md
+      - uncertainty.md
       - file-formats.md
       - suite.md
       - studies.md

@@ -37,21 +37,23 @@ def after_the_news(rest, incidents):
 
 
 def replan(seed, size=100, generations=200):
-    """Three plans for the changed instance. Re-planning gets a quarter of the generations."""
+    """Plans for the changed instance, by how they were made. Each search gets a quarter of the first one's budget."""
     case = mr.generate(kind="field", points=KNOWN + NEW, vehicles=9, tightness=0, seed=seed)
     population = evolve(case.replace(points=case.points[:KNOWN]), size, generations, seed)
     rest = population[0].remaining(at=NOW)
     changed = after_the_news(rest, case.points[KNOWN:])
     return {
+        # A population of one holds just the old plan, with the new points inserted and the closed road avoided.
         "patched": evolve(changed, 1, 1, seed, plans=[rest], seeding="none")[0],
-        "from the heuristics": evolve(changed, size, generations // 4, seed)[0],
-        "from the last population": evolve(changed, size, generations // 4, seed, plans=population)[0],
+        "GA from the heuristics": evolve(changed, size, generations // 4, seed)[0],
+        "GA from its last population": evolve(changed, size, generations // 4, seed, plans=population)[0],
+        "default solver": mr.solve(changed, plans=[rest], evaluations=size * generations // 4, seed=seed).plan,
     }
 
 
 if __name__ == "__main__":
     cases = [replan(seed) for seed in range(1, 1 + int(sys.argv[1] if sys.argv[1:] else 1))]
-    for way in cases[0]:
+    for way in list(cases[0])[1:]:
         gains = [100 * (1 - plans[way].objective / plans["patched"].objective) for plans in cases]
         feasible = sum(plans[way].feasible for plans in cases)
         spread = f"{min(gains):.1f} to {max(gains):.1f}"

@@ -10,7 +10,7 @@ import typer
 from mrsrp_evo._base.files import check_suffix, check_writable, format_suffix
 from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo.cli import _options as options
-from mrsrp_evo.cli._summaries import MOST_ROUTES_LISTED
+from mrsrp_evo.cli._summaries import MOST_ROUTES_LISTED, route_text
 from mrsrp_evo.cli._terminal import say, table, tell
 from mrsrp_evo.heuristics._starts import checked_starts, fitted
 from mrsrp_evo.io import load_plan, save_instance
@@ -64,8 +64,7 @@ def _lines(whole: Plan, settled: Plan | None, rest: Plan | None, at: float) -> l
     if settled is not None:
         rows = [["vehicle", "free at", "settled stops"]]
         for (vehicle, names), times in zip(settled.named_routes().items(), settled.schedule, strict=True):
-            route = " > ".join(names if len(names) <= 10 else [*names[:7], "...", *names[-2:]])
-            rows += [[vehicle, f"{max(at, times[-1].completion):.2f}", route]] if names else []
+            rows += [[vehicle, f"{max(at, times[-1].completion):.2f}", route_text(names)]] if names else []
         hidden = len(rows) - 1 - MOST_ROUTES_LISTED
         lines += [
             *table(rows[: MOST_ROUTES_LISTED + 1], "<><"),
@@ -75,6 +74,8 @@ def _lines(whole: Plan, settled: Plan | None, rest: Plan | None, at: float) -> l
     parts = {"settled": settled, "remaining": rest, "whole plan": whole}
     costs = [[name, f"{part.objective:.4f}"] for name, part in parts.items() if part is not None]
     lines += table([["", "weighted_completion"], *costs], "<>")
+    if rest is None and whole.unserved:
+        lines.append("The whole plan also counts its unserved points.")
     passed = [point.name for i in whole.unserved if ((point := whole.instance.points[i]).fallback or 0) < at]
     if rest is not None and passed:
         advice = "Their points remain, so that the figures add up; delete those that other help has served"

@@ -70,12 +70,15 @@ def _schedule(plan: Plan) -> list[str]:
     return lines + (textwrap.wrap("Unused: " + ", ".join(unused), 110) if unused else [])
 
 
+def route_text(names: list[str]) -> str:
+    return " > ".join(names if len(names) <= 10 else [*names[:7], "...", *names[-2:]])
+
+
 def _routes(plan: Plan) -> list[str]:
     rows = [["vehicle", "centre", "stops", "done", "route"]]
     for vehicle, names, stops in zip(plan.instance.vehicles, plan.named_routes().values(), plan.schedule, strict=True):
-        route = " > ".join(names if len(names) <= 10 else [*names[:7], "...", *names[-2:]])
         done = f"{stops[-1].completion:.2f}" if stops else ""
-        rows.append([vehicle.name, vehicle.centre, str(len(names)), done, route])
+        rows.append([vehicle.name, vehicle.centre, str(len(names)), done, route_text(names)])
     lines = table(rows[: MOST_ROUTES_LISTED + 1], "<<>><")
     if len(rows) > len(lines):
         lines.append(f"... and {len(rows) - len(lines)} more vehicles.")

@@ -72,7 +72,7 @@ def test_replanning_improves_on_the_patched_plan():
     with pytest.warns(mr.InputWarning, match="points inserted: 8 .* road to them is closed"):
         plans = replan(seed=1, size=20, generations=20)
     assert all(plan.feasible for plan in plans.values())
-    assert plans["from the last population"].objective < plans["patched"].objective
+    assert plans["GA from its last population"].objective < plans["patched"].objective
 
 
 def test_the_two_part_chromosome_holds_any_plan_and_improves_on_its_seeds(example, melbourne):

@@ -84,7 +84,7 @@ def test_fronts_and_proofs_start_from_it(patched):
     start = mr.Front(["weighted_completion", "flow_time"], [OLD], [[OLD.objective, OLD.value("flow_time")]])
     results = [
         mr.front(NEW, plans=start, evaluations=50),
-        mr.front(NEW, "nsga2", objectives=["flow_time", lambda plan: plan.objective], plans=OLD, evaluations=50),
+        mr.front(NEW, "nsga2-pymoo", objectives=["flow_time", lambda plan: plan.objective], plans=OLD, evaluations=50),
         mr.front(NEW, "exact", plans=[OLD], warm_start=False),
         mr.solve(NEW, "exact", plans=[OLD], warm_start=False, formulation="routes"),
     ]
