@@ -34,6 +34,7 @@ KINDS = {
     "penalty": PluginKind("constraints", "penalties", ("values", "violation", "generation")),
     "seeding": PluginKind("seeding", "seedings", ("instance", "rng")),
     "rule": PluginKind("rule", "rules", ("pairs",)),
+    "timing rule": PluginKind("timing", "timing_rules", ("stop", "data")),
     "policy": PluginKind("adaptive", "policies", ("count",), "class"),
 }
 KIND_OF_SETTING = {entry.setting: kind for kind, entry in KINDS.items()}

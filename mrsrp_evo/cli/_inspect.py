@@ -87,8 +87,8 @@ def list_names() -> None:
         *([f"{kind}s", f"{', '.join(ways)}, and the operators above"] for kind, ways in WAYS.items()),
     ]
     sections["Objectives"] = [*([name, entry.summary] for name, entry in BUILT_IN.items()), *plugins("objective")]
-    for other in filter(installed_plugins, ("penalty", "seeding", "rule", "policy")):
-        sections[KINDS[other].plural.capitalize()] = plugins(other)
+    for other in filter(installed_plugins, ("penalty", "seeding", "rule", "timing rule", "policy")):
+        sections[KINDS[other].plural.capitalize().replace("_", " ")] = plugins(other)
     sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in MELBOURNE]
     for title, rows in sections.items():
         say(title, *(f"  {line}" for line in table(rows, "<<")), "")

@@ -162,7 +162,7 @@ def as_rule(kind: str, given: RuleLike, stored: TimingRule | None = None) -> Tim
     """`given` is a function or a plug-in's name. It must be the one that was `stored`, if any was."""
     if given is None:
         return None
-    function = load_plugin("rule", given) if isinstance(given, str) else given
+    function = load_plugin("timing rule", given) if isinstance(given, str) else given
     if not inspect.isfunction(plain := getattr(function, "py_func", function)):
         raise InputError(f"a {kind} rule must be a function written with def or lambda, got {shown(given)}")
     name, what = short_name(function), _VIEWS[kind][0]
