@@ -138,7 +138,7 @@ def _draw_diagram(ax: Axes, plan: Plan) -> list[tuple[Artist, str]]:
     step, row = across / (longest + 1), down / instance.n_vehicles
     entries = _draw_centres(ax, homes, float(np.clip(0.7 * row, 2, 8)))
     entries += _draw_stops(ax, plan, spots, palette, diameter=float(np.clip(min(0.8 * row, 0.9 * step), 2, 10.5)))
-    served = np.flatnonzero(np.isfinite(spots[:, 0]))
+    served = np.flatnonzero(np.isfinite(spots[:, 0])).tolist()
     names = [vehicle.centre for vehicle in instance.vehicles] + [instance.points[point].name for point in served]
     _name_stops(ax, names, np.vstack([homes, spots[served]]), step, row)
     style.vehicle_rows(ax, plan)
@@ -177,15 +177,16 @@ def _draw_stops(ax: Axes, plan: Plan, spots: Floats, palette: list[Any], diamete
     served_by = {point: vehicle for vehicle, route in enumerate(plan.routes) for point in route}
     served, edge = sorted(served_by), 0.5 if diameter > 4 else 0
     fills = [palette[served_by[point]] for point in served]
-    ax.scatter(*spots[served].T, s=areas[served], facecolors=fills, edgecolors="white", linewidths=edge, zorder=4)
+    x, y = spots.T
+    ax.scatter(x[served], y[served], s=areas[served], facecolors=fills, edgecolors="white", linewidths=edge, zorder=4)
     ends = [severity.argmin(), severity.argmax()] if varied else []
     dot: dict[str, Any] = {"ls": "", "marker": "o", "mfc": style.GREY, "mew": 0}
     entries: list[tuple[Artist, str]] = [
         (Line2D([], [], ms=areas[k] ** 0.5, **dot), f"severity {severity[k]:.3g}") for k in ends
     ]
-    if left := [point for point in plan.unserved if np.isfinite(spots[point, 0])]:
+    if left := [point for point in plan.unserved if np.isfinite(x[point])]:
         cross: dict[str, Any] = {"marker": "x", "color": style.INK, "label": "unserved"}
-        ax.scatter(*spots[left].T, s=0.7 * areas[left] + 6, linewidths=0.6 + edge, zorder=4, **cross)
+        ax.scatter(x[left], y[left], s=0.7 * areas[left] + 6, linewidths=0.6 + edge, zorder=4, **cross)
         entries.append((Line2D([], [], ls="", ms=6, **cross), "unserved"))
     return entries
 

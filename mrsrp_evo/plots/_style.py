@@ -179,7 +179,7 @@ def list_unserved(ax: Axes, plan: Plan) -> None:
         else:
             lines[-1] += f" and {len(points) - listed} more"
             break
-    legend.set_title("\n".join(lines), {"size": "small"})
+    legend.set_title("\n".join(lines), FontProperties(size="small"))
     legend.get_title().set(multialignment="center", **VERBATIM)
 
 

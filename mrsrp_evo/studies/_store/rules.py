@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.model import Instance
@@ -12,7 +13,9 @@ Rules = RuleLike | Sequence[RuleLike]
 
 def given_rules(**given: Rules) -> list[TimingRule]:
     """For `work` and for `travel`: none, one or several, since a study's instances may differ in theirs."""
-    listed = {kind: rules if isinstance(rules, list | tuple) else [rules] for kind, rules in given.items()}
+    listed: dict[str, Any] = {
+        kind: rules if isinstance(rules, list | tuple) else [rules] for kind, rules in given.items()
+    }
     return [rule for kind, rules in listed.items() for each in rules if (rule := as_rule(kind, each))]
 
 
