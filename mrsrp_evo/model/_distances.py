@@ -1,6 +1,7 @@
 """What plans have in common: the one definition behind `Plan.distance` and the inheritance that `analyse` reports.
 
 Each *aspect* but "order" gives every point a value. "order" gives one to every pair of points that share a route.
+The unserved points are no route: they all have one leg, one vehicle and one position, and make no pairs.
 """
 
 from collections.abc import Iterator, Sequence
@@ -27,18 +28,18 @@ class Layouts(NamedTuple):
 
     legs: Ints  # (plans, points): the place that each point is reached from
     vehicles: Ints  # (plans, points)
-    positions: Ints  # (plans, points): each point's rank within its route
+    positions: Ints  # (plans, points): each point's rank within its route; -1 if it is unserved
     stops: Ints  # (plans, points): the points, route after route
 
     @classmethod
     def of(cls, instance: Instance, tours: Ints) -> "Layouts":
-        n = instance.n_points
+        n, tours = instance.n_points, instance._tidy(tours)
         stops, along = (genes[tours < n].reshape(-1, n) for genes in (tours, vehicles_along(tours, n)))
         first = np.maximum.accumulate(np.where(np.diff(along, prepend=-1) != 0, np.arange(n), 0), axis=1)
         vehicles, positions = np.empty((2, *stops.shape), np.int64)
         np.put_along_axis(vehicles, stops, along, axis=1)
-        np.put_along_axis(positions, stops, np.arange(n) - first, axis=1)
-        return cls(predecessors(tours, instance._arrays.centre), vehicles, positions, stops)
+        np.put_along_axis(positions, stops, np.where(along < instance.n_vehicles, np.arange(n) - first, -1), axis=1)
+        return cls(predecessors(tours, instance._homes), vehicles, positions, stops)
 
     def rows(self, rows: Ints) -> "Layouts":
         return Layouts(*(table[rows] for table in self))
@@ -48,7 +49,7 @@ class Layouts(NamedTuple):
         check_aspect(by)
         if by != "order":
             return (getattr(self, by) != getattr(others, by)).mean(axis=1)
-        either, alike = (self.positions + others.positions).sum(axis=1), np.zeros(len(self.stops), np.int64)
+        either, alike = self._pair_counts() + others._pair_counts(), np.zeros(len(self.stops), np.int64)
         for row, earlier, later in self._pairs():
             together, in_order = others._relation(row, earlier, later)
             either -= np.bincount(row[together], minlength=len(either))
@@ -60,12 +61,15 @@ class Layouts(NamedTuple):
         if by != "order":
             return float(np.any([getattr(self, by) == getattr(parent, by) for parent in parents], axis=0).mean())
         new = sum((~np.any([p._relation(*pair)[1] for p in parents], axis=0)).sum() for pair in self._pairs())
-        return float(1 - new / max(1, self.positions.sum()))
+        return float(1 - new / max(1, self._pair_counts().sum()))
+
+    def _pair_counts(self) -> Ints:
+        return np.maximum(self.positions, 0).sum(axis=1)
 
     def _pairs(self) -> Iterator[tuple[Ints, Ints, Ints]]:
         """The row, the earlier and the later point of all pairs that share a route: neighbours first, and so on."""
         rank = np.take_along_axis(self.positions, self.stops, axis=1)
-        row, place = np.nonzero(rank)
+        row, place = np.nonzero(rank > 0)
         for gap in range(1, rank.max() + 1):
             yield row, self.stops[row, place - gap], self.stops[row, place]
             further = rank[row, place] > gap
@@ -73,5 +77,5 @@ class Layouts(NamedTuple):
 
     def _relation(self, row: Ints, earlier: Ints, later: Ints) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Whether the points share a route here, and whether they also come in this order."""
-        together = self.vehicles[row, earlier] == self.vehicles[row, later]
+        together = (self.vehicles[row, earlier] == self.vehicles[row, later]) & (self.positions[row, later] >= 0)
         return together, together & (self.positions[row, earlier] < self.positions[row, later])

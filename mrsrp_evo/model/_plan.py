@@ -229,6 +229,7 @@ class Plan:
         It is the share of the points that differ in their rank within the route (`by="positions"`), in the place that
         they are reached from ("legs"), or in their vehicle ("vehicles"). "order" takes the pairs of points that share
         a route in either plan, and gives the share that are not on one route in the same order in both.
+        An unserved point is in no pair, and is otherwise alike just where the other plan leaves it unserved too.
         """
         if not isinstance(other, Plan):
             raise InputError(f"a distance is to another Plan, got {shown(other)}")

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import mrsrp_evo as mr
 from mrsrp_evo.model._distances import ASPECTS, Layouts
-from tests.cases import instances, random_instance, seeds
+from tests.cases import instances, random_instance, rich_instances, seeds
 
 
 def traits(plan, by):
@@ -19,15 +19,16 @@ def traits(plan, by):
             "positions": {point: rank for rank, point in enumerate(route)},
             "order": {frozenset(pair): pair for pair in itertools.combinations(route, 2)},
         }[by]
-    return found
+    return found | dict.fromkeys(plan.unserved if by != "order" else (), "unserved")
 
 
-@settings(max_examples=60)
-@given(instances(), seeds)
+@settings(max_examples=100)
+@given(instances() | rich_instances(12, 3, features=("fallback",)), seeds)
 def test_distance_and_inheritance_are_as_defined(instance, seed):
     rng = np.random.default_rng(seed)
-    plans = a, b, c = [mr.Plan.from_tour(instance, rng.permutation(instance.tour_length)) for _ in range(3)]
-    child, *parents = (Layouts.of(instance, plan.tour[None]) for plan in plans)
+    tours = [rng.permutation(instance.tour_length) for _ in range(3)]
+    plans = a, b, c = [mr.Plan.from_tour(instance, tour) for tour in tours]
+    child, *parents = (Layouts.of(instance, tour[None]) for tour in tours)
     for by in ASPECTS:
         x, y, z = (traits(plan, by) for plan in plans)
         differing = [x.get(key) != y.get(key) for key in x | y]
