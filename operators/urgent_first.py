@@ -10,6 +10,8 @@ def urgent_first(parent: Plan, rng: np.random.Generator) -> Plan:
     severity = parent.instance.arrays.severity
     routes = [list(route) for route in parent.routes]
     latest = routes[np.argmax([stops[-1].completion if stops else -1 for stops in parent.schedule])]
+    if not latest:  # every point is left to its fallback
+        return parent
     point = latest.pop(rng.integers(len(latest)))
     target = routes[rng.integers(len(routes))]
     target.insert(next((k for k, other in enumerate(target) if severity[other] < severity[point]), len(target)), point)

@@ -132,3 +132,15 @@ def unservable():
 def until(optimum):
     """A callback that ends a run at the optimum, beyond which it could only spend time."""
     return lambda best: optimum is not None and best.feasible and best.objective <= optimum + 1e-12 * abs(optimum)
+
+
+def short_of_stock(seed=1, points=14, optional=14, features=FEATURES):
+    """With supplies for about half of the points, of which the first `optional` have a late fallback."""
+    instance = rich_instance(seed, points, 3, features, limited=False)
+    supply = instance.resource_columns[-1]
+    stock = {supply: instance.arrays.demand[:, -1].sum() // 2}
+    return instance.replace(
+        centres=[dataclasses.replace(centre, stock=stock) for centre in instance.centres],
+        vehicles=[dataclasses.replace(vehicle, centre=instance.centres[0].name) for vehicle in instance.vehicles],
+        points=[dataclasses.replace(p, fallback=900 if i < optional else None) for i, p in enumerate(instance.points)],
+    )

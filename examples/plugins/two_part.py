@@ -1,6 +1,7 @@
 """An encoding of your own: the two-part chromosome, an order of the points and then each vehicle's number of stops.
 
 It is no permutation, so it brings its own crossover and mutation. `encode` adds seeding and the route operators.
+Where points have a fallback, the unserved ones count as one more route.
 """
 
 import numpy as np
@@ -12,19 +13,20 @@ from mrsrp_evo.encodings import Encoding
 class TwoPart(Encoding):
     @property
     def length(self):
-        return self.instance.n_points + self.instance.n_vehicles
+        return self.instance.tour_length + 1
 
     def random(self, count, rng):
-        n, m = self.instance.n_points, self.instance.n_vehicles
+        n, m = self.instance.n_points, self.length - self.instance.n_points
         return [np.r_[rng.permutation(n), rng.multinomial(n, np.full(m, 1 / m))] for _ in range(count)]
 
     def decode(self, chromosomes):
         n = self.instance.n_points
-        return [mr.Plan(self.instance, np.split(row[:n], row[n:-1].cumsum())).tour for row in chromosomes]
+        return [np.insert(row[:n], row[n:-1].cumsum(), range(n, self.length - 1)) for row in chromosomes]
 
     def encode(self, tours):
-        plans = [mr.Plan.from_tour(self.instance, tour) for tour in tours]
-        return [[point for route in plan.routes for point in route] + list(map(len, plan.routes)) for plan in plans]
+        n = self.instance.n_points
+        tours = [mr.Plan.from_tour(self.instance, tour).tour for tour in tours]  # with the routes in their order
+        return [np.r_[tour[tour < n], np.diff(np.flatnonzero(np.r_[n, tour, n] >= n)) - 1] for tour in tours]
 
 
 def cross(first, second, rng, instance):
@@ -35,14 +37,14 @@ def cross(first, second, rng, instance):
 
 
 def shift(parent, rng, instance):
-    """Two points change places, or one vehicle gives up a stop and another gains one."""
+    """Two points change places, or one route gives up a stop and another gains one."""
     child, n = parent.copy(), instance.n_points
     if rng.random() < 0.5:
         places = rng.integers(n, size=2)
         child[places] = child[places[::-1]]
     else:
         child[n + rng.choice(np.flatnonzero(child[n:]))] -= 1
-        child[n + rng.integers(instance.n_vehicles)] += 1
+        child[n + rng.integers(len(child) - n)] += 1
     return child
 
 

@@ -3,16 +3,17 @@
 `dispatch` is given the order of the points. `Construction` lets its caller choose each point and its vehicle.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.model._evaluation import excess_over
 from mrsrp_evo.model._fleet import fallbacks
-from mrsrp_evo.model._tours import append_stops, open_route, serving_all
-from mrsrp_evo.model._walk import Walk, depart, processing_time, team_time, visit
+from mrsrp_evo.model._tours import append_stops, open_route
+from mrsrp_evo.model._walk import RichWalk, Walk, depart, processing_time, team_time, visit
 
 
 class Fleet(NamedTuple):
@@ -41,17 +42,19 @@ def dispatch(
     A point goes to the capable vehicle that finishes it first, or with `by_arrival` that arrives first,
     with no speed-up. With `draws` (uniform, one per entry of `orders`) it goes to any of the best
     floor(spread x capable) + 1. With no capable vehicle, it goes where it exceeds the limits least.
+    A point that has a fallback goes only to a capable vehicle that finishes it by then, and is otherwise unserved.
     """
-    tours = np.empty((len(orders), len(arrays.severity) + len(arrays.centre) - 1), np.int64)
+    routes = len(arrays.centre) + bool(np.isfinite(fallbacks(arrays)).any())
+    tours = np.empty((len(orders), len(arrays.severity) + routes - 1), np.int64)
     draws = np.zeros(orders.shape) if draws is None else draws
     _dispatch_rows(arrays, _new_fleet(arrays), orders, draws, by_arrival, float(spread), _limited(arrays), tours)
-    return serving_all(tours, tours.shape[1] + bool(np.isfinite(fallbacks(arrays)).any()))
+    return tours
 
 
 def recover_order(arrays: Arrays, routes: list[list[int]]) -> Ints:
-    """An order from which the Scheduling rule builds these routes, or routes like them."""
+    """An order from which the Scheduling rule builds these routes, or routes like them. The unserved may follow."""
     stops = np.array([point for route in routes for point in route], np.int64)
-    ends = np.cumsum([len(route) for route in routes])
+    ends = np.cumsum([len(route) for route in routes[: len(arrays.centre)]])
     order = np.empty_like(stops)
     _recover(arrays, _new_fleet(arrays), stops, np.r_[0, ends[:-1]], ends, _limited(arrays), order)
     return order
@@ -67,7 +70,10 @@ class Construction:
         _begin(arrays, self.fleet)
 
     def pairs(self) -> tuple[Ints, Floats]:
-        """The next stops that add least to the violation: rows of vehicle and point; of clock, travel, work, start."""
+        """The next stops that add least to the violation: rows of vehicle and point; of clock, travel, work, start.
+
+        A point that has a fallback is among them only where it adds nothing, and is finished by then.
+        """
         most = len(self.waiting) * len(self.fleet.size)
         pairs, times = np.empty((2, most), np.int64), np.empty((4, most))
         count = _list_pairs(
@@ -123,6 +129,8 @@ def _reset(arrays: Arrays, fleet: Fleet) -> None:
 @inlined
 def _load_with(arrays: Arrays, fleet: Fleet, v: int, point: int, r: int) -> float:
     if r < arrays.processing.shape[1]:
+        if is_rich(arrays):
+            return max(fleet.load[v, r], arrays.demand[point, r], arrays.team[v, r])
         return max(fleet.load[v, r], arrays.demand[point, r])
     return fleet.load[v, r] + arrays.demand[point, r]
 
@@ -139,6 +147,32 @@ def _added_excess(arrays: Arrays, fleet: Fleet, v: int, point: int) -> float:
 
 
 @inlined
+def _next_stop(arrays: Any, fleet: Fleet, v: int, point: int, work: float) -> RichWalk:
+    clock = fleet.clock[v]
+    closed = int(clock >= arrays.closed_time)
+    walk = RichWalk(fleet.place[v], 0.0, clock, clock, 0.0, 0.0, closed, v, fleet.size[v], 0.0, 0.0)
+    return visit(arrays, arrays.profile[v], walk, point, work, 0.0, np.inf)
+
+
+@inlined
+def _rank_by_walking(arrays: Any, fleet: Fleet, point: int, by_arrival: bool, limited: bool) -> int:
+    """The rest of `_rank_vehicles` for the richer model, once `fleet.ready` holds the processing times."""
+    least, capable = 0.0 if arrays.fallback[point] < np.inf else np.inf, 0
+    for v in range(len(fleet.clock)):
+        fleet.excess[v] = _added_excess(arrays, fleet, v, point) if limited else 0.0
+        least = min(least, fleet.excess[v])
+    for v in range(len(fleet.clock)):
+        work = processing_time(arrays, point, arrays.demand[point]) if by_arrival else fleet.ready[v]
+        fleet.ready[v] = np.inf
+        if fleet.excess[v] <= least:
+            walk = _next_stop(arrays, fleet, v, point, work)
+            if walk.completion <= arrays.fallback[point]:
+                fleet.ready[v] = fleet.clock[v] + walk.leg if by_arrival else walk.completion
+                capable += 1
+    return capable
+
+
+@inlined
 def _rank_vehicles(arrays: Arrays, fleet: Fleet, point: int, by_arrival: bool, limited: bool) -> int:
     """Fill `fleet.ready`, with inf for the vehicles that are out of the question; count the others."""
     # One flat loop over the vehicles for each step, which is much faster than all steps for each vehicle.
@@ -146,8 +180,10 @@ def _rank_vehicles(arrays: Arrays, fleet: Fleet, point: int, by_arrival: bool, l
         fleet.ready[v] = 0.0
     for t in range(0 if by_arrival else arrays.processing.shape[1]):
         for v in range(len(fleet.clock)):
-            size = max(fleet.load[v, t], arrays.demand[point, t])
+            size = _load_with(arrays, fleet, v, point, t)
             fleet.ready[v] = max(fleet.ready[v], team_time(arrays, point, t, size))
+    if is_rich(arrays):
+        return _rank_by_walking(arrays, fleet, point, by_arrival, limited)
     for v in range(len(fleet.clock)):
         fleet.ready[v] += fleet.clock[v] + arrays.travel[np.uint32(arrays.profile[v]), np.uint32(fleet.place[v]), point]
     if not limited:
@@ -219,20 +255,30 @@ def _walk_route(arrays: Arrays, fleet: Fleet, v: int, team: Floats) -> Walk:
 
 @inlined
 def _append(arrays: Arrays, fleet: Fleet, v: int, point: int, by_arrival: bool) -> None:
-    grows, fleet.clock[v] = _take_on(arrays, fleet, v, point), fleet.ready[v]
     if by_arrival:
-        fleet.clock[v] += processing_time(arrays, point, arrays.demand[point])
-    elif grows:
+        work = processing_time(arrays, point, arrays.demand[point])
+        if is_rich(arrays):
+            fleet.ready[v] = _next_stop(arrays, fleet, v, point, work).completion
+        else:
+            fleet.ready[v] += work
+    grows, fleet.clock[v] = _take_on(arrays, fleet, v, point), fleet.ready[v]
+    if grows and not by_arrival:
         fleet.clock[v] = _walk_route(arrays, fleet, v, fleet.load[v]).completion
 
 
 @inner
 def _dispatch_row(
-    arrays: Arrays, fleet: Fleet, order: Ints, draws: Floats, by_arrival: bool, spread: float, limited: bool
+    arrays: Arrays, fleet: Fleet, order: Ints, draws: Floats, by_arrival: bool, spread: float, limited: bool, tour: Ints
 ) -> None:
+    """The unserved points go to the end of `tour`."""
     _reset(arrays, fleet)
+    left = 0
     for k in range(len(order)):
         capable = _rank_vehicles(arrays, fleet, order[k], by_arrival, limited)
+        if is_rich(arrays) and not capable:
+            left += 1
+            tour[len(tour) - left] = order[k]
+            continue
         choices = min(capable, int(spread * capable + 1e-9) + 1)
         _append(arrays, fleet, _nth_earliest(fleet.ready, int(draws[k] * choices)), order[k], by_arrival)
 
@@ -250,30 +296,43 @@ def _dispatch_rows(
 ) -> None:
     n = orders.shape[1]
     for row in range(len(orders)):
-        _dispatch_row(arrays, fleet, orders[row], draws[row], by_arrival, spread, limited)
+        _dispatch_row(arrays, fleet, orders[row], draws[row], by_arrival, spread, limited, tours[row])
         at = 0
         for v in range(len(fleet.clock)):
             at = append_stops(tours[row], open_route(tours[row], at, v, n), fleet.stops[v, : fleet.size[v]])
+        if is_rich(arrays) and at < tours.shape[1]:
+            open_route(tours[row], at, len(fleet.clock), n)
 
 
 @kernel
 def _recover(arrays: Arrays, fleet: Fleet, stops: Ints, heads: Ints, ends: Ints, limited: bool, order: Ints) -> None:
-    """Take next a route's first waiting stop that the rule gives to that route; failing that, the nearest miss."""
+    """Take next a route's first waiting stop that the rule gives to that route; failing that, the nearest miss.
+
+    The unserved points follow the routes in `stops`. Each is taken as soon as the rule would leave it, or else last.
+    """
     _reset(arrays, fleet)
-    for k in range(len(order)):
+    k, served, unplaced = 0, ends[-1], len(stops)
+    for _ in range(served):
+        if is_rich(arrays):
+            for at in range(unplaced - 1, served - 1, -1):
+                if not _rank_vehicles(arrays, fleet, stops[at], False, limited):
+                    order[k], k, unplaced = stops[at], k + 1, unplaced - 1
+                    stops[at] = stops[unplaced]
         chosen, regret, since = -1, np.inf, np.inf
         for v in range(len(heads)):
             if heads[v] == ends[v] or (regret < 0 and fleet.clock[v] >= since):
                 continue
-            _rank_vehicles(arrays, fleet, stops[heads[v]], False, limited)
+            capable = _rank_vehicles(arrays, fleet, stops[heads[v]], False, limited)
             winner = _nth_earliest(fleet.ready, 0)
-            miss = -1.0 if winner == v else fleet.ready[v] - fleet.ready[winner]
+            miss = np.inf if not capable else -1.0 if winner == v else fleet.ready[v] - fleet.ready[winner]
             if chosen < 0 or miss <= regret:
                 chosen, regret, since = v, miss, fleet.clock[v]
         order[k] = stops[heads[chosen]]
         heads[chosen] += 1
-        _rank_vehicles(arrays, fleet, order[k], False, limited)
-        _append(arrays, fleet, _nth_earliest(fleet.ready, 0), order[k], False)
+        if _rank_vehicles(arrays, fleet, order[k], False, limited):
+            _append(arrays, fleet, _nth_earliest(fleet.ready, 0), order[k], False)
+        k += 1
+    append_stops(order, k, stops[served:unplaced])
 
 
 @kernel
@@ -315,6 +374,10 @@ def _list_pairs(
             work = processing_time(arrays, point, team)
             walk = visit(arrays, arrays.profile[v], route, point, work, 0.0, closed_time)
             excess = walk.closed - route.closed + (_added_excess(arrays, fleet, v, point) if limited else 0.0)
+            if is_rich(arrays):
+                if arrays.fallback[point] < (np.inf if excess else walk.completion):
+                    continue
+                work = walk.processing
             if excess < least:
                 least, count = excess, 0
             if excess == least:

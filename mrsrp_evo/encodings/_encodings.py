@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.errors import InputError, unknown
 from mrsrp_evo.encodings._dispatch import dispatch, recover_order
+from mrsrp_evo.encodings._rich_split import rich_split
 from mrsrp_evo.encodings._split import split
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._objectives.choice import route_kinds
@@ -116,7 +117,7 @@ class Encoding(ABC):
 
     @abstractmethod
     def decode(self, chromosomes: Genes) -> Ints:
-        """Tours for chromosomes, one a row. A tour is a plan as `Plan.tour` has it."""
+        """Tours for chromosomes, one a row. A tour is as `Plan.tour`, of `instance.tour_length` genes."""
 
     def encode(self, tours: Ints) -> Genes:
         """Chromosomes for tours, one a row: of the same plans, or of similar ones."""
@@ -189,7 +190,8 @@ class Priority(Costly):
         return dispatch(self.instance._arrays, chromosomes)
 
     def encode(self, tours: Ints) -> Genes:
-        orders = [recover_order(self.instance._arrays, routes_of(tour, self.length)) for tour in tours]
+        instance = self.instance
+        orders = [recover_order(instance._arrays, routes_of(tour, self.length)) for tour in instance._tidy(tours)]
         return np.array(orders, np.int64).reshape(-1, self.length)
 
 
@@ -200,9 +202,10 @@ class Split(Costly):
     blind_crossover = "cycle"
 
     def _build(self, chromosomes: Genes) -> Ints:
-        return split(self.instance, chromosomes)
+        return (rich_split if self.instance._extensions else split)(self.instance, chromosomes)
 
     def encode(self, tours: Ints) -> Genes:
+        tours = self.instance._tidy(tours)
         order = np.argsort(vehicles_along(tours, self.length), axis=1, kind="stable")
         by_vehicle = np.take_along_axis(tours, order, axis=1)
         return by_vehicle[by_vehicle < self.length].reshape(-1, self.length)
@@ -222,7 +225,7 @@ class Keys(Encoding):
         return rng.random((count, self.length))
 
     def decode(self, chromosomes: Genes) -> Ints:
-        m = self.instance.n_vehicles
+        m = self.instance._n_routes
         # Each separator is the largest key of the vehicle before it, and the stable sort puts it after that key.
         below = np.nextafter(np.arange(1, m) / m, 0)
         below = np.where(below * m < np.arange(1, m), below, np.nextafter(below, 0))  # the product may round up
@@ -230,7 +233,7 @@ class Keys(Encoding):
         return np.argsort(np.hstack([chromosomes, separators]), axis=1, kind="stable")
 
     def encode(self, tours: Ints) -> Genes:
-        m = self.instance.n_vehicles
+        m = self.instance._n_routes
         keys = np.empty((len(tours), self.length))
         for row, tour in zip(keys, tours, strict=True):
             for vehicle, route in enumerate(routes_of(tour, self.length)):

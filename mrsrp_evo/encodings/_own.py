@@ -82,11 +82,13 @@ class OwnEncoding(Costly):
             return np.empty((0, self.length), self.dtype)
         if Trait.ENCODES not in self.traits:
             raise InputError(f"{self._own.label} has no encode, so it cannot take a plan")
-        return self._taken(self._own.run(self._theirs.encode, tours.copy()), len(tours), "bad chromosomes from encode")
+        returned = self._own.run(self._theirs.encode, self.instance._tidy(tours).copy())
+        return self._taken(returned, len(tours), "bad chromosomes from encode")
 
     def _build(self, chromosomes: Genes) -> Ints:
         returned = self._own.run(self._theirs.decode, chromosomes)
-        with self._own.giving("bad tours, which must be `delimited` chromosomes"):
+        more = ", with one more separator for the unserved points" * ("fallback" in self.instance._extensions)
+        with self._own.giving(f"bad tours, which must be `delimited` chromosomes{more}"):
             return _counted(as_permutations(_given(returned), self.instance.tour_length), len(chromosomes)).copy()
 
     def _drawn(self, count: int, rng: np.random.Generator) -> Any:

@@ -1,6 +1,6 @@
 """Cutting a giant tour into one stretch per vehicle, by dynamic programming."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -80,7 +80,7 @@ def _price_stretches(arrays: Arrays, stops: Ints, limits: Floats, roomiest: Floa
 
 
 @inlined
-def _relax(table: SplitTable, v: int, start: int, end: int, excess: float, cost: float) -> None:
+def relax(table: Any, v: int, start: int, end: int, excess: float, cost: float) -> None:
     held = table.excess[v, end]
     if excess < held - TOLERANCE or (excess <= held + TOLERANCE and cost < table.cost[v, end]):
         table.excess[v, end], table.cost[v, end], table.cut[v, end] = excess, cost, start
@@ -99,7 +99,7 @@ def _fill(arrays: Arrays, order: Ints, limits: Floats, roomiest: Floats, table: 
             excess, cost, profile = table.excess[v, start], table.cost[v, start], arrays.profile[v]
             if excess > limits[0] or (limits[0] <= TOLERANCE and cost > limits[1]):
                 continue
-            _relax(table, v + 1, start, start, excess, cost)
+            relax(table, v + 1, start, start, excess, cost)
             if not longest:
                 continue
             arrival = arrays.release[v] + arrays.travel[profile, n + arrays.centre[v], order[start]]
@@ -113,7 +113,7 @@ def _fill(arrays: Arrays, order: Ints, limits: Floats, roomiest: Floats, table: 
                 if over > limits[0]:
                     break
                 total = cost + table.stretch[profile, length] + table.weight[length] * arrival
-                _relax(table, v + 1, start, start + length, over, total)
+                relax(table, v + 1, start, start + length, over, total)
 
 
 @kernel

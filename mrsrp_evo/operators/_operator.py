@@ -57,7 +57,7 @@ class Operator:
             return [np.array(children) for children in zip(*families, strict=True)]
         function = self._entry.function
         if self.on_plans:
-            parents = [self.encoding.decode(rows) for rows in parents]
+            parents = [self.encoding.instance._tidy(self.encoding.decode(rows)) for rows in parents]
             function = functools.partial(function, self.toolkit)
         children = [function(*parents, rng)]
         if len(parents) == 2:

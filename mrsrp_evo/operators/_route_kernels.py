@@ -1,4 +1,7 @@
-"""Operators on tours that know where routes begin and end, but need no costs."""
+"""Operators on tours that know where routes begin and end, but need no costs.
+
+The list of unserved points is a route like any other, except that its order means nothing.
+"""
 
 import numpy as np
 
@@ -12,9 +15,9 @@ MOST_ROUTES_EXCHANGED = 12
 
 def exchange_nodes(instance: Instance, tours: Ints, rng: np.random.Generator, k: int, share: float = 0.1) -> Ints:
     """The paper's k-node move: in `share` of the routes with more than k stops, k stops all change places."""
-    children = tours.copy()
+    children, picked = tours.copy(), np.empty(k, np.int64)
     scratch = np.empty((3, instance._n_routes), np.int64)
-    _exchange_nodes(children, instance.n_points, k, float(share), scratch, np.empty(k, np.int64), new_stream(rng))
+    _exchange_nodes(children, instance.n_points, instance.n_vehicles, float(share), scratch, picked, new_stream(rng))
     return children
 
 
@@ -37,12 +40,12 @@ def graft_routes(first: Ints, second: Ints, kinds: Ints, rng: np.random.Generato
 
 
 @kernel
-def _exchange_nodes(tours: Ints, n: int, k: int, share: float, scratch: Ints, picked: Ints, stream: Stream) -> None:
-    starts, ends, engaged = scratch[0], scratch[1], scratch[2]
+def _exchange_nodes(tours: Ints, n: int, m: int, share: float, scratch: Ints, picked: Ints, stream: Stream) -> None:
+    starts, ends, engaged, k = scratch[0], scratch[1], scratch[2], len(picked)
     for tour in tours:
         locate_routes(tour, n, starts, ends)
         count = 0
-        for v in range(len(starts)):
+        for v in range(m):
             engaged[count] = v
             count += ends[v] - starts[v] > k
         for _ in range(min(count, max(1, int(share * count + 1e-9)))):
