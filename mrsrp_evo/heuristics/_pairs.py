@@ -9,12 +9,16 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import unknown
 from mrsrp_evo.encodings._dispatch import Construction
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._fleet import fallbacks, on_board
+
+# Rules read data of these names before they were terminals, so such data still comes first.
+YIELDING = ("earliest", "fallback", "wait", "team", "work_factor")
 
 
 class Pairs:
     """Every pair of a waiting point and a vehicle that can take it next. Each *terminal* is an array over the pairs.
 
-    A column of the instance's data is a terminal too: `pairs.due`, or `pairs.data["work"]` if its name is taken.
+    A column of the points' or vehicles' data is one too: `pairs.due`, or `pairs.data["work"]` if its name is taken.
 
     Attributes
     ----------
@@ -23,9 +27,10 @@ class Pairs:
     clock
         When the vehicle is free, with the team that it has now.
     travel, start
-        The time to drive to the point, and the time at which work then starts.
+        The time to drive to the point, and the time at which work starts, after any wait.
     work
         The processing time there, with the vehicle's team grown to what the point needs.
+        Like `travel`, it is the real time, after any work factor and timing rule.
     """
 
     def __init__(self, instance: Instance, construction: Construction) -> None:
@@ -34,6 +39,7 @@ class Pairs:
         pairs.flags.writeable = False  # kernels index by them
         self.vehicle, self.point = self._vehicle, self._point = pairs[0], pairs[1]
         self._finish = self.start + self.work
+        vars(self).update({name: self.data[name] for name in YIELDING if name in instance.data})
 
     def __len__(self) -> int:
         return len(self._point)
@@ -44,13 +50,33 @@ class Pairs:
         return self.instance._arrays.severity[self._point]
 
     @cached_property
+    def earliest(self) -> Floats:
+        """The time before which work cannot start at the point."""
+        return getattr(self.instance._arrays, "earliest", np.zeros(self.instance.n_points))[self._point]
+
+    @cached_property
+    def fallback(self) -> Floats:
+        """The point's; inf where it must be served."""
+        return fallbacks(self.instance._arrays)[self._point]
+
+    @cached_property
+    def wait(self) -> Floats:
+        """The time from the vehicle's arrival to the start of work."""
+        return self.start - (self.clock + self.travel)
+
+    @cached_property
+    def work_factor(self) -> Floats:
+        """The vehicle's, which `work` includes."""
+        return getattr(self.instance._arrays, "work_factor", np.ones(self.instance.n_vehicles))[self._vehicle]
+
+    @cached_property
     def completion(self) -> Floats:
         """When the work would end. It is before `start + work` where a larger team speeds up the earlier stops."""
         return self._outcomes[0]
 
     @cached_property
     def added(self) -> Floats:
-        """What the stop would add to the weighted completion, less what a larger team saves at the earlier stops."""
+        """What the stop would add to its route's weighted completion, less what a larger team saves at earlier ones."""
         return self._outcomes[1]
 
     @cached_property
@@ -72,7 +98,7 @@ class Pairs:
 
     @cached_property
     def onward(self) -> Floats:
-        """The vehicle's time from the point to the nearest other waiting point; 0 at the last."""
+        """The vehicle's usual time from the point to the nearest other waiting point; 0 at the last."""
         arrays, waiting = self.instance._arrays, self._construction.waiting
         if len(waiting) == 1:
             return np.zeros(len(self))
@@ -86,11 +112,16 @@ class Pairs:
         return self._construction.fleet.size.astype(float)[self._vehicle]
 
     @cached_property
+    def team(self) -> Floats:
+        """The members that the vehicle has so far, with those on board."""
+        return self._teams.sum(axis=1)[self._vehicle]
+
+    @cached_property
     def growth(self) -> Floats:
         """The members that the vehicle's team would gain."""
-        growth, load, demand = np.zeros(len(self)), self._construction.fleet.load, self.instance._arrays.demand
-        for t in range(self.instance._arrays.processing.shape[1]):
-            growth += np.maximum(0.0, demand[:, t][self._point] - load[:, t][self._vehicle])
+        growth, demand = np.zeros(len(self)), self.instance._arrays.demand
+        for t, members in enumerate(self._teams.T):
+            growth += np.maximum(0.0, demand[:, t][self._point] - members[self._vehicle])
         return growth
 
     @cached_property
@@ -114,8 +145,14 @@ class Pairs:
 
     @cached_property
     def data(self) -> dict[str, Floats]:
-        """Each column of the instance's data, with NaN where the point lacks it."""
-        return {name: column[self._point] for name, column in self.instance.data.items()}
+        """Each column of the instance's data, with NaN where the point or the vehicle lacks it."""
+        by_point = {name: column[self._point] for name, column in self.instance.data.items()}
+        return by_point | {name: column[self._vehicle] for name, column in self.instance.vehicle_data.items()}
+
+    @cached_property
+    def _teams(self) -> Floats:
+        aboard = on_board(self.instance._arrays)
+        return np.maximum(aboard, self._construction.fleet.load[:, : aboard.shape[1]])
 
     @cached_property
     def _outcomes(self) -> Floats:
@@ -124,8 +161,8 @@ class Pairs:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "instance":
             raise AttributeError(name)
-        if name not in self.instance.data:
-            raise AttributeError(str(unknown("terminal", name, [*TERMINALS, *self.instance.data])))
+        if name not in self.data:
+            raise AttributeError(str(unknown("terminal", name, terminals_of(self.instance))))
         return self.data[name]
 
     def _first(self, scores: Floats) -> tuple[int, int]:
@@ -138,3 +175,7 @@ class Pairs:
 
 TERMINALS: tuple[str, ...] = ("point", "vehicle", "clock", "travel", "start", "work")
 TERMINALS += tuple(k for k, v in vars(Pairs).items() if isinstance(v, cached_property) and k[0] != "_" and k != "data")
+
+
+def terminals_of(instance: Instance) -> list[str]:
+    return [*TERMINALS, *instance.data, *instance.vehicle_data]

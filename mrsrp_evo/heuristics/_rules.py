@@ -9,7 +9,7 @@ from mrsrp_evo._base.adoption import Adopted
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, shown
 from mrsrp_evo.encodings._dispatch import Construction
-from mrsrp_evo.heuristics._pairs import TERMINALS, Pairs
+from mrsrp_evo.heuristics._pairs import Pairs, terminals_of
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.runs._meter import active_meter
@@ -26,6 +26,8 @@ def dispatch(instance: Instance, rule: RuleLike) -> Plan:
 
     Only pairs that keep to the limits and the open roads are offered. When there is none, those that add least to the
     violation are offered, and the plan is repaired at the end. If that fails too, the plan is marked infeasible.
+    A point that has a fallback is offered only within the limits, and where `start + work` is not after its fallback.
+    Those that wait when nothing is offered stay unserved.
 
     Parameters
     ----------
@@ -58,7 +60,7 @@ class Rule:
         self._own = Adopted("rule", RULES.get(given, given) if isinstance(given, str) else given, RULES)
         every = self._own.parameters.values()
         self._named = [p for p in every if p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-        if len(self._named) < 2 and not any(p.name in TERMINALS or p.name in instance.data for p in self._named):
+        if len(self._named) < 2 and not any(p.name in terminals_of(instance) for p in self._named):
             self._named = []
             self._own.checked()
 
@@ -70,7 +72,8 @@ class Rule:
             while len(construction.waiting):
                 if meter.enforcing:
                     meter.end_if_finished()
-                pairs = Pairs(instance, construction)
+                if not len(pairs := Pairs(instance, construction)):
+                    break
                 construction = construction.extended(*pairs._first(self._scores(pairs)))
                 meter.charge(len(pairs))
         return Plan(instance, construction.routes).tour

@@ -46,9 +46,11 @@ def heuristic_tours(instance: Instance, count: int | None, rng: np.random.Genera
         return tours[np.lexsort((evaluation.objectives[:, 0], evaluation.violation))[0]]
 
     trials = max(1, min(50, 1_000_000 // (instance.n_points * instance.n_vehicles)))
+    by_feature = {"earliest": constructive.opening_draft, "fallback": constructive.covering_draft}
     recipes: list[Callable[[], Ints]] = [
         lambda: constructive.scheduling_draft(instance),
         lambda: constructive.greedy_draft(instance),
+        *(partial(draft, instance) for feature, draft in by_feature.items() if feature in instance._extensions),
         lambda: constructive.team_drafts(instance)[0],
         lambda: constructive.team_drafts(instance)[1],
         lambda: best_of(constructive.monte_carlo_drafts(instance, trials, 0.3, rng)),
@@ -64,7 +66,7 @@ def heuristic_tours(instance: Instance, count: int | None, rng: np.random.Genera
                 break
             effort = 1 if len(tours) < 2 else 0.1
             tours.append(repair_tours(instance, recipe()[None], effort=effort, stop=lambda: caller.finished)[0])
-    return np.array(tours, np.int64).reshape(-1, instance.tour_length)
+    return instance._tidy(np.array(tours, np.int64).reshape(-1, instance.tour_length))
 
 
 class Seeder:
