@@ -67,7 +67,7 @@ def _refitted(instance: Instance, starts: Sequence[NamedPlan], objectives: Objec
             tours[row] = toolkit.repair(whole)[0]
             repaired += bool((tours[row] != whole).any())
     verdict = objectives.score(instance, tours) if objectives and objectives.ceilings else instance.evaluate(tours)
-    announce(_account(starts, matcher.changes, repaired, np.count_nonzero(verdict.violation)))
+    announce(_account(starts, matcher.changes, repaired, int((verdict.violation > 0).sum())))
     return [Plan.from_tour(instance, tour) for tour in tours]
 
 

@@ -56,7 +56,7 @@ def _start(document: Any, instance: Instance, source: str) -> Plan | NamedPlan:
         if not disagreements(document, plan := plan_from_dict(document, instance)):
             return plan
     # Without fallbacks, that key may be the user's metadata.
-    unserved = listed if isinstance(listed := document.get("unserved"), list) else []
+    unserved: list[str] = listed if isinstance(listed := document.get("unserved"), list) else []
     names = [name for route in (*routes.values(), unserved) for name in route]
     for name in names:
         if not isinstance(name, str):

@@ -14,7 +14,7 @@ from mrsrp_evo._base.rounding import without_noise
 from mrsrp_evo.model._fleet import tolerant
 from mrsrp_evo.model._limits import MAX_NAME_LENGTH
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
-from mrsrp_evo.model._parts import Centre, Travel, Vehicle
+from mrsrp_evo.model._parts import Centre, Point, Vehicle
 from mrsrp_evo.model._plan import Ceiling, Plan
 from mrsrp_evo.model._validation import trusted_travel
 from mrsrp_evo.model._whole import Whole, values_of
@@ -99,9 +99,10 @@ class Division:
         """The plan of these routes, in an instance of only their points and the `unserved` ones."""
         instance, kept = self.instance, sorted({*unserved}.union(*routes))
         points, index = [instance.points[i] for i in kept], {point: k for k, point in enumerate(kept)}
-        row_of = {place.name: row for row, place in enumerate([*instance.centres, *instance.points])}
-        rows = [row_of[place.name] for place in (*centres, *points)]
-        travel: dict[str, Travel] = {
+        places: list[Centre | Point] = [*instance.centres, *instance.points]
+        row_of = {place.name: row for row, place in enumerate(places)}
+        rows = [row_of[centre.name] for centre in centres] + [row_of[point.name] for point in points]
+        travel = {
             name: way if way.matrix is None else trusted_travel(np.asarray(way.matrix)[np.ix_(rows, rows)])
             for name, way in instance.travel.items()
         }

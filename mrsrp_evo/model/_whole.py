@@ -32,7 +32,8 @@ class Whole(NamedTuple):
         """The table of data as the whole has it, with the part's present values. `constants` are the part's."""
         by_point = {name: {"severity": 0.0, **values} for name, values in self.points.items()}
         by_point |= {point.name: values_of(point) for point in points}
-        by_vehicle = {name: {} for name in self.vehicles} | {vehicle.name: vehicle.data for vehicle in vehicles}
+        by_vehicle: dict[str, Mapping[str, float]] = {name: {} for name in self.vehicles}
+        by_vehicle |= {vehicle.name: vehicle.data for vehicle in vehicles}
         values = {
             name: np.array([row.get(name, np.nan) for row in rows.values()])
             for names, rows in ((("severity", *columns.by_point), by_point), (columns.by_vehicle, by_vehicle))
