@@ -69,7 +69,7 @@ def test_the_own_instance_is_saved_and_its_printed_schedule_is_optimal(example):
 
 def test_replanning_improves_on_the_patched_plan():
     replan = runpy.run_path(str(ROOT / "examples" / "replanning.py"))["replan"]
-    with pytest.warns(mr.InputWarning, match="points inserted: 8 .* road to them is closed"):
+    with pytest.warns(mr.InputWarning, match="Points inserted: 8 .* road to them is closed"):
         plans = replan(seed=1, size=20, generations=20)
     assert all(plan.feasible for plan in plans.values())
     assert plans["GA from its last population"].objective < plans["patched"].objective
