@@ -1,11 +1,13 @@
 """Small jobs, each of which makes numba compile one part of the kernels. `_base/precompiling.py` lists them."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
 import mrsrp_evo as mr
-from mrsrp_evo._base.compiling import uncached
+from mrsrp_evo._base.compiling import Ints, uncached
+from mrsrp_evo._base.precompiling import RICH
 from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.algorithms._memetic.assembly import assemble_edges
 from mrsrp_evo.heuristics._constructive import scheduling_draft
@@ -25,34 +27,45 @@ INSTANCE = mr.load("melbourne")
 TOUR = np.arange(INSTANCE.tour_length)
 
 
+def rehearse(name: str) -> None:
+    if not name.startswith(RICH):
+        return globals()[name]()
+    points = [dataclasses.replace(point, fallback=100) for point in INSTANCE.points]
+    return globals()[name.removeprefix(RICH)](INSTANCE.replace(points=points))
+
+
+def _tour(instance: mr.Instance) -> Ints:
+    return np.arange(instance.tour_length)
+
+
 def _rng() -> np.random.Generator:
     return np.random.default_rng(1)
 
 
-def _loaded() -> Searcher:
-    searcher = Searcher(INSTANCE)
-    searcher.calibrate(TOUR)
+def _loaded(instance: mr.Instance) -> Searcher:
+    searcher = Searcher(instance)
+    searcher.calibrate(_tour(instance))
     return searcher
 
 
-def _address(kernel: Any) -> int:
-    return INSTANCE._derived(Addresses).of(kernel, Searcher(INSTANCE).workspace(new_stream(_rng())))
+def _address(kernel: Any, instance: mr.Instance) -> int:
+    return instance._derived(Addresses).of(kernel, Searcher(instance).workspace(new_stream(_rng())))
 
 
-def ruins() -> None:
-    _address(anneal_by_ruins)
+def ruins(instance: mr.Instance = INSTANCE) -> None:
+    _address(anneal_by_ruins, instance)
 
 
-def moves() -> None:
-    _address(anneal_by_moves)
+def moves(instance: mr.Instance = INSTANCE) -> None:
+    _address(anneal_by_moves, instance)
 
 
-def first_plans() -> None:
-    INSTANCE.evaluate(scheduling_draft(INSTANCE))
+def first_plans(instance: mr.Instance = INSTANCE) -> None:
+    instance.evaluate(scheduling_draft(instance))
 
 
-def annealing() -> None:
-    searcher = _loaded()
+def annealing(instance: mr.Instance = INSTANCE) -> None:
+    searcher = _loaded(instance)
     searcher.annealing(_rng()).one_round(0, 0, 1.0)
     searcher.load(searcher.best)
 
@@ -63,16 +76,16 @@ def crossovers() -> None:
     assemble_edges(TOUR, TOUR, kinds, 1, _rng())
 
 
-def insertion() -> None:
-    _loaded().complete(TOUR[1:], _rng())
+def insertion(instance: mr.Instance = INSTANCE) -> None:
+    _loaded(instance).complete(_tour(instance)[1:], _rng())
 
 
-def regrouping() -> None:
-    regroup(_loaded(), np.ones((1, 2)), [TOUR], 1000, _rng(), None)
+def regrouping(instance: mr.Instance = INSTANCE) -> None:
+    regroup(_loaded(instance), np.ones((1, 2)), [_tour(instance)], 1000, _rng(), None)
 
 
-def pareto_search() -> None:
-    explore(_loaded(), np.zeros((0, 1)), 1, _rng())
+def pareto_search(instance: mr.Instance = INSTANCE) -> None:
+    explore(_loaded(instance), np.zeros((0, 1)), 1, _rng())
 
 
 def _pricer(objective: str = "weighted_completion") -> tuple[Any, Any]:
@@ -124,10 +137,10 @@ def proofs() -> None:
     mr.solve(mr.generate(points=8, vehicles=3, kind="field"), "exact", objective="travel_time")
 
 
-def drafts() -> None:
+def drafts(instance: mr.Instance = INSTANCE) -> None:
     from mrsrp_evo.search import Draft
 
-    draft = Draft(mr.Plan.from_tour(INSTANCE, TOUR))
+    draft = Draft(mr.Plan.from_tour(instance, _tour(instance)))
     for query in (draft.size, draft.route, draft.vehicle_of, draft.position_of, draft.completion_of, draft.neighbours):
         query(0)
     for change in (draft.price_move, draft.move):
@@ -139,15 +152,16 @@ def drafts() -> None:
     draft.undo()
     repr(draft)
     for ruin in (_any_point, uncached(_any_point)):
-        mr.solve(INSTANCE, evaluations=100, ruin=ruin)
+        mr.solve(instance, evaluations=100, ruin=ruin)
 
 
 def _any_point(draft: Any, rng: np.random.Generator) -> int:
     return draft.n_vehicles % draft.n_points
 
 
-def objectives() -> None:
-    mr.solve(INSTANCE.with_data(due=np.ones(INSTANCE.n_points)), evaluations=100, at_most=dict.fromkeys(BUILT_IN, 1e9))
+def objectives(instance: mr.Instance = INSTANCE) -> None:
+    names = [name for name in BUILT_IN if name != "unserved" or instance._extensions]
+    mr.solve(instance.with_data(due=np.ones(instance.n_points)), evaluations=100, at_most=dict.fromkeys(names, 1e9))
 
 
 def operators() -> None:

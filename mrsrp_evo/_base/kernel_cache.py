@@ -47,12 +47,15 @@ def cache_folder(compiled: Any) -> Path | None:
     return Path(cache.cache_path) if cache and getattr(cache, "_enabled", False) else None
 
 
-def is_ready(compiled: Any) -> bool:
-    """Whether the kernel is loaded, or the cache has code of it for this processor."""
+def is_ready(compiled: Any, rich: bool | None = None) -> bool:
+    """Whether the kernel is loaded, or the cache has code of it for this processor: of any form, or `rich` or not."""
+
+    def has_form(signatures: list[Any]) -> bool:
+        return any(rich in (None, "Rich" in str(signature)) for signature in signatures)
+
     with suppress(Exception):  # the index may be damaged
-        return bool(compiled.signatures) or compiled._cache._cache_file.holds(
-            compiled.targetctx.codegen().magic_tuple()
-        )
+        processor = compiled.targetctx.codegen().magic_tuple()
+        return has_form(compiled.signatures) or has_form(compiled._cache._cache_file.signatures(processor))
     return False
 
 
@@ -105,8 +108,8 @@ class _CheckedFiles:
         # Read first, so that a renamed attribute is noticed and not quietly made anew.
         files._source_stamp = self._stamp = files._source_stamp and stamp
 
-    def holds(self, processor: Any) -> bool:
-        return any(processor in key for key in self._index())
+    def signatures(self, processor: Any) -> list[Any]:
+        return [key[0] for key in self._index() if processor in key]
 
     def load(self, key: Any) -> Any:
         stamp, saved_key, checksum, code = self._load(key) or (None, None, None, b"")

@@ -50,6 +50,13 @@ GROUPS = {
         "proofs": "exact._milp.set_model:_best_orders",
     },
 }
+# The same jobs for an instance beyond the paper's model, whose kernels take other records. `_assemble` takes none.
+RICH = "rich "
+GROUPS |= {
+    RICH + group: {RICH * (name != "crossovers") + name: GROUPS[group][name] for name in GROUPS[group]}
+    for group in ("solve", "front")
+}
+GROUPS[RICH + "rest"] = {RICH + name: GROUPS["rest"][name] for name in ("drafts", "objectives")}
 # A process that waits this long for another to fill the cache goes on by itself.
 PATIENCE_SECONDS = 300
 _SERVE = """
@@ -58,18 +65,23 @@ gc.set_threshold(100_000)  # the compiler makes very many objects
 sys.path[:] = json.loads(sys.argv[1])
 from mrsrp_evo import _rehearsals
 for line in sys.stdin:
-    getattr(_rehearsals, line.strip())()
+    _rehearsals.rehearse(line.strip())
     print(line, end="", flush=True)
 """
 
 
 @functools.cache
-def precompile(*groups: str) -> None:
-    """Fill the cache with what it lacks of these groups, and tell of the progress on standard error."""
+def precompile(*groups: str, rich: bool = False) -> None:
+    """Fill the cache with what it lacks of these groups, or their `rich` forms. The progress goes to standard error."""
+    groups = tuple(RICH + group if rich and RICH + group in GROUPS else group for group in groups)
     if groups:
         require_jit("this method")
     kernels = {name: pkgutil.resolve_name(f"mrsrp_evo.{path}") for g in groups for name, path in GROUPS[g].items()}
-    folder = next((cache_folder(kernel) for kernel in kernels.values() if not is_ready(kernel)), None)
+
+    def lacks(name: str) -> bool:
+        return not is_ready(kernels[name], rich=name.startswith(RICH))
+
+    folder = next((cache_folder(kernels[name]) for name in kernels if lacks(name)), None)
     cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
     if folder is None or cores < 2 or not sys.executable or getattr(sys, "frozen", False):
         return
@@ -78,7 +90,7 @@ def precompile(*groups: str) -> None:
     # The workers of a study start together, and one compiles for all. numba's lock stops the clock of any outer run.
     turn = FileLock(folder / "compiling.lock", timeout=PATIENCE_SECONDS)
     with global_compiler_lock, suppress(OSError, NotImplementedError), turn:
-        lacking = [name for name, kernel in kernels.items() if not is_ready(kernel)]
+        lacking = list(filter(lacks, kernels))
         if len(lacking) > 1:  # one job is done sooner here
             _compile_in_processes(lacking, min(cores, len(lacking)))
 

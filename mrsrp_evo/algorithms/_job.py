@@ -130,7 +130,7 @@ class Job:
         if checkpoint is not None and not self.method.resumable:
             raise InputError(f"method {self.name!r} keeps no checkpoint; the evolutionary methods do")
         with carrying(self.so_far):
-            precompile(*self.method.kernels)
+            precompile(*self.method.kernels, rich=bool(self.instance._extensions))
             _ = self.instance._arrays  # working out travel times is loading, not search
             run = ActiveRun(self.instance, seed=self.seed, budget=self.budget, objectives=self.objectives, stop=stop)
             saved = None if checkpoint is None else Checkpoint(checkpoint, run, self.name, self.settings)

@@ -101,5 +101,5 @@ def compile_kernels() -> None:
     precompile(*GROUPS)
     for group in GROUPS.values():
         for name in group:  # which finishes whatever the other processes left
-            getattr(_rehearsals, name)()
+            _rehearsals.rehearse(name)
     say("All kernels are compiled.")

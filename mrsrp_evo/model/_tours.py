@@ -75,12 +75,12 @@ def tidy_tours(tours: Ints, fallback: Floats, by_fallback: Ints, n_vehicles: int
     vehicle's route, and the others into the order `by_fallback`.
     """
     tidy, spans = np.empty_like(tours), np.empty((2, n_vehicles + 1), np.int64)
-    _tidy_rows(tours, fallback, by_fallback, spans, np.full(len(fallback), -1), tidy)
+    tidy_rows(tours, fallback, by_fallback, spans, np.full(len(fallback), -1), tidy)
     return tidy
 
 
 @kernel
-def _tidy_rows(tours: Ints, fallback: Floats, by_fallback: Ints, spans: Ints, left_in: Ints, tidy: Ints) -> None:
+def tidy_rows(tours: Ints, fallback: Floats, by_fallback: Ints, spans: Ints, left_in: Ints, tidy: Ints) -> None:
     n, m, starts, ends = len(fallback), spans.shape[1] - 1, spans[0], spans[1]
     for row in range(len(tours)):
         tour, new, at = tours[row], tidy[row], 0

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo._base.stream import new_stream
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates
-from mrsrp_evo.search._kernels.state import ROUNDING, Indices, State
+from mrsrp_evo.search._kernels.state import ROUNDING, Indices, Records, State
 from mrsrp_evo.search._kernels.terms import sample_moves
 
 
@@ -19,31 +20,56 @@ class Sizes(NamedTuple):
     travel_share: float  # how far travel, and not work, decides what a stop costs
     route_time: float  # of a route of the usual length, with no long leg
     flow_scale: float  # the scale, were flow time the objective
+    stake: float  # about what a slightly worse choice of the points to serve costs
 
 
 def measure(s: State, near: Indices) -> Sizes:
     """From the plan that `s` holds. The scale is 0 if the running sums carry no cost that a leg can change."""
     n = len(s.demand)
-    node, totals = s.node[:n], s.totals[0]
+    served = ~s.route["unserved"][s.node["route"][:n]].astype(bool) if is_rich(s) else np.ones(n, bool)
+    points, totals = np.flatnonzero(served | ~served.any()), s.totals[0]
+    node = s.node[points]
     last = s.node[s.stops[np.arange(len(s.route)), s.route["size"]]]
     # What one unit of delay before each stop costs.
     waiting = last["sum_weight"][node["route"]] - node["sum_weight"] + node["weight"] + totals["late_weight"]
+    if is_rich(s) and totals["clocked"]:  # a vehicle that waits later on makes up for it
+        waiting = node["carried"] + node["weight"] + totals["late_weight"]
     # The lists are in the order of one profile, and each stop is timed by its own.
-    legs = s.travel[s.route["profile"][node["route"]], np.arange(n), near[:n, : tuning.NEAREST_LEGS].T]
+    legs = s.travel[s.route["profile"][node["route"]], points, near[points, : tuning.NEAREST_LEGS].T]
     usual = legs <= _longest_usual(legs)
     hop = (legs * usual).sum(axis=0) / np.maximum(1, usual.sum(axis=0))
     detour = hop - tuning.SHORTEST_LEG_SHARE * np.minimum(legs.min(axis=0), hop)
     choice, driving = detour + tuning.WORK_SHARE * node["work"], float(totals["travel_weight"])
     saving = typical(np.minimum(s.reduction, s.processing).max(axis=1, initial=0)) * float(totals["work_weight"])
     scale = typical(waiting * choice + driving * detour) + tuning.VEHICLE_SHARE * float(totals["vehicle_weight"])
-    scale = scale or saving
+    stake = tuning.STAKE_SHARE * _stake(s, node) if is_rich(s) else 0.0
+    scale = scale or saving or stake
+    # Where limits and not its own cost decide whether a point is served, that is settled at a higher temperature.
+    choosing = stake if stake and (s.terms["limit"] >= 0).any() | _is_short(s) else 0.0
     stop_time = typical(hop) + typical(node["work"])
     share = typical(hop) / (stop_time or 1.0)
     if driving:
         share += (1 - share) * driving / (driving + typical(waiting) + float(totals["work_weight"]))
-    stops_left = s.route["size"][node["route"]] - node["position"] + 1
+    stops_left = s.route["size"][node["route"]] - node["position"] + 1 if served.any() else 1
     flow_scale = typical(stops_left * choice) if totals["terms"] else 0.0
-    return Sizes(scale, 1 + saving / (scale or 1.0), share, stop_time * max(1, n / len(s.route)), flow_scale)
+    return Sizes(
+        scale, 1 + (saving + choosing) / (scale or 1.0), share, stop_time * max(1, n / len(s.route)), flow_scale, stake
+    )
+
+
+def _stake(s: State, served: Records) -> float:
+    """What it typically gains to serve a point that has a fallback, at the usual time of these."""
+    optional = s.node[: len(s.demand)][s.node["left"][: len(s.demand)] < np.inf]
+    gains = optional["left"] - optional["weight"] * np.median(served["completion"])
+    return typical(np.maximum(0, gains)) if len(gains) else 0.0
+
+
+def _is_short(s: State) -> bool:
+    """Whether the vehicles of a state that has the list cannot bring all that is needed, or some team that is."""
+    capacity, stock, teams = s.capacity[:-1], s.stock[:-1], s.tail.shape[1]
+    largest = np.minimum(capacity, stock[s.route["centre"][:-1]]).max(axis=0)
+    most = np.minimum(capacity.sum(axis=0), stock.sum(axis=0))
+    return bool((largest < s.demand.max(axis=0)).any() or (most < s.demand.sum(axis=0))[teams:].any())
 
 
 def typical_changes(s: State, candidates: Candidates) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo._base.rounding import rounded
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo._base.stream import Stream, new_stream, random_bits, uniform
 from mrsrp_evo.model._columns import SEVERITY
 from mrsrp_evo.model._tours import append_stops, open_route
@@ -32,7 +33,7 @@ class Known(NamedTuple):
     slot: Ints  # (rows,): the row of `tours`, or -1 for a point known before
     tours: Ints
     columns: Ints  # where each objective is found; see `Scalarisation.column`
-    by_route: Floats  # (vehicles, len(SUMMED))
+    by_route: Floats  # (routes, len(SUMMED))
     by_side: Floats  # the same for the trial's routes
     candidate: Floats
 
@@ -52,7 +53,7 @@ def explore(
         slot=np.full(size + MOST_FOUND, -1),
         tours=np.empty((MOST_FOUND, instance.tour_length), np.int64),
         columns=columns,
-        by_route=np.zeros((instance.n_vehicles, len(SUMMED))),
+        by_route=np.zeros((instance._n_routes, len(SUMMED))),
         by_side=np.zeros((2, len(SUMMED))),
         candidate=np.zeros(len(columns)),
     )
@@ -77,6 +78,14 @@ def explore(
 def _measure(s: State, v: int, stops: Indices, team: Floats, values: Floats) -> int:
     """Fill in the route's values of SUMMED, and return the closed roads that it drives."""
     walk, flow, travel, severity = walk_from(s, v), 0.0, 0.0, s.sheets.data[SEVERITY]
+    if is_rich(s):
+        for k in range(len(values)):
+            values[k] = 0.0
+        if s.route[v].unserved:
+            for point in stops:
+                values[0] += severity[point] * s.node[point].fallback
+                values[2], values[6] = values[2] + s.node[point].fallback, values[6] + severity[point]
+            return 0
     for point in stops:
         work = processing_time(s, point, team)
         walk = visit(s, s.route[v].profile, walk, point, work, severity[point], s.totals[0].closed_time)

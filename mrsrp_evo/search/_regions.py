@@ -5,13 +5,12 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo.model import Arrays
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._kernels.state import Indices
+from mrsrp_evo.search._kernels.state import Indices, node_places
 
 
 def region_order(arrays: Arrays) -> Indices:
     """All nodes of a search, so that each stretch of them lies close together."""
-    n = len(arrays.severity)
-    places = np.r_[np.arange(n), n + arrays.centre]
+    places = node_places(arrays)
     travel = arrays.travel[np.bincount(arrays.profile).argmax()]
     return _halved(travel, places, np.arange(len(places))).astype(np.uint32)
 

@@ -10,6 +10,7 @@ from numba import typeof, types
 
 from mrsrp_evo._base.calling import address_of
 from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.terms import COMPLETION, MAX, START, TRAVEL, WHOLE_PLAN
@@ -18,7 +19,7 @@ from mrsrp_evo.search._kernels import terms
 from mrsrp_evo.search._kernels.state import ABSENT_PAGE, new_state
 
 # The objectives that the state's running sums price in constant time.
-SUMMED = ("weighted_completion", "processing_time", "flow_time", "makespan", "travel_time", "vehicles")
+SUMMED = ("weighted_completion", "processing_time", "flow_time", "makespan", "travel_time", "vehicles", "unserved")
 
 
 class Scalarisation:
@@ -57,7 +58,9 @@ class Scalarisation:
         """For an objective that is a largest part: the record that holds its deadline, and each route's part."""
         s = self.state
         if k in self._summed:
-            return s.totals[0], s.node["completion"][s.stops[np.arange(len(s.route)), s.route["size"]]]
+            ends = s.node["completion"][s.stops[np.arange(len(s.route)), s.route["size"]]]
+            ends[self._instance.n_vehicles :] = 0
+            return s.totals[0], ends
         return s.terms[self.termed.index(k)], s.parts[:, self.termed.index(k)]
 
     def weigh(self, weights: Floats, deadlines: dict[int, float]) -> None:
@@ -65,9 +68,13 @@ class Scalarisation:
         s, by_name = self.state, dict.fromkeys(SUMMED, 0.0) | {name: weights[k] for k, name in self._summed.items()}
         if not any(weights[k] for k in self.searchable):
             by_name["weighted_completion"] = 1.0
-        weighted, work, flow, late, travel, vehicle = by_name.values()
-        s.node["weight"][: self._instance.n_points] = weighted * self._instance._arrays.severity + flow
-        totals = s.totals[0]
+        weighted, work, flow, late, travel, vehicle, unserved = by_name.values()
+        points, severity, totals = s.node[: self._instance.n_points], self._instance._arrays.severity, s.totals[0]
+        points["weight"] = weighted * severity + flow
+        if is_rich(s):
+            optional, totals["unserved_weight"] = points["fallback"] < np.inf, unserved
+            left = points["weight"] * np.where(optional, points["fallback"], 0) + unserved * severity
+            points["left"] = np.where(optional, left, np.inf)
         totals["work_weight"], totals["travel_weight"], totals["vehicle_weight"] = work, travel, vehicle
         totals["late_weight"] = late
         totals["deadline"] = next((deadlines.get(k, 0.0) for k, name in self._summed.items() if name == "makespan"), 0)
@@ -112,7 +119,9 @@ class Scalarisation:
             s.sheets.listed[ABSENT_PAGE] = soonest = (arrays.release[:, None] + legs).argmin(axis=0)
             times = s.sheets.times[ABSENT_PAGE]
             times[TRAVEL] = legs[soonest, points]
-            times[START] = arrays.release[soonest] + times[TRAVEL]
+            times[START] = np.maximum(
+                arrays.release[soonest] + times[TRAVEL], arrays.earliest if is_rich(arrays) else 0
+            )
             times[COMPLETION] = times[START] + arrays.processing.max(axis=1, initial=0)
 
 

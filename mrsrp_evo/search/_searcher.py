@@ -116,7 +116,7 @@ class Searcher:
         self._usual_unit = self._set_scale(self._units)
         per_time = s.node["weight"].sum() + sum(totals[f"{key}_weight"] for key in ("work", "late", "travel"))
         per_time = per_time / self.scale + (n / sizes.flow_scale if sizes.flow_scale else 0)
-        worst = per_time * self.instance._derived(latest_completion) / self.heat
+        worst = (per_time * self.instance._derived(latest_completion) + sizes.stake / self.scale) / self.heat
         self._rule.highest[:] = self._highest_penalty = tuning.HIGHEST_PENALTY * max(worst, tuning.INSERTION_PENALTY)
         self.reset_penalties(strictness)
 
@@ -173,8 +173,12 @@ class Searcher:
         self.state.penalty[:] = penalties * (self._rule.unit / self._usual_unit)
 
     def reset_penalties(self, strictness: float) -> None:
-        """Let the excess of one typical demand cost `strictness` slightly worse choices."""
-        self.state.penalty[:] = strictness * self._rule.unit
+        """Let the excess of one typical demand cost `strictness` slightly worse choices.
+
+        Penalties that are meant to be strict must also outweigh all that serving a point gains.
+        """
+        stake = self._sizes.stake / (tuning.STAKE_SHARE if strictness >= tuning.STRICT_PENALTY else 1)
+        self.state.penalty[:] = strictness * self._rule.unit * max(1, stake / (self.scale * self.heat))
 
     @property
     def penalised_cost(self) -> float:
@@ -197,10 +201,9 @@ class Searcher:
         return np.unique(np.concatenate([points, lists[points, :reach].ravel(), starts])).astype(np.uint32)
 
     def load(self, tour: Ints) -> None:
-        tour = self.instance._tidy(np.asarray(tour)[None])[0]
-        tour = tour[tour < self.instance.n_points + self.instance.n_vehicles - 1]
+        tour = self.instance._tidy(np.require(tour, np.int64, ["C", "W"])[None])[0]
         with self.scalarisation.naming_failures():
-            load_tour(self.state, np.require(tour, np.int64, ["C", "W"]), self.best_stops)
+            load_tour(self.state, tour, self.best_stops)
 
     def complete(self, partial_tour: Ints, rng: np.random.Generator, stop: Stop = None) -> None:
         """Load a tour that lacks some points, and insert those where they cost least; once stopped, at the end."""
@@ -295,7 +298,7 @@ class Searcher:
         return Workspace(self.state, candidates, self.bench, self.best_stops, stream)
 
     def _tour(self, stops: Indices, use_best: bool) -> Ints:
-        tour = np.full(self.instance.tour_length, self.instance.tour_length - 1)
+        tour = np.empty(self.instance.tour_length, np.int64)
         write_tour(stops, self.state.route, use_best, tour)
         return tour
 
@@ -303,4 +306,4 @@ class Searcher:
 def _copied(value: Any) -> Any:
     if isinstance(value, tuple):
         return type(value)(*map(_copied, value))
-    return value.copy() if value.flags.writeable else value
+    return value.copy() if isinstance(value, np.ndarray) and value.flags.writeable else value

@@ -37,7 +37,7 @@ NEAR, TIMELY = 48, 16
 CANDIDATES_IN_INSERTIONS = 10
 # The timely lists are made again often, from so many nearest points, so that their cost does not grow with the fleet.
 WIDE = 192
-# Of 256 moves, those whose second stop is any node at all.
+# Of 256 moves, those whose second stop is any node at all. As many leave stops unserved, where that may be.
 ANYWHERE = 6
 
 # --- Ruin and recreate --------------------------------------------------------------------------------------
@@ -50,6 +50,8 @@ MEAN_REMOVED = 7
 LONGEST_SCANNED, ANCHORS = 16, 16
 # One position in so many is overlooked, which varies the plans that the same points lead to. A power of two.
 OVERLOOK_ONE_IN = 64
+# Where points may be left unserved, one recreation in so many insists on serving some, and one ruin recalls any.
+INSISTING_ONE_IN = 4
 # What a ruin costs in steps: once, for each point, and one step for so many positions priced.
 STEPS_PER_RUIN, STEPS_PER_REMOVED, POSITIONS_PER_STEP = 10, 4, 12
 
@@ -83,6 +85,8 @@ CEILING_UNITS = 10
 CHANGES_PER_ROUTE = 30
 # One vehicle more is as bad as a slightly worse leg, if it is weighed at this share.
 VEHICLE_SHARE = 0.05
+# A slightly worse choice of the points to serve loses this share of what serving one gains.
+STAKE_SHARE = 0.03
 
 # --- Choosing among operators adaptively --------------------------------------------------------------------
 

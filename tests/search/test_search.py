@@ -16,8 +16,10 @@ from mrsrp_evo.search._kernels.recreate import NO_VEHICLE, recreate
 from mrsrp_evo.search._searcher import Searcher
 from mrsrp_evo.search._tuning import MOVE_SHARES
 from tests import reference
-from tests.cases import case, extended_instances, instances, seeds
+from tests.cases import case, enriched, extended_instances, instances, rich_instances, seeds
 from tests.own_objectives import BUILT_IN
+
+NAMES = [*BUILT_IN, "unserved"]
 
 
 @njit(_nrt=False)
@@ -38,7 +40,7 @@ def predict_insertions(state, candidates, bench, count, stream):
 
 def aimed_searcher(instance, rng):
     """A searcher on a random plan, and its penalised cost by the plain evaluator."""
-    searcher, weights, deadline = Searcher(instance, Objectives(BUILT_IN)), rng.random(6), rng.uniform(0, 80)
+    searcher, weights, deadline = Searcher(instance, Objectives(NAMES)), rng.random(7), rng.uniform(0, 80)
     searcher.scalarisation.weigh(weights, {3: deadline})
     searcher.calibrate(rng.permutation(instance.tour_length))
     searcher.state.penalty[:] = 7
@@ -48,7 +50,7 @@ def aimed_searcher(instance, rng):
         values, violation = reference.evaluate(instance, routes)
         alone = [[route if k == v else () for k, route in enumerate(routes)] for v in range(len(routes))]
         late = sum(max(0, reference.evaluate(instance, one)[0][3] - deadline) for one in alone)
-        others = [reference.figures(instance, routes)[name] for name in BUILT_IN[4:]]
+        others = [reference.figures(instance, routes)[name] for name in NAMES[4:]]
         return np.dot(weights, [*values[:3], late, *others]) + penalty * violation
 
     return searcher, true_cost
@@ -70,12 +72,16 @@ def check_moves(instance, seed, count, moves=MOVES):
 
 
 @settings(max_examples=100)
-@given(instances(), seeds)
+@given(instances() | rich_instances(12, 5), seeds)
 def test_each_moves_predicted_cost_is_its_true_cost(instance, seed):
     check_moves(instance, seed, 60)
 
 
-@given(extended_instances(12, 4), seeds, st.sampled_from(["weighted_completion", "weighted_tardiness"]))
+@given(
+    extended_instances(12, 4) | st.builds(enriched, extended_instances(12, 4), seeds),
+    seeds,
+    st.sampled_from(["weighted_completion", "weighted_tardiness"]),
+)
 def test_closed_roads_are_counted_as_the_model_counts_them(instance, seed, objective):
     rng, searcher = np.random.default_rng(seed), Searcher(instance, Objectives(objective))
     searcher.calibrate(rng.permutation(instance.tour_length))
@@ -128,7 +134,7 @@ def test_the_table_of_recipes_follows_the_shares():
 
 
 @settings(max_examples=100)
-@given(instances(), seeds)
+@given(instances() | rich_instances(12, 5), seeds)
 def test_insertions_predicted_cost_is_their_true_cost(instance, seed):
     rng = np.random.default_rng(seed)
     searcher, true_cost = aimed_searcher(instance, rng)

@@ -13,10 +13,16 @@ from mrsrp_evo.model._tours import open_route, vehicle_opened
 NOBODY = -1
 
 
-def assemble_edges(first: Ints, second: Ints, kinds: Ints, count: int, rng: np.random.Generator) -> list[Ints]:
-    """Up to `count` children: `first` with one chain of legs from `second`, less the points that fell on a circle."""
-    children, lengths = np.empty((count, len(first)), np.int64), np.zeros(count, np.int64)
-    _assemble(first, second, kinds, children, lengths, np.full((8, len(first) + 1), NOBODY), new_stream(rng))
+def assemble_edges(
+    first: Ints, second: Ints, kinds: Ints, count: int, rng: np.random.Generator, genes: int = 0
+) -> list[Ints]:
+    """Up to `count` children: `first` with one chain of legs from `second`, less the points that fell on a circle.
+
+    If the parents lack some points, a whole tour has so many `genes`.
+    """
+    genes = genes or len(first)
+    children, lengths = np.empty((count, genes), np.int64), np.zeros(count, np.int64)
+    _assemble(first, second, kinds, children, lengths, np.full((8, genes + 1), NOBODY), new_stream(rng))
     return [child[:length] for child, length in zip(children, lengths, strict=True) if length]
 
 

@@ -75,7 +75,7 @@ class Memetic(Algorithm):
         if not isinstance(problem, MRSRPProblem) or problem.n_obj != 1 or not isinstance(problem._encoding, Delimited):
             raise InputError("Memetic takes an MRSRPProblem with one objective and the 'delimited' encoding")
         check_memetic(problem.instance, problem._objectives, self._settings)
-        precompile(*MEMETIC.kernels)
+        precompile(*MEMETIC.kernels, rich=bool(problem.instance._extensions))
         if kwargs.get("termination", self.termination) is None:
             kwargs["termination"] = get_termination("n_eval", default_budget(problem.instance).evaluations)
         return super().setup(problem, *args, **kwargs)

@@ -41,9 +41,7 @@ class _FrontSearch(Driver):
             names.index("weighted_completion") if "weighted_completion" in names else [*self._searchable, 0][0]
         )
         # Pareto local search prices built-in moves, and holds each neighbour against the front on every objective.
-        self._explores = not (run.objectives.uncompiled or run.instance._extensions) and any(
-            not part.action for part in self.parts.of_kind("move")
-        )
+        self._explores = not run.objectives.uncompiled and any(not part.action for part in self.parts.of_kind("move"))
         # Against processing time, regrouping takes its place as a task, unless the user chose the moves.
         self._regroups = settings.moves is None and can_regroup(run.objectives) and not run.instance._extensions
         # The objective and the steps of each search for an extreme that is still to do.

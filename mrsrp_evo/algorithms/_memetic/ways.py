@@ -21,7 +21,15 @@ def route_exchange(worker: Worker, first: Ints, second: Ints, _: int, rng: np.ra
 
 
 def edge_assembly(worker: Worker, first: Ints, second: Ints, _: int, rng: np.random.Generator) -> Ints:
-    return _load_best(worker, first, assemble_edges(first, second, worker.kinds, tuning.BROOD, rng), rng)
+    instance = worker.searcher.instance
+    if instance._n_routes == instance.n_vehicles:
+        return _load_best(worker, first, assemble_edges(first, second, worker.kinds, tuning.BROOD, rng), rng)
+    # The unserved points have no legs. One that a child lacks stays unserved if it was so in a parent.
+    separator, parents = instance.tour_length - 1, instance._tidy(np.array([first, second]))
+    (ours, our_list), (theirs, their_list) = (np.split(tour, [np.argmax(tour == separator)]) for tour in parents)
+    children = assemble_edges(ours, theirs, worker.kinds[:-1], tuning.BROOD, rng, separator)
+    listed = np.union1d(our_list, their_list)[::-1]
+    return _load_best(worker, first, [np.r_[child, listed[~np.isin(listed, child)]] for child in children], rng)
 
 
 def reheat(worker: Worker, first: Ints, second: Ints, _: int, rng: np.random.Generator) -> Ints:
@@ -35,7 +43,7 @@ def double_bridge(worker: Worker, first: Ints, second: Ints, _: int, rng: np.ran
     """
     n, near, brood = worker.searcher.instance.n_points, worker.searcher.candidates.near, []
     routes = routes_of(first, n)
-    v = max(rng.integers(len(routes), size=2), key=lambda v: len(routes[v]))
+    v = max(rng.integers(worker.searcher.instance.n_vehicles, size=2), key=lambda v: len(routes[v]))
     route = routes[v]
     position = {point: at for at, point in enumerate(route)}
     for cuts in rng.integers(len(route), size=(tuning.BROOD, 2)).tolist() if len(route) > 1 else ():
@@ -57,17 +65,17 @@ def team_cut(worker: Worker, first: Ints, second: Ints, most_steps: int, rng: np
     n, teams = arrays.processing.shape
     searcher.load(first)
     searcher.update_candidates()
-    donor = s.node["route"][rng.integers(n)]
+    donor, capacity = s.node["route"][rng.integers(n)], s.capacity.copy()
     cut = np.arange(teams) if rng.random() < 0.5 else rng.integers(teams, size=1)
     for t in cut:
         smaller = np.unique(arrays.demand[arrays.demand[:, t] < s.load[donor, t], t])
         s.capacity[donor, t] = rng.choice(smaller[-2:]) if len(smaller) else 0
-    at_centre = np.flatnonzero(arrays.centre[s.node["route"][:n]] == arrays.centre[donor])
+    at_centre = np.flatnonzero(s.route["centre"][s.node["route"][:n]] == s.route["centre"][donor])
     (focus, steps), warm = worker.focus_on(at_centre), worker.warm * searcher.heat
     s.penalty[cut] *= tuning.ENFORCING
     searcher.load(first)
     searcher.anneal(rng, min(steps, most_steps) // 3, warm, warm, focus, worker.stop)
-    s.capacity[:], s.penalty[:] = arrays.capacity, penalties
+    s.capacity[:], s.penalty[:] = capacity, penalties
     searcher.load(searcher.current)
     return at_centre
 

@@ -34,6 +34,8 @@ class Draft(structref.StructRefProxy):
     and hold no penalty; a violation is the units over any limit or ceiling, plus the closed roads driven. All but
     `plan`, `copy` and `instance` also works inside a numba function. A bad index raises `InputError`.
 
+    Where points have fallbacks, the unserved ones are the route of the vehicle `n_vehicles`, and are not missing.
+
     >>> import mrsrp_evo as mr
     >>> draft = Draft(mr.solve(mr.load("melbourne"), "scheduling").plan)
     >>> draft.remove([3])

@@ -9,18 +9,20 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel, signed
 from mrsrp_evo._base.errors import BadIndex
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo.model._evaluation import excess_over
-from mrsrp_evo.model._tours import append_stops, locate_routes
+from mrsrp_evo.model._tours import append_stops, locate_routes, tidy_rows
 from mrsrp_evo.model._walk import processing_time
 from mrsrp_evo.runs._meter import CompiledBudgetSpent
 from mrsrp_evo.search._draft.core import Core, core_of
 from mrsrp_evo.search._kernels import terms
-from mrsrp_evo.search._kernels.moves import Segment, apply_move, cost_after, load_after, price_by_sums
+from mrsrp_evo.search._kernels.moves import Segment, apply_move, cost_after, load_after, price_by_sums, strands
 from mrsrp_evo.search._kernels.plans import keep_if_best, may_be_best, write_tour
 from mrsrp_evo.search._kernels.recreate import (
     NO_VEHICLE,
     back_up,
     close_gaps,
+    insert_at,
     insertion_cost,
     list_removed,
     make_ready,
@@ -33,6 +35,8 @@ from mrsrp_evo.search._kernels.recreate import (
 from mrsrp_evo.search._kernels.refreshing import refresh, refresh_for_moves
 from mrsrp_evo.search._kernels.state import State, update_terms
 from mrsrp_evo.search._tuning import POSITIONS_PER_STEP
+
+NO_FALLBACK = "only a point that has a fallback can be left unserved"
 
 
 class Insertions(NamedTuple):
@@ -75,10 +79,30 @@ def _segments(s: State, one: Segment, other: Segment) -> tuple[Segment, Segment]
             one, other = other, one
         if one.end > other.first:
             raise BadIndex("two segments of one route must not overlap")
-    return (
-        Segment(one.route, one.first + 1, one.end + 1, one.backwards),
-        Segment(other.route, other.first + 1, other.end + 1, other.backwards),
-    )
+    one = Segment(one.route, one.first + 1, one.end + 1, one.backwards)
+    other = Segment(other.route, other.first + 1, other.end + 1, other.backwards)
+    if is_rich(s) and strands(s, one, other):
+        raise BadIndex(NO_FALLBACK)
+    return one, other
+
+
+@inlined
+def _places_in(s: State, v: int, point: int) -> int:
+    """The list of unserved points has one place, and only for a point that has a fallback."""
+    if is_rich(s) and s.route[v].unserved:
+        return int(s.node[point].left < np.inf)
+    return s.route[v].size + 1
+
+
+@kernel
+def _tidied(s: State, genes: Ints) -> Ints:
+    """As the model reads a tour."""
+    if is_rich(s) and s.totals[0].vehicles < len(s.route):
+        points, tidy = s.node[: len(s.demand)], np.empty((1, len(genes)), np.int64)
+        spans, left_in = np.empty((2, len(s.route)), np.int64), np.full(len(points), -1)
+        tidy_rows(genes.reshape(1, -1), points["fallback"], points["ranked"], spans, left_in, tidy)
+        return tidy[0]
+    return genes
 
 
 @inlined
@@ -105,7 +129,9 @@ def _changed(core: Core) -> None:
 
 @inlined
 def _by_walking(s: State) -> bool:
-    """Whether running sums cannot tell a change's cost from its violation."""
+    """Whether running sums cannot tell a change's cost from its violation, or may be a guess."""
+    if is_rich(s):
+        return True
     return s.totals[0].terms > 0 or s.totals[0].closed_time < np.inf
 
 
@@ -158,12 +184,14 @@ def insertions(draft: Any, point: int) -> Insertions:
     s, times = core.unit_penalties, core.space.bench.times
     _begin(core)
     _check_missing(s, point)
-    load, count = s.trial.load[0], len(s.demand) - core.control[0].missing + len(s.route)
+    load, count = s.trial.load[0], 0
+    for v in range(len(s.route)):
+        count += _places_in(s, v, point)
     found, at = Insertions(np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count), np.empty(count)), 0
     for v in range(len(s.route)):
         on_loads, grows = take_on(s, v, point, load)
         speed_up, work = retime(s, v, load, times) if grows else 0.0, processing_time(s, point, load)
-        for position in range(s.route[v].size + 1):
+        for position in range(_places_in(s, v, point)):
             if _by_walking(s):
                 cost, _, closed = terms.try_insertion(s, v, position, point)
                 violation = _added_violation(s, closed)
@@ -185,11 +213,10 @@ def insert(draft: Any, point: int, vehicle: int, position: int) -> None:
     check_vehicle(s, vehicle)
     if not 0 <= position <= s.route[vehicle].size:
         raise BadIndex("a position must be from 0 to the size of that route")
+    if not _places_in(s, vehicle, point):
+        raise BadIndex(NO_FALLBACK)
     back_up(s, core.space.bench, vehicle)
-    for at in range(s.route[vehicle].size, position, -1):
-        s.stops[vehicle, at + 1] = s.stops[vehicle, at]
-    s.stops[vehicle, position + 1] = point
-    s.route[vehicle].size += 1
+    insert_at(s, vehicle, position, point)
     refresh(s, vehicle, 1)
     core.control[0].missing -= 1
     _charge(core, s.route[vehicle].size)
@@ -314,6 +341,8 @@ def undo(draft: Any, genes: Ints) -> None:
     for v in range(m):
         if end[v] < 0:
             raise BadIndex("that is no mark or tour of this instance")
+    genes = _tidied(s, genes)
+    locate_routes(genes, n, first, end)
     for v in range(m):
         same = s.route[v].size == end[v] - first[v]
         for at in range(s.route[v].size if same else 0):

@@ -33,7 +33,7 @@ def n_points(draft: Any) -> int:
 
 @kernel
 def n_vehicles(draft: Any) -> int:
-    return len(core_of(draft).space.state.route)
+    return len(core_of(draft).arrays.centre)
 
 
 @kernel

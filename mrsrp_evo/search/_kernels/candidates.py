@@ -7,7 +7,7 @@ import numpy as np
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel
 from mrsrp_evo._base.stream import Stream, below
 from mrsrp_evo.model import Arrays
-from mrsrp_evo.search._kernels.state import Indices, Records, State
+from mrsrp_evo.search._kernels.state import Indices, Records, State, node_places
 from mrsrp_evo.search._tuning import TIMELY, WIDE
 
 CHANCES = 256
@@ -36,7 +36,7 @@ def nearest_points(arrays: Arrays) -> Indices:
         own = np.arange(first, min(first + 256, n))
         rows[own - first, own] = np.inf
         _smallest(rows, np.partition(rows, count - 1)[:, count - 1].copy(), near[first : first + 256], np.empty(count))
-    return near[np.concatenate([np.arange(n), n + arrays.centre])]
+    return near[node_places(arrays)]
 
 
 def timely_points(s: State, nearest: Indices) -> Indices:

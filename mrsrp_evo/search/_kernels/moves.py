@@ -4,17 +4,28 @@ With an empty segment that is a relocation, with two single stops a swap, with t
 with two whole routes a swap of vehicles, and with a reversed segment and the gap after it a reversal.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import Floats, inlined, inner, signed, unsigned
-from mrsrp_evo.model._walk import Walk, processing_time
+from mrsrp_evo._base.specialising import is_rich
+from mrsrp_evo.model._walk import RichWalk, Walk, advance, processing_time
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.limits import over_capacity, over_stock, owner_of
 from mrsrp_evo.search._kernels.refreshing import refresh
-from mrsrp_evo.search._kernels.state import Indices, State, closed_legs, route_cost, update_terms, walk_at, walk_on
+from mrsrp_evo.search._kernels.state import (
+    Indices,
+    State,
+    closed_legs,
+    cost_if_left,
+    route_cost,
+    update_terms,
+    walk_alike,
+    walk_at,
+    walk_on,
+)
 
 
 class Segment(NamedTuple):
@@ -32,8 +43,10 @@ def _stop(s: State, route: int, position: int) -> int:
 
 
 @inlined
-def _join(s: State, walk: Walk, part: Segment, profile: int) -> Walk:
+def _join(s: State, walk: Any, part: Segment, profile: int) -> Any:
     """Add a segment in constant time, for the cost alone. Right only under the team and profile that it has now."""
+    if is_rich(s):
+        return _join_richly(s, walk, part, profile)
     if part.first == part.end:
         return walk
     before = s.node[_stop(s, part.route, part.first - 1)]
@@ -52,6 +65,53 @@ def _join(s: State, walk: Walk, part: Segment, profile: int) -> Walk:
 @inlined
 def _nth(s: State, part: Segment, k: int) -> int:
     return _stop(s, part.route, part.end - 1 - k if part.backwards else part.first + k)
+
+
+@inlined
+def _join_richly(s: Any, walk: RichWalk, part: Segment, profile: int) -> RichWalk:
+    """Under any vehicle, with the usual work that its stops take now: stop by stop, until the rest shift alike."""
+    same_pace = s.route[unsigned(part.route)].pace == s.route[unsigned(walk.vehicle)].pace
+    for k in range(part.end - part.first):
+        point = _nth(s, part, k)
+        node, driven = s.node[point], k > 0 and same_pace and not part.backwards
+        leg = node.usual_leg if driven else s.travel[unsigned(profile), unsigned(walk.place), point]
+        walk = advance(s, walk, point, leg, node.usual_work, node.weight)
+        if same_pace and part.backwards and not s.totals[0].clocked:
+            return _walk_back(walk, node, s.node[_stop(s, part.route, part.first)])
+        if same_pace and not part.backwards and node.sooner <= walk.completion - node.completion <= node.later:
+            return walk_alike(walk, node, s.node[_stop(s, part.route, part.end - 1)])
+    return walk
+
+
+@inlined
+def _walk_back(walk: RichWalk, node: Any, first: Any) -> RichWalk:
+    """As `walk_alike`, towards the start of the route, where nothing is clocked. It counts no closed roads."""
+    shift, duration = walk.completion + node.back_time, node.back_time - first.back_time
+    weight = (node.sum_weight - node.weight) - (first.sum_weight - first.weight)
+    back_cost = (node.back_cost - node.weight * node.back_time) - (first.back_cost - first.weight * first.back_time)
+    work = (node.sum_work - node.work) - (first.sum_work - first.work)
+    end, cost, travel = (
+        walk.completion + duration,
+        walk.weighted + weight * shift - back_cost,
+        walk.travel + duration - work,
+    )
+    return RichWalk(
+        signed(first.place), np.nan, np.nan, end, cost, walk.work + work, 0, walk.vehicle, 0, np.nan, travel
+    )
+
+
+@inlined
+def _cost_of_list_after(s: State, host: Segment, guest: Segment) -> float:
+    coming, going = s.stops[guest.route, guest.first : guest.end], s.stops[host.route, host.first : host.end]
+    return s.route[unsigned(host.route)].cost + cost_if_left(s, coming) - cost_if_left(s, going)
+
+
+@inlined
+def strands(s: State, one: Segment, other: Segment) -> bool:
+    """For a rich state, whether the move puts a point that has no fallback on the list."""
+    part = other if s.route[unsigned(one.route)].unserved else one
+    listing = s.route[unsigned(one.route)].unserved | s.route[unsigned(other.route)].unserved
+    return listing != 0 and cost_if_left(s, s.stops[part.route, part.first : part.end]) == np.inf
 
 
 @inlined
@@ -79,6 +139,13 @@ def load_after(s: State, host: Segment, guest: Segment, load: Floats) -> tuple[b
     guest_before, guest_last = _stop(s, guest.route, guest.first - 1), _stop(s, guest.route, guest.end - 1)
     as_host = as_guest = True
     teams = s.tail.shape[1]
+    if is_rich(s):
+        route = s.route[unsigned(host.route)]
+        if route.unserved or route.size + guest.end - guest.first == host.end - host.first:
+            for r in range(len(load)):
+                load[r] = 0.0
+            return True, True
+        as_guest = not (teams and s.route[unsigned(guest.route)].unserved)
     for t in range(teams):
         size = s.head[before, t]
         if host.end <= s.route[host.route].size:
@@ -101,10 +168,12 @@ def load_after(s: State, host: Segment, guest: Segment, load: Floats) -> tuple[b
 def _cost_as_staffed(s: State, host: Segment, guest: Segment) -> float:
     """The cost of the host's route after the move, if every stop took the work that it takes now."""
     route = s.route[unsigned(host.route)]
+    if is_rich(s) and route.unserved:
+        return _cost_of_list_after(s, host, guest)
     if route.size + guest.end - guest.first == host.end - host.first:
         return 0.0
     walk = walk_at(s, _stop(s, host.route, host.first - 1))
-    if s.route[unsigned(guest.route)].profile == route.profile:
+    if is_rich(s) or s.route[unsigned(guest.route)].profile == route.profile:
         walk = _join(s, walk, guest, route.profile)
     else:
         walk = _drive(s, walk, guest, route.profile)
@@ -116,6 +185,8 @@ def _cost_as_staffed(s: State, host: Segment, guest: Segment) -> float:
 def cost_after(s: State, host: Segment, guest: Segment, team: Floats, as_host: bool) -> float:
     """The cost of the host's route after the move, under `team`, which is its present one if `as_host`."""
     route = s.route[unsigned(host.route)]
+    if is_rich(s) and route.unserved:
+        return _cost_of_list_after(s, host, guest)
     if route.size + guest.end - guest.first == host.end - host.first:
         return 0.0
     kept = host.first if as_host else 1

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, inlined, signed, unsigned
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo._base.stream import Stream, below, random_bits
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import CHANCES, Candidates
-from mrsrp_evo.search._kernels.moves import Segment
+from mrsrp_evo.search._kernels.moves import Segment, strands
 from mrsrp_evo.search._kernels.state import Records, State
 
 MOVES = tuple(tuning.MOVE_SHARES)
@@ -119,7 +120,9 @@ def _take(bits: int, choices: int) -> tuple[int, int]:
 
 @inlined
 def _partner(s: State, c: Candidates, node: int, source: int, rank: int, stream: Stream) -> int:
-    """One of the node's candidates, or now and then any node."""
+    """One of the node's candidates, or now and then any node, or the start of the list."""
+    if is_rich(s) and 1 <= (CHANCES - 1 - source) / tuning.ANYWHERE < 2 and s.totals[0].vehicles < len(s.route):
+        return unsigned(len(s.node) - 1)
     if source < c.near_share:
         return c.near[node, unsigned(rank * c.near.shape[1] // RANKS**2)]
     if source < CHANCES - tuning.ANYWHERE:
@@ -130,6 +133,10 @@ def _partner(s: State, c: Candidates, node: int, source: int, rank: int, stream:
 @inlined
 def _segment(s: State, node: int, cut: Any, fraction: int) -> Segment:
     route = s.node[node].route
+    if is_rich(s) and s.route[route].unserved:  # its neighbours on the list have nothing to do with the node
+        taken = cut.length != 0 and cut.behind != cut.onward and s.node[node].position > 0
+        at = signed(s.node[node].position) if taken else s.route[route].size + 1
+        return Segment(signed(route), at, at + taken, False)
     at = max(1, s.node[node].position * cut.at_stop + cut.behind)
     room = s.route[route].size + 1 - at if cut.onward else at - 1
     wanted = 1 + (fraction * room >> 6) if cut.length == ANY else room if cut.length < 0 else cut.length
@@ -184,4 +191,6 @@ def propose(s: State, c: Candidates, style: int, stream: Stream) -> tuple[int, S
         else:
             adjacent_gap = one.end == other.first and (one.first == one.end or other.first == other.end)
             real = real and one.end <= other.first and not adjacent_gap
+    if is_rich(s) and s.route[unsigned(one.route)].unserved | s.route[unsigned(other.route)].unserved:
+        real = real and between_routes and not strands(s, one, other)
     return signed(recipe.move) if real else NO_MOVE, one, other

@@ -1,19 +1,30 @@
 """Putting removed points back, each where it costs least."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, signed, unsigned
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.model._tours import append_stops
-from mrsrp_evo.model._walk import processing_time
+from mrsrp_evo.model._walk import advance, processing_time
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates, draws_near
 from mrsrp_evo.search._kernels.limits import added_penalty, set_load
-from mrsrp_evo.search._kernels.refreshing import refresh_for_moves, refresh_forwards
-from mrsrp_evo.search._kernels.state import Indices, Records, State, ending_cost, record_type, update_terms
+from mrsrp_evo.search._kernels.refreshing import refresh_for_moves, refresh_forwards, time_stops
+from mrsrp_evo.search._kernels.state import (
+    Indices,
+    Records,
+    State,
+    ending_cost,
+    record_type,
+    route_cost,
+    update_terms,
+    walk_alike,
+    walk_at,
+)
 
 NO_VEHICLE = -1
 # The orders in which removed points go back.
@@ -90,8 +101,12 @@ def take_on(s: State, v: int, point: int, load: Floats) -> tuple[float, bool]:
     """Fill `load` for route v with the point; return the added penalty and whether the team grows."""
     penalty, grows = 0.0, False
     v, point, teams = unsigned(v), unsigned(point), s.tail.shape[1]
+    if is_rich(s) and s.route[v].unserved:
+        return 0.0, False
     for t in range(teams):
         load[t] = max(s.load[v, t], s.demand[point, t])
+        if is_rich(s):
+            load[t] = max(load[t], s.head[s.stops[v, 0], t])
         grows |= load[t] > s.load[v, t]
     for r in range(teams, len(load)):
         load[r] = s.load[v, r] + s.demand[point, r]
@@ -107,7 +122,8 @@ def retime(s: State, v: int, team: Floats, times: Floats) -> float:
     saved = change = 0.0
     for position in range(1, s.route[v].size + 1):
         point = s.stops[unsigned(v), unsigned(position)]
-        saved += s.node[point].work - processing_time(s, point, team)
+        work = processing_time(s, point, team)
+        saved += s.node[point].work - (work * s.work_factor[v] if is_rich(s) else work)
         times[position] = s.node[point].completion - saved
         change -= s.node[point].weight * saved
     end = s.node[s.stops[v, s.route[v].size]].completion
@@ -121,6 +137,8 @@ def insertion_cost(s: State, v: int, position: int, point: int, work: float, gro
     route, stops = s.route[v], s.stops[v]
     travel, node = s.travel[route.profile], s.node[stops[position]]
     leg_in, leg_out, leg_replaced = s.arriving[route.profile, point, node.place], 0.0, 0.0
+    if is_rich(s):
+        work *= s.work_factor[v]
     delay = leg_in + work
     cost = s.node[point].weight * ((times[position] if grows else node.completion) + delay)
     if position < route.size:
@@ -134,6 +152,49 @@ def insertion_cost(s: State, v: int, position: int, point: int, work: float, gro
         shut = s.totals[0].closed_time
         cost += s.totals[0].closed_penalty * (int(leg_in >= shut) + int(leg_out >= shut) - int(leg_replaced >= shut))
     return cost
+
+
+@inlined
+def _clocked_insertion_cost(s: Any, v: int, position: int, point: int, work: float, cost: float, limit: float) -> float:
+    """What the point adds to a route of this `cost`, or any figure from `limit` up.
+
+    Under a rule it is only a guess that a delay will last, so a position that beats the limit may be missed.
+    """
+    v, point, route, stops = unsigned(v), unsigned(point), s.route[v], s.stops[v]
+    walk = walk_at(s, stops[unsigned(position)])
+    walk = advance(s, walk, point, s.arriving[route.profile, point, unsigned(walk.place)], work, s.node[point].weight)
+    for at in range(position + 1, route.size + 1):
+        following = stops[unsigned(at)]
+        node = s.node[following]
+        leg = node.usual_leg if at > position + 1 else s.travel[route.profile, point, following]
+        walk = advance(s, walk, following, leg, node.usual_work, node.weight)
+        shift = walk.completion - node.completion
+        if shift >= 0 and walk.weighted - node.sum_cost + shift * node.carried >= limit:
+            return limit
+        if node.sooner <= shift <= node.later:
+            walk = walk_alike(walk, node, s.node[stops[route.size]])
+            break
+    return route_cost(s, v, walk) - cost + s.totals[0].closed_penalty * (walk.closed - route.closed)
+
+
+@inner
+def _restaffed(s: State, v: int, team: Floats) -> float:
+    return time_stops(s, v, 1, team)
+
+
+@inlined
+def _best_clocked_position(s: State, v: int, point: int, grows: bool, limit: float, drawn: int) -> tuple[float, int]:
+    """A route whose team grows is timed under the new one for the while."""
+    load, route, chosen = s.trial.load[0], s.route[v], -1
+    before = _restaffed(s, v, load) if grows else route.cost
+    work, limit = processing_time(s, point, load), limit - (before - route.cost)
+    for position in range(route.size + 1):
+        cost = _clocked_insertion_cost(s, v, position, point, work, before, limit)
+        if cost < limit and not overlooked(limit, position, drawn):
+            limit, chosen = cost, position
+    if grows:
+        _restaffed(s, v, s.load[v])
+    return limit + (before - route.cost), chosen
 
 
 @inlined
@@ -154,6 +215,8 @@ def _best_position(
     if s.totals[0].terms:
         cost = call_at(s.totals[0].price_insertion, (s, v, point, limit, drawn))
         return cost, signed(s.totals[0].best_position) if cost < limit else -1
+    if is_rich(s) and s.totals[0].clocked:
+        return _best_clocked_position(s, v, point, grows, limit, drawn)
     load, chosen = s.trial.load[0], -1
     speed_up = retime(s, v, load, times) if grows else 0.0
     work, limit = processing_time(s, point, load), limit - speed_up
@@ -175,7 +238,7 @@ def positions_priced(s: State, v: int, grows: bool) -> int:
 @inlined
 def _list_nodes(s: State, bench: Workbench, partners: Indices, capped: int, thorough: bool, stream: Stream) -> int:
     """Follow the anchors by every route's start if `thorough`, or else by a random one and `partners`. Count all."""
-    n, m, count = len(s.demand), len(s.route), bench.counts[0].anchors
+    n, m, count = len(s.demand), signed(s.totals[0].vehicles) if is_rich(s) else len(s.route), bench.counts[0].anchors
     if thorough:
         for v in range(m):
             bench.beside[count + v] = n + v
@@ -183,6 +246,14 @@ def _list_nodes(s: State, bench: Workbench, partners: Indices, capped: int, thor
     v = below(stream, m)
     bench.beside[count] = n + ((v + 1) % m if v == capped else v)
     return append_stops(bench.beside, count + 1, partners[: tuning.CANDIDATES_IN_INSERTIONS])
+
+
+@inlined
+def _price_of_leaving(s: State, point: int) -> float:
+    totals, left = s.totals[0], s.node[point].left
+    if totals.terms and left < np.inf:
+        return call_at(totals.price_insertion, (s, totals.vehicles, point, np.inf, 0))
+    return left
 
 
 @inlined
@@ -206,9 +277,15 @@ def _best_place(
         0,
         0,
     )
+    if is_rich(s):
+        totals, left = s.totals[0], _price_of_leaving(s, point)
+        best, longest = np.inf if totals.insisted else left, len(s.demand) if totals.clocked else longest
+        capped = capped if totals.vehicles > 1 else NO_VEHICLE
     for node in bench.beside[: _list_nodes(s, bench, partners, capped, thorough, stream)]:
         beside = s.node[node]
         v, route = signed(beside.route), s.route[beside.route]
+        if is_rich(s) and route.unserved:
+            continue
         if route.offered != count.offers:
             route.offered, route.offer_penalty = count.offers, np.inf
             penalty, grows = take_on(s, v, point, load)
@@ -230,17 +307,35 @@ def _best_place(
                 if cost < best and not overlooked(best, position, drawn):
                     best, best_penalty, best_route, best_position = cost, route.offer_penalty, v, position
             priced += 3
+    if is_rich(s) and left <= best and left < np.inf and (best_penalty > 0 or best == np.inf or not totals.insisted):
+        return signed(totals.vehicles), signed(s.route[totals.vehicles].size), left, priced
     return best_route, best_position, best - best_penalty, priced
+
+
+@inlined
+def insert_at(s: State, v: int, before: int, point: int) -> None:
+    """Into the route's stops alone."""
+    for at in range(s.route[v].size, before, -1):
+        s.stops[v, at + 1] = s.stops[v, at]
+    s.stops[v, before + 1] = point
+    s.route[v].size += 1
 
 
 @inlined
 def _insert(s: State, v: int, before: int, point: int, cost: float) -> None:
     """Insert, updating only what further insertions read; `settle` refreshes the rest."""
     route, stops, load = s.route[v], s.stops[v], s.trial.load[0]
+    if is_rich(s) and (route.unserved or s.totals[0].clocked):
+        insert_at(s, v, before, point)
+        refresh_forwards(s, v, before + 1)
+        update_terms(s)
+        return
     _, grows = take_on(s, v, point, load)
     travel, previous, node = s.travel[route.profile], s.node[stops[before]], s.node[point]
     node.route, node.position, node.removed = v, before + 1, 0
     node.leg, node.work = s.arriving[route.profile, point, previous.place], processing_time(s, point, load)
+    if is_rich(s):
+        node.work *= s.work_factor[v]
     node.completion, node.sum_weight = previous.completion + node.leg + node.work, previous.sum_weight + node.weight
     if before < route.size:
         following = s.node[stops[before + 1]]
@@ -290,11 +385,16 @@ def recreate(s: State, c: Candidates, bench: Workbench, count: int, capped: int,
     """
     _order(s, bench, count, stream)
     priced = 0
+    if is_rich(s):  # a far cluster may be worth serving, although none of its points alone is
+        insists = count > 0 and not thorough and below(stream, tuning.INSISTING_ONE_IN) == 0
+        s.totals[0].insisted = 1 + below(stream, count) if insists else 0
     for point in bench.removed[:count]:
         v, position, cost, positions = _best_place(s, c, bench, point, capped, thorough, stream)
         back_up(s, bench, v)
         _insert(s, v, position, point, cost)
         priced += positions
+        if is_rich(s) and s.totals[0].insisted:
+            s.totals[0].insisted -= 1
     return tuning.STEPS_PER_REMOVED * count + priced // tuning.POSITIONS_PER_STEP
 
 
@@ -318,7 +418,7 @@ def close_gaps(s: State, bench: Workbench, v: int) -> None:
         removed = s.node[point].removed != 0
         if removed != in_gap:
             first, in_gap = min(first, position), removed
-            if count.anchors < tuning.ANCHORS:
+            if count.anchors < (0 if is_rich(s) and route.unserved else tuning.ANCHORS):
                 bench.beside[count.anchors] = stops[size] if removed else point
                 count.anchors += 1
         if not removed:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from mrsrp_evo._base.compiling import addressed, inlined, inner, signed
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo._base.stream import Stream, below, uniform
 from mrsrp_evo.search import _tuning as tuning
 from mrsrp_evo.search._kernels.candidates import Candidates, draws_near
@@ -75,10 +76,11 @@ def _shrink_team(s: State, bench: Workbench, v: int, t: int, stream: Stream) -> 
     while True:
         lower = 0.0
         for point in s.stops[v, 1 : s.route[v].size + 1]:
-            if s.demand[point, t] >= level:
+            need = max(s.demand[point, t], s.head[s.stops[v, 0], t]) if is_rich(s) else s.demand[point, t]
+            if need >= level:
                 count = _remove(s, bench, point, count)
             else:
-                lower = max(lower, s.demand[point, t])
+                lower = max(lower, need)
         level = lower
         if level <= s.capacity[v, t]:
             return count
@@ -100,12 +102,29 @@ def _remove_string(s: State, bench: Workbench, point: int, longest: int, count: 
     return count
 
 
+@inlined
+def _recall(s: State, c: Candidates, bench: Workbench, start: int, count: int, stream: Stream) -> int:
+    """Take points off the list too: those near the removed ones, or now and then any, which a limit may now admit."""
+    v, anywhere = signed(s.totals[0].vehicles), below(stream, tuning.INSISTING_ONE_IN) == 0
+    for k in range(1 + below(stream, 2 * c.removed) if v < len(s.route) and s.route[v].size else 0):
+        near = c.near[bench.removed[below(stream, count)] if count else start]
+        point = signed(near[below(stream, 1 + below(stream, len(near)))]) if k else start
+        if k and anywhere and k <= c.removed // 2:
+            point = signed(s.stops[v, 1 + below(stream, s.route[v].size)])
+        if point < len(s.demand) and s.node[point].route == v:
+            back_up(s, bench, v)
+            count = _remove(s, bench, point, count)
+    return count
+
+
 @inner
 def _ruin(s: State, c: Candidates, bench: Workbench, stream: Stream) -> tuple[int, int]:
     """Remove points; return how many, and the vehicle whose team was shrunk, if any."""
-    n, m = len(s.demand), len(s.route)
+    n, m = len(s.demand), signed(s.totals[0].vehicles) if is_rich(s) else len(s.route)
     start, team = _pick_start(s, c, stream)
     count, shrunk = 0, NO_VEHICLE
+    if is_rich(s) and s.node[start].route == m:
+        team = -1
     if team >= 0:
         shrunk = signed(s.node[start].route)
         count = _shrink_team(s, bench, shrunk, team, stream)
@@ -116,11 +135,15 @@ def _ruin(s: State, c: Candidates, bench: Workbench, stream: Stream) -> tuple[in
     # A route loses a second string only in a second pass, which long routes get where too few others are near.
     for k in range(len(partners) * (1 + (n > m * tuning.LONG_ROUTE_STOPS)) + 1):
         point, again = signed(partners[(k - 1) % len(partners)]) if k else start, k > len(partners)
+        if is_rich(s) and s.node[point].route == m:
+            continue
         if point < n and not s.node[point].removed and (again or not s.route[s.node[point].route].backed_up):
             count = _remove_string(s, bench, point, longest, count, stream)
             strings -= 1
             if not strings:
                 break
+    if is_rich(s):
+        count = _recall(s, c, bench, start, count, stream)
     for v in bench.changed[: bench.counts[0].changed]:
         close_gaps(s, bench, v)
     update_terms(s)

@@ -1,20 +1,25 @@
 """One plan under local search, with the running sums that price a change in constant time.
 
 Node i < n is point i; node n + v is the start of vehicle v, at position 0 of its route.
+
+An instance that goes beyond the paper's model has a `RichState`. If it has fallbacks, the unserved points are one more
+route there, the *list*, which takes nothing from a centre of its own.
 """
 
 import math
-from typing import Any, NamedTuple
+from collections import namedtuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.calling import call_at
-from mrsrp_evo._base.compiling import Floats, inlined, require_jit, signed
+from mrsrp_evo._base.compiling import Floats, Ints, inlined, require_jit, signed
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo.model import Arrays, Instance
-from mrsrp_evo.model._fleet import least_work
+from mrsrp_evo.model._fleet import fallbacks, least_work
 from mrsrp_evo.model._objectives.terms import PLAN_PAGE, Sheets, new_sheets
-from mrsrp_evo.model._walk import Walk, depart, visit
+from mrsrp_evo.model._walk import RichWalk, Walk, depart, visit
 
 Records = NDArray[Any]
 Indices = NDArray[np.uint32]
@@ -46,6 +51,25 @@ TOTALS = record_type(
     " work_weight late_weight deadline travel_weight vehicle_weight closed_penalty closed_time",
     "price_move price_insertion update_terms",
 )
+
+
+def _with_fields(kind: np.dtype[np.void], indices: str, numbers: str) -> np.dtype[np.void]:
+    return np.dtype(
+        [(name, part[name]) for part in (kind, record_type(indices, numbers)) for name in part.names or ()], align=True
+    )
+
+
+# `leg` and `work` are real times, and the `usual_*` ones come before the factor and the rules. `left` is the cost of
+# leaving the point unserved. A shift of the node's completion from `sooner` to `later` shifts all later stops alike,
+# and any delay reaches the weight `carried`. `ranked` lists the points by fallback, and `mark` is scratch space.
+RICH_NODE = _with_fields(
+    NODE, "closed waits ranked mark", "usual_leg usual_work sum_travel sooner later carried fallback left"
+)
+# Vehicles of one `pace` take the same usual time for a stretch of stops under one team.
+RICH_ROUTE = _with_fields(ROUTE, "unserved pace", "")
+# Where times are `clocked`, by waiting or a rule, a stretch takes longer at some hours. `vehicles` is also the list's
+# index. The next so many `insisted` points are served if they fit, whatever that costs.
+RICH_TOTALS = _with_fields(TOTALS, "clocked vehicles insisted", "unserved_weight")
 # `limit` is the term's place in `excess` if it has a ceiling. `trial` is its value after the change last priced.
 TERM = record_type("combine", "weight deadline ceiling total cost trial trial_cost trial_excess", "address limit")
 TRIAL_ROUTE = record_type("", "", "vehicle size")
@@ -100,30 +124,48 @@ class State(NamedTuple):
     sheets: Sheets
 
 
+# The fields that `advance` reads follow.
+_WALKED = "earliest", "work_factor", "data", "closed_time", "work_rule", "travel_rule"
+RichState = cast(Any, namedtuple("RichState", (*State._fields, *_WALKED)))
+
+
+def node_places(arrays: Arrays) -> Ints:
+    """Where each node is. The list begins at the first vehicle's centre."""
+    n, listed = len(arrays.severity), bool(np.isfinite(fallbacks(arrays)).any())
+    return np.r_[np.arange(n), n + arrays.centre, n + arrays.centre[:listed]]
+
+
 def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
     require_jit("the local search")
     arrays = instance._arrays
-    (n, resources), m = arrays.demand.shape, len(arrays.centre)
-    node, route, totals = np.zeros(n + m, NODE), np.zeros(m, ROUTE), np.zeros(1, TOTALS)
-    node["place"] = np.concatenate([np.arange(n), n + arrays.centre])
+    (n, resources), m, vehicles = arrays.demand.shape, instance._n_routes, instance.n_vehicles
+    kinds = (RICH_NODE, RICH_ROUTE, RICH_TOTALS) if is_rich(arrays) else (NODE, ROUTE, TOTALS)
+    node, route, totals = map(np.zeros, (n + m, m, 1), kinds)
+    node["place"] = instance._derived(node_places)
     node["weight"][:n] = arrays.severity
     node["least_work"][:n] = instance._derived(least_work)
     node["route"][n:] = np.arange(m)
-    node["completion"][n:] = route["release"] = arrays.release
-    route["profile"], route["centre"] = arrays.profile, arrays.centre
+    node["completion"][n : n + vehicles] = route["release"][:vehicles] = arrays.release
+    route["profile"], route["centre"] = (
+        instance._by_route(arrays.profile, 0),
+        instance._by_route(arrays.centre, len(arrays.stock)),
+    )
+    capacity, stock = (
+        np.vstack([limits, np.full((m - vehicles, resources), np.inf)]) for limits in (arrays.capacity, arrays.stock)
+    )
     totals["stocked"] = np.isfinite(arrays.stock).any()
     totals["closed_time"], totals["step_cost"], route["unready"] = instance._closed_time, 1, 1
     totals["cliff"] = np.inf
-    stops, owners = np.zeros((m, n + 1), np.uint32), m + len(arrays.stock)
+    stops, owners = np.zeros((m, n + 1), np.uint32), m + len(stock)
     stops[:, 0] = n + np.arange(m)
-    return State(
+    state = State(
         travel=arrays.travel,
         arriving=instance._derived(_arriving),
         demand=arrays.demand,
         processing=arrays.processing,
         reduction=arrays.reduction,
-        capacity=arrays.capacity.copy(),  # lowered for a while to re-divide a team
-        stock=arrays.stock,
+        capacity=capacity,  # lowered for a while to re-divide a team
+        stock=stock,
         node=node,
         route=route,
         totals=totals,
@@ -131,7 +173,7 @@ def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
         head=np.zeros((n + m, resources)),
         tail=np.zeros((n + m, arrays.processing.shape[1])),
         load=np.zeros((m, resources)),
-        drawn=np.zeros(arrays.stock.shape),
+        drawn=np.zeros(stock.shape),
         over=np.zeros((owners, resources)),
         broken=np.zeros(owners, np.uint32),
         watched=np.ones(owners, np.uint32),
@@ -144,6 +186,18 @@ def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
         ),
         sheets=new_sheets(instance, PAGES if terms else 0),
     )
+    return _enriched(state, instance, arrays) if is_rich(arrays) else state
+
+
+def _enriched(s: State, instance: Instance, arrays: Any) -> State:
+    n, m, ruled = instance.n_points, instance.n_vehicles, any(instance.timing)
+    s.node["fallback"][:n], s.node["ranked"][:n] = arrays.fallback, instance._by_fallback
+    s.node["sooner"], s.node["later"] = np.inf if ruled else -np.inf, np.inf
+    s.head[n : n + m, : s.tail.shape[1]] = arrays.team
+    paces = list(zip(arrays.profile.tolist(), arrays.work_factor.tolist(), strict=True))
+    s.route["pace"], s.route["unserved"][m:] = instance._by_route(np.array([*map(paces.index, paces)]), m), 1
+    s.totals["clocked"], s.totals["vehicles"] = ruled or "earliest" in instance._extensions, m
+    return RichState(*s, *(getattr(arrays, name) for name in _WALKED))
 
 
 def _arriving(arrays: Arrays) -> Floats:
@@ -163,26 +217,56 @@ def trial_side(s: State, sides: int, v: int) -> int:
 
 
 @inlined
-def walk_at(s: State, index: int) -> Walk:
-    """The walk along a route of the plan, as far as this node. It counts the closed roads from there on."""
+def walk_at(s: State, index: int) -> Any:
+    """The walk along a route of the plan, as far as this node. A plain one counts the closed roads from there on."""
     node = s.node[index]
     start = node.completion - node.work
+    if is_rich(s):
+        place, closed, v, stops = signed(node.place), signed(node.closed), signed(node.route), signed(node.position)
+        cost, work, travel = node.sum_cost, node.sum_work, node.sum_travel
+        return RichWalk(place, node.leg, start, node.completion, cost, work, closed, v, stops, node.work, travel)
     return Walk(signed(node.place), node.leg, start, node.completion, node.sum_cost, node.sum_work, 0)
 
 
 @inlined
-def walk_from(s: State, v: int) -> Walk:
+def walk_from(s: State, v: int) -> Any:
     return depart(s, v, s.node[len(s.demand) + v].place, s.route[v].release)
 
 
 @inlined
-def walk_on(s: State, profile: int, walk: Walk, point: int, work: float) -> Walk:
+def walk_on(s: State, profile: int, walk: Any, point: int, work: float) -> Any:
     return visit(s, profile, walk, point, work, s.node[point].weight, s.totals[0].closed_time)
+
+
+@inlined
+def walk_alike(walk: RichWalk, node: Any, last: Any) -> RichWalk:
+    """Take a walk that is at `node` on to `last`, further along that one's route, with all stops shifted alike."""
+    shift, stops = walk.completion - node.completion, walk.stops + signed(last.position) - signed(node.position)
+    cost = walk.weighted + shift * (last.sum_weight - node.sum_weight) + (last.sum_cost - node.sum_cost)
+    work, travel = walk.work + (last.sum_work - node.sum_work), walk.travel + (last.sum_travel - node.sum_travel)
+    place, closed = signed(last.place), walk.closed + signed(last.closed) - signed(node.closed)
+    return RichWalk(
+        place, np.nan, np.nan, last.completion + shift, cost, work, closed, walk.vehicle, stops, np.nan, travel
+    )
+
+
+@inlined
+def cost_if_left(s: State, points: Indices) -> float:
+    """On the list, where a point that has no fallback costs an infinity."""
+    cost = 0.0
+    for point in points:
+        cost += s.node[point].left
+    return cost
 
 
 @inlined
 def closed_legs(s: State, v: int, stops: Indices) -> int:
     """The closed roads that vehicle v would drive through these points."""
+    if is_rich(s):  # with no walk, which would call the rules
+        closed, here = 0, s.node[len(s.demand) + v].place
+        for point in stops:
+            closed, here = closed + (s.travel[s.route[v].profile, here, point] >= s.closed_time), point
+        return 0 if s.route[v].unserved else closed
     walk = walk_from(s, v)
     for point in stops:
         walk = walk_on(s, s.route[v].profile, walk, point, 0.0)
@@ -201,8 +285,11 @@ def ending_cost(s: State, v: int, work: float, end: float) -> float:
 
 
 @inlined
-def route_cost(s: State, v: int, walk: Walk) -> float:
+def route_cost(s: State, v: int, walk: Any) -> float:
     """Of a route that has stops, and ends with this walk."""
+    if is_rich(s) and s.totals[0].travel_weight:
+        waiting = walk.completion - s.route[v].release - walk.work - walk.travel
+        return walk.weighted + ending_cost(s, v, walk.work, walk.completion) - s.totals[0].travel_weight * waiting
     return walk.weighted + ending_cost(s, v, walk.work, walk.completion)
 
 

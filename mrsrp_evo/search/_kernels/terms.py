@@ -7,6 +7,7 @@ the addresses in its totals, so it is compiled only once it is needed, and never
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, addressed, inlined, inner, kernel, unsigned
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo._base.stream import Stream, random_bits
 from mrsrp_evo.model._evaluation import excess_over
 from mrsrp_evo.model._objectives.terms import MAX, PLAN_PAGE, ROUTE_PAGE, SUM, WHOLE_PLAN, call_term, write_stop
@@ -21,6 +22,7 @@ from mrsrp_evo.search._kernels.state import (
     TRIAL_PAGE,
     Indices,
     State,
+    cost_if_left,
     route_cost,
     softened,
     sum_cost,
@@ -44,11 +46,29 @@ def _call(s: State, k: int, vehicle: int, size: int, page: int) -> float:
     return value
 
 
+@inlined
+def _write_list(s: State, v: int, stops: Indices, plan_page: int) -> None:
+    """By rising fallback, as the model lists them."""
+    for point in stops:
+        s.node[point].mark = 1
+    rank = 0
+    for at in range(len(stops)):
+        while not s.node[s.node[unsigned(rank)].ranked].mark:
+            rank += 1
+        point = s.node[unsigned(rank)].ranked
+        s.node[point].mark, fallback = 0, s.node[point].fallback
+        write_stop(s.sheets, ROUTE_PAGE, unsigned(at), point, 0.0, fallback, fallback)
+        if s.totals[0].by_plan:
+            write_stop(s.sheets, plan_page, point, v, 0.0, fallback, fallback)
+
+
 @inner
 def _time_route(s: State, v: int, stops: Indices, team: Floats, parts: Floats, plan_page: int) -> tuple[float, int]:
     """Put the terms of vehicle v's route through these points in `parts`. Returns its other cost and closed roads."""
     totals, profile, walk = s.totals[0], s.route[v].profile, walk_from(s, v)
-    for at in range(len(stops)):
+    if is_rich(s) and s.route[v].unserved and totals.terms:
+        _write_list(s, v, stops, plan_page)
+    for at in range(0 if is_rich(s) and s.route[v].unserved else len(stops)):
         point = stops[at]
         walk = walk_on(s, profile, walk, point, processing_time(s, point, team))
         if totals.terms:
@@ -59,6 +79,8 @@ def _time_route(s: State, v: int, stops: Indices, team: Floats, parts: Floats, p
         if s.terms[k].combine != WHOLE_PLAN:
             unused = 0.0 if s.terms[k].combine == SUM else -np.inf
             parts[k] = _call(s, k, v, len(stops), ROUTE_PAGE) if len(stops) else unused
+    if is_rich(s) and s.route[v].unserved:
+        return cost_if_left(s, stops), 0
     return route_cost(s, v, walk) if len(stops) else 0.0, walk.closed
 
 
@@ -164,9 +186,13 @@ def sample_moves(s: State, c: Candidates, stream: Stream, to_terms: Floats, to_f
             to_terms[count, k] = of_part if term.combine == MAX else term.trial - term.total
         for side in range(1 + (one.route != other.route)):
             v = s.trial.route[side].vehicle
+            if is_rich(s) and s.route[v].unserved:
+                continue
             walk, team = walk_from(s, v), s.trial.load[side]
             for point in s.trial.stops[side, 1 : s.trial.route[side].size + 1]:
                 walk = walk_on(s, s.route[v].profile, walk, point, processing_time(s, point, team))
+                if is_rich(s) and s.route[s.node[point].route].unserved:
+                    continue  # a fallback may be of any size
                 to_flow_time[count] += walk.completion - s.node[point].completion
         count += 1
     return count
@@ -184,7 +210,7 @@ def price_move(
 @addressed
 def price_insertion(s: State, v: int, point: int, limit: float, drawn: int) -> float:
     """The least added cost under `limit`, or else `limit`. The position before it goes to the totals."""
-    for position in range(s.route[v].size + 1):
+    for position in range(1 if is_rich(s) and s.route[v].unserved else s.route[v].size + 1):
         cost, penalty, _ = try_insertion(s, v, position, point)
         cost = softened(s, cost) + penalty
         if cost < limit and not overlooked(limit, position, drawn):
