@@ -7,14 +7,14 @@ import typer
 
 from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.kernel_cache import cache_folder
-from mrsrp_evo._base.plugins import installed_plugins
+from mrsrp_evo._base.plugins import KINDS, installed_plugins
 from mrsrp_evo._base.precompiling import GROUPS, precompile
 from mrsrp_evo.algorithms._catalogue import METHODS
 from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._summaries import plan_lines
 from mrsrp_evo.cli._terminal import say, table, tell
 from mrsrp_evo.io import _generator, load, load_plan, save_instance
-from mrsrp_evo.io._load import BUNDLED
+from mrsrp_evo.io._bundled import MELBOURNE
 from mrsrp_evo.model import Plan
 from mrsrp_evo.model._evaluation import evaluate_rows
 from mrsrp_evo.model._objectives import Objectives
@@ -77,7 +77,7 @@ def list_names() -> None:
         f"Methods of {task}": [[name, summary] for name, (_, summary) in methods.items()] + plugins("method")
         for task, methods in METHODS.items()
     }
-    sections["Encodings"] = [[name, encoding.summary] for name, encoding in ENCODINGS.items()]
+    sections["Encodings"] = [[name, encoding.summary] for name, encoding in ENCODINGS.items()] + plugins("encoding")
     for kind, entries in CATALOGUE.items():
         rows = [[name, f"{entry.summary} ({', '.join(entry.encodings)})"] for name, entry in entries.items()]
         sections[f"{kind.capitalize()} operators"] = rows + plugins(kind)
@@ -87,9 +87,12 @@ def list_names() -> None:
         *([f"{kind}s", f"{', '.join(ways)}, and the operators above"] for kind, ways in WAYS.items()),
     ]
     sections["Objectives"] = [*([name, entry.summary] for name, entry in BUILT_IN.items()), *plugins("objective")]
-    sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in BUNDLED]
+    for other in filter(installed_plugins, ("penalty", "seeding", "rule", "policy")):
+        sections[KINDS[other].plural.capitalize()] = plugins(other)
+    sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in MELBOURNE]
     for title, rows in sections.items():
         say(title, *(f"  {line}" for line in table(rows, "<<")), "")
+    say("`mrsrp-evo suite --all` lists the benchmark suite and the other bundled instances.")
 
 
 def compile_kernels() -> None:
