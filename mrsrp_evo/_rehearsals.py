@@ -164,10 +164,10 @@ def objectives(instance: mr.Instance = INSTANCE) -> None:
     mr.solve(instance.with_data(due=np.ones(instance.n_points)), evaluations=100, at_most=dict.fromkeys(names, 1e9))
 
 
-def operators() -> None:
-    mr.dispatch(INSTANCE, lambda pairs: pairs.added)
+def operators(instance: mr.Instance = INSTANCE) -> None:
+    mr.dispatch(instance, lambda pairs: pairs.added)
     for kind, entries in CATALOGUE.items():
         for name, entry in entries.items():
-            check_operator(name, kind, encoding=entry.encodings[0], instance=INSTANCE, trials=1)
+            check_operator(name, kind, encoding=entry.encodings[0], instance=instance, trials=1)
     for encoding in ("priority", "split"):
-        mr.solve(INSTANCE, "ga-deap", encoding=encoding, population=4, generations=1)
+        mr.solve(instance, "ga-deap", encoding=encoding, population=4, generations=1)

@@ -57,6 +57,7 @@ GROUPS |= {
     for group in ("solve", "front")
 }
 GROUPS[RICH + "rest"] = {RICH + name: GROUPS["rest"][name] for name in ("drafts", "objectives")}
+GROUPS[RICH + "rest"][RICH + "operators"] = "encodings._rich_split:_cut_rows"
 # A process that waits this long for another to fill the cache goes on by itself.
 PATIENCE_SECONDS = 300
 _SERVE = """
