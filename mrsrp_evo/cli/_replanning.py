@@ -48,7 +48,7 @@ def start_plans(paths: Iterable[Path], instance: Instance, objectives: Objective
     starts = checked_starts(instance, [start for path in paths for start in load_starts(path, instance)])
     if not all(isinstance(start, Plan) for start in starts):
         objectives.check(instance)
-        precompile("solve")
+        precompile("solve", rich=bool(instance._extensions))
     return fitted(instance, starts, objectives)
 
 

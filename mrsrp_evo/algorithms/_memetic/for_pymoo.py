@@ -78,7 +78,7 @@ class Memetic(Algorithm):
         check_memetic(problem.instance, problem._objectives, self._settings)
         if problem._own_penalty is not None:
             warn(problem._own_penalty.label, "it sets F, but does not steer Memetic, which adapts penalties of its own")
-        precompile(*MEMETIC.kernels)
+        precompile(*MEMETIC.kernels, rich=bool(problem.instance._extensions))
         plans = fitted(problem.instance, self._settings.plans, problem._objectives)  # its run's notes reach nobody
         self._settings = self._settings.model_copy(update={"plans": plans})
         if kwargs.get("termination", self.termination) is None:

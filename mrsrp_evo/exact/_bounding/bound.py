@@ -134,7 +134,7 @@ def bound_run(
         raise InputError(f"a bound is on one objective, got {len(run.objectives)}; front has the method exact for two")
     check_provable(run.objectives)
     if plan is not None:
-        precompile("solve")
+        precompile("solve", rich=bool(instance._extensions))
         with run.clock.running():
             run.record(fitted(instance, [plan], run.objectives)[0].tour)
     return run
