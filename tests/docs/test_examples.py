@@ -78,6 +78,27 @@ def test_the_rising_penalty_drives_the_population_to_feasible_plans(example):
     assert printed.endswith(", feasible>\n")
 
 
+def test_planning_for_opening_hours_keeps_the_deadlines(example):
+    aware, blind = (
+        list(map(float, re.findall(r"\d+\.\d", line))) for line in example("richer/opening_hours").splitlines()
+    )
+    assert aware[0] < blind[0]
+    assert aware[2] == 0 < blind[2]
+
+
+def test_serving_fewer_ends_sooner(example):
+    left, *front = example("richer/whom_to_serve").splitlines()
+    unserved, ends = zip(*(map(float, re.findall(r"[\d.]+", line)[1:]) for line in front), strict=True)
+    assert "Hospital" in left
+    assert len(front) > 5
+    assert (list(unserved), list(ends)) == (sorted(set(unserved)), sorted(ends, reverse=True))
+
+
+def test_planning_for_fatigue_gains(example):
+    aware, blind = map(float, re.findall(r"\d+\.\d", example("richer/fatigue")))
+    assert REFERENCE["melbourne"] < aware < blind
+
+
 @pytest.mark.parametrize("name", ["tabu_search", "with_alns", "compiled_ruin", "ruin_and_recreate"])
 def test_an_example_beats_the_scheduling_rule(name, melbourne, capsys):
     runpy.run_path(str(FOLDER / f"{name}.py"), run_name="__main__")
