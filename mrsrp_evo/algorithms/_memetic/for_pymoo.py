@@ -77,7 +77,7 @@ class Memetic(Algorithm):
         check_memetic(problem.instance, problem._objectives, self._settings)
         if problem._own_penalty is not None:
             warn(problem._own_penalty.label, "it sets F, but does not steer Memetic, which adapts penalties of its own")
-        precompile(*MEMETIC.kernels)
+        precompile(*MEMETIC.kernels, rich=bool(problem.instance._extensions))
         if kwargs.get("termination", self.termination) is None:
             kwargs["termination"] = get_termination("n_eval", default_budget(problem.instance).evaluations)
         return super().setup(problem, *args, **kwargs)
