@@ -11,8 +11,8 @@ def tiring(stop, data):
 if __name__ == "__main__":
     melbourne = mr.load("melbourne")
     instance = melbourne.with_timing(work=tiring)
-    aware = mr.solve(instance, evaluations=50_000).plan
-    blind = mr.Plan(instance, mr.solve(melbourne, evaluations=50_000).plan.routes)
+    aware = mr.solve(instance, evaluations=20_000).plan
+    blind = mr.Plan(instance, mr.solve(melbourne, evaluations=20_000).plan.routes)
     print(f"planned for fatigue {aware.objective:.1f}, planned without it {blind.objective:.1f}")
 
     instance.save("tired.json")  # with the rule's name and digest, and no code

@@ -11,12 +11,12 @@ instance = melbourne.replace(
     centres=[dataclasses.replace(c, stock={**c.stock, "medical supplies": 3500}) for c in melbourne.centres],
 )
 
-plan = mr.solve(instance, evaluations=50_000).plan
+plan = mr.solve(instance, evaluations=20_000).plan
 print("Left to other help:", ", ".join(instance.points[point].name for point in plan.unserved))
 save_plot(plan, "whom-to-serve.png")
 
 # The sooner the teams must be free again, the more severity goes unserved.
-front = mr.front(instance, objectives=["unserved", "makespan"], evaluations=50_000).front
+front = mr.front(instance, objectives=["unserved", "makespan"], evaluations=20_000).front
 for row in front.records():
     print(
         f"{row['unserved_points']} points of severity {row['unserved']:g} unserved, done after {row['makespan']:.1f} h"
