@@ -70,7 +70,7 @@ class Columns:
                 self.index[called[0]] = index
                 self.unit |= {called[0]: called[1]} if called[1] else {}
 
-    def release_words(self, rows: Sequence[Row]) -> None:
+    def leave_out_words(self, rows: Sequence[Row]) -> None:
         """A column such as `fallback` that holds only words, as of who else could help, is some other column."""
         for column, index in list(self.index.items()):
             if column.partition(":")[0] in _ADDED:

@@ -37,7 +37,7 @@ class RecordTable:
             with at(f"row {header.number}"):
                 columns.match(header)
                 self.rows = self._records_above(rows[:position], header) + rows[position + 1 :]
-                columns.release_words(self.rows)
+                columns.leave_out_words(self.rows)
                 columns.account(self.place, self.rows, required)
                 self._check_units()
             self._check_lengths(header)
