@@ -25,11 +25,11 @@ FAMILIES: dict[str, tuple[float, Any]] = {"profits": (30, None), "windows": (5, 
 
 
 def tiring(stop, data):
-    return stop.work * (1 + 0.002 * stop.start)
+    return stop.work * (1 + 0.02 * stop.start)
 
 
 def rush_hour(leg, data):
-    return leg.travel * (1.5 if 8 <= leg.departure % 24 < 10 else 1.0)
+    return leg.travel * (1.5 if 60 <= leg.departure < 120 else 1.0)
 
 
 def published(family: str, arguments: argparse.Namespace) -> None:

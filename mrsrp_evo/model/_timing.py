@@ -16,7 +16,7 @@ from numba import types
 
 from mrsrp_evo._base.calling import address_of
 from mrsrp_evo._base.compiling import Floats, uncached
-from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, at, shown, unknown
+from mrsrp_evo._base.errors import InputError, at, shown, unknown
 from mrsrp_evo._base.identity import code_digest
 from mrsrp_evo._base.naming import short_name
 from mrsrp_evo._base.own_code import Snapshot
@@ -27,6 +27,8 @@ from mrsrp_evo.model._validation import check_name
 RuleLike = Callable[..., float] | str | None
 # vehicle, point, position, the clock, the usual time, and the table of data
 ARGUMENTS = (*[types.int64] * 3, *[types.float64] * 2, TABLE)
+# A rule that compounds gives huge times on the long routes that a search tries. Sums of this one are still finite.
+LONGEST_TIME = 1e250
 # The instances whose rules kernels may be calling, by their OWNER.
 OWNERS: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 
@@ -103,7 +105,7 @@ class TimingRule:
             value = numba.njit(getattr(call, "py_func", call))(vehicle, point, position, clock, usual, instance._table)
         except Exception as error:
             return f"{self} failed {place}: {describe_failure(error)}"
-        return f"{self} must return a finite time from 0 to {LARGEST_NUMBER:g}, but gave {value:.10g} {place}"
+        return f"{self} must return a finite time from 0 to {LONGEST_TIME:g}, but gave {value:.10g} {place}"
 
     def __str__(self) -> str:
         return f"the {self.kind} rule {shown(self.name)}"
@@ -145,7 +147,7 @@ def _checked(call: Any, index: int) -> Any:
             time = float(call(vehicle, point, position, clock, usual, data))
         except Exception:
             time = np.nan
-        if 0 <= time <= LARGEST_NUMBER:
+        if 0 <= time <= LONGEST_TIME:
             return time
         raise RuleFailed(int(data[OWNER, 0]), index, vehicle, point, position, clock, usual)
 

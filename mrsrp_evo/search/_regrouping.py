@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, signed, unsigned
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo._base.stream import scrambled
 from mrsrp_evo.model._evaluation import excess_over
 from mrsrp_evo.model._objectives import Objectives
@@ -69,7 +70,7 @@ def regroup(
     at, spans = sweep.at[0], np.ptp(values, axis=0) if len(values) > 1 else 0.05 * values[0]
     spans = np.where(spans > 0, spans, 1)[:: -1 if objectives.names[0] == "processing_time" else 1]
     at["per_cost"], at["per_work"] = 1 / spans
-    _enter_tours(g, sweep, rng.permutation(tours).astype(np.uint32), np.zeros((2, instance.n_vehicles), np.int64))
+    _enter_tours(g, sweep, rng.permutation(tours).astype(np.uint32), np.zeros((2, instance._n_routes), np.int64))
     while g.fill[0]["steps"] < steps and not (stop and stop()) and _sweep_on(g, sweep, steps):
         if at["next"] < at["plans"]:
             continue
@@ -85,7 +86,7 @@ def regroup(
 
 
 def _new_sweep(searcher: Searcher, plans: int) -> Sweep:
-    (n, m), c = (searcher.instance.n_points, searcher.instance.n_vehicles), searcher.candidates
+    (n, m), c = (searcher.instance.n_points, searcher.instance._n_routes), searcher.candidates
     near = tuning.PARTNERS * c.near_share // CHANCES
     partners = (
         c.near if n <= 4 * tuning.PARTNERS else np.hstack([c.near[:, :near], c.timely[:, : tuning.PARTNERS - near]])
@@ -166,7 +167,7 @@ def _other_excess(g: Groups, sweep: Sweep, plan: Indices) -> float:
     for centre in range(len(sweep.drawn)):
         for r in range(len(g.load)):
             sweep.drawn[centre, r] = 0.0
-    for v in range(len(plan)):
+    for v in range(len(arrays.centre)):
         excess += closed_roads_of(g, signed(plan[v]), v)
         for r in range(len(g.load)):
             sweep.drawn[arrays.centre[v], r] += g.load[r]
@@ -202,7 +203,7 @@ def _offer(g: Groups, sweep: Sweep, given: bool) -> None:
     for v in range(0 if given else len(plan)):
         if not g.group[plan[v]].settled:
             settle_order(g, signed(plan[v]), v)
-    cost = _sums(g, plan)[0]
+    cost, work, _, _ = _sums(g, plan)
     if not excess and _lag(sweep, cost, work) < 0:
         _join_front(sweep, cost, work, at.plans)
     sweep.met[slot], at.plans = key, at.plans + 1
@@ -224,6 +225,8 @@ def _try(g: Groups, sweep: Sweep, sums: tuple[float, float, float], a: int, for_
         old, new = g.group[plan[v]], g.group[unsigned(row)]
         cost, work, excess = cost + new.cost - old.cost, work + new.work - old.work, excess + new.excess - old.excess
     g.fill[0].steps += 1
+    if is_rich(g.arrays) and cost == np.inf:  # a point that has no fallback would be left unserved
+        return
     if _admits(sweep, cost, work, excess if excess > NOISE else 0.0):
         for v in range(len(plan)):
             sweep.plans[at.plans, v] = for_a if v == a else for_b if v == b else signed(plan[v])

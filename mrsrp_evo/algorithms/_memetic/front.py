@@ -66,7 +66,7 @@ class _FrontSearch(Driver):
         # Pareto local search prices built-in moves, and holds each neighbour against the front on every objective.
         self._explores = not run.objectives.uncompiled and any(not part.action for part in self.parts.of_kind("move"))
         # Against processing time, regrouping takes its place as a task, unless the user chose the moves.
-        self._regroups = settings.moves is None and can_regroup(run.objectives) and not run.instance._extensions
+        self._regroups = settings.moves is None and can_regroup(run.objectives)
         # The objective and the steps of each search for an extreme that is still to do.
         self._extremes: list[tuple[int, int]] = []
         self._total_steps = self._regrouped = 0

@@ -1,13 +1,15 @@
 """A table of *groups*: the set of points that one kind of vehicle serves, with the best order known for it.
 
 A group's team, and so its processing time, does not depend on that order. Its order is found once, and looked up after.
+The unserved points are a group too.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, signed, unsigned
+from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo.model import Arrays, Instance
 from mrsrp_evo.model._evaluation import excess_over
 from mrsrp_evo.model._tours import append_stops
@@ -46,7 +48,7 @@ def new_groups(
     instance: Instance, weight: Floats, demands: Floats, kinds: Ints, count: int, rng: np.random.Generator
 ) -> Groups:
     """With room for about `count` of them. `demands` are the typical ones."""
-    (n, resources), m = instance._arrays.demand.shape, instance.n_vehicles
+    (n, resources), m = instance._arrays.demand.shape, instance._n_routes
     rows = 1 << int(min(MOST_GROUPS - 1, count) | 16 * m).bit_length()
     return Groups(
         arrays=instance._arrays,
@@ -83,9 +85,9 @@ def has_room(g: Groups) -> bool:
 
 
 @inner
-def fill_load(g: Groups, stops: Indices) -> None:
+def fill_load(g: Groups, v: int, stops: Indices) -> None:
     for r in range(len(g.load)):
-        amount = 0.0
+        amount = g.arrays.team[v, r] if is_rich(g.arrays) and len(stops) and r < g.arrays.team.shape[1] else 0.0
         for point in stops:
             demand = g.arrays.demand[point, r]
             amount = max(amount, demand) if r < g.arrays.processing.shape[1] else amount + demand
@@ -93,8 +95,8 @@ def fill_load(g: Groups, stops: Indices) -> None:
 
 
 @inner
-def _staff(g: Groups, stops: Indices) -> None:
-    fill_load(g, stops)
+def _staff(g: Groups, v: int, stops: Indices) -> None:
+    fill_load(g, v, stops)
     for point in stops:
         g.work[point] = processing_time(g.arrays, point, g.load)
 
@@ -115,6 +117,8 @@ def _walk(g: Groups, v: int, stops: Indices) -> Walk:
 @inner
 def _place_last(g: Groups, v: int, stops: Indices, count: int) -> float:
     """Move the last `count` stops, in either direction, to where they cost least. Returns the cost of the order."""
+    if is_rich(g.arrays):
+        return _place_last_by_walking(g, v, stops, count)
     travel, size = g.arrays.travel[g.arrays.profile[v]], len(stops) - count
     least, best_at, best_turned, others = np.inf, size, 0, _walk(g, v, stops[:size]).weighted
     for turned in range(min(2, count)):
@@ -135,12 +139,52 @@ def _place_last(g: Groups, v: int, stops: Indices, count: int) -> float:
                 added += waiting * (leg + duration + travel[unsigned(last), after] - travel[before, after])
             if added < least:
                 least, best_at, best_turned = added, at, turned
-    # Three reversals exchange two blocks, and two leave one of them turned.
-    _reverse(stops[best_at:])
-    _reverse(stops[best_at + count :])
-    if not best_turned:
-        _reverse(stops[best_at : best_at + count])
+    _move_last(stops, count, best_at, best_turned)
     return others + least
+
+
+@inlined
+def _place_last_by_walking(g: Groups, v: int, stops: Indices, count: int) -> float:
+    """For waiting and rules, under which no formula tells what a delay costs."""
+    arrays, size, profile = g.arrays, len(stops) - count, g.arrays.profile[v]
+    least, best_at, best_turned, walked = np.inf, size, 0, 0
+    before = depart(arrays, v, len(g.weight) + arrays.centre[v], arrays.release[v])
+    for at in range(size + 1):
+        for turned in range(min(2, count)):
+            walk = before
+            for k in range(len(stops) - at):
+                point = stops[at + k - count if k >= count else len(stops) - 1 - k if turned else size + k]
+                walk, walked = (
+                    visit(arrays, profile, walk, point, g.work[point], g.weight[point], g.closed_time),
+                    walked + 1,
+                )
+                if walk.weighted >= least:
+                    break
+            if walk.weighted < least:
+                least, best_at, best_turned = walk.weighted, at, turned
+        if at < size:
+            before = visit(arrays, profile, before, stops[at], g.work[stops[at]], g.weight[stops[at]], g.closed_time)
+    g.fill[0].steps += walked / 20
+    _move_last(stops, count, best_at, best_turned)
+    return least
+
+
+@inlined
+def _move_last(stops: Indices, count: int, at: int, turned: int) -> None:
+    """Three reversals exchange two blocks, and two leave one of them turned."""
+    _reverse(stops[at:])
+    _reverse(stops[at + count :])
+    if not turned:
+        _reverse(stops[at : at + count])
+
+
+@inlined
+def _cost_if_left(g: Any, stops: Indices) -> float:
+    cost = 0.0
+    for point in stops:
+        fallback = g.arrays.fallback[point]
+        cost += g.weight[point] * fallback if fallback < np.inf else np.inf
+    return cost
 
 
 @inlined
@@ -158,13 +202,18 @@ def enter_group(g: Groups, key: int, v: int, stops: Indices, leaving: int, joini
         size += point != leaving
     g.order[size] = joining
     order, group, fill = g.order[: size + (joining != NOBODY)], g.group[row], g.fill[0]
-    _staff(g, order)
-    if joining != NOBODY:
-        _place_last(g, v, order, 1)
-    walk, fill.steps = _walk(g, v, order), fill.steps + 1 + len(order) / 5
+    fill.steps = fill.steps + 1 + len(order) / 5
     if not group.key:
         group.key, group.first, group.end, group.cost = key, fill.stops, fill.stops + len(order), np.inf
         fill.groups, fill.stops = fill.groups + 1, fill.stops + len(order)
+    if is_rich(g.arrays) and v == len(g.arrays.centre):
+        append_stops(g.stops, signed(group.first), order)
+        group.cost, group.settled = _cost_if_left(g, order), 1
+        return row
+    _staff(g, v, order)
+    if joining != NOBODY:
+        _place_last(g, v, order, 1)
+    walk = _walk(g, v, order)
     if walk.weighted < group.cost:
         append_stops(g.stops, signed(group.first), order)
         group.cost, group.work, group.excess = walk.weighted, walk.work, 0.0
@@ -179,7 +228,7 @@ def settle_order(g: Groups, row: int, v: int) -> None:
     group = g.group[row]
     stops = g.stops[group.first : group.end]
     order, size, tried = g.order[: len(stops)], len(stops), 0
-    _staff(g, stops)
+    _staff(g, v, stops)
     group.settled, turn = 1, 0
     while tried < size * LONGEST_MOVED and turn < MOST_TURNS:
         first, count, turn, tried = turn // LONGEST_MOVED % size, 1 + turn % LONGEST_MOVED, turn + 1, tried + 1
@@ -188,17 +237,19 @@ def settle_order(g: Groups, row: int, v: int) -> None:
             append_stops(order, at, stops[first : first + count])
             g.fill[0].steps += 1 + size / 10
             if _place_last(g, v, order, count) < group.cost * (1 - NOISE):
-                cost = _walk(g, v, order).weighted  # without the rounding of a closed road's time
-                if cost < group.cost:
+                walk = _walk(g, v, order)  # without the rounding of a closed road's time
+                if walk.weighted < group.cost:
                     append_stops(stops, 0, order)
-                    group.cost, tried = cost, 0
+                    group.cost, tried = walk.weighted, 0
+                    if is_rich(g.arrays):  # under a rule, the order changes that too
+                        group.work = walk.work
 
 
 @inner
 def closed_roads_of(g: Groups, row: int, v: int) -> int:
     """It also fills `load`."""
     stops = g.stops[g.group[row].first : g.group[row].end]
-    fill_load(g, stops)
+    fill_load(g, v, stops)
     return _walk(g, v, stops).closed if g.closed_time < np.inf else 0
 
 
