@@ -1,6 +1,7 @@
 """The cuts of `_split.py` for the richer model, where each vehicle walks each stretch from its own start.
 
 On its way a vehicle passes over a point that has a fallback, if the point does not fit or its fallback comes sooner.
+Nor does it fit if it takes supplies that the later points without a fallback need.
 """
 
 from typing import Any, NamedTuple
@@ -23,7 +24,8 @@ class CutTable(NamedTuple):
     cost: Floats
     cut: Ints
     taken: Floats  # (.., resources): the load of the last of those vehicles
-    drawn: Floats  # (resources,): what the vehicles before the present one have taken from its centre
+    stock: Floats  # (centres + 1, resources): as far as the cuts heed it; last, that of all centres with a vehicle
+    drawn: Floats  # (centres + 1, resources): what the vehicles before the present one have taken of it
     # For the present vehicle, by the place in the order at which its stretch ends:
     over: Floats
     weighted: Floats
@@ -31,29 +33,32 @@ class CutTable(NamedTuple):
     served: NDArray[np.bool_]  # (points,), by place
     # For the points from each place on:
     least: Floats  # a lower bound on their cost
-    largest: Floats  # (.., teams): the largest team that they need
+    needs: Floats  # (.., resources): their largest team, and the supplies of those that must be served
     ends: Ints  # (vehicles + 1,): the chosen cuts
 
 
 def rich_split(instance: Instance, orders: Ints) -> Ints:
     """For each order, the cuts with the least excess over vehicle capacities, then the least Z.
 
-    Where a centre's stock decides what is passed over they may not be the best, since an entry keeps only one way.
+    With fallbacks the excess over stock counts too. Where stock is short the cuts may then not be the best, since an
+    entry keeps only one way.
     """
     arrays, n, m = instance._arrays, instance.n_points, instance.n_vehicles
     grid, resources = (m + 1, n + 1), arrays.demand.shape[1]
+    stock = np.vstack([arrays.stock, arrays.stock[np.unique(arrays.centre)].sum(axis=0)])
     table = CutTable(
         excess=np.empty(grid),
         cost=np.empty(grid),
         cut=np.empty(grid, np.int64),
         taken=np.empty((*grid, resources)),
-        drawn=np.empty(resources),
+        stock=stock if "fallback" in instance._extensions else np.full_like(stock, np.inf),
+        drawn=np.empty_like(stock),
         over=np.empty(n + 1),
         weighted=np.empty(n + 1),
         load=np.empty((n + 1, resources)),
         served=np.empty(n, np.bool_),
         least=np.zeros(n + 1),
-        largest=np.zeros((n + 1, arrays.processing.shape[1])),
+        needs=np.zeros((n + 1, resources)),
         ends=np.empty(m + 1, np.int64),
     )
     tours = np.empty((len(orders), instance.tour_length), np.int64)
@@ -67,18 +72,22 @@ def _look_ahead(arrays: Any, order: Ints, table: CutTable) -> None:
         point = order[at]
         soonest = min(arrays.earliest[point], arrays.fallback[point])
         table.least[at] = table.least[at + 1] + arrays.severity[point] * soonest
-        for t in range(table.largest.shape[1]):
-            table.largest[at, t] = max(table.largest[at + 1, t], arrays.demand[point, t])
+        for r in range(table.needs.shape[1]):
+            later, own = table.needs[at + 1, r], arrays.demand[point, r]
+            is_team, required = r < arrays.processing.shape[1], arrays.fallback[point] == np.inf
+            table.needs[at, r] = max(later, own) if is_team else later + own * required
 
 
 @inlined
 def _draw_stock(arrays: Any, table: CutTable, v: int, start: int) -> None:
     """Fill `table.drawn` for the way of entry [v, start]."""
-    for r in range(len(table.drawn)):
-        table.drawn[r] = 0.0
+    for r in range(table.load.shape[1]):
+        table.drawn[arrays.centre[v], r] = table.drawn[-1, r] = 0.0
     for before in range(v, 0, -1):
-        for r in range(len(table.drawn) if arrays.centre[before - 1] == arrays.centre[v] else 0):
-            table.drawn[r] += table.taken[before, start, r]
+        for r in range(table.load.shape[1]):
+            table.drawn[-1, r] += table.taken[before, start, r]
+            if arrays.centre[before - 1] == arrays.centre[v]:
+                table.drawn[arrays.centre[v], r] += table.taken[before, start, r]
         start = table.cut[before, start]
 
 
@@ -86,23 +95,27 @@ def _draw_stock(arrays: Any, table: CutTable, v: int, start: int) -> None:
 def _drive(arrays: Any, order: Ints, table: CutTable, v: int, start: int, end: int, room: float, budget: float) -> int:
     """Price the vehicle's stretches from `start` up to `end`, and return the last end that can be of use.
 
-    Those beyond it exceed its capacity by more than `room`, or cost more than `budget` with the points that follow.
+    Those beyond it exceed the limits by more than `room`, or cost more than `budget` with the points that follow.
     """
-    teams, profile, centre, load = table.largest.shape[1], arrays.profile[v], arrays.centre[v], table.load
+    teams, profile, centre, load = arrays.processing.shape[1], arrays.profile[v], arrays.centre[v], table.load
     walk = departure = depart(arrays, v, len(order) + centre, arrays.release[v])
     table.over[start] = table.weighted[start] = left = 0.0
     for r in range(load.shape[1]):
         load[start, r] = 0.0
     _draw_stock(arrays, table, v, start)
     for at in range(start, end):
-        point, over, fits, grows = order[at], 0.0, True, False
-        for r in range(load.shape[1]):
+        point, over, grows = order[at], 0.0, False
+        fits = walk.completion <= arrays.fallback[point]  # which spares the loop for most of a long stretch
+        for r in range(load.shape[1] if fits else 0):
             old, needed = load[at, r], arrays.demand[point, r]
             new = load[at + 1, r] = max(old, needed, arrays.team[v, r]) if r < teams else old + needed
-            excess = excess_over(new, arrays.capacity[v, r])
+            drawn, stock = table.drawn[centre, r], table.stock[centre, r]
+            excess = excess_over(drawn + new, stock) - excess_over(drawn, stock)
+            excess += excess_over(new, arrays.capacity[v, r])
             over += excess
             if new > old:
-                fits &= excess + excess_over(table.drawn[r] + new, arrays.stock[centre, r]) == 0
+                promised = 0.0 if r < teams else table.drawn[-1, r] + new + table.needs[at + 1, r]
+                fits &= excess + excess_over(promised, table.stock[-1, r]) == 0
                 grows |= r < teams
         there, serves = walk, fits or arrays.fallback[point] == np.inf
         if serves:
@@ -126,7 +139,7 @@ def _drive(arrays: Any, order: Ints, table: CutTable, v: int, start: int, end: i
         # While the team may grow, the stops so far may yet cost less.
         too_dear = walk.weighted + left + table.least[at + 1] > budget
         for t in range(teams if too_dear else 0):
-            too_dear &= load[at + 1, t] >= table.largest[at + 1, t]
+            too_dear &= load[at + 1, t] >= table.needs[at + 1, t]
         if too_dear or over > room:
             return at
     return end
@@ -134,7 +147,7 @@ def _drive(arrays: Any, order: Ints, table: CutTable, v: int, start: int, end: i
 
 @inlined
 def _keep_load(table: CutTable, v: int, end: int) -> None:
-    for r in range(len(table.drawn)):
+    for r in range(table.load.shape[1]):
         table.taken[v + 1, end, r] = table.load[end, r]
 
 

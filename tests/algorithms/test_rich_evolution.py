@@ -1,6 +1,7 @@
 """Both frameworks and users' methods on instances with all of the richer model, against brute force."""
 
 import functools
+import itertools
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from mrsrp_evo.algorithms import Memetic
 from mrsrp_evo.problems import MRSRPProblem, deap_toolbox, pymoo_operators
 from tests import reference
 from tests.algorithms.test_checkpoint import ELABORATE, outcome
+from tests.appending import scheduled
 from tests.cases import ROOT, short_of_stock, until
 
 TINY = short_of_stock(points=5, optional=4)
@@ -24,6 +26,11 @@ OWN["mutation"] = f"{ROOT}/examples/plugins/two_part.py:shift"
 @functools.cache
 def feasible():
     return reference.feasible_figures(TINY)
+
+
+@functools.cache
+def true_front():
+    return np.array(reference.front(TINY, PAIR))
 
 
 def optimum(name="weighted_completion"):
@@ -47,9 +54,17 @@ def test_a_ga_reaches_the_optimum_from_random_plans(method, settings):
     assert result.objective == pytest.approx(best)
 
 
+def test_a_ga_reaches_the_best_priority_order():
+    every = (reference.evaluate(TINY, scheduled(TINY, order)) for order in itertools.permutations(range(5)))
+    best = min(values[0] for values, violation in every if not violation)
+    for method in ("ga-pymoo", "ga-deap"):
+        result = mr.solve(TINY, method, encoding="priority", population=20, generations=50, callback=until(best))
+        assert result.objective == pytest.approx(best)
+
+
 @pytest.mark.parametrize("method", ["nsga2-pymoo", "nsga2-deap", "nsga3", "sms-emoa", "moead"])
 def test_coverage_is_traded_against_time(method):
-    true = np.array(_front())
+    true = true_front()
 
     def complete(progress):
         return progress.values.shape == true.shape and np.allclose(np.unique(progress.values, axis=0), true)
@@ -57,11 +72,6 @@ def test_coverage_is_traded_against_time(method):
     front = mr.front(TINY, method, objectives=PAIR, population=30, generations=100, callback=complete).front
     assert len(true) > 2
     assert np.unique(front.values, axis=0) == pytest.approx(true)
-
-
-@functools.cache
-def _front():
-    return reference.front(TINY, PAIR)
 
 
 def test_the_frameworks_own_loops_and_memetic_reach_the_optimum():

@@ -56,11 +56,20 @@ def test_priority_recovers_most_plans_with_their_unserved_points():
     assert sum(problem.decode(problem.encode(plan)) == plan for problem, plan in zip(problems, plans, strict=True)) > 25
 
 
+def spares_enough(instance, routes, i, later):
+    """Whether the stock in all has enough for this point, beside those served and the later ones that must be."""
+    arrays, supplies = instance.arrays, np.s_[instance.arrays.processing.shape[1] :]
+    taking = [i, *itertools.chain(*routes), *(j for j in later if instance.points[j].fallback is None)]
+    short = arrays.demand[taking].sum(axis=0) > arrays.stock[list(set(arrays.centre))].sum(axis=0)
+    return instance.points[i].fallback is None or not (short & (arrays.demand[i] > 0))[supplies].any()
+
+
 def driven(instance, order, cuts):
     routes = [[] for _ in instance.vehicles]
     for v, (start, end) in enumerate(itertools.pairwise((0, *cuts, len(order)))):
-        for i in order[start:end]:
-            routes[v] += [i] * next_stop(instance, routes, v, i).allowed
+        for at, i in enumerate(order[start:end], start + 1):
+            if next_stop(instance, routes, v, i).allowed and spares_enough(instance, routes, i, order[at:]):
+                routes[v].append(i)
     return routes
 
 
@@ -88,6 +97,11 @@ def test_where_every_point_has_a_fallback_every_order_is_feasible(encoding):
         nobody = [[] for _ in instance.vehicles]
         assert all(plan.objective <= reference.evaluate(instance, nobody)[0][0] + 1e-6 for plan in plans)
         assert instance in closed or all(any(plan.routes) for plan in plans)
+
+
+def test_split_keeps_supplies_for_the_points_that_must_be_served():
+    problem = MRSRPProblem(short_of_stock(optional=10), encoding="split")
+    assert all(problem.decode(shuffled(14, seed)).feasible for seed in range(20))
 
 
 def test_the_order_of_the_unserved_makes_no_other_plan():
