@@ -77,7 +77,7 @@ def test_genes_with_rules_of_their_own_get_only_the_operators_on_routes():
     names = untimed(analyse(problem, samples=3)).keys()
     assert "best-cost-route" in names
     assert not names & {"uniform", "swap"}
-    with pytest.raises(mr.InputError, match="a child of crossover 'uniform': encoding 'TwoPart' failed"):
+    with pytest.raises(mr.InputError, match="a child of crossover 'uniform': encoding 'TwoPart' gave bad tours"):
         analyse(problem, "uniform", samples=3)
 
 
