@@ -98,11 +98,6 @@ def tidy_rows(tours: Ints, fallback: Floats, by_fallback: Ints, spans: Ints, lef
                 new[at], at = point, at + 1
 
 
-def serving_all(tours: Ints, length: int) -> Ints:
-    """Tours of the vehicles' routes alone, followed by an empty list of unserved points if `length` asks for one."""
-    return tours if tours.shape[1] == length else np.insert(tours, length - 1, length - 1, axis=1)
-
-
 def tour_of(routes: Sequence[Sequence[int]], n_points: int) -> Ints:
     """The tour that lists the routes in vehicle order."""
     genes = list(routes[0])
