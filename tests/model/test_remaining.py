@@ -201,6 +201,14 @@ def test_rules_go_on_after_saving(ruled, name, tmp_path):
     assert completions(mr.Plan(loaded, rest.routes)) == completions(rest)
 
 
+def test_the_search_times_a_remainder_as_the_model_does(ruled):
+    instance = ruled.remaining(at=15).instance
+    plans = (mr.Plan(instance, routes) for routes in reference.all_routes(instance))
+    best = min((plan.violation, plan.objective) for plan in plans)
+    found = mr.solve(instance, evaluations=5000).plan
+    assert (found.violation, found.objective) == best
+
+
 def test_rules_go_on_after_editing_and_pickling(ruled):
     rest = ruled.remaining(at=15)
     assert completions(pickle.loads(pickle.dumps(rest))) == completions(rest)
