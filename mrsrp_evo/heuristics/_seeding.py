@@ -8,7 +8,7 @@ import numpy as np
 
 from mrsrp_evo._base.adoption import Adopted
 from mrsrp_evo._base.compiling import Ints
-from mrsrp_evo._base.errors import InputError, shown, whole
+from mrsrp_evo._base.errors import InputError, shown, warn, whole
 from mrsrp_evo._base.plugins import is_own
 from mrsrp_evo.encodings._encodings import Encoding, Genes, Trait
 from mrsrp_evo.heuristics import _constructive as constructive
@@ -103,9 +103,11 @@ class Seeder:
             self._heuristic = Adopted("seeding", seeding).checked()
         if Trait.ENCODES not in encoding.traits:
             cause = f"encoding {encoding.name!r} has no encode"
-            if own or self._heuristic:
-                raise InputError(f"{cause}, so it cannot take {self._heuristic.label if self._heuristic else 'plans'}")
-            if self.share:
+            if own:
+                raise InputError(f"{cause}, so it cannot take plans")
+            if self._heuristic:
+                warn(self._heuristic.label, f"it is not used, and the first population is random, because the {cause}")
+            elif self.share:
                 announce(f"The first population is random, because the {cause}, which seeding needs.")
             self.share = 0.0
 

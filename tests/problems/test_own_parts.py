@@ -69,9 +69,11 @@ def test_an_own_encoding_keeps_operators_duplicate_removal_and_statistics(encodi
 
 def test_what_needs_encode_says_so(melbourne):
     problem, plan = MRSRPProblem(melbourne, encoding=Dealt), mr.solve(melbourne, "greedy").plan
-    for given in ({"plans": [plan]}, {"seeding": shuffled}, {"crossover": "best-cost-route"}, {"local_search": True}):
+    for given in ({"plans": [plan]}, {"crossover": "best-cost-route"}, {"local_search": True}):
         with pytest.raises(mr.InputError, match=r"Dealt.* has no encode"):
             deap_toolbox(problem, **given)
+    with pytest.warns(mr.InputWarning, match="seeding 'shuffled': it is not used.*'Dealt' has no encode"):
+        assert len(deap_toolbox(problem, seeding=shuffled).population(4)) == 4
     with pytest.raises(mr.InputError, match="'Dealt' has no encode"):
         problem.encode(plan)
     with pytest.warns(mr.InputWarning):
