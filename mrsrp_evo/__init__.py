@@ -6,12 +6,13 @@ from mrsrp_evo.algorithms import front, solve
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.heuristics._pairs import Pairs
 from mrsrp_evo.heuristics._rules import dispatch
-from mrsrp_evo.io import load, load_front, load_plan, load_reference
+from mrsrp_evo.io import load, load_front, load_plan, load_reference, load_scenarios
 from mrsrp_evo.io._bundled import suite
 from mrsrp_evo.io._generator import generate
 from mrsrp_evo.io._references import reference
 from mrsrp_evo.model import Centre, Instance, Plan, Point, Resource, Travel, Vehicle
 from mrsrp_evo.model._objectives.compiled import per_plan, per_route
+from mrsrp_evo.model._scenarios import Scenarios
 from mrsrp_evo.runs._result import FrontResult, Result
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "Point",
     "Resource",
     "Result",
+    "Scenarios",
     "Travel",
     "Vehicle",
     "__version__",
@@ -36,6 +38,7 @@ __all__ = [
     "load_front",
     "load_plan",
     "load_reference",
+    "load_scenarios",
     "per_plan",
     "per_route",
     "reference",

@@ -164,6 +164,10 @@ def objectives(instance: mr.Instance = INSTANCE) -> None:
     mr.solve(instance.with_data(due=np.ones(instance.n_points)), evaluations=100, at_most=dict.fromkeys(names, 1e9))
 
 
+def scenarios(instance: mr.Instance = INSTANCE) -> None:
+    mr.solve(instance, objective=mr.Scenarios.lognormal(2, travel=0.1).mean("makespan"), evaluations=100)
+
+
 def operators(instance: mr.Instance = INSTANCE) -> None:
     mr.dispatch(instance, lambda pairs: pairs.added)
     for kind, entries in CATALOGUE.items():

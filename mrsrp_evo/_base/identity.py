@@ -12,6 +12,7 @@ import os
 import pickle
 import sysconfig
 import types
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from importlib import metadata
@@ -44,6 +45,16 @@ class Plugin:
     digest: str
     sources: dict[Path, bytes] = field(compare=False)
     kind: str | None = None
+
+
+class Wrapping(ABC):
+    """Something of ours around a user's function or a plug-in's name, which is found and identified through it."""
+
+    inner: Any
+
+    @abstractmethod
+    def around(self, inner: Any) -> Any:
+        """The same around another."""
 
 
 class PluginFinder:
@@ -85,7 +96,7 @@ def mapped(change: Callable[[Any], Any], value: Any) -> Any:
         return {key: mapped(change, item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [mapped(change, item) for item in value]
-    return change(value)
+    return value.around(change(value.inner)) if isinstance(value, Wrapping) else change(value)
 
 
 def digest(data: Any) -> str:
@@ -102,6 +113,8 @@ def code_digests(given: Mapping[str, Any]) -> dict[str, list[str]]:
 def _digests_in(value: Any, of_class: bool) -> list[str]:
     if isinstance(value, list | tuple):
         return [found for item in value for found in _digests_in(item, of_class)]
+    if isinstance(value, Wrapping):
+        return _digests_in(value.inner, of_class)
     if isinstance(value, Plugin):
         return [value.digest]
     return [code_digest([value, *_other_members(value)] if of_class else value)] if callable(value) else []

@@ -46,6 +46,7 @@ GROUPS = {
     "rest": {
         "drafts": "search._draft.own_parts:_anneal_by_compiled",
         "objectives": "search._kernels.terms:sample_moves",
+        "scenarios": "search._kernels.scenarios:update_trackers",
         "operators": "encodings._split:_split_rows",
         "proofs": "exact._milp.set_model:_best_orders",
     },
@@ -56,7 +57,7 @@ GROUPS |= {
     RICH + group: {RICH * (name != "crossovers") + name: GROUPS[group][name] for name in GROUPS[group]}
     for group in ("solve", "front")
 }
-GROUPS[RICH + "rest"] = {RICH + name: GROUPS["rest"][name] for name in ("drafts", "objectives")}
+GROUPS[RICH + "rest"] = {RICH + name: GROUPS["rest"][name] for name in ("drafts", "objectives", "scenarios")}
 GROUPS[RICH + "rest"][RICH + "operators"] = "encodings._rich_split:_cut_rows"
 # A process that waits this long for another to fill the cache goes on by itself.
 PATIENCE_SECONDS = 300

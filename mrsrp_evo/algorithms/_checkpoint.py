@@ -54,6 +54,7 @@ class Checkpoint:
             "at_most": run.objectives.limits,
             "seed": run.seed,
             "settings": settings.identity(long_name),
+            **({"scenarios": run.objectives.scenario_digests} if run.objectives.statistics else {}),
         }
         plugins = PluginFinder(Path())
         given = dict(settings) | {"objective": run.objectives.given, "at_most": list(run.objectives.at_most)}
@@ -151,7 +152,7 @@ class Checkpoint:
 
     def _check_request(self, saved: dict[str, Any], former: dict[str, Any]) -> None:
         for key, wanted in self._request.items():
-            if ({"at_most": {}} | saved)[key] not in (wanted, former.get(key, wanted)):
+            if ({"at_most": {}, "scenarios": {}} | saved)[key] not in (wanted, former.get(key, wanted)):
                 raise InputError(f"it belongs to another run ({key} changed); choose another file")
 
     def _check_code(self, saved: dict[str, Any] | None, given: dict[str, Any]) -> None:

@@ -2,8 +2,9 @@
 
 import functools
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
@@ -14,9 +15,10 @@ from mrsrp_evo._base.precompiling import precompile
 from mrsrp_evo._version import __version__
 from mrsrp_evo.algorithms._catalogue import METHODS, MethodLike, Task, find_method
 from mrsrp_evo.algorithms._checkpoint import Checkpoint, reading_state
+from mrsrp_evo.algorithms._fresh import fresh_figures, scenario_notes
 from mrsrp_evo.algorithms._seeded import borrowed_generators, calls_own_code
-from mrsrp_evo.fronts._front import PROOF_KEYS, front_of
-from mrsrp_evo.model import Instance
+from mrsrp_evo.fronts._front import PROOF_KEYS, front_of, with_labelled_plans
+from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._plan import minimised_entries
@@ -32,6 +34,7 @@ from mrsrp_evo.runs._stopping import Stopping
 # The share of a budget of evaluations from which the work of seeding is mentioned.
 NOTABLE_SEEDING = 0.5
 MOST_OBJECTIVES = 10
+FEWEST_EVALUATIONS = 1_000
 ENDINGS = {
     "target": "The run ended at its target.",
     "stall": "The run ended after a stall.",
@@ -121,9 +124,18 @@ class Job:
             self.settings = self._applied = self.method.settings.parse(settings)
             if self.method.check is not None:
                 self.method.check(instance, self.objectives, self.settings)
-        self.budget = within_method(budget if budget.limits else self.method.budget(instance), instance)
+        self.budget = within_method(budget if budget.limits else self._default_budget(), instance)
         self.run: ActiveRun | None = None
         self._checkpoint: Checkpoint | None = None
+
+    def _default_budget(self) -> Budget:
+        """The method's, with fewer evaluations where many scenarios make each slow."""
+        budget = self.method.budget(self.instance)
+        if budget.evaluations is None or (slowness := self.objectives.slowness(self.instance)) == 1:
+            return budget
+        return replace(
+            budget, evaluations=max(min(budget.evaluations, FEWEST_EVALUATIONS), int(budget.evaluations / slowness))
+        )
 
     def search(self, stop: Callable[[], bool] | None = None, checkpoint: PathLike | None = None) -> None:
         """Run the method. Another thread may watch `run`, and call `so_far`. What it raises carries that result."""
@@ -174,7 +186,9 @@ class Job:
         name = self.objectives.names[0]
         objective = plan.objectives.get(name, best.values[0].item())
         built_in = [name] * self.objectives.every[0].built_in
+        fresh = self._judged_afresh([plan], common, stored)[0]
         plan.metadata = {"minimised": minimised_entries({name: objective}, built_in)} | stored
+        plan.metadata |= {"fresh": fresh} if fresh else {}
         return Result(plan=plan, objective=objective, lower_bound=run.lower_bound, **common)
 
     def front_result(self) -> FrontResult:
@@ -183,7 +197,18 @@ class Job:
         if not tours:
             values, tours = best.values[None], [best.tour]
         common["details"]["front_history"] = plain(run.thinned_front_history())
-        return FrontResult(front=front_of(self.objectives, self.instance, tours, values, stored), **common)
+        front = front_of(self.objectives, self.instance, tours, values, stored)
+        if any(fresh := self._judged_afresh(front.plans, common, stored)):
+            front.metadata["fresh"] = fresh
+            with_labelled_plans(front)
+        return FrontResult(front=front, **common)
+
+    def _judged_afresh(self, plans: Sequence[Plan], common: dict[str, Any], stored: dict[str, Any]) -> list[list[Any]]:
+        """The plans' figures on fresh scenarios. What there is to say of them joins the notes of `_outcome`."""
+        figures = fresh_figures(self.objectives, plans)
+        common["notes"] += tuple(scenario_notes(self.objectives, figures))
+        stored["run"]["notes"] = list(common["notes"])
+        return figures
 
     def _outcome(self) -> tuple[ActiveRun, Incumbent, dict[str, Any], dict[str, Any]]:
         """The run, its best, the fields of either result, and the part of them that is stored in files."""
@@ -212,5 +237,7 @@ class Job:
         request: dict[str, Any] = {"objectives": list(self.objectives.names), "budget": self.budget.limits}
         if self.objectives.ceilings:
             request["at_most"] = self.objectives.limits
+        if self.objectives.statistics:
+            request["scenarios"] = self.objectives.scenario_digests
         stored["run"] = summary | request | {"notes": list(notes), "versions": versions()}
         return run, run.best, summary | {"history": tuple(run.history), "notes": notes, "details": details}, stored

@@ -13,6 +13,7 @@ from mrsrp_evo.cli import _options as options
 from mrsrp_evo.cli._delivery import Delivery
 from mrsrp_evo.io import load_plan
 from mrsrp_evo.model._distances import ASPECTS
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.operators._analysis import check_csv_name
 
 Names = Annotated[list[str] | None, typer.Option(help="A name, or FILE.py:FUNCTION. Repeatable.")]
@@ -37,6 +38,7 @@ def analyse(
     repair: Annotated[bool, typer.Option("--repair", help="Repair each plan as it is decoded.")] = False,
     out: Annotated[Path | None, typer.Option(help="Write the table to this file (.csv).")] = None,
     plot: options.Plot = None,
+    scenarios: options.ScenarioSource = None,
 ) -> None:
     """Measure what crossovers and mutations pass on, and how good their children are. By default, all that fit."""
     from mrsrp_evo.problems import MRSRPProblem
@@ -51,7 +53,8 @@ def analyse(
 
         check_plot_target(plot)
     instance, handling = source.load(), "repair" if repair else "penalty"
-    problem = MRSRPProblem(instance, objectives, encoding, handling, at_most=options.ceilings(at_most))
+    chosen = Objectives(objectives, options.ceilings(at_most), options.scenarios(scenarios))
+    problem = MRSRPProblem(instance, chosen.given, encoding, handling, at_most=chosen.at_most)
     pool = [load_plan(path, instance) for path in parent] if parent else "random" if parents is None else parents
     known = None if best is None else load_plan(best, instance)
     analysis = operators.analyse(

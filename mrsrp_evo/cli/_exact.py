@@ -7,6 +7,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from mrsrp_evo._base.errors import InputError
 from mrsrp_evo._base.files import check_suffix, check_writable
 from mrsrp_evo.algorithms._job import obstacle_notes
 from mrsrp_evo.cli import _options as options
@@ -19,6 +20,7 @@ from mrsrp_evo.exact._bounding.bound import DEFAULT_SECONDS, bound_run, bound_so
 from mrsrp_evo.exact._goal import ADDITIVE
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.model._objectives.statistics import WRITTEN
 from mrsrp_evo.runs._run import ActiveRun
 
 
@@ -33,6 +35,8 @@ def bound(
     at_most: options.Ceilings = None,
 ) -> None:
     """Prove a lower bound on an objective. Ctrl-C stops the search and keeps the bound so far."""
+    for name in filter(WRITTEN.fullmatch, [objective, *options.ceilings(at_most)]):
+        raise InputError(f"nothing can be proven with {name}; proofs take {', '.join(ADDITIVE)}")
     loaded, chosen = source.load(), Objectives(objective, options.ceilings(at_most))
     given = None if plan is None else _best_of(start_plans([plan], loaded, chosen), chosen)
     if out is not None:

@@ -27,11 +27,12 @@ def check(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file.", show_default=False)],
     plot: options.Plot = None,
     at_most: options.Ceilings = None,
+    scenarios: options.ScenarioSource = None,
 ) -> None:
     """Recompute a plan from its routes, and name every limit that it breaks."""
     loaded = load_plan(plan, source.load())
-    if at_most:
-        asked = Objectives("weighted_completion", options.ceilings(at_most))
+    if at_most or scenarios:
+        asked = Objectives("weighted_completion", options.ceilings(at_most), options.scenarios(scenarios))
         kept = [ceiling for ceiling in loaded.ceilings if ceiling.objective not in asked.limits]
         added = asked.plan(loaded.instance, loaded.tour).ceilings
         loaded = Plan(loaded.instance, loaded.routes, loaded.metadata, ceilings=[*kept, *added])

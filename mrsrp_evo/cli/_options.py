@@ -2,16 +2,20 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from mrsrp_evo._base.errors import InputError, shown
-from mrsrp_evo.io import load
+from mrsrp_evo._base.errors import InputError, at, shown
+from mrsrp_evo.io import load, load_scenarios
+from mrsrp_evo.io._scenarios import drawn_scenarios
 from mrsrp_evo.model import Instance
+from mrsrp_evo.model._scenarios import Scenarios
 
 SOURCES = "A bundled name such as melbourne; a JSON, xlsx or benchmark file, perhaps gzipped; or a CSV folder."
 RULE = "FILE.py:FUNCTION"
@@ -19,6 +23,14 @@ SECONDS = "Stop after this much search; compilation is not counted."
 
 Ceilings = Annotated[
     list[str] | None, typer.Option(metavar="NAME=VALUE", help="A ceiling on an objective. Repeatable.")
+]
+ScenarioSource = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE|count=N,...",
+        help="For mean(NAME), worst(NAME, SHARE) and chance(NAME, ABOVE): a file of scenarios, or how to draw them, "
+        "as in count=200,travel=0.3,work=0.2,correlation=0.5,seed=1.",
+    ),
 ]
 Seed = Annotated[int, typer.Option(help="The seed of all randomness.")]
 Out = Annotated[Path | None, typer.Option(help="Write the result to this file.")]
@@ -64,7 +76,7 @@ def pairs(option: str, entries: list[str] | None) -> dict[str, str]:
     """KEY=VALUE entries as a dict."""
     found = {}
     for entry in entries or []:
-        key, equals, value = entry.partition("=")
+        key, equals, value = entry.rpartition("=") if option == "--at-most" else entry.partition("=")
         if not equals:
             raise InputError(f"{option} takes NAME=VALUE, got {shown(entry)}")
         if key.strip() in found:
@@ -82,3 +94,16 @@ def number(option: str, text: str) -> float:
 
 def ceilings(entries: list[str] | None) -> dict[str, float]:
     return {name: number("--at-most", text) for name, text in pairs("--at-most", entries).items()}
+
+
+def scenarios(text: str | None) -> Scenarios | None:
+    if text is None:
+        return None
+    if "=" not in text or os.path.exists(text):
+        return load_scenarios(text)
+    arguments: dict[str, Any] = dict(pairs("--scenarios", text.split(",")))
+    for key, value in arguments.items():
+        with suppress(ValueError):  # a spread may name a column of data
+            arguments[key] = int(value) if value.isdigit() else float(value)
+    with at("--scenarios"):
+        return drawn_scenarios(arguments)

@@ -77,10 +77,11 @@ class Request(options.InstanceSource):
         list[str] | None,
         _setting("Any other setting, such as local_search=true. Repeatable.", "--set", metavar="KEY=VALUE"),
     ] = None
+    scenarios: options.ScenarioSource = None
 
     def job(self, task: Task, objectives: str, target: float | None = None) -> Job:
         instance, budget = self.load(), Budget(self.seconds, self.evaluations, self.generations)
-        chosen = Objectives(objectives, options.ceilings(self.at_most))
+        chosen = Objectives(objectives, options.ceilings(self.at_most), options.scenarios(self.scenarios))
         stopping = Stopping(target, self.stall, self.stall_seconds)
         settings = self._settings(instance, chosen)
         return Job(task, instance, self.method, chosen, budget, self.seed, settings, stopping)

@@ -92,6 +92,7 @@ def result_lines(result: Result, objective: str) -> list[str]:
             lines.append(f"{ceiling.objective} is {ceiling.value:.4f}, within its ceiling of {ceiling.limit:g}")
     if objective not in OBJECTIVES:
         lines.append(f"Minimised {objective}: {result.objective:.4f}")
+    lines += [f"On {e.scenarios:,} fresh scenarios, {name} is {e}" for name, e in result.fresh.items()]
     if "nominal_objective" in result.details:
         lines.append(f"Without the speed-up (nominal_objective): {result.details['nominal_objective']:.4f}")
     if "status" in result.details:
@@ -120,7 +121,7 @@ def front_lines(front: Front) -> list[str]:
     best = front.values.min(axis=0)
     choosy = "fallback" in front.instance._extensions
     rows = [["plan", *(cell for name in front.objectives for cell in (name, "")), *["served"] * choosy, ""]]
-    for k in sorted({*spread, *roles}):
+    for k in (listed := sorted({*spread, *roles})):
         cells = []
         for value, least in zip(front.values[k], best, strict=True):
             cells += [f"{value:.4f}", f"+{100 * (value / least - 1):.1f}%" if value > least > 0 else ""]
@@ -129,7 +130,14 @@ def front_lines(front: Front) -> list[str]:
     title = f"{front.instance.name}: {len(front)} feasible plan{'s' * (len(front) != 1)} on the front"
     shown = f", {len(rows) - 1} shown" if len(rows) - 1 < len(front) else ""
     alignment = ">" + "><" * len(front.objectives) + ">" * choosy + "<"
-    return [title + shown, "", *table(rows, alignment), "", *_proof_lines(front)]
+    return [title + shown, "", *table(rows, alignment), "", *_fresh_lines(front, listed), *_proof_lines(front)]
+
+
+def _fresh_lines(front: Front, listed: list[int]) -> list[str]:
+    if not (names := list(front._fresh(0))):
+        return []
+    rows = [["plan", *names], *([str(k + 1), *map(str, front._fresh(k).values())] for k in listed)]
+    return ["On fresh scenarios:", *table(rows, ">" * len(rows[0])), ""]
 
 
 def _proof_lines(front: Front) -> list[str]:

@@ -17,6 +17,7 @@ from mrsrp_evo.model import OBJECTIVES, Instance, Plan
 from mrsrp_evo.model._array_like import as_mapping, as_numbers, labelled, positions
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
+from mrsrp_evo.model._objectives.statistics import Estimate, fresh_estimates
 from mrsrp_evo.model._plan import minimised_entries
 
 # What a proof adds to a run's details, and to its file.
@@ -33,7 +34,7 @@ def front_of(objectives: Objectives, instance: Instance, tours: Any, values: Any
 def with_labelled_plans(front: "Front") -> "Front":
     """Give its plans their values, so that one that is saved alone keeps them. They must be no caller's plans."""
     for row, plan in enumerate(front.plans):
-        plan.metadata = front._minimised(row)
+        plan.metadata = front._labels(row)
     return front
 
 
@@ -150,16 +151,16 @@ class Front:
         check_suffix(path, (".csv",), "this writes CSV, so name the file .csv")
         text = io.StringIO()
         writer = csv.writer(text)
-        writer.writerow(["plan", *map(spreadsheet_text, self.objectives), "feasible", *_coverage(self.plans[0])])
+        writer.writerow(["plan", *map(spreadsheet_text, self.objectives), "feasible", *self._more_columns(0)])
         for number, (plan, values) in enumerate(zip(self.plans, self.values.tolist(), strict=True), start=1):
-            writer.writerow([number, *values, str(plan.feasible).lower(), *_coverage(plan).values()])
+            writer.writerow([number, *values, str(plan.feasible).lower(), *self._more_columns(number - 1).values()])
         write_text(path, text.getvalue())
 
     def records(self) -> list[dict[str, Any]]:
         """One dict a plan, as `pandas.DataFrame` takes them: its number from 1, its values, and `feasible`."""
         return [
             {"plan": number, **dict(zip(self.objectives, values, strict=True)), "feasible": plan.feasible}
-            | _coverage(plan)
+            | self._more_columns(number - 1)
             for number, (plan, values) in enumerate(zip(self.plans, self.values.tolist(), strict=True), start=1)
         ]
 
@@ -174,12 +175,25 @@ class Front:
     def _least(self, scores: Floats) -> Plan:
         plan = self.plans[row := int(np.argmin(scores))]
         # What is proven about the front does not hold for one of its plans.
-        metadata = {key: value for key, value in self.metadata.items() if key not in PROOF_KEYS}
-        return Plan(plan.instance, plan.routes, self._minimised(row) | metadata, ceilings=plan.ceilings)
+        labels = self._labels(row)
+        left_out = (*PROOF_KEYS, *labels.keys() & {"fresh"})
+        metadata = {key: value for key, value in self.metadata.items() if key not in left_out}
+        return Plan(plan.instance, plan.routes, labels | metadata, ceilings=plan.ceilings)
 
-    def _minimised(self, row: int) -> dict[str, Any]:
+    def _labels(self, row: int) -> dict[str, Any]:
+        """A plan's values, and those on fresh scenarios, as its own metadata."""
         values = dict(zip(self.objectives, self.values[row], strict=True))
-        return {"minimised": minimised_entries(values, getattr(self, "_recomputed", ()))}  # old pickles lack it
+        labels = {"minimised": minimised_entries(values, getattr(self, "_recomputed", ()))}  # old pickles lack it
+        return labels | ({"fresh": self.metadata["fresh"][row]} if self._fresh(row) else {})
+
+    def _fresh(self, row: int) -> dict[str, Estimate]:
+        stored = self.metadata.get("fresh")
+        return fresh_estimates(stored[row]) if isinstance(stored, list) and len(stored) == len(self) else {}
+
+    def _more_columns(self, row: int) -> dict[str, Any]:
+        ends = {"": "value", " low": "low", " high": "high"}
+        fresh = {f"fresh {name}{end}": getattr(e, ends[end]) for name, e in self._fresh(row).items() for end in ends}
+        return _coverage(self.plans[row]) | fresh
 
     def __len__(self) -> int:
         return len(self.plans)

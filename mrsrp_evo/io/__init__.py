@@ -4,5 +4,6 @@ from mrsrp_evo.io._exports import save_plan
 from mrsrp_evo.io._load import load, save_instance
 from mrsrp_evo.io._plans import load_front, load_plan
 from mrsrp_evo.io._references import load_reference
+from mrsrp_evo.io._scenarios import load_scenarios
 
-__all__ = ["load", "load_front", "load_plan", "load_reference", "save_instance", "save_plan"]
+__all__ = ["load", "load_front", "load_plan", "load_reference", "load_scenarios", "save_instance", "save_plan"]

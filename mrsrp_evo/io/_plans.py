@@ -23,6 +23,7 @@ from mrsrp_evo.io._json_limits import room_for_plans
 from mrsrp_evo.io._text import read_text
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
 from mrsrp_evo.model._objectives.built_in import BUILT_IN
+from mrsrp_evo.model._objectives.statistics import fresh_estimates
 from mrsrp_evo.model._plan import minimised
 
 _FRONT_FIGURES = ("format", "version", "instance", "objectives", "feasible", "plans")
@@ -84,7 +85,11 @@ def load_front(path: PathLike, instance: Instance) -> Front:
             values.append([math.nan if name in known else stored.get(name, math.nan) for name in names])
             faults += [f"plans[{index}]: {fault}" for fault in found]
         figures = (*_FRONT_FIGURES, *["built_in"] * (len(known) > len(OBJECTIVES)))
-        front = with_labelled_plans(Front(names, plans, values, metadata_of(document, figures)))
+        front = Front(names, plans, values, metadata_of(document, figures))
+        # Figures on fresh scenarios are listed in the plans' order, and hold only for the plans as they were.
+        if front._fresh(0) and (faults or any(a is not b for a, b in zip(plans, front.plans, strict=True))):
+            del front.metadata["fresh"]
+        with_labelled_plans(front)
     if faults:
         warn(path, faults[0] + (f" (and {len(faults) - 1} more such)" if faults[1:] else ""))
     return front
@@ -104,6 +109,8 @@ def _recompute_minimised(plan: Plan, trusted: bool) -> list[str]:
             faults.append(f"the stored {shown(name)} cannot be recomputed, and was left out")
     if minimised(plan):
         plan.metadata["minimised"] = kept
+    if not trusted and fresh_estimates(plan.metadata.get("fresh")):
+        del plan.metadata["fresh"]
     return faults
 
 

@@ -83,7 +83,7 @@ class MRSRPProblem(Problem):
             self._own_penalty = Adopted("penalty", constraints).checked()
         self._objectives = objectives if isinstance(objectives, Objectives) else Objectives(objectives, at_most)
         self._objectives.check(instance)
-        self._encoding = encoding_for(encoding, instance, self._objectives.built_in and not self._customised)
+        self._encoding = encoding_for(encoding, instance, self._objectives.twins_alike and not self._customised)
         self._toolkit = Toolkit(instance, self._objectives)
         self.instance = instance
         self.objectives = self._objectives.names

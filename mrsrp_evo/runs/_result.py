@@ -9,6 +9,7 @@ from mrsrp_evo._base.rounding import without_noise
 from mrsrp_evo._base.text import html_table
 from mrsrp_evo.fronts import Front
 from mrsrp_evo.model import OBJECTIVES, Plan
+from mrsrp_evo.model._objectives.statistics import Estimate, fresh_estimates
 
 
 def proven_gap(objective: float, lower_bound: float) -> float:
@@ -80,6 +81,11 @@ class Result(_RunSummary):
             vars(self)["objective"] = without_noise(state["objective"]).item()
 
     @property
+    def fresh(self) -> dict[str, Estimate]:
+        """For each objective and ceiling over drawn scenarios, by name: the plan's value on fresh ones."""
+        return fresh_estimates(self.plan.metadata.get("fresh"))
+
+    @property
     def gap(self) -> float | None:
         """(objective - lower_bound) / objective, when there is a bound and the plan is feasible."""
         if self.lower_bound is None or not self.feasible:
@@ -88,6 +94,7 @@ class Result(_RunSummary):
 
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else f"INFEASIBLE by {self.plan.violation:g}"
+        verdict += "".join(f", {name} on fresh scenarios {estimate}" for name, estimate in self.fresh.items())
         return f"<Result {self.objective:.4f}, {verdict} ({self._effort()})>"
 
 
@@ -96,6 +103,11 @@ class FrontResult(_RunSummary):
     """The front of a run, and how it was found. `history` follows the first objective."""
 
     front: Front
+
+    @property
+    def fresh(self) -> list[dict[str, Estimate]]:
+        """For each plan of the front, as `Result.fresh`."""
+        return list(map(self.front._fresh, range(len(self.front))))
 
     def __repr__(self) -> str:
         verdict = f"{len(self.front)} plans" if self.feasible else "INFEASIBLE"

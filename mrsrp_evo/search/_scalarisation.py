@@ -10,12 +10,15 @@ from numba import typeof, types
 
 from mrsrp_evo._base.calling import address_of
 from mrsrp_evo._base.compiling import Floats
+from mrsrp_evo._base.lodging import Lodged
 from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._objectives import Objectives
-from mrsrp_evo.model._objectives.terms import COMPLETION, MAX, START, TRAVEL, WHOLE_PLAN
+from mrsrp_evo.model._objectives.statistics import SampledTerm
+from mrsrp_evo.model._objectives.terms import COMPLETION, MAX, SAMPLED, START, TRAVEL, WHOLE_PLAN, NotFinite
+from mrsrp_evo.model._timing import RuleFailed
 from mrsrp_evo.search import _tuning as tuning
-from mrsrp_evo.search._kernels import terms
+from mrsrp_evo.search._kernels import scenarios, terms
 from mrsrp_evo.search._kernels.state import ABSENT_PAGE, new_state
 
 # The objectives that the state's running sums price in constant time.
@@ -25,7 +28,8 @@ SUMMED = ("weighted_completion", "processing_time", "flow_time", "makespan", "tr
 class Scalarisation:
     """Makes the state. Each objective is one of SUMMED or a term; a plain Python function takes no part.
 
-    With `exact`, the largest of some parts costs just that, and no deadline stands in for it.
+    With `exact`, the largest of some parts costs just that, and no deadline stands in for it; nor does a guide
+    for a statistic over scenarios.
     """
 
     def __init__(self, instance: Instance, objectives: Objectives, exact: bool = False) -> None:
@@ -42,8 +46,9 @@ class Scalarisation:
             k for k, o in every.items() if k < len(objectives) and o.term and o.term.combine == MAX and not exact
         ]
         self.state = new_state(instance, len(self.termed), len(self.bounded))
+        self.trackers: list[Lodged] = []
         if self.termed:
-            self._enter_terms()
+            self._enter_terms(exact)
 
     @property
     def searchable(self) -> list[int]:
@@ -97,11 +102,20 @@ class Scalarisation:
         if calling := self.state.totals[0]["calling"]:
             self.state.totals[0]["calling"] = 0
             objective = self.objectives.every[self.termed[calling - 1]]
-            if isinstance(error, terms.NotFinite):
+            if isinstance(error, RuleFailed):
+                return
+            if isinstance(error, NotFinite):
                 raise objective.not_finite("NaN or an infinity for a plan that the search tried") from None
             raise objective.failure(error) from error
 
-    def _enter_terms(self) -> None:
+    def lodge(self, trackers: list[scenarios.Tracker]) -> None:
+        """Give the terms over scenarios these arrays of their own."""
+        s, self.trackers = self.state, list(map(Lodged, trackers))
+        for k, tracker in zip(np.flatnonzero(s.terms["combine"] == SAMPLED), self.trackers, strict=True):
+            s.terms[k]["tracker"] = tracker.address
+            s.terms[k]["address"], s.totals[0]["update_trackers"] = _scenario_addresses(typeof(s))
+
+    def _enter_terms(self, exact: bool) -> None:
         s, instance, totals = self.state, self._instance, self.state.totals[0]
         s.terms["ceiling"], s.terms["limit"], s.terms["deadline"] = np.inf, -1, -np.inf
         for term, k in zip(s.terms, self.termed, strict=True):
@@ -110,7 +124,10 @@ class Scalarisation:
             term["address"], term["combine"] = function.address(instance), function.combine
         for place, row in enumerate(self.bounded, start=len(instance.resources)):
             s.terms[row]["limit"], s.terms[row]["ceiling"] = place, self.objectives.ceilings[self.termed[row]]
-        totals["terms"], totals["by_plan"] = len(self.termed), WHOLE_PLAN in s.terms["combine"]
+        functions = [self.objectives.every[k].term for k in self.termed]
+        self.lodge([scenarios.new_tracker(s, instance, f, not exact) for f in functions if isinstance(f, SampledTerm)])
+        combined = [*s.terms["combine"], *(tracker.record.sample.combine for tracker in self.trackers)]
+        totals["terms"], totals["by_plan"] = len(self.termed), WHOLE_PLAN in combined
         totals["price_move"], totals["price_insertion"], totals["update_terms"] = _addresses(typeof(s))
         if totals["by_plan"]:
             totals["step_cost"] = 1 + instance.n_points // tuning.POINTS_PER_STEP
@@ -126,10 +143,17 @@ class Scalarisation:
 
 
 @functools.cache
+def _scenario_addresses(state: Any) -> tuple[int, int]:
+    fields = dict(zip(state.fields, state.types, strict=True))
+    refine = address_of(scenarios.refine, fields["terms"].dtype, fields["trial"], types.int64, types.int64)
+    return refine, address_of(scenarios.update_trackers, state)
+
+
+@functools.cache
 def _addresses(state: types.Type) -> tuple[int, int, int]:
     whole = types.int64
     return (
-        address_of(terms.price_move, state, *[whole] * 8),
+        address_of(terms.price_move, state, *[whole] * 8, types.float64),
         address_of(terms.price_insertion, state, whole, whole, types.float64, whole),
         address_of(terms.update_terms, state),
     )

@@ -281,6 +281,7 @@ class Searcher:
         twin.bench, twin.best_stops = _copied(self.bench), self.best_stops.copy()
         twin.scalarisation = copy.copy(self.scalarisation)
         twin.state = twin.scalarisation.state = _copied(self.state)
+        twin.scalarisation.lodge([_copied(tracker.record) for tracker in self.scalarisation.trackers])
         return twin
 
     def annealing(

@@ -222,3 +222,9 @@ PARTNERS = 16
 OTHER_LAG = 0.15
 # The next threshold admits so many of the neighbours that were turned away, for each plan held.
 GROWTH = 6
+
+# Guides over scenarios. Where the largest route's part counts, the mean route's counts by this share too.
+ALL_ROUTES_SHARE = 0.5
+# A chance's step is spread over this share of the values' deviation. The mean excess adds its logarithm, in units of
+# this share of the threshold, times the slope. The mean route adds its share of the threshold, times the last.
+CHANCE_WIDTH, CHANCE_UNIT, CHANCE_SLOPE, CHANCE_BY_ROUTES = 0.5, 0.01, 0.1, 2.0

@@ -33,16 +33,20 @@ class CsvFolder(Source):
         return shown(f"{table}.csv")
 
     def open(self, title: str, is_header: IsHeader) -> Grid:
-        text = read_text(file := self.path / title)
-        with at(file):
-            if (lines := text.count("\n")) > MAX_CSV_LINES:
-                raise InputError(f"the file is over the limit of {MAX_CSV_LINES:,} lines")
-            # Commas beside another separator may be decimal marks.
-            _check_cells(lines + (sum(map(text.count, _SEPARATORS[1:])) or text.count(",")))
-            separator = _separator(text, is_header)
-            _check_cells(lines + text.count(separator))
-        # Semicolons are the sign of a spreadsheet that writes decimal commas.
-        return Grid(str(file), lambda: _rows(text, separator), {",": ".", ";": ","}.get(separator))
+        return csv_grid(self.path / title, is_header)
+
+
+def csv_grid(file: Path, is_header: IsHeader) -> Grid:
+    text = read_text(file)
+    with at(file):
+        if (lines := text.count("\n")) > MAX_CSV_LINES:
+            raise InputError(f"the file is over the limit of {MAX_CSV_LINES:,} lines")
+        # Commas beside another separator may be decimal marks.
+        _check_cells(lines + (sum(map(text.count, _SEPARATORS[1:])) or text.count(",")))
+        separator = _separator(text, is_header)
+        _check_cells(lines + text.count(separator))
+    # Semicolons are the sign of a spreadsheet that writes decimal commas.
+    return Grid(str(file), lambda: _rows(text, separator), {",": ".", ";": ","}.get(separator))
 
 
 def holds_tables(folder: Path) -> bool:

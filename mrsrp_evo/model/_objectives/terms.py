@@ -17,7 +17,8 @@ from mrsrp_evo.model._instance import Instance
 from mrsrp_evo.model._tours import locate_routes
 
 # How the calls make the plan's value: summed over the routes that have stops, their largest, or one call a plan.
-SUM, MAX, WHOLE_PLAN = range(3)
+# A SAMPLED term is a statistic of one of those over scenarios; see `sampled.py`.
+SUM, MAX, WHOLE_PLAN, SAMPLED = range(4)
 # The rows of a page of `times`.
 TRAVEL, START, COMPLETION = range(3)
 # The page of one route and that of the plan. The search has more.
@@ -32,8 +33,13 @@ ARGUMENTS: tuple[Any, ...] = (
 )
 
 
+class NotFinite(Exception):
+    """A term returned NaN or an infinity."""
+
+
 class Term(Protocol):
-    combine: int
+    @property
+    def combine(self) -> int: ...
 
     def address(self, instance: Instance) -> int:
         """Of a function of ARGUMENTS for this instance's columns of data."""
@@ -63,6 +69,13 @@ def write_stop(sheets: Sheets, page: int, at: int, listed: int, leg: float, star
     sheets.times[page, TRAVEL, at] = leg
     sheets.times[page, START, at] = start
     sheets.times[page, COMPLETION, at] = completion
+
+
+@inlined
+def copy_point(source: Sheets, page: int, target: Sheets, to_page: int, point: int) -> None:
+    target.listed[to_page, point] = source.listed[page, point]
+    for row in range(3):
+        target.times[to_page, row, point] = source.times[page, row, point]
 
 
 @inner

@@ -193,7 +193,7 @@ def insertions(draft: Any, point: int) -> Insertions:
         speed_up, work = retime(s, v, load, times) if grows else 0.0, processing_time(s, point, load)
         for position in range(_places_in(s, v, point)):
             if _by_walking(s):
-                cost, _, closed = terms.try_insertion(s, v, position, point)
+                cost, _, closed = terms.try_insertion(s, v, position, point, np.inf)
                 violation = _added_violation(s, closed)
             else:
                 cost, violation = speed_up + insertion_cost(s, v, position, point, work, grows, times), 0.0
@@ -239,7 +239,7 @@ def removal_costs(draft: Any) -> Floats:
                 s.trial.route[0].vehicle, s.trial.route[0].size = v, size - 1
                 for at in range(1, size):
                     s.trial.stops[0, at] = s.stops[v, at + (at >= position)]
-                costs[point] = terms.try_routes(s, 1, point)[0]
+                costs[point] = terms.try_routes(s, 1, point, np.inf)[0]
             else:
                 costs[point] = cost_after(s, stop, nothing, load, same_team) - s.route[v].cost
     core.control[0].steps += len(costs) * s.totals[0].step_cost / 2
@@ -257,7 +257,7 @@ def price_move(draft: Any, one: Segment, other: Segment) -> tuple[float, float]:
         return 0.0, 0.0
     if not _by_walking(s):
         return price_by_sums(s, one, other, np.inf)
-    cost, _, closed, on_loads = terms.try_move(s, one, other)
+    cost, _, closed, on_loads = terms.try_move(s, one, other, np.inf)
     return cost, _added_violation(s, closed) + on_loads
 
 

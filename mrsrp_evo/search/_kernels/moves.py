@@ -270,10 +270,8 @@ def price_by_sums(s: State, one: Segment, other: Segment, limit: float) -> tuple
 def price_move(s: State, one: Segment, other: Segment, limit: float) -> float:
     """The change in penalised cost, or any figure above `limit` if it seems far higher."""
     if s.totals[0].terms:
-        return call_at(
-            s.totals[0].price_move,
-            (s, one.route, one.first, one.end, one.backwards, other.route, other.first, other.end, other.backwards),
-        )
+        first, second = (one.route, one.first, one.end, one.backwards), (other.route, other.first, other.end)
+        return call_at(s.totals[0].price_move, (s, *first, *second, other.backwards, limit))
     limit += s.totals[0].closed_penalty * (s.route[unsigned(one.route)].closed + s.route[unsigned(other.route)].closed)
     cost, penalty = price_by_sums(s, one, other, limit)
     if cost + penalty <= limit and s.totals[0].closed_penalty:

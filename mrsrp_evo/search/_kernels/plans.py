@@ -14,12 +14,12 @@ from mrsrp_evo.search._kernels.state import NOISE, Indices, Records, State, upda
 @inner
 def keep_if_best(s: State, best: Indices) -> None:
     """Copy the plan to `best` if it has less violation than that one, or as little and a lower cost."""
-    totals, excess = s.totals[0], violation(s)
+    totals, excess, cost = s.totals[0], violation(s), s.totals[0].cost - s.totals[0].guidance
     if excess > totals.best_violation * (1 + NOISE):
         return
-    if excess >= totals.best_violation * (1 - NOISE) and totals.cost >= totals.best_cost:
+    if excess >= totals.best_violation * (1 - NOISE) and cost >= totals.best_cost:
         return
-    totals.best_cost, totals.best_violation = totals.cost, excess
+    totals.best_cost, totals.best_violation = cost, excess
     for v in range(len(s.route)):
         route = s.route[v]
         if route.unsaved:
@@ -30,7 +30,7 @@ def keep_if_best(s: State, best: Indices) -> None:
 
 @inlined
 def may_be_best(s: State) -> bool:
-    return s.totals[0].cost < s.totals[0].best_cost or s.totals[0].best_violation > 0
+    return s.totals[0].cost - s.totals[0].guidance < s.totals[0].best_cost or s.totals[0].best_violation > 0
 
 
 @inlined

@@ -45,11 +45,12 @@ ROUTE = record_type(
 # `closed` counts the closed roads driven, each of which adds `closed_penalty` to the penalised cost.
 # Where there are `terms`, objectives that no running sum can price, the three addresses lead to `terms.py`.
 # `overcount` is how far the excess that guides the search lies above the model's. For `cliff`, see `softened`.
+# `guidance` is how far the cost lies above the true one, where a term over scenarios is sought by a guide.
 TOTALS = record_type(
     "stocked has_endings terms by_plan step_cost closed calling best_position",
-    "cost term_cost overcount cliff best_cost best_violation"
+    "cost term_cost overcount guidance cliff best_cost best_violation"
     " work_weight late_weight deadline travel_weight vehicle_weight closed_penalty closed_time",
-    "price_move price_insertion update_terms",
+    "price_move price_insertion update_terms update_trackers",
 )
 
 
@@ -71,7 +72,13 @@ RICH_ROUTE = _with_fields(ROUTE, "unserved pace", "")
 # index. The next so many `insisted` points are served if they fit, whatever that costs.
 RICH_TOTALS = _with_fields(TOTALS, "clocked vehicles insisted", "unserved_weight")
 # `limit` is the term's place in `excess` if it has a ceiling. `trial` is its value after the change last priced.
-TERM = record_type("combine", "weight deadline ceiling total cost trial trial_cost trial_excess", "address limit")
+# `priced`, the guides and `tracker` belong to `scenarios.py`. Until it is EXACT, the `trial*` are only lower bounds.
+TERM = record_type(
+    "combine priced",
+    "weight deadline ceiling total cost guide trial trial_cost trial_excess trial_guide",
+    "address limit tracker",
+)
+EXACT, UNPRICED = range(2)
 TRIAL_ROUTE = record_type("", "", "vehicle size")
 # What became of one kind of change. `gain` sums what its improvements took off the penalised cost.
 TALLY = record_type("", "uses improvements feasible gain steps seconds")

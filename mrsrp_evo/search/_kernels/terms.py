@@ -6,11 +6,23 @@ the addresses in its totals, so it is compiled only once it is needed, and never
 
 import numpy as np
 
+from mrsrp_evo._base.calling import call_at
 from mrsrp_evo._base.compiling import Floats, addressed, inlined, inner, kernel, unsigned
 from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo._base.stream import Stream, random_bits
 from mrsrp_evo.model._evaluation import excess_over
-from mrsrp_evo.model._objectives.terms import MAX, PLAN_PAGE, ROUTE_PAGE, SUM, WHOLE_PLAN, call_term, write_stop
+from mrsrp_evo.model._objectives.terms import (
+    MAX,
+    PLAN_PAGE,
+    ROUTE_PAGE,
+    SAMPLED,
+    SUM,
+    WHOLE_PLAN,
+    NotFinite,
+    call_term,
+    copy_point,
+    write_stop,
+)
 from mrsrp_evo.model._walk import processing_time
 from mrsrp_evo.search._kernels.candidates import Candidates
 from mrsrp_evo.search._kernels.moves import Segment, compose, trial_loads
@@ -19,7 +31,9 @@ from mrsrp_evo.search._kernels.recreate import overlooked
 from mrsrp_evo.search._kernels.state import (
     ABSENT_PAGE,
     CANCELLATION,
+    EXACT,
     TRIAL_PAGE,
+    UNPRICED,
     Indices,
     State,
     cost_if_left,
@@ -30,10 +44,6 @@ from mrsrp_evo.search._kernels.state import (
     walk_from,
     walk_on,
 )
-
-
-class NotFinite(Exception):
-    """A term returned NaN or an infinity."""
 
 
 @inlined
@@ -76,7 +86,7 @@ def _time_route(s: State, v: int, stops: Indices, team: Floats, parts: Floats, p
         if totals.by_plan:
             write_stop(s.sheets, plan_page, point, v, walk.leg, walk.start, walk.completion)
     for k in range(totals.terms):
-        if s.terms[k].combine != WHOLE_PLAN:
+        if s.terms[k].combine < WHOLE_PLAN:
             unused = 0.0 if s.terms[k].combine == SUM else -np.inf
             parts[k] = _call(s, k, v, len(stops), ROUTE_PAGE) if len(stops) else unused
     if is_rich(s) and s.route[v].unserved:
@@ -86,9 +96,7 @@ def _time_route(s: State, v: int, stops: Indices, team: Floats, parts: Floats, p
 
 @inlined
 def _copy_point(s: State, source: int, target: int, point: int) -> None:
-    s.sheets.listed[target, point] = s.sheets.listed[source, point]
-    for row in range(3):
-        s.sheets.times[target, row, point] = s.sheets.times[source, row, point]
+    copy_point(s.sheets, source, s.sheets, target, point)
 
 
 @inner
@@ -121,11 +129,24 @@ def _judge(s: State, k: int, sides: int, plan_page: int) -> None:
     term.trial, term.trial_cost, term.trial_excess = value, term.weight * value, excess_over(value, term.ceiling)
 
 
+@inlined
+def _refine(s: State, sides: int, dropped: int) -> bool:
+    """Give each term over scenarios its next pass, and say whether any is still only a bound."""
+    rough = False
+    for k in range(s.totals[0].terms):
+        if s.terms[k].priced != EXACT:
+            s.totals[0].calling = k + 1
+            call_at(s.terms[k].address, (s.terms[k], s.trial, sides, dropped))
+            s.totals[0].calling, rough = 0, rough | (s.terms[k].priced != EXACT)
+    return rough
+
+
 @inner
-def try_routes(s: State, sides: int, dropped: int) -> tuple[float, float, int]:
+def try_routes(s: State, sides: int, dropped: int, limit: float) -> tuple[float, float, int]:
     """Price so many of the trial's routes. `dropped` is a point that leaves the plan, or -1.
 
     Returns what is added to the cost, to the penalty on ceilings and closed roads, and to the closed roads driven.
+    Where the first two come to more than `limit`, they may be too low.
     """
     totals, trial = s.totals[0], s.trial
     if totals.by_plan:
@@ -133,7 +154,7 @@ def try_routes(s: State, sides: int, dropped: int) -> tuple[float, float, int]:
             _copy_point(s, PLAN_PAGE, TRIAL_PAGE, unsigned(point))
         if dropped >= 0:
             _copy_point(s, ABSENT_PAGE, TRIAL_PAGE, dropped)
-    cost, penalty, closed = 0.0, 0.0, 0
+    cost, closed = 0.0, 0
     for side in range(sides):
         v = trial.route[side].vehicle
         after, driven = _time_route(
@@ -141,24 +162,32 @@ def try_routes(s: State, sides: int, dropped: int) -> tuple[float, float, int]:
         )
         cost, closed = cost + after - s.route[v].cost, closed + driven - s.route[v].closed
     for k in range(totals.terms):
-        _judge(s, k, sides, TRIAL_PAGE)
-        term = s.terms[k]
-        cost += term.trial_cost - term.cost
-        if term.limit >= 0:
-            penalty += s.penalty[term.limit] * (term.trial_excess - s.excess[term.limit])
-    return cost, penalty + totals.closed_penalty * closed, closed
+        if s.terms[k].combine == SAMPLED:
+            s.terms[k].priced = UNPRICED
+        else:
+            _judge(s, k, sides, TRIAL_PAGE)
+    while True:
+        rough, added, penalty = totals.update_trackers != 0 and _refine(s, sides, dropped), cost, 0.0
+        for k in range(totals.terms):
+            term = s.terms[k]
+            added += term.trial_cost - term.cost
+            if term.limit >= 0:
+                penalty += s.penalty[term.limit] * (term.trial_excess - s.excess[term.limit])
+        penalty += totals.closed_penalty * closed
+        if not rough or softened(s, added) + penalty > limit:
+            return added, penalty, closed
 
 
 @inner
-def try_move(s: State, one: Segment, other: Segment) -> tuple[float, float, int, float]:
+def try_move(s: State, one: Segment, other: Segment, limit: float) -> tuple[float, float, int, float]:
     """`try_routes`'s three figures, and the added penalty on loads."""
     on_loads = trial_loads(s, one, other)
-    cost, penalty, closed = try_routes(s, compose(s, one, other), -1)
+    cost, penalty, closed = try_routes(s, compose(s, one, other), -1, limit - on_loads)
     return cost, penalty, closed, on_loads
 
 
 @inlined
-def try_insertion(s: State, v: int, position: int, point: int) -> tuple[float, float, int]:
+def try_insertion(s: State, v: int, position: int, point: int, limit: float) -> tuple[float, float, int]:
     """Call it for the positions from 0 up, with the route's load after the insertion as the trial's."""
     route, stops = s.trial.route[0], s.trial.stops[0]
     if position:
@@ -168,7 +197,7 @@ def try_insertion(s: State, v: int, position: int, point: int) -> tuple[float, f
         for at in range(1, route.size):
             stops[at + 1] = s.stops[v, at]
     stops[position + 1] = point
-    return try_routes(s, 1, -1)
+    return try_routes(s, 1, -1, limit)
 
 
 @kernel
@@ -179,11 +208,12 @@ def sample_moves(s: State, c: Candidates, stream: Stream, to_terms: Floats, to_f
         move, one, other = propose(s, c, random_bits(stream), stream)
         if move == NO_MOVE:
             continue
-        try_move(s, one, other)
+        try_move(s, one, other, np.inf)
         for k in range(len(s.terms)):
             # The largest of the parts seldom changes, so there a changed part shows the size of a move.
             term, of_part = s.terms[k], s.trial.parts[0, k] - s.parts[one.route, k]
-            to_terms[count, k] = of_part if term.combine == MAX else term.trial - term.total
+            whole = term.trial_guide - term.guide if term.combine == SAMPLED else term.trial - term.total
+            to_terms[count, k] = of_part if term.combine == MAX else whole
         for side in range(1 + (one.route != other.route)):
             v = s.trial.route[side].vehicle
             if is_rich(s) and s.route[v].unserved:
@@ -200,10 +230,10 @@ def sample_moves(s: State, c: Candidates, stream: Stream, to_terms: Floats, to_f
 
 @addressed
 def price_move(
-    s: State, a: int, from_a: int, to_a: int, back_a: int, b: int, from_b: int, to_b: int, back_b: int
+    s: State, a: int, from_a: int, to_a: int, back_a: int, b: int, from_b: int, to_b: int, back_b: int, limit: float
 ) -> float:
     one, other = Segment(a, from_a, to_a, back_a != 0), Segment(b, from_b, to_b, back_b != 0)
-    cost, penalty, _, on_loads = try_move(s, one, other)
+    cost, penalty, _, on_loads = try_move(s, one, other, limit)
     return softened(s, cost) + penalty + on_loads
 
 
@@ -211,7 +241,7 @@ def price_move(
 def price_insertion(s: State, v: int, point: int, limit: float, drawn: int) -> float:
     """The least added cost under `limit`, or else `limit`. The position before it goes to the totals."""
     for position in range(1 if is_rich(s) and s.route[v].unserved else s.route[v].size + 1):
-        cost, penalty, _ = try_insertion(s, v, position, point)
+        cost, penalty, _ = try_insertion(s, v, position, point, limit)
         cost = softened(s, cost) + penalty
         if cost < limit and not overlooked(limit, position, drawn):
             limit, s.totals[0].best_position = cost, position
@@ -221,6 +251,8 @@ def price_insertion(s: State, v: int, point: int, limit: float, drawn: int) -> f
 @addressed
 def update_terms(s: State) -> float:
     totals = s.totals[0]
+    if totals.update_trackers:
+        call_at(totals.update_trackers, (s,))
     for v in range(len(s.route)):
         if s.route[v].stale:
             s.route[v].stale = 0
@@ -228,10 +260,13 @@ def update_terms(s: State) -> float:
     for point in range(len(s.demand) if totals.by_plan else 0):
         if s.node[point].removed:
             _copy_point(s, ABSENT_PAGE, PLAN_PAGE, unsigned(point))
-    cost = totals.overcount = 0.0
+    cost = totals.overcount = totals.guidance = 0.0
     for k in range(totals.terms):
-        _judge(s, k, 0, PLAN_PAGE)
         term = s.terms[k]
+        if term.combine == SAMPLED:
+            term.guide, totals.guidance = term.trial_guide, totals.guidance + term.trial_cost - term.weight * term.trial
+        else:
+            _judge(s, k, 0, PLAN_PAGE)
         term.total, term.cost, cost = term.trial, term.trial_cost, cost + term.trial_cost
         if term.limit >= 0:
             s.excess[term.limit] = term.trial_excess

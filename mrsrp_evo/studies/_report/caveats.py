@@ -21,6 +21,7 @@ def caveats(
     return [
         *_about_runs(results),
         *unchecked(results),
+        *about_scenarios(results),
         *lacking_population(measure),
         *_about_scales(results, measure),
         *_about_tests(overall, groups),
@@ -63,6 +64,25 @@ def unchecked(results: Results) -> list[str]:
         f"{_some(grouped(runs, 'instance'))}. No file holds the code of their timing rules. To check them, give it to "
         "`study report` as --work or --travel, or run the study again, which repeats no run."
     ]
+
+
+def about_scenarios(results: Results) -> Iterator[str]:
+    fresh = dict.fromkeys(name for run in results.runs for plan in run.fresh[:1] for name in plan)
+    if ranked := [name for name in fresh if name in results.objectives]:
+        yield (
+            f"Runs are compared by {_some(ranked)} on fresh scenarios, the same for all runs on an instance. "
+            "Only the curves of progress show the values that the runs saw, which flatter them."
+        )
+    if given := [name for name in results.over_scenarios if name not in fresh and any(r.plans for r in results.runs)]:
+        yield f"Given scenarios have no fresh ones, so {_some(given)} may favour the runs that fitted their noise."
+    yield from results.thin_tails
+    for name in filter(results.at_most.__contains__, fresh):
+        limit = results.at_most[name]
+        if over := [run for run in results.runs if run.feasible and any(e[name].value > limit for e in run.fresh)]:
+            yield (
+                f"{len(over):,} runs count as feasible, but have a plan that is over the ceiling on {name} on fresh "
+                f"scenarios: {_some(grouped(over, 'algorithm'))}."
+            )
 
 
 def lacking_population(measure: Measure) -> list[str]:

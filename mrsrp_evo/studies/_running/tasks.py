@@ -58,7 +58,10 @@ class RunTask:
             "settings": dict(result.settings) | own,
             "built_in": [objective.name for objective in chosen.every if objective.built_in],
             "plans": [
-                {"values": row, "routes": plan.named_routes()} | plan._stored_unserved() | plan._stored_ceilings()
+                {"values": row, "routes": plan.named_routes()}
+                | plan._stored_unserved()
+                | plan._stored_ceilings()
+                | {key: plan.metadata[key] for key in plan.metadata.keys() & {"fresh"}}
                 for plan, row in zip(plans, values, strict=True)
             ],
         }

@@ -1,5 +1,6 @@
 """Reading a study, and checking all of it before anything runs."""
 
+import os
 import tomllib
 from collections.abc import Mapping
 from contextlib import nullcontext
@@ -10,11 +11,15 @@ from typing import Any
 from mrsrp_evo._base.errors import InputError, amount, at, shown, unknown
 from mrsrp_evo._base.files import PathLike
 from mrsrp_evo._base.identity import PluginFinder, code_digests, digest
+from mrsrp_evo._base.naming import distinct_names
 from mrsrp_evo.algorithms._job import Job
 from mrsrp_evo.exact._goal import provable_part
 from mrsrp_evo.io._json import check_format, check_keys
+from mrsrp_evo.io._scenarios import drawn_scenarios, load_scenarios
 from mrsrp_evo.io._text import read_bytes, read_text
 from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.model._objectives.statistics import listed, written
+from mrsrp_evo.model._scenarios import Scenarios
 from mrsrp_evo.studies._spec.algorithms import BUDGET_KEYS, Algorithm, read_algorithms, read_budget
 from mrsrp_evo.studies._spec.cases import StudyInstance, read_cases, read_seeds
 from mrsrp_evo.studies._spec.packing import pack
@@ -25,7 +30,7 @@ MAX_RUNS = 1_000_000
 
 _KEYS = (
     *("format", "version", "name", "description", "instances", "algorithms", "seeds"),
-    *("objectives", "at_most", "baseline", "bound", *CHOICES, *BUDGET_KEYS),
+    *("objectives", "at_most", "scenarios", "baseline", "bound", *CHOICES, *BUDGET_KEYS),
 )
 
 
@@ -61,9 +66,15 @@ class Study:
                 raise InputError(f"{key} must be text, got {shown(table[key])}")
         self.name, self.description, self.baseline = table["name"], table.get("description", ""), table.get("baseline")
         plugins = PluginFinder(base, read_bytes)
-        self.goals = _goals(table, plugins)
+        with at("scenarios"):
+            scenarios = _scenarios(table.get("scenarios"), base)
+        self.goals = _goals(table, plugins, scenarios)
         with at("objectives"), usable(self.goals) as (goals,):
             self.objectives = Objectives(goals["objectives"], dict(goals["at_most"]))
+        if scenarios is not None and all(
+            each.scenarios is not scenarios for each in self.objectives.statistics.values()
+        ):
+            raise InputError("scenarios: no objective or ceiling uses them; give one such as 'mean(makespan)'")
         self.scoring = read_scoring(table, len(self.objectives))
         self.seeds = read_seeds(table.get("seeds", 1))
         self.algorithms = read_algorithms(table["algorithms"], read_budget(table), plugins)
@@ -85,6 +96,7 @@ class Study:
         code = code_digests(algorithm.settings | self.goals | {"method": algorithm.method})
         own = {key: value for key, value in algorithm.settings.items() if key in code}
         ceilings = {"at_most": self.objectives.limits} if self.objectives.ceilings else {}
+        scenarios = {"scenarios": self.objectives.scenario_digests} if self.objectives.statistics else {}
         cells = []
         with at(f"{algorithm.place} ({shown(algorithm.name)})"), usable(algorithm.settings, algorithm.method) as loaded:
             pack((algorithm.settings, self.goals, algorithm.method))
@@ -101,7 +113,7 @@ class Study:
                     "budget": job.budget.limits,
                     "code": code,
                 }
-                cells.append(Cell(case, algorithm, request | ceilings, job.readings))
+                cells.append(Cell(case, algorithm, request | ceilings | scenarios, job.readings))
         return cells
 
 
@@ -119,17 +131,31 @@ def read_study(source: PathLike | Mapping[str, Any]) -> Study:
         return Study({"name": Path(source).stem, **table}, Path(source).parent)
 
 
-def _goals(table: dict[str, Any], plugins: PluginFinder) -> dict[str, list[Any]]:
+def _scenarios(given: Any, base: Path) -> Scenarios | None:
+    if given is None or isinstance(given, Scenarios):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return load_scenarios(base / Path(given).expanduser())
+    if not isinstance(given, Mapping):
+        raise InputError(f"give a file, or a table such as {{ count = 200, travel = 0.3 }}; got {shown(given)}")
+    return drawn_scenarios(given)
+
+
+def _goals(table: dict[str, Any], plugins: PluginFinder, scenarios: Scenarios | None) -> dict[str, list[Any]]:
     with at("objectives"):
-        objectives = plugins.capture("objective", _listed(table.get("objectives", "weighted_completion")))
+        given = [written(entry, scenarios) for entry in _listed(table.get("objectives", "weighted_completion"))]
+        objectives = plugins.capture("objective", given)
     if not isinstance(at_most := table.get("at_most", {}), Mapping):
         raise InputError(f"at_most must be a table of objectives and ceilings, got {shown(at_most)}")
-    return {"objectives": objectives, "at_most": [[plugins.capture("objective", k), v] for k, v in at_most.items()]}
+    with at("at_most"):
+        bounded = [key if key in distinct_names(given) else written(key, scenarios) for key in at_most]
+    limits = zip(plugins.capture("objective", bounded), at_most.values(), strict=True)
+    return {"objectives": objectives, "at_most": list(map(list, limits))}
 
 
 def _listed(objectives: Any) -> list[Any]:
     if isinstance(objectives, str):
-        return [name.strip() for name in objectives.split(",")]
+        return listed(objectives)
     return list(objectives) if isinstance(objectives, list | tuple) else [objectives]
 
 

@@ -104,6 +104,8 @@ def write_manifest(folder: Path, study: Study) -> None:
         "bound_seconds": study.bound_seconds,
         **({"bound_goal": study.bound_goal} if study.bound_goal else {}),
         **(vars(study.scoring) if len(study.objectives) > 1 else {}),
+        **({"thin_tails": tails} if (tails := study.objectives.thin_tails()) else {}),
+        **({"over_scenarios": list(study.objectives.statistics)} if study.objectives.statistics else {}),
         "instances": instances,
         "algorithms": [{"name": a.name, "method": a.method_name, "grid": a.grid} for a in study.algorithms],
         "cells": [{"instance": c.case.name, "algorithm": c.algorithm.name, "key": c.key} for c in study.cells],

@@ -75,6 +75,7 @@ class Results:
         self.name, self.description, self.baseline = manifest["name"], manifest["description"], manifest["baseline"]
         self.objectives, self.seeds = list(manifest["objectives"]), list(manifest["seeds"])
         self.at_most, self.fronts = dict(manifest.get("at_most", {})), len(self.objectives) > 1
+        self.over_scenarios, self.thin_tails = (list(manifest.get(key, ())) for key in ("over_scenarios", "thin_tails"))
         self.scoring = read_scoring(manifest, len(self.objectives))
         self._algorithms = {entry["name"]: entry for entry in manifest["algorithms"]}
         self.algorithms, self.runs = list(self._algorithms), Runs(fronts=self.fronts)

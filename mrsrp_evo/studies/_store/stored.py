@@ -16,6 +16,7 @@ from mrsrp_evo.fronts._reference import INDICATORS
 from mrsrp_evo.io._json import under_ceilings
 from mrsrp_evo.model import OBJECTIVES, Instance, Plan
 from mrsrp_evo.model._objectives import Objectives
+from mrsrp_evo.model._objectives.statistics import Estimate, fresh_estimates
 from mrsrp_evo.model._plan import minimised_entries
 from mrsrp_evo.model._timing import Timing
 from mrsrp_evo.model._tours import tour_of
@@ -45,7 +46,10 @@ class StoredRun:
     objective, violation
         Of the best plan; for a front, of the plan that is best on the first objective.
     values
-        One row a plan and one column an objective.
+        One row a plan and one column an objective. Over drawn scenarios, these and `objective` are on fresh ones.
+    fresh
+        For each plan, as `Result.fresh`. `planned_objective` is `objective` on the scenarios that it was planned for,
+        as `history` is, and `fresh_low` and `fresh_high` are its confidence interval.
     history
         One row an improvement: evaluations, seconds, objective, violation.
     gap_to_best, gap_to_bound
@@ -113,6 +117,10 @@ class StoredRun:
     features: Mapping[str, float] = field(default_factory=dict)
     checked: bool = True
     _timing: Timing | None = None
+    fresh: tuple[Mapping[str, Estimate], ...] = ()
+    planned_objective: float | None = None
+    fresh_low: float | None = None
+    fresh_high: float | None = None
 
     @property
     def feasible(self) -> bool:
@@ -138,7 +146,7 @@ class StoredRun:
         if name.startswith("grid_"):
             return self.grid.get(name.removeprefix("grid_"))
         if name in self.__dataclass_fields__:  # which an earlier release's pickle lacks
-            return {"features": {}, "checked": True}.get(name)
+            return {"features": {}, "checked": True, "fresh": ()}.get(name)
         if name in self.features:
             return self.features[name]
         raise AttributeError(f"'StoredRun' object has no attribute {name!r}")
@@ -149,7 +157,11 @@ class StoredRun:
 
     def load_front(self) -> Front:
         """The front of a run with several objectives."""
-        return Front(read_manifest(self.file.parents[1])["objectives"], self._plans(), self.values)
+        names, plans = read_manifest(self.file.parents[1])["objectives"], self._plans()
+        if not self.fresh:
+            return Front(names, plans, self.values)
+        planned = [[entry["value"] for entry in plan.metadata["minimised"]] for plan in plans]
+        return Front(names, plans, planned, {"fresh": [plan.metadata["fresh"] for plan in plans]})
 
     def _plans(self) -> list[Plan]:
         record = read_outcome(self.file, "mrsrp-run")
@@ -166,6 +178,7 @@ class StoredRun:
                 plans.append(under_ceilings(Plan.from_names(instance, stored["routes"]), stored.get("at_most", [])))
                 values = dict(zip(self._objectives, stored["values"], strict=False))
                 plans[-1].metadata["minimised"] = minimised_entries(values, record.get("built_in", ()))
+                plans[-1].metadata |= {"fresh": stored["fresh"]} if "fresh" in stored else {}
             return plans
 
     def __repr__(self) -> str:
@@ -189,8 +202,9 @@ class Runs(list[StoredRun]):
         first = [*_FIRST, *(_OF_FRONTS if self._fronts else _OF_PLANS), *_EFFORT, *plain, *factors, "error", "file"]
         fixed = [*(_FIXED if self._fronts else ["gap_to_reference"]), "reference_version"]
         fixed *= any(run.reference_version for run in self)
+        fresh = ["planned_objective", "fresh_low", "fresh_high"] * any(run.fresh_low is not None for run in self)
         checked = ["checked"] * any(run._timing for run in self)
-        return [*first, *fixed, *_OF_POPULATIONS * self._fronts, *self._features(), *checked]
+        return [*first, *fixed, *_OF_POPULATIONS * self._fronts, *self._features(), *checked, *fresh]
 
     def _features(self) -> list[str]:
         return list(self[0].features) if self else []
@@ -228,7 +242,7 @@ def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str,
         built_in = record.get("built_in", OBJECTIVES)
         values, violation = _verified(record["plans"], instance, objectives, built_in)
         bound = record.get("lower_bound")
-        return fields | {
+        fields |= {
             "status": "infeasible" if violation else "feasible",
             "objective": values[0, 0].item(),
             "violation": violation,
@@ -246,8 +260,29 @@ def read_run(path: Path, instance: Instance, objectives: list[str]) -> dict[str,
             "versions": dict(record["versions"]),
             "lower_bound": None if bound is None else float(bound),
         }
+        return fields | _on_fresh_scenarios(record, objectives, values)
     except (LookupError, TypeError, ValueError, AttributeError):
         return None
+
+
+def _on_fresh_scenarios(record: dict[str, Any], objectives: list[str], planned: Floats) -> dict[str, Any]:
+    """The fields that change, so that runs are compared on scenarios that none of them has seen."""
+    fresh = tuple(fresh_estimates(plan.get("fresh")) for plan in record["plans"])
+    if not fresh[0].keys() & set(objectives):
+        return {"fresh": fresh} if any(fresh) else {}
+    values = planned.copy()
+    for column, name in enumerate(objectives):
+        if name in fresh[0]:
+            values[:, column] = [float(each[name].value) for each in fresh]
+    if not np.isfinite(values).all():
+        raise ValueError("a value on fresh scenarios is not finite")
+    fields = {"fresh": fresh, "values": values, "objective": values[0, 0].item()}
+    # Only the plans of the front are judged afresh.
+    whole = record["feasible"] and record["request"]["method"] in _FRONT_IS_POPULATION
+    fields["population"] = _population(record, values) if whole else None
+    if first := fresh[0].get(objectives[0]):
+        fields |= {"planned_objective": planned[0, 0].item(), "fresh_low": first.low, "fresh_high": first.high}
+    return fields
 
 
 def _population(record: dict[str, Any], front: Floats) -> Floats | None:
