@@ -53,7 +53,12 @@ def speed(seconds=2.0, seeds=2):
     level = 1.2 * scenarios.mean(LATENESS)(mr.solve(instance, objective=scenarios.mean(LATENESS), seconds=0.3).plan)
     print_header("Objective", "Evaluations a second", "Against the nominal")
     nominal = 0.0
-    for objective in (LATENESS, scenarios.mean(LATENESS), scenarios.worst(LATENESS, 0.2), scenarios.chance(LATENESS, round(level))):
+    for objective in (
+        LATENESS,
+        scenarios.mean(LATENESS),
+        scenarios.worst(LATENESS, 0.2),
+        scenarios.chance(LATENESS, round(level)),
+    ):
         runs = [mr.solve(instance, objective=objective, seconds=seconds, seed=seed) for seed in range(seeds)]
         rate = sum(run.evaluations for run in runs) / sum(run.seconds for run in runs)
         nominal = nominal or rate

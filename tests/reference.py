@@ -47,11 +47,11 @@ def _left_to_fallback(instance, routes):
     return [i for i in optional if not any(i in route for route in routes)]
 
 
-def evaluate(instance, routes, visits=None):
+def evaluate(instance, routes, visits=None, scenario=None):
     """(weighted completion, processing time, flow time, makespan) and the units over any limit.
 
     A closed road takes no time here. The list `visits` gets (vehicle, point, leg, start, completion) of each stop.
-    A point that is on no route counts at its fallback, if it has one.
+    A point that is on no route counts at its fallback, if it has one. A `scenario` is its factors of travel and work.
     """
     teams = [resource.name for resource in instance.resources if not resource.expendable]
     centres = [centre.name for centre in instance.centres]
@@ -75,6 +75,9 @@ def evaluate(instance, routes, visits=None):
             leg = travel_time(instance, vehicle.profile, here, len(centres) + i)
             if leg == math.inf:
                 leg, violation = 0.0, violation + 1
+            if scenario is not None:
+                on_leg = scenario[0][i] if scenario[0].ndim == 1 else scenario[0][here][len(centres) + i]
+                leg, work = leg * on_leg, work * scenario[1][i]
             leg = _ruled(instance, "travel", vehicle=v, point=i, departure=clock, travel=leg)
             start, work = max(clock + leg, point.earliest), work * vehicle.work_factor
             work = _ruled(instance, "work", vehicle=v, point=i, position=position, start=start, work=work)
@@ -94,10 +97,10 @@ def evaluate(instance, routes, visits=None):
     return (weighted, processing, flow, makespan), violation
 
 
-def figures(instance, routes):
+def figures(instance, routes, scenario=None):
     """Every built-in objective and those of `tests/own_objectives.py`, by name, and the `violation`."""
     visits = []
-    values, violation = evaluate(instance, routes, visits)
+    values, violation = evaluate(instance, routes, visits, scenario)
     left = [(i, instance.points[i]) for i in _left_to_fallback(instance, routes)]
     visits += [(len(routes), i, 0.0, point.fallback, point.fallback) for i, point in left]
     ends = [done for *_, done in visits]
@@ -113,6 +116,17 @@ def figures(instance, routes):
         "spread": statistics.pstdev(ends) if ends else 0,
         "violation": violation,
     }
+
+
+def simulated(instance, routes, travel, work):
+    """The `figures` in each scenario."""
+    return [figures(instance, routes, scenario) for scenario in zip(travel, work, strict=True)]
+
+
+def worst_share(values, share):
+    """The mean of that share of the largest values, the last of them in part."""
+    weights = [min(1, max(0, share * len(values) - rank)) for rank in range(len(values))]
+    return sum(w * value for w, value in zip(weights, sorted(values, reverse=True), strict=True)) / sum(weights)
 
 
 def all_routes(instance):

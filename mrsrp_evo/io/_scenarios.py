@@ -13,7 +13,7 @@ import numpy as np
 from mrsrp_evo._base.errors import InputError, at, shown
 from mrsrp_evo._base.files import PathLike, format_suffix
 from mrsrp_evo.io._json import as_list, as_object, check_format, check_keys, parse_json
-from mrsrp_evo.io._tables.cells import as_text, decimal_marks
+from mrsrp_evo.io._tables.cells import decimal_marks, label
 from mrsrp_evo.io._tables.csv_files import csv_grid
 from mrsrp_evo.io._text import MAX_FILE_BYTES, decode, read_bytes, within_memory
 from mrsrp_evo.model._scenarios import Scenarios
@@ -70,16 +70,16 @@ def _from_csv(path: Path) -> Scenarios:
     grid = csv_grid(path, lambda text: text.strip().lower() in COLUMNS)
 
     def rows() -> Iterator[tuple[str, dict[str, Any]]]:
-        titles = [as_text(row.at(k)).lower() for row in islice(grid.rows(), 1) for k in range(len(row))]
+        titles = [label(row.at(k)).lower() for row in islice(grid.rows(), 1) for k in range(len(row))]
         if repeated := [title for title in titles if title and titles.count(title) > 1]:
             raise InputError(f"the column {shown(repeated[0])} appears twice")
         numeric = [k for k, title in enumerate(titles) if title in KINDS]
         grid.find_marks = lambda: decimal_marks((row.at(k) for row in grid.rows() for k in numeric), small=True)
         for row in islice(grid.rows(), 1, None):
-            cells = {k: row.at(k) for k in range(len(row)) if as_text(row.at(k))}
+            cells = {k: row.at(k) for k in range(len(row)) if label(row.at(k))}
             with at(place := f"row {row.number}"):
                 record = {
-                    "".join(titles[k : k + 1]): grid.number(c) if k in numeric else as_text(c) for k, c in cells.items()
+                    "".join(titles[k : k + 1]): grid.number(c) if k in numeric else label(c) for k, c in cells.items()
                 }
             yield place, record
 

@@ -227,4 +227,4 @@ GROWTH = 6
 ALL_ROUTES_SHARE = 0.5
 # A chance's step is spread over this share of the values' deviation. The mean excess adds its logarithm, in units of
 # this share of the threshold, times the slope. The mean route adds its share of the threshold, times the last.
-CHANCE_WIDTH, CHANCE_UNIT, CHANCE_SLOPE, CHANCE_BY_ROUTES = 0.5, 0.01, 0.1, 2.0
+CHANCE_WIDTH, CHANCE_UNIT, CHANCE_SLOPE, CHANCE_BY_ROUTES = 0.5, 0.01, 0.1, 0.4

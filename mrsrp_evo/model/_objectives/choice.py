@@ -69,7 +69,7 @@ class Objective:
         """For a statistic and tidy tours, the values that it is of: (tours, scenarios)."""
         assert isinstance(self.term, SampledTerm)
         try:
-            return self.term.values(instance, tours)
+            return without_noise(self.term.values(instance, tours))
         except InputError:
             raise
         except NotFinite:

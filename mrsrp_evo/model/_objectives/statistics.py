@@ -115,8 +115,8 @@ class Statistic(Wrapping):
         if share is None or not 0 < share < 1 or share * count >= LEAST_IN_TAIL - 1e-9:
             return None
         return (
-            f"Too few scenarios for the tail of {name}: it holds {share * count:.3g} of the {count:,}, so a plan may be "
-            f"fitted to their noise. Use at least {math.ceil(LEAST_IN_TAIL / share - 1e-9):,}."
+            f"Too few scenarios for the tail of {name}: it holds {share * count:.3g} of the {count:,}, so a plan may "
+            f"be fitted to their noise. Use at least {math.ceil(LEAST_IN_TAIL / share - 1e-9):,}."
         )
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:

@@ -89,7 +89,7 @@ def _checked(kind: str, given: Any) -> Floats:
     check_room(kind, array.shape)
     if not (fits := (array >= 0) & (array <= LARGEST_FACTOR)).all():
         index = np.unravel_index(fits.argmin(), array.shape)
-        raise _bad_factor(f"{kind}[{', '.join(map(str, index))}]", array[index])
+        raise _bad_factor(f"{kind}[{', '.join(map(str, index))}]", array[index].item())
     array = np.array(array, order="C")
     array.flags.writeable = False
     return array
@@ -121,6 +121,8 @@ class FactorTable:
         travel, work = np.ones(shape), np.ones((self.count, n))
         points = {point.name: k for k, point in enumerate(instance.points)}
         places = {place.name: k for k, place in enumerate((*instance.centres, *instance.points))}
+        if shared := {row.get("from") for row in self.rows} & points.keys() & {c.name for c in instance.centres}:
+            raise InputError(f"the scenarios' 'from' {shown(min(map(str, shared)))} names both a centre and a point")
         into_points = travel[:, :, first:] if by_pair else travel[:, None]
         # The more special row has the last word.
         for row in sorted(self.rows, key=lambda row: ("point" in row, "from" in row)):

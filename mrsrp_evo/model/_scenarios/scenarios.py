@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import InputError, finite, objective_value, shown, whole
 from mrsrp_evo._base.files import PathLike, replacing, save_json
-from mrsrp_evo._base.rounding import without_noise
 from mrsrp_evo.model._instance import Instance, check_instance
 from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.model._objectives.sampled import Factors, laid_out
@@ -133,7 +132,7 @@ class Scenarios:
         if not isinstance(plan, Plan):
             raise InputError(f"expected a Plan, such as a result's `plan`; got {shown(plan)}")
         (statistic,) = Objectives([self._statistic(MEAN, objective)]).every
-        return without_noise(statistic.in_scenarios(plan.instance, plan.tour[None])[0])
+        return statistic.in_scenarios(plan.instance, plan.tour[None])[0]
 
     def factors(self, instance: Instance) -> tuple[Floats, Floats]:
         """Those of travel and of work for an instance, as `Scenarios` takes them."""

@@ -44,7 +44,7 @@ class Tracker(NamedTuple):
     parts: Floats
     means: Floats  # of each row's parts, with 0 for no route
     summed: Floats  # of the plan's `means`, and those after the change
-    # By scenario. For a sum, row 0 is the plan's value. For a largest part: the three largest, and the first two's routes.
+    # By scenario. Row 0 is the plan's value. For a largest part, the next two follow, and then the first two's routes.
     plan: Floats
     values: Floats  # after the change
     tail: Floats  # the weight of each scenario in the plan's worst share

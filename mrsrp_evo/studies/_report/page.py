@@ -12,7 +12,7 @@ from mrsrp_evo._base.errors import InputWarning
 from mrsrp_evo._base.files import PathLike, replacing, write_errors, write_text
 from mrsrp_evo._base.text import printable
 from mrsrp_evo.studies._report import tables
-from mrsrp_evo.studies._report.caveats import caveats, describe_budget, lacking_population, unchecked
+from mrsrp_evo.studies._report.caveats import about_scenarios, caveats, describe_budget, lacking_population, unchecked
 from mrsrp_evo.studies._report.comparison import Comparison
 from mrsrp_evo.studies._report.latex import to_latex
 from mrsrp_evo.studies._report.measure import Measure
@@ -87,7 +87,7 @@ def write_outputs(folder: Path, results: Results, pdf: bool = False) -> Path:
         versions=sorted({f"{name} {v}" for run in results.runs for name, v in run.versions.items()}),
     )
     for_print = [table for key, table in shown.items() if key not in ("algorithms", "messages")]
-    remarks = "".join(f"% {printable(caveat)}\n" for caveat in unchecked(results))
+    remarks = "".join(f"% {printable(caveat)}\n" for caveat in (*unchecked(results), *about_scenarios(results)))
     write_text(folder / "tables.tex", remarks + to_latex([*for_print, *details]))
     write_text(folder / "report.html", page)
     if pdf:
