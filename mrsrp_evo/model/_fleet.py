@@ -26,6 +26,17 @@ def on_board(arrays: Arrays) -> Floats:
     return arrays.team if is_rich(arrays) else np.zeros((len(arrays.centre), arrays.processing.shape[1]))
 
 
+def work_factors(arrays: Arrays) -> Floats:
+    return arrays.work_factor if is_rich(arrays) else np.ones(len(arrays.centre))
+
+
+def most_drawn(arrays: Arrays) -> Floats:
+    """Of each resource, an amount that all routes together never exceed."""
+    total = arrays.demand.sum(axis=0)
+    total[: arrays.processing.shape[1]] += on_board(arrays).sum(axis=0)
+    return np.asarray(total)
+
+
 def usable(arrays: Arrays) -> Flags:
     """Whether each vehicle's limits allow for the team that it has on board."""
     return np.asarray((on_board(arrays) <= reach(arrays)[:, : arrays.processing.shape[1]]).all(axis=1))
