@@ -112,9 +112,10 @@ def divisions() -> None:
 
 def orders() -> None:
     from mrsrp_evo.exact._listing.orders import other_orders
+    from mrsrp_evo.exact._pricing.timing import crew_of
 
     path, team = np.array([0, 1, -1], np.int16), INSTANCE.arrays.demand.max(axis=0)
-    other_orders(INSTANCE.arrays, 0, path, team, np.ones(5), np.arange(1), 0.0, 10)
+    other_orders(crew_of(INSTANCE.arrays, 0), path, team, np.ones(6), np.arange(1), 0.0, 10)
 
 
 def proofs() -> None:

@@ -66,7 +66,7 @@ def _formulation(
 
 
 def _check(instance: Instance, objectives: Objectives, settings: ExactSettings) -> None:
-    check_provable(objectives)
+    check_provable(objectives, instance)
     if _formulation(instance, objectives, settings) != "routes":
         from mrsrp_evo.exact._milp.solving import find_solver
 

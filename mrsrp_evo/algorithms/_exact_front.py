@@ -29,10 +29,10 @@ class ExactFrontSettings(Settings):
     warm_start: bool = True
 
 
-def _check(_: Instance, objectives: Objectives, __: ExactFrontSettings) -> None:
+def _check(instance: Instance, objectives: Objectives, _: ExactFrontSettings) -> None:
     if len(objectives) != 2:
         raise InputError(f"it proves fronts of two objectives, not {len(objectives)}; a third can have a ceiling")
-    check_provable(objectives)
+    check_provable(objectives, instance)
 
 
 def _search(run: ActiveRun, settings: ExactFrontSettings) -> None:

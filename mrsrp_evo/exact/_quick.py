@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints
-from mrsrp_evo.exact._goal import ALONE, PAPERS, TRAVEL, VEHICLES, WORK, Goal, severities
+from mrsrp_evo.exact._goal import ALONE, PAPERS, TRAVEL, VEHICLES, WORK, Goal, fallback_costs, severities
 from mrsrp_evo.model import Arrays, Instance
-from mrsrp_evo.model._fleet import least_work, reach, tolerant
+from mrsrp_evo.model._fleet import Flags, least_work, reach, tolerant, work_factors
 
 # Far above the rounding error of the sums behind any bound, and far below any gap of interest.
 SAFETY = 1e-11
@@ -19,14 +19,18 @@ class Jobs(NamedTuple):
     weight: Floats
     length: Floats
     earliest: Floats  # completion
+    fixed: Floats  # the least that each adds to a cost, whenever it is served
+    fallback: Floats  # what it costs to leave each unserved; inf if it must be served
     release: float
     machines: int
-    fixed: Floats  # the least that each adds to a cost, whenever it is served
+
+    def only(self, kept: Flags) -> "Jobs":
+        return self._replace(**{name: getattr(self, name)[kept] for name in self._fields[:-2]})
 
     @property
     def order(self) -> Ints:
         """Smith's rule, which is optimal on one machine."""
-        share = self.weight / (self.weight.max() or 1.0)  # with tiny weights, every ratio would overflow
+        share = self.weight / (self.weight.max(initial=0) or 1.0)  # with tiny weights, every ratio would overflow
         with np.errstate(over="ignore"):
             ratio = np.divide(self.length, share, np.full(len(share), np.inf), where=share > 0)
         return np.argsort(ratio, kind="stable")
@@ -43,28 +47,41 @@ def as_jobs(arrays: Arrays, mix: Floats = PAPERS.mix) -> Jobs:
     release = float(arrays.release.min())
     first_legs = arrays.travel[arrays.profile, n + arrays.centre, :n]
     direct = (arrays.release[:, None] + first_legs).min(axis=0)
-    work = least_work(arrays)
+    work, fallback = least_work(arrays) * work_factors(arrays).min(), fallback_costs(arrays, mix)
     length = np.minimum(from_point, direct - release) + work
     earliest = np.minimum(direct, (direct + work).min() + from_point) + work
-    fixed = mix[WORK] * work + mix[VEHICLES] * _fewest_vehicles(arrays) / n
+    required = np.isinf(fallback)
+    # A point that no road leads to is no obstacle if it has a fallback, and any time holds for it.
+    length, earliest = (np.where(required | np.isfinite(times), times, 0.0) for times in (length, earliest))
+    fixed = mix[WORK] * work + mix[VEHICLES] * _fewest_vehicles(arrays, required) * required / max(1, required.sum())
     if mix[TRAVEL]:
         fixed += mix[TRAVEL] * np.minimum(from_point, first_legs.min(axis=0))
-    return Jobs(severities(arrays, mix), length, earliest, release, min(n, len(arrays.centre)), fixed)
+    return Jobs(severities(arrays, mix), length, earliest, fixed, fallback, release, min(n, len(arrays.centre)))
 
 
-def _fewest_vehicles(arrays: Arrays) -> int:
-    """To carry the supplies."""
+def _fewest_vehicles(arrays: Arrays, points: Flags) -> int:
+    """To carry the supplies of these points, if there are any."""
     teams = arrays.processing.shape[1]
     carried = np.cumsum(-np.sort(-reach(arrays)[:, teams:], axis=0), axis=0) * (1 + SAFETY)
-    return 1 + int((carried < arrays.demand[:, teams:].sum(axis=0)).any(axis=1).sum())
+    return 1 + int((carried < arrays.demand[points, teams:].sum(axis=0)).any(axis=1).sum())
 
 
 def quick_bound(jobs: Jobs) -> float:
+    """Jobs that could add more than their fallback's cost count at the cheaper of that and being served first.
+
+    Leaving out any of the others saves less than it costs, so they count as served.
+    """
+    alone = jobs.weight * jobs.earliest + jobs.fixed
+    doubtful = jobs.fallback < np.maximum(alone, marginal_costs(jobs))
+    return float(_serving_all(jobs.only(~doubtful)) + np.minimum(alone, jobs.fallback)[doubtful].sum()) * (1 - SAFETY)
+
+
+def _serving_all(jobs: Jobs) -> float:
     """The better of Eastman, Even and Isaacs's bound and serving every point at its earliest."""
     weight, length = jobs.weight[jobs.order], jobs.length[jobs.order]
     one_machine, own_machines, m = weight @ np.cumsum(length), weight @ length, jobs.machines
     shared = jobs.release * weight.sum() + one_machine / m + own_machines * (m - 1) / (2 * m)
-    return float(max(shared, jobs.weight @ jobs.earliest) + jobs.fixed.sum()) * (1 - SAFETY)
+    return float(max(shared, jobs.weight @ jobs.earliest) + jobs.fixed.sum())
 
 
 def instant_bound(instance: Instance, goal: Goal = PAPERS) -> float:
@@ -77,7 +94,7 @@ def instant_bound(instance: Instance, goal: Goal = PAPERS) -> float:
 
 
 def marginal_costs(jobs: Jobs) -> Floats:
-    """What each job adds to that bound: its own completion, and the delay to those after it."""
+    """What each job adds to Eastman's bound, at most: its own completion, and the delay to those after it."""
     order = jobs.order
     weight, length = jobs.weight[order], jobs.length[order]
     before, after = np.cumsum(length) - length / 2, weight.sum() - np.cumsum(weight) + weight / 2

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mrsrp_evo._base.compiling import Ints
+from mrsrp_evo.exact._goal import goal_of
 from mrsrp_evo.runs._run import ActiveRun
 
 DEFAULT_SECONDS = 60.0
@@ -20,9 +21,14 @@ def time_allowed(run: ActiveRun) -> float:
     return run.budget.seconds or DEFAULT_SECONDS
 
 
+def lists_plans(run: ActiveRun) -> bool:
+    """Whether its proof settles pools by listing their plans. Branching alone is slow to choose whom to serve."""
+    return not goal_of(run.objectives, run.instance).is_papers or "fallback" in run.instance._extensions
+
+
 def proof_kernels(run: ActiveRun) -> tuple[str, ...]:
     """The groups of `_base/precompiling.py` that its proof needs."""
-    return ("bound",) if run.objectives.is_papers and not run.objectives.ceilings else ("bound", "listing")
+    return ("bound", "listing") if lists_plans(run) else ("bound",)
 
 
 def record(run: ActiveRun, tour: Ints) -> None:

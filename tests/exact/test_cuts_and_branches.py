@@ -13,7 +13,7 @@ from mrsrp_evo.exact._master.cuts import member_cuts, team_cut
 from mrsrp_evo.exact._master.master import Duals
 from mrsrp_evo.exact._master.routes import as_paths, blank_routes, joined, obeying
 from mrsrp_evo.exact._master.values import Valuation
-from mrsrp_evo.exact._pricing.timing import evaluated
+from mrsrp_evo.exact._pricing.timing import crew_of, evaluated
 from tests.cases import seeds
 from tests.exact.tiny import pricer_of
 
@@ -53,7 +53,7 @@ def test_weights_and_values_follow_their_definition_beyond_one_word_of_cuts(seed
 
 def routes_of(plan):
     used = [(v, as_paths([route])) for v, route in enumerate(plan.routes) if route]
-    return joined([evaluated(plan.instance._arrays, v, v, paths) for v, paths in used])
+    return joined([evaluated(crew_of(plan.instance._arrays, v), v, paths) for v, paths in used])
 
 
 @pytest.mark.parametrize("source", [Disjunctions.for_pricing, Disjunctions.for_pool])

@@ -25,7 +25,6 @@ from tests import reference
 from tests.cases import SAMPLES, case, case_path
 from tests.exact.tiny import awkward, generated
 
-PAIRS = list(itertools.permutations(ADDITIVE, 2))
 # Each makes small instances take a way that otherwise needs large ones.
 DETOURS = {
     "all sets": [(pareto, "FIRST_ROOM", 2), (plans, "FIRST_ORDERS", 2), (pool, "FIRST_LISTED", 2)],
@@ -57,28 +56,20 @@ def tied(seed, points, vehicles):
     )
 
 
-def feasible_figures(instance):
-    """The five objectives of every feasible plan, by name."""
-    every = []
-    for routes in reference.all_routes(instance):
-        values, violation = reference.evaluate(instance, routes, visits := [])
-        if violation < 1e-9:
-            values = *values[:3], sum(leg for _, _, leg, _, _ in visits), sum(map(bool, routes))
-            every.append(dict(zip(ADDITIVE, values, strict=True)))
-    return every
-
-
-def drawn(seed, sizes=((2, 3), (3, 2), (3, 3), (4, 2), (4, 2), (4, 3), (5, 1), (5, 2))):
+def drawn(seed, sizes=((2, 3), (3, 2), (3, 3), (4, 2), (4, 2), (4, 3), (5, 1), (5, 2)), change=None):
     """An instance, two objectives, ceilings for one case in two, and the figures of the plans that are feasible."""
     rng = np.random.default_rng(seed)
     kind, size = rng.choice(["tight", "field", "scarce", "roads", "skills", "waves"]), sizes[rng.integers(len(sizes))]
     instance = [awkward(seed, *size), tied(seed, *size), generated(str(kind), seed, *size)][seed % 3]
-    every, at_most = feasible_figures(instance), {}
-    for name in rng.choice(ADDITIVE, rng.choice([0, 0, 1, 2]), replace=False).tolist():
+    instance = change(instance, seed) if change else instance
+    every, at_most = reference.feasible_figures(instance), {}
+    names = [name for name in ADDITIVE if name != "unserved" or "fallback" in instance._extensions]
+    pairs = list(itertools.permutations(names, 2))
+    for name in rng.choice(names, rng.choice([0, 0, 1, 2]), replace=False).tolist():
         values = sorted(figures[name] for figures in every) or [5.0]
         at_most[name] = values[int(len(values) * rng.random() ** 2)] * rng.choice([1, 1, 1, 0.97])
     every = [f for f in every if all(f[name] <= most + 1e-9 * max(1, most) for name, most in at_most.items())]
-    return instance, PAIRS[rng.integers(len(PAIRS))], at_most, every
+    return instance, pairs[rng.integers(len(pairs))], at_most, every
 
 
 def matched(points, by):
@@ -86,8 +77,8 @@ def matched(points, by):
     return (np.reshape(by, (1, -1, 2)) <= np.reshape(points, (-1, 1, 2)) * (1 + 1e-6) + 1e-12).all(axis=2).any(axis=1)
 
 
-def check_front(seed, **sizes):
-    instance, pair, at_most, every = drawn(seed, **sizes)
+def check_front(seed, **how):
+    instance, pair, at_most, every = drawn(seed, **how)
     result = mr.front(instance, "exact", objectives=pair, at_most=at_most, seconds=600, warm_start=False)
     assert result.details["status"] == ("optimal" if every else "infeasible"), seed
     assert result.feasible == bool(every), seed
@@ -98,8 +89,8 @@ def check_front(seed, **sizes):
         assert result.details["missing_hypervolume"] == 0, seed
 
 
-def check_optimum(seed, **sizes):
-    instance, (name, _), at_most, every = drawn(seed, **sizes)
+def check_optimum(seed, **how):
+    instance, (name, _), at_most, every = drawn(seed, **how)
     best = min((figures[name] for figures in every), default=math.inf)
     request = {"objective": name, "at_most": at_most, "seconds": 600}
     result = mr.solve(instance, "exact", **request, warm_start=False, formulation="routes")
@@ -219,7 +210,7 @@ def output_of(capsys, *arguments):
 
 @functools.cache
 def least_travel_with_one_vehicle():
-    return min(f["travel_time"] for f in feasible_figures(case("paper-n4-v2")) if f["vehicles"] == 1)
+    return min(f["travel_time"] for f in reference.feasible_figures(case("paper-n4-v2")) if f["vehicles"] == 1)
 
 
 def test_the_commands_say_what_they_prove(tmp_path, capsys):

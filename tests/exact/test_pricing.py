@@ -12,7 +12,7 @@ from mrsrp_evo.exact._master.routes import as_paths
 from mrsrp_evo.exact._pricing import pricer as pricing
 from mrsrp_evo.exact._pricing.completion import empty_bounds, fill_bounds
 from mrsrp_evo.exact._pricing.pricer import PricingRequest, RouteKind
-from mrsrp_evo.exact._pricing.timing import Stops, evaluated
+from mrsrp_evo.exact._pricing.timing import Stops, crew_of, evaluated
 from tests import reference
 from tests.cases import extended_instances, instances, seeds
 from tests.exact.tiny import pricer_of
@@ -22,7 +22,7 @@ from tests.exact.tiny import pricer_of
 def test_a_route_has_the_cost_and_load_that_a_plan_gives_it(instance, seed):
     plan = mr.Plan.from_tour(instance, np.random.default_rng(seed).permutation(instance.tour_length))
     for v, (route, stops, load) in enumerate(zip(plan.routes, plan.schedule, plan.loads, strict=True)):
-        routes = evaluated(instance._arrays, v, v, as_paths([route]))
+        routes = evaluated(crew_of(instance._arrays, v), v, as_paths([route]))
         assert routes.cost[0] == pytest.approx(sum(instance.points[s.point].severity * s.completion for s in stops))
         assert routes.load[0] == pytest.approx(list(load.values()))
 

@@ -1,5 +1,6 @@
 """Instances small enough for brute force, with the features that break models and bounds."""
 
+import dataclasses
 import time
 
 import numpy as np
@@ -53,6 +54,35 @@ def awkward(seed, points, vehicles):
 
 def generated(kind, seed, points, vehicles):
     return mr.generate(kind=kind, seed=seed, points=points, vehicles=min(points, vehicles))
+
+
+PROVABLE = ("fallback", "work_factor", "team")
+
+
+def varied(instance, seed, features):
+    """With those features on the instance's own scale. Unlike `enriched`, it often keeps twins and whole numbers."""
+    rng, arrays = np.random.default_rng(seed), instance.arrays
+    n, teams = arrays.processing.shape
+    usual = mr.Plan.from_tour(instance._with_roads_open, rng.permutation(instance.tour_length)).objectives["makespan"]
+    times = usual * rng.uniform(0, 1.5, n) * rng.choice([1, 1, 1, 1, 1, 1, 0, 1e4], n)
+    times = times.round() if usual > 5 and rng.random() < 0.7 else times
+    optional = rng.random(n) < rng.choice([0.4, 0.8, 1])
+    optional[0] = True
+    # Two kinds of vehicle. Their teams are near some demand, and can be more than any point's.
+    factors = rng.choice([0.5, 2, 3, 0.7]), rng.choice([1, 1, 2])
+    needs = arrays.demand[rng.integers(n, size=2), :teams]
+    sizes = needs * rng.choice([0, 1, 1, 0.75], (2, teams)) + rng.choice([0, 0, 1], (2, teams))
+    kinds = np.r_[0, rng.integers(2, size=instance.n_vehicles - 1)]
+
+    def changed(part, **values):
+        return dataclasses.replace(part, **{name: value for name, value in values.items() if name in features})
+
+    points = [changed(p, fallback=times[i] if optional[i] else None) for i, p in enumerate(instance.points)]
+    vehicles = [
+        changed(vehicle, work_factor=factors[k], team=dict(zip(instance.resource_columns, sizes[k], strict=False)))
+        for k, vehicle in zip(kinds, instance.vehicles, strict=True)
+    ]
+    return instance.replace(points=points, vehicles=vehicles)
 
 
 sizes = st.integers(2, 5), st.integers(1, 3)

@@ -101,7 +101,7 @@ def bound(
     stop
         Asked several times a second; once it returns True, the bound so far is returned.
     objective, at_most
-        As for `solve`, from weighted_completion, processing_time, flow_time, travel_time and vehicles.
+        As for `solve`, from weighted_completion, processing_time, flow_time, travel_time, vehicles and unserved.
 
     Examples
     --------
@@ -131,7 +131,7 @@ def bound_run(
     run = ActiveRun(instance, seed=seed, budget=budget, objectives=objectives, stop=stop)
     if len(run.objectives) != 1:
         raise InputError(f"a bound is on one objective, got {len(run.objectives)}; front has the method exact for two")
-    check_provable(run.objectives)
+    check_provable(run.objectives, instance)
     if plan is not None:
         with run.clock.running():
             run.record(plan.tour)

@@ -35,15 +35,18 @@ class ColumnGeneration:
     ) -> None:
         self.bounds, self.groups, self.kind, plan = bounds, groups, kind, bounds.plan
         arrays, points = plan.instance._arrays, plan.instance.n_points
-        self.twins_of = vehicle_kinds(arrays)[[group[0] for group in groups]]  # each group's class of twins
         limits = Limits(arrays, groups, bounds.goal, supplies=supplies, capacities=supplies and kind is RouteKind.Q)
+        # Each group's class of twins. The fallback routes are a class of their own.
+        kinds = vehicle_kinds(arrays)[[group[0] for group in groups]]
+        self.twins_of = np.r_[kinds, kinds.max() + 1][: len(limits.sizes)]
         self.master = Master(points, limits, scale)
         self.pricer = Pricer(plan, groups, self.master, bounds.check_time)
+        self.master.add(self.pricer.fallbacks)
         # Without the best plan's routes, the duals of a tight instance can run far off.
         for g, group in enumerate(groups if plan.feasible else ()):
             paths = as_paths([plan.routes[v] for v in group if plan.routes[v]])
-            self.master.add(evaluated(arrays, group[0], g, paths, bounds.goal.counted))
-        self.centre = Duals(*map(np.zeros, (points, len(limits.amount), len(groups), 0)))
+            self.master.add(evaluated(self.pricer.crews[g], g, paths, bounds.goal.counted))
+        self.centre = Duals(*map(np.zeros, (points, len(limits.amount), len(limits.sizes), 0)))
         # The duals of the last solve's best bound; those of the groups are proven.
         self.proven = self.centre
         self.effort, self.first_radius, self.stuck = FIRST_EFFORT, FIRST_RADIUS, False
@@ -85,7 +88,7 @@ class ColumnGeneration:
         master, radius, smoothing = self.master, self.first_radius, SMOOTHING
         master.permit(obeying(master.routes, decisions))
         padded = np.pad(start.cut, (0, master.cuts.size - len(start.cut)))
-        duals = self.centre = start._replace(group=np.zeros(len(self.groups)), cut=padded)
+        duals = self.centre = start._replace(group=np.zeros_like(start.group), cut=padded)
         estimate, proven, failures, full, self.stuck = -np.inf, -np.inf, 0, True, False
         for number in itertools.count(1):
             heuristic = self.effort > FIRST_EFFORT and not full

@@ -14,6 +14,7 @@ from mrsrp_evo.exact._master.master import Duals, Master
 from mrsrp_evo.exact._master.routes import Decisions, Routes
 from mrsrp_evo.exact._master.separation import leg_flow
 from mrsrp_evo.model import Arrays
+from mrsrp_evo.model._fleet import on_board
 
 Children = tuple[Decisions, Decisions]
 
@@ -31,7 +32,8 @@ class Disjunctions:
 
     def __init__(self, arrays: Arrays, twins_of: Ints) -> None:
         self._twins_of, needs = twins_of, arrays.demand[:, : arrays.processing.shape[1]]
-        # A *level* is a team and a size that some point demands of it. Each team's sizes rise.
+        needs = np.vstack([needs, np.maximum(on_board(arrays), needs.min(axis=0))])
+        # A *level* is a team and a size that some point demands of it, or some vehicle has on board. The sizes rise.
         levels = [(t, size) for t, sizes in enumerate(needs.T) for size in np.unique(sizes)]
         self._team, self._size = np.array([t for t, _ in levels], np.int64), np.array([size for _, size in levels])
 

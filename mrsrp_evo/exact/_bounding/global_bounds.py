@@ -10,7 +10,7 @@ from mrsrp_evo.exact._goal import goal_of, whole_figures, worst_figures
 from mrsrp_evo.exact._master.master import Master
 from mrsrp_evo.exact._master.routes import Routes
 from mrsrp_evo.exact._quick import SAFETY
-from mrsrp_evo.exact._reporting import OutOfTime
+from mrsrp_evo.exact._reporting import OutOfTime, lists_plans
 from mrsrp_evo.model import Plan
 from mrsrp_evo.model._tours import tour_of
 from mrsrp_evo.runs._run import ActiveRun
@@ -27,7 +27,7 @@ class Bounds:
     def __init__(self, run: ActiveRun, mix: Floats | None = None) -> None:
         self.run, self.goal = run, goal_of(run.objectives, run.instance, mix)
         # No plan on open roads costs this much, so a branch whose bound does holds no feasible plan.
-        self.infeasible = float(1.01 * self.goal.mix @ worst_figures(run.instance.arrays) + 1e-9)
+        self.infeasible = float(1.01 * self.goal.mix @ worst_figures(run.instance) + 1e-9)
 
     @property
     def plan(self) -> Plan:
@@ -69,13 +69,16 @@ class Bounds:
         self.take_plans([used.take(shares > 0.5)], groups)
 
     def take_plans(self, plans: list[Routes], groups: list[list[int]]) -> None:
-        """Those that serve every point once."""
-        tours, points = [], self.run.instance.n_points
+        """Those that have every point on one route."""
+        instance = self.run.instance
+        tours, points = [], instance.n_points
         for used in plans:
-            routes: list[list[int]] = [[] for group in groups for _ in group]
+            routes: list[list[int]] = [[] for _ in range(instance._n_routes)]
             free = [list(group) for group in groups]
             for row, g in enumerate(used.group):
-                if free[g]:
+                if g == len(groups):
+                    routes[-1] += used.points(row)
+                elif free[g]:
                     routes[free[g].pop()] = used.points(row)
             if sorted(itertools.chain(*routes)) == list(range(points)):
                 tours.append(tour_of(routes, points))
@@ -88,11 +91,7 @@ class GlobalBounds(Bounds):
 
     def __init__(self, run: ActiveRun, gap: float) -> None:
         super().__init__(run)
-        self._gap, self._figure, self.lists = (
-            max(gap, PROVEN_GAP),
-            np.flatnonzero(self.goal.mix),
-            not self.goal.is_papers,
-        )
+        self._gap, self._figure, self.lists = max(gap, PROVEN_GAP), np.flatnonzero(self.goal.mix), lists_plans(run)
         self._whole_costs = whole_figures(run.instance)[self._figure].all()
 
     @property

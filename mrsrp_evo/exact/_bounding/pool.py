@@ -193,7 +193,7 @@ class _PoolBranch:
     def _values(self) -> tuple[Floats, Ints, Floats]:
         """Of every route, with its group; and each group's least."""
         values = np.concatenate(list(map(self.master.valuation(self.duals).of, self._in_parts())))
-        group, least = self._pool.routes.group[self.rows], np.zeros(len(self._groups))
+        group, least = self._pool.routes.group[self.rows], np.zeros(len(self.master.limits.sizes))
         np.minimum.at(least, group, values)
         return values, group, least
 

@@ -33,7 +33,7 @@ class Stretches:
     def __init__(self, run: ActiveRun, seconds: float) -> None:
         self.run, self._seconds, instance = run, seconds, run.instance
         self.figures = np.array([ADDITIVE.index(name) for name in run.objectives.names])
-        worst = 1.01 * worst_figures(instance.arrays)[self.figures] + 1e-6
+        worst = 1.01 * worst_figures(instance)[self.figures] + 1e-6
         whole = whole_figures(instance)[self.figures]
         self.proof = FrontProof(np.where(whole, np.ceil(worst) + 1, worst), whole)
         for weights, figure in zip(np.eye(2), self.figures, strict=True):

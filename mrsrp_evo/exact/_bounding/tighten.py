@@ -85,7 +85,7 @@ def _first_duals(bounds: Bounds) -> tuple[Floats, float, float]:
     cost, jobs = bounds.goal.cost(bounds.plan), as_jobs(bounds.run.instance._arrays, bounds.goal.mix)
     instant = quick_bound(jobs)
     # A plan that takes a closed road, written as a huge time, says nothing about the duals.
-    duals = marginal_costs(jobs) * min(10.0, cost / (instant or np.inf))
+    duals = np.minimum(marginal_costs(jobs) * min(10.0, cost / (instant or np.inf)), jobs.fallback)
     # The nearer the instant bound is to the plan, the nearer its duals are to the best ones.
     radius = float(np.clip((1 - instant / (cost or np.inf)) / 6, FIRST_RADIUS / 20, FIRST_RADIUS))
     return duals, duals.mean() or cost / len(duals) or bounds.infeasible, radius

@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from mrsrp_evo.model import Instance, Plan
-from mrsrp_evo.model._fleet import tolerant
+from mrsrp_evo.model._fleet import on_board, tolerant, work_factors
 
 # Some vehicles, which share the points that the first allocation gave them.
 Cluster = tuple[int, ...]
@@ -19,7 +19,8 @@ def first_allocation(instance: Instance) -> list[list[int]]:
     """
     arrays, n, m = instance._arrays, instance.n_points, instance.n_vehicles
     is_team = np.arange(arrays.demand.shape[1]) < arrays.processing.shape[1]
-    nominal = arrays.processing.max(axis=1, initial=0.0)
+    nominal, factors = arrays.processing.max(axis=1, initial=0.0), work_factors(arrays)
+    least = np.pad(on_board(arrays), [(0, 0), (0, np.count_nonzero(~is_team))])
     capacity, stock = tolerant(arrays.capacity), tolerant(arrays.stock)
     load = np.zeros_like(capacity)
     routes: list[list[int]] = [[] for _ in range(m)]
@@ -27,7 +28,7 @@ def first_allocation(instance: Instance) -> list[list[int]]:
 
     def growth(vehicles: int | slice, points: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
         """What the loads would grow by, and by how many units they would then be over a limit."""
-        held, demand = load[vehicles], arrays.demand[points]
+        held, demand = load[vehicles], np.maximum(arrays.demand[points], least[vehicles])
         more = np.where(is_team, np.maximum(0.0, demand - held), demand)
         room = np.minimum(capacity[vehicles] - held, stock[arrays.centre[vehicles]])
         return more, np.maximum(0.0, more - np.maximum(0.0, room)).sum(axis=1)
@@ -43,7 +44,7 @@ def first_allocation(instance: Instance) -> list[list[int]]:
         more, excess = growth(v, waiting)
         if excess.min() == 0:
             here = routes[v][-1] if routes[v] else n + arrays.centre[v]
-            time = arrays.travel[arrays.profile[v], here, waiting] + nominal[waiting]
+            time = arrays.travel[arrays.profile[v], here, waiting] + nominal[waiting] * factors[v]
             relatedness = arrays.severity[waiting] / np.maximum(time, 1e-100)
             best = np.argmax(np.where(excess == 0, relatedness, -1.0))
             assign(v, waiting[best], more[best])
@@ -74,7 +75,7 @@ def cluster_plan(plan: Plan, vehicles: Cluster) -> tuple[Plan, list[int]]:
 
     Its stock is what the other vehicles leave, so any feasible plan of it can replace these routes.
     """
-    arrays, chosen = plan.instance.arrays, list(vehicles)
+    arrays, chosen = plan.instance._all_arrays, list(vehicles)
     n, teams = arrays.processing.shape
     points = [point for vehicle in vehicles for point in plan.routes[vehicle]]
     loads = np.array([list(load.values()) for load in plan.loads]).reshape(arrays.capacity.shape)
@@ -90,6 +91,8 @@ def cluster_plan(plan: Plan, vehicles: Cluster) -> tuple[Plan, list[int]]:
         vehicle_centre=homes,
         vehicle_profile=kinds,
         release=arrays.release[chosen],
+        work_factor=work_factors(arrays)[chosen],
+        team=on_board(arrays)[chosen],
         team_demand=arrays.demand[points, :teams],
         supply_demand=arrays.demand[points, teams:],
         processing=arrays.processing[points],

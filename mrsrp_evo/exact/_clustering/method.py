@@ -3,7 +3,9 @@
 import numpy as np
 import pydantic
 
+from mrsrp_evo._base.errors import InputError
 from mrsrp_evo.exact._clustering.clusters import Cluster, cluster_plan, first_allocation, merged
+from mrsrp_evo.exact._goal import check_provable
 from mrsrp_evo.exact._milp.size import MAX_ARCS, arc_count
 from mrsrp_evo.exact._milp.solving import Milp, find_solver
 from mrsrp_evo.exact._quick import instant_bound
@@ -110,7 +112,10 @@ def _search(run: ActiveRun, settings: ClusteringSettings) -> None:
     _Descent(run, settings).search()
 
 
-def _check(_: Instance, __: Objectives, settings: ClusteringSettings) -> None:
+def _check(instance: Instance, objectives: Objectives, settings: ClusteringSettings) -> None:
+    check_provable(objectives, instance)
+    if "fallback" in instance._extensions:
+        raise InputError("it puts every point into a cluster, so it cannot take a fallback; exact can")
     find_solver(settings.solver)
 
 

@@ -7,20 +7,19 @@ from mrsrp_evo.exact._goal import FLOW, TRAVEL, WEIGHTED
 from mrsrp_evo.exact._listing.pareto import NONE, keep_trail, new_trails
 from mrsrp_evo.exact._master.routes import END, Paths
 from mrsrp_evo.exact._pricing.subsets import solved_subsets, step_cost
-from mrsrp_evo.model import Arrays, _walk
+from mrsrp_evo.exact._pricing.timing import Crew
+from mrsrp_evo.model import _walk
 
 
 @kernel
-def other_orders(
-    arrays: Arrays, vehicle: int, path: Paths, team: Floats, mix: Floats, tracked: Ints, slack: float, room: int
-) -> Paths:
+def other_orders(crew: Crew, path: Paths, team: Floats, mix: Floats, tracked: Ints, slack: float, room: int) -> Paths:
     """Those within `slack` of the best for the mix, compared on the `tracked` figures; none if the `room` is short."""
-    count = 0
+    arrays, vehicle, count = crew.arrays, crew.vehicle, 0
     while path[count] != END:
         count += 1
     places, work = np.empty(count + 1, np.int64), np.empty(count)
     for k in range(count):
-        places[k], work[k] = path[k], _walk.processing_time(arrays, path[k], team)
+        places[k], work[k] = path[k], _walk.processing_time(arrays, path[k], team) * crew.work_factor
     places[count], severity = len(arrays.severity) + arrays.centre[vehicle], np.empty(len(arrays.severity))
     for point in range(len(severity)):
         severity[point] = mix[WEIGHTED] * arrays.severity[point] + mix[FLOW]

@@ -40,6 +40,7 @@ class Choices(NamedTuple):
     holding: Bits  # (words, points): the routes that hold each point
     sizes: Ints  # (groups,)
     unit: Ints  # (groups,): the vehicles that are left are one number, whose digits count in these
+    taken: Ints  # (groups,): what a route takes off that number; 0 for a fallback route, so that fewer nodes differ
     amount: Floats  # (limits,)
     gap: float
 
@@ -86,7 +87,7 @@ def partitions(
         allowance.spend(graph.counts[2] - before, graph.counts[1])
     keys, arcs = graph.nodes.keys[: graph.counts[0]], arcs[: graph.counts[1]]
     left, ends = np.full(len(keys), np.inf), np.flatnonzero(keys[:, 0] == 0)
-    left[ends] = keys[ends, 1:] // choices.unit % (choices.sizes + 1) @ idle
+    left[ends] = keys[ends, 1:] // choices.unit % (choices.sizes + 1) @ (idle * limits.of_vehicles)
     tail, head, route = arcs[_go_back(choices, graph, arcs, left)].T
     spare = gap - graph.reached[tail] - choices.reduced[route] - left[head]
     nodes, (tail, head) = _renumbered(tail, head)
@@ -135,7 +136,9 @@ def _choices(routes: Routes, reduced: Floats, gap: float, points: int, limits: L
     # Another order of the stops may use less of the other limits.
     used, amount = limits.used(routes)[order][:, ~limits.by_order].copy(), limits.amount[~limits.by_order] * (1 + 1e-12)
     holding, unit = np.zeros((routes.size // WORD + 1, points), np.int64), np.cumprod(np.r_[1, sizes[:-1] + 1])
-    return Choices(table, first, reduced[order], used, holding, sizes, unit, amount, gap), order
+    return Choices(
+        table, first, reduced[order], used, holding, sizes, unit, unit * limits.of_vehicles, amount, gap
+    ), order
 
 
 @inlined
@@ -189,7 +192,7 @@ def _follow(choices: Choices, graph: Graph, node: int, route: int, last_group: i
             > choices.amount[k]
         ):
             return
-    vehicles = keys[node, 1] - choices.unit[choices.table.keys[route, 1]]
+    vehicles = keys[node, 1] - choices.taken[choices.table.keys[route, 1]]
     slot = _slot(graph.nodes, points, vehicles)
     head = graph.nodes.slots[slot] - 1
     is_new = head < 0

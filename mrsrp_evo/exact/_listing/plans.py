@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, kernel
-from mrsrp_evo.exact._goal import ALONE, BY_ORDER
+from mrsrp_evo.exact._goal import ALONE, BY_ORDER, fallback_figures
 from mrsrp_evo.exact._listing.allowance import Allowance
 from mrsrp_evo.exact._listing.orders import other_orders
 from mrsrp_evo.exact._listing.pareto import StepGraph, best_paths
@@ -17,7 +17,7 @@ from mrsrp_evo.exact._listing.partitions import Partitions, partitions
 from mrsrp_evo.exact._master.master import Limits
 from mrsrp_evo.exact._master.routes import END, Paths, Routes
 from mrsrp_evo.exact._pricing.subsets import MOST_POINTS
-from mrsrp_evo.exact._pricing.timing import evaluated
+from mrsrp_evo.exact._pricing.timing import Crew, crew_of, evaluated
 from mrsrp_evo.model import Instance
 
 ENTRIES_PER_ARC = 200  # of a table of subsets, each for one first stop
@@ -65,7 +65,14 @@ class Listing(NamedTuple):
             lengths = (stops != END).sum(axis=1)
             entries = (lengths**2 * 2.0**lengths).sum() if lengths.max() <= MOST_POINTS else np.inf
             self.allowance.spend(entries / ENTRIES_PER_ARC)
-            orders = [self._orders_of(routes, row, tracked, slack[row]) for row in range(routes.size)]
+            crews, orders = (
+                [crew_of(self.instance._all_arrays, group[0]) for group in self.groups],
+                list(stops[:, None]),
+            )
+            for row in np.flatnonzero(lengths > 1):
+                orders[row] = self._orders_of(
+                    crews[routes.group[row]], stops[row], routes.load[row], tracked, slack[row]
+                )
             origin, stops = np.repeat(origin, list(map(len, orders))), np.concatenate(orders)
         figures = self._figures(routes.group[origin], stops)
         dearer = (figures - own[origin]) @ self.mix
@@ -74,18 +81,19 @@ class Listing(NamedTuple):
         steps.load[:, self.instance.arrays.demand.shape[1] :] = figures[:, self.limits.goal.capped]
         return steps.take(order), origin[order], figures[order], dearer[order]
 
-    def _orders_of(self, routes: Routes, row: int, tracked: Ints, slack: float) -> Paths:
-        route, room = (self.groups[routes.group[row]][0], routes.stops[row], routes.load[row]), FIRST_ORDERS
+    def _orders_of(self, crew: Crew, path: Paths, team: Floats, tracked: Ints, slack: float) -> Paths:
+        room = FIRST_ORDERS
         while True:
             self.allowance.spend(room / ROOM_PER_ARC, room // 16)
-            if len(paths := other_orders(self.instance.arrays, *route, self.mix, tracked, slack, room)):
+            if len(paths := other_orders(crew, path, team, self.mix, tracked, slack, room)):
                 return paths
             room *= 16
 
     def _figures(self, group: Ints, stops: Paths) -> Floats:
-        figures = np.empty((len(group), len(ALONE)))
+        arrays = self.instance._arrays
+        figures = fallback_figures(arrays)[stops[:, 0]]  # those of the last group are left so
         for g, (vehicle, *_) in enumerate(self.groups):
-            routes = evaluated(self.instance._arrays, vehicle, g, stops[group == g], np.vstack([self.mix, ALONE]))
+            routes = evaluated(crew_of(arrays, vehicle), g, stops[group == g], np.vstack([self.mix, ALONE]))
             figures[group == g] = routes.load[:, -len(ALONE) :]
         return figures
 

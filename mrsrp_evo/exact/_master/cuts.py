@@ -17,7 +17,7 @@ class Cuts(NamedTuple):
     """In each cut the routes' weights add up to at most 1. There are three kinds.
 
     A *triple* is a subset-row cut on three members, points or single vehicles; a route that holds two weighs 1.
-    A *capacity cut* has a set of points that needs several vehicles; a route weighs `step` for each leg within it.
+    A *capacity cut* has a set of points that needs several routes; a route weighs `step` for each leg within it.
     A *team cut* lists sizes of team, called *tiers*; a route weighs as its vehicle's heaviest that it reaches.
     """
 

@@ -14,7 +14,7 @@ from mrsrp_evo.exact._master.routes import Routes, joined, no_routes
 from mrsrp_evo.exact._master.values import Valuation
 from mrsrp_evo.exact._quick import SAFETY
 from mrsrp_evo.model import Arrays
-from mrsrp_evo.model._fleet import Flags, largest_teams, tolerant
+from mrsrp_evo.model._fleet import Flags, fallbacks, largest_teams, most_drawn, tolerant
 
 SECONDS_UNHEARD = 0.25
 
@@ -32,7 +32,8 @@ class Limits:
     """The limits that the master could exceed: ceilings, stocks of teams, and if asked, `supplies` and `capacities`.
 
     Row k holds `load[resource[k]] / unit[k]`, summed over the groups in `members[k]`, to `amount[k]`. The rows come
-    in the order above, so the duals of fewer or more limits carry over by position.
+    in the order above, so the duals of fewer or more limits carry over by position. `members` and `sizes` also have
+    the group of fallback routes, if there are any.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class Limits:
     ) -> None:
         teams, resources = arrays.processing.shape[1], arrays.demand.shape[1]
         leaders, sizes = [group[0] for group in groups], np.array([len(group) for group in groups])
-        total = arrays.demand.sum(axis=0)
+        total, optional = most_drawn(arrays), np.isfinite(fallbacks(arrays)).sum()
         carried = tolerant(arrays.capacity[leaders])
         carried[:, :teams] = largest_teams(arrays)[leaders]
         carried *= sizes[:, None]
@@ -53,6 +54,9 @@ class Limits:
         rows += [(np.arange(len(groups)) == g, r, carried[g, r]) for g, r in small if r >= teams]
         self.members: Flags = np.array([row[0] for row in rows], bool).reshape(len(rows), len(groups))
         self.resource = np.array([row[1] for row in rows], np.int64)
+        self.of_vehicles = np.arange(len(groups) + bool(optional)) < len(groups)
+        if optional:  # they count towards ceilings alone
+            self.members, sizes = np.column_stack([self.members, self.resource >= resources]), np.r_[sizes, optional]
         # Units in which a row's dual moves about as far as a point's does.
         total = np.r_[total, np.where(goal.ceilings > 0, goal.ceilings, 1.0)]
         self.unit = total[self.resource] / len(arrays.severity) / np.where(self.resource < teams, 10, 1)

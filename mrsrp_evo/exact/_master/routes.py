@@ -14,7 +14,10 @@ END = -1
 
 
 class Routes(NamedTuple):
-    """One route a row. A *group* is a set of vehicles that the master need not tell apart."""
+    """One route a row. A *group* is a set of vehicles that the master need not tell apart.
+
+    The fallback routes, if there are any, are one more group after those.
+    """
 
     group: Ints
     stops: Paths  # padded with END, of which every row has at least one

@@ -11,7 +11,7 @@ from mrsrp_evo.exact._master.cuts import Cuts, member_cuts, no_cuts, team_cut
 from mrsrp_evo.exact._master.master import Master, add_unit_rows, run_highs
 from mrsrp_evo.exact._master.routes import Routes
 from mrsrp_evo.model import Arrays
-from mrsrp_evo.model._fleet import Flags, reach, tolerant
+from mrsrp_evo.model._fleet import Flags, fallbacks, reach, tolerant
 
 LEAST_EXCESS = 0.02
 TRIPLES_PER_MEMBER = 4  # in one round, so that the cuts spread over the instance
@@ -62,11 +62,12 @@ def leg_flow(routes: Routes, shares: Floats, points: int) -> Floats:
 
 
 def _broken_capacity_cuts(arrays: Arrays, master: Master, by_legs: bool) -> Cuts:
-    """A set of points that needs k vehicles has at most its size less k legs within it."""
+    """A set of points that needs k routes has at most its size less k legs within it."""
     (routes, shares), n, teams = master.solution(), master.points, master.limits.teams
     flow = leg_flow(routes, shares, n)
-    # The most of each supply that one vehicle, two, and so on can carry.
-    carried = np.cumsum(-np.sort(-reach(arrays)[:, teams:].T), axis=1) * (1 + 1e-12)
+    # The most of each supply that one route, two, and so on can carry. A fallback route stands in for its own demand.
+    rooms = np.vstack([reach(arrays), arrays.demand[np.isfinite(fallbacks(arrays))]])
+    carried = np.cumsum(-np.sort(-rooms[:, teams:].T), axis=1) * (1 + 1e-12)
     members, legs, excess = np.zeros((n, master.cuts.members.shape[1]), bool), np.ones(n), np.zeros(n)
     if n <= MOST_POINTS_FOR_SETS and (carried[:, 0] < arrays.demand[:, teams:].sum(axis=0)).any():
         _grow_sets(flow + flow.T, arrays.demand[:, teams:].copy(), carried, members, legs, excess)
@@ -104,7 +105,7 @@ def broken_team_cuts(arrays: Arrays, groups: list[list[int]], master: Master) ->
     """The master keeps to a centre's team stock on average; these cuts say that every plan must."""
     (routes, shares), teams, width = master.solution(), master.limits.teams, master.cuts.members.shape[1]
     cuts = no_cuts(width, teams)
-    homes = np.array([arrays.centre[group[0]] if len(group) == 1 else -1 for group in groups])
+    homes = np.array([arrays.centre[group[0]] if len(group) == 1 else -1 for group in groups] + [-1])
     for centre, stock in enumerate(tolerant(arrays.stock[:, :teams])):
         based = homes[routes.group] == centre
         vehicle, team = routes.group[based], routes.load[based, :teams]

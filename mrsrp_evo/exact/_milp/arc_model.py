@@ -31,7 +31,7 @@ def weighted_sum(terms: Iterable[tuple[Any, Variable]]) -> Any:
 def _time_frame(arrays: Arrays, known: float) -> tuple[Floats, float]:
     """Each point's latest completion in a plan that costs at most `known`, and the unit in which to count time."""
     jobs = as_jobs(arrays)
-    least = float(jobs.weight @ jobs.earliest)
+    least = float(np.minimum(jobs.weight * jobs.earliest, jobs.fallback).sum())
     leeway = max(0.0, known * (1 + 1e-6) - least)
     delay = np.divide(leeway, jobs.weight, np.full(len(jobs.weight), np.inf), where=jobs.weight > 0)
     latest = np.minimum(jobs.earliest + delay, fleet.latest_completion(arrays)) * (1 + 1e-4)
@@ -43,9 +43,10 @@ def _time_frame(arrays: Arrays, known: float) -> tuple[Floats, float]:
 @np.errstate(over="ignore")
 def spread(arrays: Arrays, known: float) -> float:
     """How far the coefficients in the rows of the model for this `known` are from 1, as a factor."""
-    (latest, tick), demand, teams = _time_frame(arrays, known), arrays.demand, arrays.processing.shape[1]
-    largest = demand.max(axis=0)
-    times = latest.max(), (arrays.reduction * largest[:teams]).max(initial=0), arrays.processing.max(initial=0)
+    (latest, tick), teams = _time_frame(arrays, known), arrays.processing.shape[1]
+    demand = np.vstack([arrays.demand, np.pad(fleet.on_board(arrays), [(0, 0), (0, arrays.demand.shape[1] - teams)])])
+    largest, slowest = demand.max(axis=0), fleet.work_factors(arrays).max()
+    times = latest.max(), slowest * np.maximum(arrays.reduction * largest[:teams], arrays.processing).max(initial=0)
     # Rows count a resource in units of its largest demand, and a solver overlooks a millionth of that.
     in_rows = (fleet.reach(arrays).min(axis=0) < demand.sum(axis=0)) | (np.arange(len(largest)) < teams)
     least = demand.min(axis=0, where=demand > 0, initial=np.inf)
@@ -67,20 +68,22 @@ class ArcModel:
         self.arrays, self._check_time = arrays, check_time
         self.problem = pulp.LpProblem("mrsrp", pulp.LpMinimize)
         self.points, self.vehicles = range(len(arrays.severity)), range(len(arrays.centre))
-        self._jobs, self._least_work = as_jobs(arrays), fleet.least_work(arrays)
+        self._jobs, self._least_work = as_jobs(arrays), fleet.least_work(arrays) * fleet.work_factors(arrays).min()
         self._latest, self._tick = _time_frame(arrays, known)
         with np.errstate(over="ignore"):
-            costs = arrays.severity * self._tick / unit
+            optional = np.isfinite(self._jobs.fallback)
+            costs = np.r_[arrays.severity * self._tick, self._jobs.fallback[optional]] / unit
         largest = max(spread(arrays, known), costs.max())
         if largest > REFUSED_COEFFICIENT:
             raise BeyondSolvers
         self.well_scaled = largest <= LARGEST_COEFFICIENT
         self.serves = [[self._binary(f"serves_{v}_{j}") for j in self.points] for v in self.vehicles]
+        self._unserved = {j: self._binary(f"unserved_{j}") for j in self.points if optional[j]}
         self.first: list[dict[int, Variable]] = []
         self.next: list[dict[tuple[int, int], Variable]] = []
         self._work = [self.problem.add_variable(f"work_{j}", 0) for j in self.points]
         self._done = [self.problem.add_variable(f"done_{j}", 0) for j in self.points]
-        self.problem += weighted_sum(zip(costs, self._done, strict=True))
+        self.problem += weighted_sum(zip(costs, [*self._done, *self._unserved.values()], strict=True))
         self._add_routes()
         self._add_resources()
         self._add_times()
@@ -89,6 +92,9 @@ class ArcModel:
 
     def _binary(self, name: str) -> Variable:
         return self.problem.add_variable(name, cat="Binary")
+
+    def _served(self, j: int) -> Any:
+        return 1 - self._unserved.get(j, 0)
 
     def _add_routes(self) -> None:
         arrays, teams = self.arrays, self.arrays.processing.shape[1]
@@ -114,14 +120,14 @@ class ArcModel:
             if self.first[v]:
                 self.problem += pulp.lpSum(self.first[v].values()) <= 1
         for j in self.points:
-            self.problem += pulp.lpSum(serves[j] for serves in self.serves) == 1
+            self.problem += pulp.lpSum(serves[j] for serves in self.serves) == self._served(j)
 
     def _add_resources(self) -> None:
         arrays, teams = self.arrays, self.arrays.processing.shape[1]
-        for r, demand in enumerate(arrays.demand.T):
+        for r, (demand, most) in enumerate(zip(arrays.demand.T, fleet.most_drawn(arrays), strict=True)):
             self._check_time()
             # Each resource is counted in units of its largest demand.
-            unit = float(demand.max()) or 1.0
+            unit = float(demand.max()) or float(most) or 1.0
             if r < teams:
                 loads = self._teams(r, unit)
             else:
@@ -130,22 +136,23 @@ class ArcModel:
                     if capacity < demand.sum():
                         self.problem += load <= float(capacity / unit)
             for centre, stock in enumerate(fleet.tolerant(arrays.stock[:, r])):
-                if stock < demand.sum() and centre in arrays.centre:
+                if stock < most and centre in arrays.centre:
                     based = np.flatnonzero(arrays.centre == centre)
                     self.problem += pulp.lpSum(loads[v] for v in based) <= float(stock / unit)
 
     def _teams(self, t: int, unit: float) -> list[Variable]:
-        """Each vehicle's team of this kind, exactly its route's largest demand, and the work it leaves."""
+        """Each vehicle's team of this kind, exactly the most that is demanded or on board, and the work it leaves."""
         arrays, problem = self.arrays, self.problem
         demand = (arrays.demand[:, t] / unit).tolist()
         sizes, capable = [], fleet.capable(arrays)
+        on_board, factors = (fleet.on_board(arrays)[:, t] / unit).tolist(), fleet.work_factors(arrays)
         savings: list[list[tuple[float, Variable]]] = [[] for _ in self.points]
         for v, largest in enumerate((fleet.largest_teams(arrays)[:, t] / unit).tolist()):
             self._check_time()
             size = problem.add_variable(f"team_{v}_{t}", 0, largest)
             # Once `serves` is whole, the best mix of leading points is the most demanding one.
             leads = {j: problem.add_variable(f"leads_{v}_{t}_{j}", 0, 1) for j in self.points if capable[v, j]}
-            problem += size <= weighted_sum((demand[j], lead) for j, lead in leads.items())
+            problem += size <= weighted_sum((max(demand[j], on_board[v]), lead) for j, lead in leads.items())
             if leads:
                 problem += pulp.lpSum(leads.values()) <= 1
             for j, lead in leads.items():
@@ -153,10 +160,14 @@ class ArcModel:
                 problem += lead <= self.serves[v][j]
                 problem += spare + demand[j] * self.serves[v][j] <= size
                 problem += spare <= (largest - demand[j]) * self.serves[v][j]
-                savings[j].append((arrays.reduction[j, t] * unit * max(demand) / self._tick, spare))
+                if on_board[v] > demand[j]:
+                    problem += on_board[v] * self.serves[v][j] <= size
+                savings[j].append((factors[v] * arrays.reduction[j, t] * unit * (largest > 0) / self._tick, spare))
             sizes.append(size)
         for j in self.points:
-            problem += self._work[j] + weighted_sum(savings[j]) >= float(arrays.processing[j, t] / self._tick)
+            nominal = float(arrays.processing[j, t] / self._tick)
+            more = [((factor - 1) * nominal, self.serves[v][j]) for v, factor in enumerate(factors) if factor != 1]
+            problem += self._work[j] + weighted_sum(savings[j]) >= nominal * self._served(j) + weighted_sum(more)
         return sizes
 
     def _add_times(self) -> None:
@@ -190,7 +201,7 @@ class ArcModel:
                 arrival[j] += [(1.0, leaves), *arcs]
                 departures.append(leaves)
                 onward += [arc for _, arc in arcs]
-            ends, is_last = self._done[i] - pulp.lpSum(departures), 1 - pulp.lpSum(onward)
+            ends, is_last = self._done[i] - pulp.lpSum(departures), self._served(i) - pulp.lpSum(onward)
             problem += ends <= latest[i] * is_last
             problem += ends >= earliest[i] * is_last
         for j in self.points:
@@ -199,9 +210,10 @@ class ArcModel:
     def _add_machine_cuts(self) -> None:
         """Jobs queue on the machines. With these rows the relaxation is as strong as the instant bound."""
         jobs = self._jobs
-        for size in range(2, len(self.points) + 1):
+        required = jobs.order[np.isinf(jobs.fallback[jobs.order])]
+        for size in range(2, len(required) + 1):
             self._check_time()
-            chosen = jobs.order[:size]
+            chosen = required[:size]
             length = jobs.length[chosen] / self._tick
             if (total := length.sum()) > 0:
                 mean = jobs.release / self._tick + total / (2 * jobs.machines) + length @ length / (2 * total)
@@ -217,6 +229,8 @@ class ArcModel:
 
     def start_from(self, routes: Sequence[Sequence[int]]) -> None:
         """Give the binary variables the values of a feasible plan."""
+        for j, variable in self._unserved.items():
+            variable.setInitialValue(int(not any(j in route for route in routes)))
         for group in fleet.twins(self.arrays):
             ordered = sorted((routes[v] for v in group), key=lambda route: route[0] if route else np.inf)
             for v, route in zip(group, ordered, strict=True):

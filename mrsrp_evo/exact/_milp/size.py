@@ -20,7 +20,7 @@ def arc_count(points: int, vehicles: int, teams: int) -> int:
 
 def sets_fit(instance: Instance) -> bool:
     sets = 2**instance.n_points
-    return sets <= MAX_SETS and sets * len(twins(instance.arrays)) <= MAX_SETS
+    return sets <= MAX_SETS and sets * len(twins(instance._all_arrays)) <= MAX_SETS
 
 
 def chosen_formulation(instance: Instance, wanted: Formulation) -> Literal["arcs", "sets"]:

@@ -18,7 +18,7 @@ from mrsrp_evo.exact._milp.size import Formulation, chosen_formulation, sets_fit
 from mrsrp_evo.exact._quick import as_jobs, quick_bound
 from mrsrp_evo.exact._reporting import OPTIMAL_GAP, OutOfTime
 from mrsrp_evo.model import Instance, Plan
-from mrsrp_evo.model._fleet import latest_completion
+from mrsrp_evo.model._fleet import fallbacks, latest_completion
 from mrsrp_evo.runs._budget import Budget
 from mrsrp_evo.runs._run import ActiveRun
 
@@ -54,7 +54,7 @@ class Milp:
     def __init__(self, instance: Instance, run: ActiveRun, seconds: float, on_change: Callable[["Milp"], None]) -> None:
         self.instance = instance
         self.plan: Plan | None = None  # always feasible
-        self.lower_bound = np.inf if instance.obstacles() else quick_bound(as_jobs(instance.arrays))
+        self.lower_bound = np.inf if instance.obstacles() else quick_bound(as_jobs(instance._all_arrays))
         self._run, self._on_change = run, on_change
         self._deadline = run.clock.seconds + min(seconds, run.seconds_left)
 
@@ -78,7 +78,7 @@ class Milp:
 
     def _settle(self, solver: object, formulation: Formulation, gap: float) -> bool:
         """Solve in ever better units. Returns False if it leaves a gap that another proof might close."""
-        arrays = self.instance.arrays
+        arrays = self.instance._all_arrays
         expected = self.lower_bound or arrays.severity.sum() * latest_completion(arrays) or 1.0
         while True:
             expected = (self.plan and self.plan.objective) or expected
@@ -92,11 +92,11 @@ class Milp:
     def _solve_once(self, solver: Any, formulation: Formulation, gap: float, expected: float) -> bool:
         """Returns whether the solver's bound stands."""
         self._unit = max(float(expected / KNOWN_COST), 1e-300)
-        common = self.instance.arrays, self._unit, self._check_time
+        common = self.instance._all_arrays, self._unit, self._check_time
         self._model: ArcModel | SetModel
         if chosen_formulation(self.instance, formulation) == "sets":
             self._model = SetModel(*common)
-            if not self._model.takes:  # no vehicle can drive any route
+            if not self._model.takes:  # no vehicle can drive any route, and no point has a fallback
                 self._raise_bound(np.inf)
                 return True
         else:
@@ -129,7 +129,8 @@ class Milp:
             raise OutOfTime
 
     def _offer(self, routes: Sequence[Sequence[int]]) -> None:
-        if sorted(itertools.chain(*routes)) == list(range(self.instance.n_points)):
+        visits = np.bincount(np.fromiter(itertools.chain(*routes), int), minlength=self.instance.n_points)
+        if (visits <= 1).all() and visits[np.isinf(fallbacks(self.instance._all_arrays))].all():
             plan = Plan(self.instance, routes)
             if plan.feasible and (self.plan is None or plan.objective < self.plan.objective):
                 self.plan = plan

@@ -85,7 +85,7 @@ def _search(
             continue
         if here and not labels.label[here].unmet and labels.value[here] < cutoff:
             write_path(problem, labels, here, trial.stops[0])
-            evaluate_route(whole.arrays, whole.vehicle, whole.counted, trial, 0)
+            evaluate_route(whole.crew, whole.counted, trial, 0)
             value = path_value(whole.valuation, trial, 0) + team_value(whole.valuation, problem.group, trial.load[0])
             better = value < cutoff
             for t in range(len(problem.least_team)):

@@ -7,7 +7,7 @@ import heapq
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo.exact._goal import BY_ORDER, severities
 from mrsrp_evo.exact._master.bits import as_bits
 from mrsrp_evo.exact._master.master import Duals, Master
-from mrsrp_evo.exact._master.routes import END, Decisions, Paths, Routes, joined, no_routes
+from mrsrp_evo.exact._master.routes import END, Decisions, Paths, Routes, joined, obeying
 from mrsrp_evo.exact._pricing.completion import BARRED
 from mrsrp_evo.exact._pricing.depth_first import dive, search
 from mrsrp_evo.exact._pricing.enumeration import enumerate_routes
@@ -23,6 +23,7 @@ from mrsrp_evo.exact._pricing.labels import find_labels
 from mrsrp_evo.exact._pricing.ng_routes import Neighbourhoods, cheapest_paths
 from mrsrp_evo.exact._pricing.problem import LabelResources, PricingProblem, RangeProblem, leg_duals
 from mrsrp_evo.exact._pricing.team_ranges import CompletionCache, TeamRange, underestimate
+from mrsrp_evo.exact._pricing.timing import crew_of, fallback_routes
 from mrsrp_evo.model import Plan
 from mrsrp_evo.model import _fleet as fleet
 
@@ -71,9 +72,15 @@ class Pricer:
         self.arrays = arrays = instance._arrays
         self.groups, self.master, self.check_time = groups, master, check_time
         (n, teams), leaders = arrays.processing.shape, [group[0] for group in groups]
-        self.needs, self.room = arrays.demand[:, :teams], fleet.reach(arrays)[leaders]
-        low, none = np.tile(self.needs.min(axis=0), (len(groups), 1)), np.zeros((0, 3), np.int64)
-        allowed, high = fleet.capable(arrays)[leaders], fleet.largest_teams(arrays)[leaders]
+        self.crews = [crew_of(arrays, vehicle) for vehicle in leaders]
+        self.fallbacks = fallback_routes(arrays, len(groups), master.limits.goal.counted)
+
+        def by_group(of_vehicles: Any, of_fallbacks: Any) -> Any:
+            return np.insert(of_vehicles, len(groups), of_fallbacks, axis=0)[: len(master.limits.sizes)]
+
+        self.room, high = (by_group(most[leaders], 0) for most in (fleet.reach(arrays), fleet.largest_teams(arrays)))
+        low, none = by_group([crew.needs.min(axis=0) for crew in self.crews], 0), np.zeros((0, 3), np.int64)
+        allowed = by_group(fleet.capable(arrays)[leaders], np.isfinite(fleet.fallbacks(arrays)))
         self.root = Decisions(allowed, low, high, none, none)
         # Groups that pay for no supplies share their ranges, and so their completion bounds.
         shared: dict[object, list[TeamRange]] = {}
@@ -82,8 +89,8 @@ class Pricer:
             [],
             limits.members[(limits.resource >= teams) & (limits.resource < self.room.shape[1])].any(0),
         )
-        for g, vehicle in enumerate(leaders):
-            key = g if pays[g] else (arrays.profile[vehicle], high[g].tobytes())
+        for g, crew in enumerate(self.crews):
+            key = g if pays[g] else (arrays.profile[crew.vehicle], crew.work_factor, *crew.on_board, *high[g])
             self.ranges.append(shared.setdefault(key, [TeamRange(tuple(low[g]), tuple(high[g]))]))
         self.cache, self.neighbourhoods = CompletionCache(plan, check_time), Neighbourhoods(arrays)
         self._longest_dive = int(3 * n / min(n, len(arrays.centre)) + 20)
@@ -99,7 +106,7 @@ class Pricer:
         # Falls in the duals of the legs into each point, summed over all rounds. They count as rises in its own.
         self._leg_falls, self._leg_dual = np.zeros(n), np.zeros((0, 0))
         # Any that are not negative are valid; those of the q-routes' master are good.
-        self.capacity_duals = np.zeros((len(groups), arrays.demand.shape[1] - teams))
+        self.capacity_duals = np.zeros(self.room[:, teams:].shape)
         self._overlap, self._round = np.zeros(n), 0
         self.tables_needed = 0  # by the last full round
         self._last_success: dict[tuple[int, TeamRange], int] = {}  # the last round in which each gave a route
@@ -111,6 +118,9 @@ class Pricer:
         self._overlap[:] = 0
         for problem in self._problems(duals, decisions, request.kind):
             self._price_group(problem, request, result)
+        if self.fallbacks.size:
+            result.add(*self._fallbacks_below(duals, decisions, 0.0))
+            result.proven[-1] = result.met[-1]
         if not request.partial:
             self.tables_needed = len(self.cache.made)
         return result
@@ -120,9 +130,11 @@ class Pricer:
 
         Also the room that they took: their number, or more if they were hard to find.
         """
-        found, size, neighbours = [no_routes(self.master.limits.resources)], 0, self.neighbourhoods.bits
+        found, size, neighbours = [self.fallbacks], 0, self.neighbourhoods.bits
+        if self.fallbacks.size:
+            found = [self.fallbacks.take(self._fallbacks_below(duals, decisions, gap)[2])]
         for problem in self._problems(duals, decisions, RouteKind.ELEMENTARY):
-            g = problem.group
+            g, needs = problem.group, problem.crew.needs
             cutoff, splits = float(duals.group[g] + gap), 0
             waiting = [part for whole in self.ranges[g] if (part := whole.within(problem))]
             while waiting:
@@ -134,8 +146,8 @@ class Pricer:
                     continue
                 if low != high and splits < MAX_RANGES:
                     t = int(np.argmax(np.subtract(high, low)))
-                    lower = self.needs[:, t] < max((low[t] + high[t]) / 2, np.nextafter(low[t], np.inf))
-                    waiting, splits = waiting + teams.halves(t, self.needs, lower), splits + 1
+                    lower = needs[:, t] < max((low[t] + high[t]) / 2, np.nextafter(low[t], np.inf))
+                    waiting, splits = waiting + teams.halves(t, needs, lower), splits + 1
                     continue
                 labelling = find_labels(narrowed, neighbours, cutoff, LABELS_FOR_ENUMERATION, heuristic=False)
                 most = min(SUFFIXES_PER_ROUTE * (room - size), MOST_SUFFIXES)
@@ -151,8 +163,13 @@ class Pricer:
                     return None
         return joined(found), size
 
+    def _fallbacks_below(self, duals: Duals, decisions: Decisions, gap: float) -> tuple[Routes, Floats, fleet.Flags]:
+        """The fallback routes, their values, and which of those that the branch allows are within the `gap`."""
+        values = self.master.valuation(duals).of(self.fallbacks)
+        return self.fallbacks, values, obeying(self.fallbacks, decisions) & (values < duals.group[-1] + gap)
+
     def _problems(self, duals: Duals, decisions: Decisions, kind: RouteKind) -> Iterator[PricingProblem]:
-        arrays, teams, valuation = self.arrays, self.needs.shape[1], self.master.valuation(duals)
+        arrays, teams, valuation = self.arrays, self.master.limits.teams, self.master.valuation(duals)
         legs = leg_duals(valuation, decisions, len(arrays.travel[0]))
         self.cache.made.clear()
         mix, supplies = self.master.limits.mix(duals), slice(teams, arrays.demand.shape[1])
@@ -170,14 +187,14 @@ class Pricer:
         carried = slice(teams, None if kind is RouteKind.ELEMENTARY else teams)
         demand, is_triple = arrays.demand[:, carried].copy(), ~valuation.cuts.by_legs
         triples = as_bits(valuation.cuts.members[is_triple].T), valuation.cut_dual[is_triple]
-        for g, (vehicle, *_) in enumerate(self.groups):
+        for g, crew in enumerate(self.crews):
             room, capacity_dual = self.room[g, carried].copy(), self.capacity_duals[g]
             dual = duals.point - arrays.demand[:, teams:] @ (valuation.resource_dual[g, supplies] + capacity_dual)
             dual = np.where(decisions.allowed[g], dual - costs[2] * arrays.release.min(), -1e100)
-            own_legs = legs if by_profile is None else by_profile[arrays.profile[vehicle]]
+            own_legs = legs if by_profile is None else by_profile[arrays.profile[crew.vehicle]]
             refund = float(capacity_dual @ np.where(capacity_dual > 0, self.room[g, teams:], 0.0))
             resources = LabelResources(demand, room, capacity_dual, refund, *triples)
-            yield PricingProblem(arrays, g, vehicle, valuation, decisions, dual, own_legs, resources, *costs)
+            yield PricingProblem(g, crew, valuation, decisions, dual, own_legs, resources, *costs)
 
     def _dive(self, narrowed: RangeProblem, rows: int = 1, spread: float = 0.0) -> tuple[float, Paths]:
         paths = np.full((rows, self._longest_dive + 1), END, np.int16)
@@ -268,7 +285,7 @@ class Pricer:
         missed, t, lower = underestimate(problem, teams, route)
         if missed <= TOLERATED_UNDERESTIMATE * gain or lower is None or lower.all():
             return []
-        halves = whole.halves(t, self.needs, lower)
+        halves = whole.halves(t, problem.crew.needs, lower)
         self.ranges[g].remove(whole)
         self.ranges[g] += halves
         self._last_success |= {(g, half): self._round for half in halves}

@@ -14,8 +14,7 @@ from mrsrp_evo.exact._master.bits import Bits
 from mrsrp_evo.exact._master.routes import Decisions, Paths, Routes
 from mrsrp_evo.exact._master.values import Valuation, team_value
 from mrsrp_evo.exact._pricing.completion import BARRED, CompletionBounds
-from mrsrp_evo.exact._pricing.timing import Stops, evaluated
-from mrsrp_evo.model import Arrays
+from mrsrp_evo.exact._pricing.timing import Crew, Stops, evaluated
 
 
 class LabelResources(NamedTuple):
@@ -45,9 +44,8 @@ class RangeProblem(NamedTuple):
 
 
 class PricingProblem(NamedTuple):
-    arrays: Arrays
     group: int
-    vehicle: int  # any of the group
+    crew: Crew  # of any of its vehicles
     valuation: Valuation
     decisions: Decisions
     visit_dual: Floats  # (points,): as in `Stops` but for the work, and on the kernels' clock
@@ -62,7 +60,7 @@ class PricingProblem(NamedTuple):
         return team_value(self.valuation, self.group, np.asarray(team, np.float64)) + float(self.mix[VEHICLES])
 
     def routes(self, paths: Paths) -> Routes:
-        return evaluated(self.arrays, self.vehicle, self.group, paths, self.counted)
+        return evaluated(self.crew, self.group, paths, self.counted)
 
 
 def leg_duals(valuation: Valuation, decisions: Decisions, nodes: int) -> Floats:

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, kernel, unsigned
 from mrsrp_evo.exact._goal import TRAVEL, severities
 from mrsrp_evo.exact._master.bits import lowest
-from mrsrp_evo.exact._master.routes import END, Paths, Routes, joined, no_routes
-from mrsrp_evo.exact._pricing.timing import evaluated
+from mrsrp_evo.exact._master.routes import END, Paths, Routes, joined
+from mrsrp_evo.exact._pricing.timing import crew_of, evaluated, fallback_routes
 from mrsrp_evo.model import Arrays, Instance
 from mrsrp_evo.model import _fleet as fleet
 
@@ -112,6 +112,9 @@ def possible_teams(arrays: Arrays) -> Floats | None:
         teams = teams[np.any((teams[:, None] <= largest).all(axis=2), axis=1)]
         if len(teams) > MOST_TEAMS:
             return None
+    teams = np.unique(np.vstack([np.maximum(teams, own) for own in np.unique(fleet.on_board(arrays), axis=0)]), axis=0)
+    if len(teams) > MOST_TEAMS:
+        return None
     return teams if (2 ** (needs <= teams[:, None]).all(axis=2).sum(axis=1)).sum() <= MOST_SETS else None
 
 
@@ -124,12 +127,13 @@ def every_set(
     check_time: Callable[[], None],
 ) -> Routes | None:
     """Each set that a group can serve in a plan, in its best order for the mix; None if there are too many."""
-    found, size = [no_routes(instance.arrays.demand.shape[1] + len(counted) - 1)], 0
-    for g, paths in _orders_by_team(instance.arrays, groups, teams, mix):
+    found, size = [fallback_routes(instance._arrays, len(groups), counted)], 0
+    crews = [crew_of(instance._arrays, group[0]) for group in groups]
+    for g, paths in _orders_by_team(instance._all_arrays, groups, teams, mix):
         check_time()
         if (size := size + len(paths)) > MOST_ROUTES:
             return None
-        found.append(evaluated(instance._arrays, groups[g][0], g, paths, counted))
+        found.append(evaluated(crews[g], g, paths, counted))
     return joined(found)
 
 
@@ -137,21 +141,25 @@ def _orders_by_team(arrays: Arrays, groups: list[list[int]], teams: Floats, mix:
     leaders, severity = np.array([group[0] for group in groups]), severities(arrays, mix)
     needs, demand = np.hsplit(arrays.demand, [teams.shape[1]])
     largest, room = np.hsplit(fleet.reach(arrays), [teams.shape[1]])
-    # What the other vehicles cannot carry, each must.
-    total = demand.sum(axis=0)
-    room = np.minimum(room, 2 * total)
-    least, room = total * (1 - 1e-9) - (room.sum(axis=0) - room), room * (1 + 1e-12)
+    # What the other vehicles cannot carry to the points that have no fallback, each must.
+    total, required = demand.sum(axis=0), demand[np.isinf(fleet.fallbacks(arrays))].sum(axis=0)
+    room, on_board = np.minimum(room, 2 * total), fleet.on_board(arrays)[leaders]
+    least, room = required * (1 - 1e-9) - (room.sum(axis=0) - room), room * (1 + 1e-12)
+    # Groups that drive and work at the same pace share a table.
+    paces, pace_of = np.unique(np.c_[arrays.profile, fleet.work_factors(arrays)][leaders], axis=0, return_inverse=True)
     for team in teams:
-        points, able = np.flatnonzero((needs <= team).all(axis=1)), (team <= largest[leaders]).all(axis=1)
-        meets = (1 << np.arange(len(points))) @ (needs[points] == team)
-        meets, work = np.r_[meets, 2 ** len(points) - 1], fleet.work_with(arrays, team)[points]
+        points = np.flatnonzero((needs <= team).all(axis=1))
+        able = ((on_board <= team) & (team <= largest[leaders])).all(axis=1)
         able &= (least[leaders] <= demand[points].sum(axis=0)).all(axis=1)
-        for profile in np.unique(arrays.profile[leaders[able]]):
-            own = np.flatnonzero(able & (arrays.profile[leaders] == profile))
+        demanding, work = (1 << np.arange(len(points))) @ (needs[points] == team), fleet.work_with(arrays, team)[points]
+        for pace in np.unique(pace_of.ravel()[able]):
+            own, (profile, factor) = np.flatnonzero(able & (pace_of.ravel() == pace)), paces[pace]
             centres, start = np.unique(arrays.centre[leaders[own]], return_inverse=True)
-            places = np.r_[points, len(needs) + centres]
-            fits = _within(demand[points], 0 * total, room[leaders[own]].max(axis=0), meets[:0])
-            table = solved_subsets(arrays.travel[profile], places, severity, work, float(mix[TRAVEL]), fits)
+            places, travel = np.r_[points, len(needs) + centres], arrays.travel[int(profile)]
+            fits = _within(demand[points], 0 * total, room[leaders[own]].max(axis=0), demanding[:0])
+            table = solved_subsets(travel, places, severity, work * factor, float(mix[TRAVEL]), fits)
             for g, place in zip(own.tolist(), (len(points) + start).tolist(), strict=True):
+                # Some stop must demand each team that is not on board already.
+                meets = np.r_[demanding[on_board[g] < team], 2 ** len(points) - 1]
                 sets = np.flatnonzero(_within(demand[points], least[leaders[g]], room[leaders[g]], meets))
                 yield g, _best_paths(table, places, sets[table.rest[sets, place] < np.inf], place)

@@ -23,7 +23,7 @@ from mrsrp_evo.exact._pricing.completion import (
 from mrsrp_evo.exact._pricing.problem import PricingProblem, RangeProblem
 from mrsrp_evo.exact._pricing.timing import Stops
 from mrsrp_evo.model import Plan
-from mrsrp_evo.model._fleet import Flags, latest_completion, reach, work_with
+from mrsrp_evo.model._fleet import Flags, latest_completion, reach
 
 STEPS_PER_STOP = 3.5
 ARCS_PER_CALL = 5_000_000  # a few hundredths of a second
@@ -33,7 +33,7 @@ COMMON = 1.5
 
 
 class TeamRange(NamedTuple):
-    """Teams from `low` to `high`, both included. Each end is some point's demand."""
+    """Teams from `low` to `high`, both included. Each end is among the `needs` of some crew."""
 
     low: tuple[float, ...]
     high: tuple[float, ...]
@@ -55,15 +55,15 @@ class TeamRange(NamedTuple):
 
 def underestimate(problem: PricingProblem, teams: TeamRange, route: list[int]) -> tuple[float, int, Flags | None]:
     """How much of the route's value the range misses, and the team and the points to split it by."""
-    arrays, needs = problem.arrays, problem.arrays.demand[:, : len(teams.low)]
+    crew, needs = problem.crew, problem.crew.needs
     team = np.maximum(needs[route].max(axis=0), teams.low)
     delayed, full = np.cumsum(problem.severity[route][::-1])[::-1] + problem.mix[WORK], problem.team_value(team)
-    by_work = delayed @ (work_with(arrays, team) - work_with(arrays, np.array(teams.high)))[route]
+    by_work = delayed @ (crew.work_with(team) - crew.work_with(np.array(teams.high)))[route]
     one_lowered = np.where(np.eye(len(team), dtype=bool), teams.low, team)
     by_duals = full - np.array([problem.team_value(each) for each in one_lowered])
     total = float(by_work + full - problem.team_value(teams.low))
     if by_work > by_duals.sum():
-        t = int(np.argmax((teams.high - team) * (1e-12 + delayed @ arrays.reduction[route])))
+        t = int(np.argmax((teams.high - team) * (1e-12 + delayed @ crew.arrays.reduction[route])))
         return total, t, needs[:, t] <= team[t]
     t = int(np.argmax(by_duals + 1e-100 * (team > teams.low)))
     return total, t, needs[:, t] < team[t] if team[t] > teams.low[t] else None
@@ -74,13 +74,13 @@ class CompletionCache:
 
     def __init__(self, plan: Plan, check_time: Callable[[], None]) -> None:
         arrays = plan.instance._arrays
-        makespan = plan.objectives["makespan"] if plan.objective else latest_completion(arrays)
         self._arrays, self._check_time, n = arrays, check_time, len(arrays.severity)
-        self._needs = arrays.demand[:, : arrays.processing.shape[1]]
-        self._longest_span = 3 * (makespan - arrays.release.min())
+        served = n - len(plan.unserved)
+        makespan = plan.objectives["makespan"] if plan.objective and served else latest_completion(arrays)
+        self._longest_span = 3 * max(0.0, makespan - arrays.release.min()) * (n / (served or n))
         self._stops_per_route = n / min(n, len(arrays.centre))
         self._times = int(min(STEPS_PER_STOP * (self._stops_per_route + 2), 1500, 3e6 / n))
-        supplies = slice(self._needs.shape[1], None)
+        supplies = slice(arrays.processing.shape[1], None)
         lightest = np.cumsum(np.sort(arrays.demand[:, supplies], axis=0), axis=0) * (1 - 1e-12)
         self.most_stops = max(1, int((lightest <= reach(arrays)[:, supplies].max(axis=0)).all(axis=1).sum()))
         self._nearest: dict[int, NDArray[np.int16]] = {}
@@ -88,9 +88,10 @@ class CompletionCache:
 
     def narrowed(self, problem: PricingProblem, teams: TeamRange) -> RangeProblem | None:
         """The problem within one range; None if that holds no route."""
-        arrays, dual, profile = self._arrays, problem.visit_dual, int(self._arrays.profile[problem.vehicle])
-        points = np.flatnonzero(problem.decisions.allowed[problem.group] & (self._needs <= teams.high).all(axis=1))
-        demanding = self._needs[points] >= teams.low
+        arrays, dual, crew = self._arrays, problem.visit_dual, problem.crew
+        profile = int(arrays.profile[crew.vehicle])
+        points = np.flatnonzero(problem.decisions.allowed[problem.group] & (crew.needs <= teams.high).all(axis=1))
+        demanding = crew.needs[points] >= teams.low
         counts = demanding.sum(axis=0)
         if not (len(points) and counts.all()):
             return None
@@ -99,19 +100,19 @@ class CompletionCache:
         # A long route meets a point that demands the team anyway, unless there are few.
         tracked = int(min(sum(counts[t] * self._stops_per_route < COMMON * len(points) for t in rarest), TRACKED_TEAMS))
         # The smallest team matters to a table only through what it tracks.
-        key = profile, teams.high, teams.low if tracked else None, dual.tobytes()
+        key = profile, crew.work_factor, teams.high, (teams.low, *crew.on_board) if tracked else None, dual.tobytes()
         if key not in self.made:
             if len(self.made) * self._times * len(dual) * 24 * 2**TRACKED_TEAMS > TABLE_BYTES:
                 del self.made[next(reversed(self.made))]
-            number, work = np.full(len(dual), -1), work_with(arrays, np.array(teams.high))
+            number, work = np.full(len(dual), -1), crew.work_with(np.array(teams.high))
             number[points] = np.arange(len(points))
             roads = arrays.travel[profile], problem.leg_dual, self._nearest_by(profile)
             by_point = problem.severity[points], work[points], (dual - problem.mix[WORK] * work)[points]
             stops = Stops(points, *by_point, meets, *roads, number, float(problem.mix[TRAVEL]))
             self.made[key] = stops, self._filled(stops, tracked, (problem.mix == PAPERS.mix).all())
         stops, table = self.made[key]
-        clock = arrays.release[problem.vehicle] - arrays.release.min()
-        node = len(dual) + int(arrays.centre[problem.vehicle])
+        clock = arrays.release[crew.vehicle] - arrays.release.min()
+        node = len(dual) + int(arrays.centre[crew.vehicle])
         least = problem.team_value(teams.low), np.array(teams.low), teams.low == teams.high and len(teams.low) <= WORD
         return RangeProblem(stops._replace(meets=meets), table, problem.resources, problem.group, node, clock, *least)
 

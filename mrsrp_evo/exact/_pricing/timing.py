@@ -13,9 +13,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel, unsigned
-from mrsrp_evo.exact._goal import FLOW, PAPERS, TRAVEL, VEHICLES, WEIGHTED, WORK
-from mrsrp_evo.exact._master.routes import END, Paths, Routes, blank_routes
+from mrsrp_evo.exact._goal import FLOW, PAPERS, TRAVEL, VEHICLES, WEIGHTED, WORK, fallback_figures
+from mrsrp_evo.exact._master.routes import END, Paths, Routes, as_paths, blank_routes
 from mrsrp_evo.model import Arrays, _walk
+from mrsrp_evo.model._fleet import fallbacks, on_board, work_factors, work_with
+
+
+class Crew(NamedTuple):
+    """A vehicle, as kernels time its routes. It has the same type for every instance, so they are compiled once."""
+
+    arrays: Arrays  # the ten plain fields
+    vehicle: int
+    work_factor: float
+    on_board: Floats
+    needs: Floats  # (points, teams): the team of a route with that one stop. A route's is the largest of its stops'
+
+    def work_with(self, team: Floats) -> Floats:
+        return self.work_factor * work_with(self.arrays, team)
+
+
+def crew_of(arrays: Arrays, vehicle: int) -> Crew:
+    plain, team = Arrays._make(arrays[: len(Arrays._fields)]), on_board(arrays)[vehicle].copy()
+    needs = np.maximum(arrays.demand[:, : len(team)], team)
+    return Crew(plain, vehicle, float(work_factors(arrays)[vehicle]), team, needs)
 
 
 class Stops(NamedTuple):
@@ -61,20 +81,19 @@ def lead_in(stops: Stops, node: int, clock: float, k: int, weight: float) -> flo
 
 
 @inner
-def evaluate_route(arrays: Arrays, vehicle: int, counted: Floats, routes: Routes, row: int) -> None:
+def evaluate_route(crew: Crew, counted: Floats, routes: Routes, row: int) -> None:
     """Fill in the route's load and cost. `counted` is as in `Goal`."""
-    path, load, length = routes.stops[row], routes.load[row], 0
+    arrays, vehicle, path, load, length = crew.arrays, crew.vehicle, routes.stops[row], routes.load[row], 0
     while path[length] != END:
         length += 1
-    resources, flow, travel = arrays.demand.shape[1], 0.0, 0.0
+    resources, teams, flow, travel = arrays.demand.shape[1], arrays.processing.shape[1], 0.0, 0.0
     for r in range(resources):
         load[r] = 0.0
-        for place in range(length):
-            demand = arrays.demand[path[place], r]
-            load[r] = max(load[r], demand) if r < arrays.processing.shape[1] else load[r] + demand
+        for point in path[:length]:
+            load[r] = max(load[r], crew.needs[point, r]) if r < teams else load[r] + arrays.demand[point, r]
     walk = _walk.depart(arrays, vehicle, len(arrays.severity) + arrays.centre[vehicle], arrays.release[vehicle])
     for point in path[:length]:
-        work = _walk.processing_time(arrays, point, load)
+        work = _walk.processing_time(arrays, point, load) * crew.work_factor
         walk = _walk.visit(arrays, arrays.profile[vehicle], walk, point, work, arrays.severity[point], np.inf)
         flow, travel = flow + walk.completion, travel + walk.leg
     for k in range(len(counted)):
@@ -87,14 +106,22 @@ def evaluate_route(arrays: Arrays, vehicle: int, counted: Floats, routes: Routes
 
 
 @kernel
-def _evaluate_routes(arrays: Arrays, vehicle: int, counted: Floats, routes: Routes) -> None:
+def _evaluate_routes(crew: Crew, counted: Floats, routes: Routes) -> None:
     for row in range(len(routes.group)):
-        evaluate_route(arrays, vehicle, counted, routes, row)
+        evaluate_route(crew, counted, routes, row)
 
 
-def evaluated(arrays: Arrays, vehicle: int, group: int, paths: Paths, counted: Floats = PAPERS.counted) -> Routes:
-    """The paths as routes of a group, to which `vehicle` belongs."""
+def evaluated(crew: Crew, group: int, paths: Paths, counted: Floats = PAPERS.counted) -> Routes:
+    """The paths as routes of a group, to which the crew's vehicle belongs."""
     width = 1 + np.count_nonzero((paths != END).any(axis=0))
-    routes = blank_routes(group, paths[:, :width].copy(), arrays.demand.shape[1] + len(counted) - 1)
-    _evaluate_routes(arrays, vehicle, counted, routes)
+    routes = blank_routes(group, paths[:, :width].copy(), crew.arrays.demand.shape[1] + len(counted) - 1)
+    _evaluate_routes(crew, counted, routes)
     return routes
+
+
+def fallback_routes(arrays: Arrays, group: int, counted: Floats) -> Routes:
+    """One for each point that has a fallback."""
+    points = np.flatnonzero(np.isfinite(fallbacks(arrays)))
+    figures = fallback_figures(arrays)[points] @ counted.T
+    load = np.hstack([np.zeros_like(arrays.demand[points]), figures[:, 1:]])
+    return Routes(np.full(len(points), group), as_paths(points[:, None].tolist()), figures[:, 0].copy(), load)
