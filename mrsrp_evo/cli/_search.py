@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.errors import InputError, at
 from mrsrp_evo._base.files import check_suffix, check_writable
 from mrsrp_evo.algorithms._api import DEFAULT_PAIR
 from mrsrp_evo.algorithms._catalogue import Task
@@ -21,7 +21,7 @@ from mrsrp_evo.cli._fronts import write_front
 from mrsrp_evo.cli._terminal import tell
 from mrsrp_evo.cli._watch import watch
 from mrsrp_evo.exact._bounding.bound import bound_so_far
-from mrsrp_evo.exact._goal import ADDITIVE, provable_part
+from mrsrp_evo.exact._goal import ADDITIVE, check_provable, provable_part
 from mrsrp_evo.io import load_plan, save_plan
 from mrsrp_evo.io._exports import check_plan_target
 from mrsrp_evo.model import Instance
@@ -108,6 +108,9 @@ def solve(
         raise InputError(
             f"--bound cannot go with --objective {job.objectives.names[0]}; it takes {', '.join(ADDITIVE)}"
         )
+    if bound and bounded is not None:
+        with at("--bound"):
+            check_provable(bounded, job.instance)
     if out is not None:
         check_plan_target(job.instance, out)
     result, failure = _search(job, request.plot, request.checkpoint)
