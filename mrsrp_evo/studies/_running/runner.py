@@ -8,6 +8,7 @@ from typing import Any
 
 from mrsrp_evo._base.errors import InputError, InputWarning, whole
 from mrsrp_evo._base.files import PathLike
+from mrsrp_evo.exact._goal import beyond_proofs, provable_part
 from mrsrp_evo.runs._salvage import carrying
 from mrsrp_evo.studies._report.caveats import unequal_time
 from mrsrp_evo.studies._report.page import write_outputs
@@ -127,13 +128,13 @@ def _runs(study: Study) -> list[RunTask]:
 
 
 def _pending_bounds(study: Study, folder: Path) -> list[BoundTask]:
-    seconds, goal = study.bound_seconds, study.bound_goal
-    if seconds is None:
+    seconds, goal, bounded = study.bound_seconds, study.bound_goal, provable_part(study.objectives)
+    if seconds is None or bounded is None:
         return []
     tasks = [
         BoundTask(store.bound_file(case.instance.fingerprint, seconds, goal), case.instance, seconds, goal)
         for case in study.cases
-        if case.lower_bound is None
+        if case.lower_bound is None and not beyond_proofs(bounded, case.instance)
     ]
     return [t for t in tasks if not _succeeded(store.read_outcome(folder / t.file, "mrsrp-study-bound"))]
 
