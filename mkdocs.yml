@@ -31,9 +31,11 @@ nav:
       - deap.md
       - fronts.md
       - operators.md
+      - laboratory.md
       - own-methods.md
       - objectives.md
       - file-formats.md
+      - suite.md
       - studies.md
       - plots.md
       - citing.md

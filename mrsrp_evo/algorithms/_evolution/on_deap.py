@@ -41,7 +41,7 @@ def _evolve(run: ActiveRun, settings: EvolutionSettings) -> None:
                 run.note("The run ended early, because mating found no new child.")
                 break
             population = survivors(population + _evaluated(breeder, children))
-            problem.note_diversity(population)
+            problem.note_population(population)
             run.end_generation(partial(_state, population, breeder, problem))
 
 
@@ -89,9 +89,12 @@ def _state(population: list[Individual], breeder: Breeder, problem: RecordedProb
 def _restore(state: State, breeder: Breeder, problem: RecordedProblem) -> list[Individual]:
     breeder.judge.penalty = problem.restore_shared(state, breeder.variation)
     random.setstate((random.Random.VERSION, tuple(state["random"]), None))
+    breeder.judge.generations.present = problem._run.generations
     population = _evaluated(breeder, [breeder.individual(genes) for genes in state["population"]])
+    breeder.judge.generations.selecting(population)
     for individual, crowding in zip(population, state["crowding"], strict=True):
         individual.fitness.crowding_dist = float(crowding)
+    problem.note_population(population)
     return population
 
 
