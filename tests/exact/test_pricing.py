@@ -90,6 +90,14 @@ def test_enumeration_gives_the_best_order_of_every_set_within_the_gap_and_no_oth
     assert dict(zip(keys, pricer.master.valuation(duals).of(routes), strict=True)) == pytest.approx(expected)
 
 
+def test_a_makespan_that_is_rounded_below_the_release_leaves_time_running_forwards():
+    instance = mr.Instance.from_arrays(severity=[1], travel=np.zeros((2, 2)), vehicle_centre=[0], release=[1 / 3])
+    assert mr.Plan(instance, [[0]]).objectives["makespan"] < 1 / 3
+    pricer = pricer_of(instance)
+    pricer.price(random_duals(pricer, 1), pricer.root, PricingRequest(RouteKind.Q, 100, 0.0, False, False))
+    assert [table.step > 0 for _, table in pricer.cache.made.values()] == [True]
+
+
 @given(seeds)
 def test_no_completion_bound_exceeds_the_cheapest_way_to_finish(seed):
     """With steps longer than visits, visits of no length, and duals that outlast the table."""

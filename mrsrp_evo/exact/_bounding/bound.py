@@ -141,7 +141,7 @@ def bound_run(
 def prove(run: ActiveRun) -> None:
     with carrying(lambda: bound_so_far(run)), cut_short(run), run.clock.running():
         with run.clock.paused():
-            precompile("solve", *proof_kernels(run))
+            precompile("solve", *proof_kernels(run), rich=bool(run.instance._extensions))
             from mrsrp_evo.exact._bounding.tighten import tighten
         tighten(run)
     run.clock.stop()

@@ -20,7 +20,7 @@ def first_allocation(instance: Instance) -> list[list[int]]:
     arrays, n, m = instance._arrays, instance.n_points, instance.n_vehicles
     is_team = np.arange(arrays.demand.shape[1]) < arrays.processing.shape[1]
     nominal, factors = arrays.processing.max(axis=1, initial=0.0), work_factors(arrays)
-    least = np.pad(on_board(arrays), [(0, 0), (0, np.count_nonzero(~is_team))])
+    least = np.pad(on_board(arrays), [(0, 0), (0, int((~is_team).sum()))])
     capacity, stock = tolerant(arrays.capacity), tolerant(arrays.stock)
     load = np.zeros_like(capacity)
     routes: list[list[int]] = [[] for _ in range(m)]
