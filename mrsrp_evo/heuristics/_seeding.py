@@ -8,11 +8,13 @@ import numpy as np
 
 from mrsrp_evo._base.adoption import Adopted
 from mrsrp_evo._base.compiling import Ints
-from mrsrp_evo._base.errors import InputError, shown, whole
+from mrsrp_evo._base.errors import InputError, shown, warn, whole
 from mrsrp_evo._base.plugins import is_own
 from mrsrp_evo.encodings._encodings import Encoding, Genes, Trait
 from mrsrp_evo.heuristics import _constructive as constructive
+from mrsrp_evo.heuristics._starts import checked_starts, fitted
 from mrsrp_evo.model import Instance, Plan
+from mrsrp_evo.model._objectives import Objectives
 from mrsrp_evo.operators._gene_kernels import swap
 from mrsrp_evo.operators._route_kernels import exchange_nodes
 from mrsrp_evo.runs._meter import active_meter, announce, seeding_work
@@ -46,9 +48,11 @@ def heuristic_tours(instance: Instance, count: int | None, rng: np.random.Genera
         return tours[np.lexsort((evaluation.objectives[:, 0], evaluation.violation))[0]]
 
     trials = max(1, min(50, 1_000_000 // (instance.n_points * instance.n_vehicles)))
+    by_feature = {"earliest": constructive.opening_draft, "fallback": constructive.covering_draft}
     recipes: list[Callable[[], Ints]] = [
         lambda: constructive.scheduling_draft(instance),
         lambda: constructive.greedy_draft(instance),
+        *(partial(draft, instance) for feature, draft in by_feature.items() if feature in instance._extensions),
         lambda: constructive.team_drafts(instance)[0],
         lambda: constructive.team_drafts(instance)[1],
         lambda: best_of(constructive.monte_carlo_drafts(instance, trials, 0.3, rng)),
@@ -64,18 +68,26 @@ def heuristic_tours(instance: Instance, count: int | None, rng: np.random.Genera
                 break
             effort = 1 if len(tours) < 2 else 0.1
             tours.append(repair_tours(instance, recipe()[None], effort=effort, stop=lambda: caller.finished)[0])
-    return np.array(tours, np.int64).reshape(-1, instance.tour_length)
+    return instance._tidy(np.array(tours, np.int64).reshape(-1, instance.tour_length))
 
 
 class Seeder:
     """Makes first populations. `seeding` may itself be the user's plans, which then join the default share.
 
     It may also be a user's heuristic, which takes the place of the built-in ones.
+    Plans of a changed instance are fitted to this one under the `objectives`, unless it is made to `only_check`.
     """
 
     _heuristic: Adopted | None = None  # also for the pickles of earlier releases
 
-    def __init__(self, encoding: Encoding, seeding: SeedingLike, plans: Sequence[Plan] = ()) -> None:
+    def __init__(
+        self,
+        encoding: Encoding,
+        seeding: SeedingLike,
+        plans: Sequence[Plan] = (),
+        objectives: Objectives | None = None,
+        only_check: bool = False,
+    ) -> None:
         if not isinstance(plans, Plan | Iterable):
             raise InputError(f"plans must be a list of plans, got {shown(plans)}")
         own: list[Plan] = [plans] if isinstance(plans, Plan) else list(plans)
@@ -84,15 +96,18 @@ class Seeder:
             seeding = "heuristics"
         self._encoding = encoding
         self.share = seeded_share(seeding)
-        tours = [encoding.tour_of(plan) for plan in own]
+        checked_starts(encoding.instance, own)
+        tours = [plan.tour for plan in fitted(encoding.instance, () if only_check else own, objectives)]
         self.own = np.array(tours, np.int64).reshape(-1, encoding.instance.tour_length)
         if seeding not in list(NAMED_SHARES) and is_own("seeding", seeding):
             self._heuristic = Adopted("seeding", seeding).checked()
         if Trait.ENCODES not in encoding.traits:
             cause = f"encoding {encoding.name!r} has no encode"
-            if own or self._heuristic:
-                raise InputError(f"{cause}, so it cannot take {self._heuristic.label if self._heuristic else 'plans'}")
-            if self.share:
+            if own:
+                raise InputError(f"{cause}, so it cannot take plans")
+            if self._heuristic:
+                warn(self._heuristic.label, f"it is not used, and the first population is random, because the {cause}")
+            elif self.share:
                 announce(f"The first population is random, because the {cause}, which seeding needs.")
             self.share = 0.0
 

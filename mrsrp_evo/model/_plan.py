@@ -223,12 +223,36 @@ class Plan:
 
         return Objectives([objective]).score(self.instance, self.tour[None]).values.item()
 
+    def remaining(self, at: float) -> "Plan | None":
+        """What is left at that time, as a plan of a new instance; None if every stop is settled.
+
+        A stop is settled once its vehicle has set out for it before `at`. That vehicle begins again at its last settled
+        stop, now a centre that holds its team and the supplies that it carries. Times stay absolute, unserved points
+        remain, and each built-in ceiling is lowered by what the settled stops have used of it.
+
+        >>> import mrsrp_evo as mr
+        >>> two = mr.Instance.from_arrays(severity=[2, 1], travel=[[0, 5, 9], [5, 0, 3], [9, 3, 0]], vehicle_centre=[0])
+        >>> plan = Plan(two, [[0, 1]])
+        >>> plan.settled(at=4).objective, plan.remaining(at=4).objective, plan.objective
+        (10.0, 8.0, 18.0)
+        """
+        from mrsrp_evo.model._remaining import Division
+
+        return Division(self, at).remaining()
+
+    def settled(self, at: float) -> "Plan | None":
+        """The stops that `remaining` leaves out, as a plan of a new instance with the same times; None for no stop."""
+        from mrsrp_evo.model._remaining import Division
+
+        return Division(self, at).settled()
+
     def distance(self, other: "Plan", by: str = "positions") -> float:
         """How unlike another plan of the instance this one is, from 0 to 1.
 
         It is the share of the points that differ in their rank within the route (`by="positions"`), in the place that
         they are reached from ("legs"), or in their vehicle ("vehicles"). "order" takes the pairs of points that share
         a route in either plan, and gives the share that are not on one route in the same order in both.
+        An unserved point is in no pair, and is otherwise alike just where the other plan leaves it unserved too.
         """
         if not isinstance(other, Plan):
             raise InputError(f"a distance is to another Plan, got {shown(other)}")
@@ -272,6 +296,8 @@ class Plan:
         routes = []
         for (vehicle, names), stops, load in zip(self.named_routes().items(), self.schedule, self.loads, strict=True):
             times = {key: [getattr(stop, key) for stop in stops] for key in ("start", "completion")}
+            if "earliest" in self.instance._extensions:
+                times = {"waiting": [self._waiting[stop.point].item() for stop in stops], **times}
             routes.append({"vehicle": vehicle, "points": names, **times, "load": load})
         figures = {
             "format": "mrsrp-plan",

@@ -16,17 +16,20 @@ from numba import types
 
 from mrsrp_evo._base.calling import address_of
 from mrsrp_evo._base.compiling import Floats, uncached
-from mrsrp_evo._base.errors import LARGEST_NUMBER, InputError, at, shown, unknown
+from mrsrp_evo._base.errors import InputError, at, shown, unknown
 from mrsrp_evo._base.identity import code_digest
 from mrsrp_evo._base.naming import short_name
 from mrsrp_evo._base.own_code import Snapshot
 from mrsrp_evo._base.plugins import describe_failure, load_plugin
-from mrsrp_evo.model._columns import OWNER, TABLE, DataColumns
+from mrsrp_evo.model._columns import OWNER, TABLE, VEHICLES, DataColumns
 from mrsrp_evo.model._validation import check_name
+from mrsrp_evo.model._whole import POINT_INDEX, STOPS_MADE, VEHICLE_INDEX
 
 RuleLike = Callable[..., float] | str | None
 # vehicle, point, position, the clock, the usual time, and the table of data
 ARGUMENTS = (*[types.int64] * 3, *[types.float64] * 2, TABLE)
+# A rule that compounds gives huge times on the long routes that a search tries. Sums of this one are still finite.
+LONGEST_TIME = 1e250
 # The instances whose rules kernels may be calling, by their OWNER.
 OWNERS: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 
@@ -55,6 +58,11 @@ _VIEWS: dict[str, tuple[str, Any, str]] = {
     "work": ("stop", StopView, "vehicle, point, position, clock, usual"),
     "travel": ("leg", LegView, "vehicle, point, clock, usual"),
 }
+_IN_WHOLE = {
+    "vehicle": f"int(data[{VEHICLE_INDEX}, vehicle])",
+    "point": f"int(data[{POINT_INDEX}, point])",
+    "position": f"position + int(data[{STOPS_MADE}, vehicle])",
+}
 
 
 class _FrozenSnapshot(Snapshot):
@@ -76,14 +84,23 @@ class TimingRule:
     def supplied(self) -> bool:
         return self._snapshot is not None
 
+    def named(self, name: str) -> "TimingRule":
+        """The same function under another name, which is part of an instance's fingerprint."""
+        twin = object.__new__(TimingRule)
+        vars(twin).update(vars(self), name=name)
+        return twin
+
     def address(self, columns: DataColumns) -> int:
         """Of a function of ARGUMENTS."""
         if self._snapshot is None:
-            advice = f"give it as in load(path, {self.kind}=my_function)"
+            advice = f"give it as in load(path, {self.kind}=my_function), or with --{self.kind} mine.py:name"
             raise InputError(f"the instance has {self}, which no file can hold; {advice}")
         if columns not in self._compiled:
             (what, view, fields), parameters = _VIEWS[self.kind], "vehicle, point, position, clock, usual, data"
-            call = uncached(columns.calling(self._snapshot.function, parameters, "data", f"View({fields})", View=view))
+            if columns.of_whole:
+                fields = ", ".join(_IN_WHOLE.get(field, field) for field in fields.split(", "))
+            own = self._snapshot.function
+            call = uncached(columns.calling(own, parameters, "data", f"View({fields})", VEHICLES, View=view))
             try:
                 self._snapshot.compile_declared()
                 address_of(call, *ARGUMENTS)
@@ -98,12 +115,12 @@ class TimingRule:
         what, view, _ = _VIEWS[self.kind]
         place = f"for {shown(instance.vehicles[vehicle].name)} at {shown(instance.points[point].name)}"
         place += f", where {what}.{view._fields[-2]} is {clock:.10g} and {what}.{view._fields[-1]} is {usual:.10g}"
-        call = self._compiled[instance._columns][0]
+        call, table = self._compiled[instance._rule_columns][0], instance._arrays.data
         try:
-            value = numba.njit(getattr(call, "py_func", call))(vehicle, point, position, clock, usual, instance._table)
+            value = numba.njit(getattr(call, "py_func", call))(vehicle, point, position, clock, usual, table)
         except Exception as error:
             return f"{self} failed {place}: {describe_failure(error)}"
-        return f"{self} must return a finite time from 0 to {LARGEST_NUMBER:g}, but gave {value:.10g} {place}"
+        return f"{self} must return a finite time from 0 to {LONGEST_TIME:g}, but gave {value:.10g} {place}"
 
     def __str__(self) -> str:
         return f"the {self.kind} rule {shown(self.name)}"
@@ -145,7 +162,7 @@ def _checked(call: Any, index: int) -> Any:
             time = float(call(vehicle, point, position, clock, usual, data))
         except Exception:
             time = np.nan
-        if 0 <= time <= LARGEST_NUMBER:
+        if 0 <= time <= LONGEST_TIME:
             return time
         raise RuleFailed(int(data[OWNER, 0]), index, vehicle, point, position, clock, usual)
 
@@ -156,7 +173,7 @@ def as_rule(kind: str, given: RuleLike, stored: TimingRule | None = None) -> Tim
     """`given` is a function or a plug-in's name. It must be the one that was `stored`, if any was."""
     if given is None:
         return None
-    function = load_plugin("rule", given) if isinstance(given, str) else given
+    function = load_plugin("timing rule", given) if isinstance(given, str) else given
     if not inspect.isfunction(plain := getattr(function, "py_func", function)):
         raise InputError(f"a {kind} rule must be a function written with def or lambda, got {shown(given)}")
     name, what = short_name(function), _VIEWS[kind][0]
@@ -168,7 +185,8 @@ def as_rule(kind: str, given: RuleLike, stored: TimingRule | None = None) -> Tim
     if stored is not None and stored.digest != digest:
         raise InputError(
             f"{shown(name)} is not {stored} that the instance was saved with: its code, a value that it reads or the "
-            f"version of Python differs. To use it all the same, write load(path).with_timing({kind}=...)"
+            f"version of Python differs. To use it all the same, write load(path).with_timing({kind}=...), "
+            "or delete the rule from the file"
         )
     return _remembered(kind, name if stored is None else stored.name, digest, function)
 

@@ -31,7 +31,12 @@ def example(tmp_path, monkeypatch, capsys):
 
 
 def test_each_example_has_its_test_here():
-    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {"own_instance", "pictures", "quickstart"}
+    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {
+        "own_instance",
+        "pictures",
+        "quickstart",
+        "replanning",
+    }
 
 
 def test_the_quickstart_finds_the_optimum_and_saves_a_plan(example, melbourne, monkeypatch):
@@ -62,6 +67,14 @@ def test_the_own_instance_is_saved_and_its_printed_schedule_is_optimal(example):
     assert printed == pytest.approx(reference.optimum(instance), abs=0.06)  # the times are rounded
 
 
+def test_replanning_improves_on_the_patched_plan():
+    replan = runpy.run_path(str(ROOT / "examples" / "replanning.py"))["replan"]
+    with pytest.warns(mr.InputWarning, match="Points inserted: 8 .* road to them is closed"):
+        plans = replan(seed=1, size=20, generations=20)
+    assert all(plan.feasible for plan in plans.values())
+    assert plans["GA from its last population"].objective < plans["patched"].objective
+
+
 def test_the_two_part_chromosome_holds_any_plan_and_improves_on_its_seeds(example, melbourne):
     plan = mr.solve(melbourne, "scheduling").plan
     problem = MRSRPProblem(melbourne, encoding=f"{ROOT}/examples/plugins/two_part.py:TwoPart")
@@ -76,6 +89,27 @@ def test_the_rising_penalty_drives_the_population_to_feasible_plans(example):
     first, *_, last = map(int, re.findall(r"(\d+)% feasible", printed))
     assert first < 50 < last
     assert printed.endswith(", feasible>\n")
+
+
+def test_planning_for_opening_hours_keeps_the_deadlines(example):
+    aware, blind = (
+        list(map(float, re.findall(r"\d+\.\d", line))) for line in example("richer/opening_hours").splitlines()
+    )
+    assert aware[0] < blind[0]
+    assert aware[2] == 0 < blind[2]
+
+
+def test_serving_fewer_ends_sooner(example):
+    left, *front = example("richer/whom_to_serve").splitlines()
+    unserved, ends = zip(*(map(float, re.findall(r"[\d.]+", line)[1:]) for line in front), strict=True)
+    assert "Hospital" in left
+    assert len(front) > 5
+    assert (list(unserved), list(ends)) == (sorted(set(unserved)), sorted(ends, reverse=True))
+
+
+def test_planning_for_fatigue_gains(example):
+    aware, blind = map(float, re.findall(r"\d+\.\d", example("richer/fatigue")))
+    assert REFERENCE["melbourne"] < aware < blind
 
 
 @pytest.mark.parametrize("name", ["tabu_search", "with_alns", "compiled_ruin", "ruin_and_recreate"])
