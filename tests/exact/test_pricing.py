@@ -12,7 +12,7 @@ from mrsrp_evo.exact._master.routes import as_paths
 from mrsrp_evo.exact._pricing import pricer as pricing
 from mrsrp_evo.exact._pricing.completion import empty_bounds, fill_bounds
 from mrsrp_evo.exact._pricing.pricer import PricingRequest, RouteKind
-from mrsrp_evo.exact._pricing.timing import Stops, evaluated
+from mrsrp_evo.exact._pricing.timing import Stops, crew_of, evaluated
 from tests import reference
 from tests.cases import extended_instances, instances, seeds
 from tests.exact.tiny import pricer_of
@@ -22,7 +22,7 @@ from tests.exact.tiny import pricer_of
 def test_a_route_has_the_cost_and_load_that_a_plan_gives_it(instance, seed):
     plan = mr.Plan.from_tour(instance, np.random.default_rng(seed).permutation(instance.tour_length))
     for v, (route, stops, load) in enumerate(zip(plan.routes, plan.schedule, plan.loads, strict=True)):
-        routes = evaluated(instance._arrays, v, v, as_paths([route]))
+        routes = evaluated(crew_of(instance._arrays, v), v, as_paths([route]))
         assert routes.cost[0] == pytest.approx(sum(instance.points[s.point].severity * s.completion for s in stops))
         assert routes.load[0] == pytest.approx(list(load.values()))
 
@@ -88,6 +88,14 @@ def test_enumeration_gives_the_best_order_of_every_set_within_the_gap_and_no_oth
     expected = {key: value for key, value in plain_values(instance, pricer.master.limits, duals).items() if value < gap}
     assert len(keys) == len(expected)
     assert dict(zip(keys, pricer.master.valuation(duals).of(routes), strict=True)) == pytest.approx(expected)
+
+
+def test_a_makespan_that_is_rounded_below_the_release_leaves_time_running_forwards():
+    instance = mr.Instance.from_arrays(severity=[1], travel=np.zeros((2, 2)), vehicle_centre=[0], release=[1 / 3])
+    assert mr.Plan(instance, [[0]]).objectives["makespan"] < 1 / 3
+    pricer = pricer_of(instance)
+    pricer.price(random_duals(pricer, 1), pricer.root, PricingRequest(RouteKind.Q, 100, 0.0, False, False))
+    assert [table.step > 0 for _, table in pricer.cache.made.values()] == [True]
 
 
 @given(seeds)

@@ -102,7 +102,7 @@ def bound(
     stop
         Asked several times a second; once it returns True, the bound so far is returned.
     objective, at_most
-        As for `solve`, from weighted_completion, processing_time, flow_time, travel_time and vehicles.
+        As for `solve`, from weighted_completion, processing_time, flow_time, travel_time, vehicles and unserved.
 
     Examples
     --------
@@ -132,7 +132,7 @@ def bound_run(
     run = ActiveRun(instance, seed=seed, budget=budget, objectives=objectives, stop=stop)
     if len(run.objectives) != 1:
         raise InputError(f"a bound is on one objective, got {len(run.objectives)}; front has the method exact for two")
-    check_provable(run.objectives)
+    check_provable(run.objectives, instance)
     if plan is not None:
         precompile("solve", rich=bool(instance._extensions))
         with run.clock.running():
@@ -143,7 +143,7 @@ def bound_run(
 def prove(run: ActiveRun) -> None:
     with carrying(lambda: bound_so_far(run)), cut_short(run), run.clock.running():
         with run.clock.paused():
-            precompile("solve", *proof_kernels(run))
+            precompile("solve", *proof_kernels(run), rich=bool(run.instance._extensions))
             from mrsrp_evo.exact._bounding.tighten import tighten
         tighten(run)
     run.clock.stop()
