@@ -11,7 +11,8 @@ from mrsrp_evo.model._arrays import Arrays
 
 def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[str]) -> list[str]:
     """Only the points that have no fallback count."""
-    reach, required = _fleet.reach(arrays)[_fleet.usable(arrays)], np.isinf(_fleet.fallbacks(arrays))
+    usable, required = _fleet.usable(arrays), np.isinf(_fleet.fallbacks(arrays))
+    reach = _fleet.reach(arrays)[usable]
     if required.any() and not len(reach):
         return ["every vehicle has a team on board that is over its capacity or its centre's stock"]
     reasons = []
@@ -26,10 +27,10 @@ def find_obstacles(arrays: Arrays, points: Sequence[str], resources: Sequence[st
         ] or [f"point {name!r} needs a mix of resources that no single vehicle can bring"]
     reasons += [f"every road to point {points[i]!r} is closed" for i in _cut_off(arrays) if required[i]]
     fleet = np.zeros_like(arrays.stock)
-    np.add.at(fleet, arrays.centre, arrays.capacity)
+    np.add.at(fleet, arrays.centre[usable], arrays.capacity[usable])
     limits = {
         "the centres' total stock is": arrays.stock.sum(axis=0),
-        "the vehicles' total capacity is": arrays.capacity.sum(axis=0),
+        "the vehicles' total capacity is": fleet.sum(axis=0),
         "the most that the vehicles can take from their own centres is": np.minimum(fleet, arrays.stock).sum(0),
     }
     for r in range(arrays.processing.shape[1], len(resources)):

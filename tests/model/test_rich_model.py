@@ -159,6 +159,8 @@ def test_only_points_without_a_fallback_are_obstacles():
     assert "at the points that have no fallback is 4" in line(**short, fallback=[1, None, None]).obstacles()[0]
     assert line(**short, fallback=[1, 1, None]).obstacles() == []
     assert "on board" in line(team=[3, 3], team_capacity=[2, 2]).obstacles()[0]
+    one_is_unusable = {"team": [3, 0], "team_capacity": [2, 2], "supply_demand": [1, 1, 1], "supply_capacity": [2, 2]}
+    assert "total capacity is 2" in line(**one_is_unusable).obstacles()[0]
     assert "fallback" in mr.solve(unservable(), "greedy", evaluations=1).notes[-1]
 
 
