@@ -37,7 +37,7 @@ class ExactFrontSettings(Settings):
 def _check(instance: Instance, objectives: Objectives, settings: ExactFrontSettings) -> None:
     if len(objectives) != 2:
         raise InputError(f"it proves fronts of two objectives, not {len(objectives)}; a third can have a ceiling")
-    check_provable(objectives)
+    check_provable(objectives, instance)
     checked_starts(instance, settings.plans)
 
 
