@@ -16,7 +16,7 @@ from mrsrp_evo.search._kernels.terms import sample_moves
 
 class Sizes(NamedTuple):
     scale: float  # about what a slightly worse leg costs
-    heat: float  # a smaller team may cost this many times as much
+    heat: float  # a smaller team, or another choice of points, may cost this many times as much
     travel_share: float  # how far travel, and not work, decides what a stop costs
     route_time: float  # of a route of the usual length, with no long leg
     flow_scale: float  # the scale, were flow time the objective
@@ -52,9 +52,8 @@ def measure(s: State, near: Indices) -> Sizes:
         share += (1 - share) * driving / (driving + typical(waiting) + float(totals["work_weight"]))
     stops_left = s.route["size"][node["route"]] - node["position"] + 1 if served.any() else 1
     flow_scale = typical(stops_left * choice) if totals["terms"] else 0.0
-    return Sizes(
-        scale, 1 + (saving + choosing) / (scale or 1.0), share, stop_time * max(1, n / len(s.route)), flow_scale, stake
-    )
+    heat = 1 + (saving + choosing) / (scale or 1.0)
+    return Sizes(scale, heat, share, stop_time * max(1, n / len(s.route)), flow_scale, stake)
 
 
 def _stake(s: State, served: Records) -> float:

@@ -72,7 +72,7 @@ class Scalarisation:
         points, severity, totals = s.node[: self._instance.n_points], self._instance._arrays.severity, s.totals[0]
         points["weight"] = weighted * severity + flow
         if is_rich(s):
-            optional, totals["unserved_weight"] = points["fallback"] < np.inf, unserved
+            optional = points["fallback"] < np.inf
             left = points["weight"] * np.where(optional, points["fallback"], 0) + unserved * severity
             points["left"] = np.where(optional, left, np.inf)
         totals["work_weight"], totals["travel_weight"], totals["vehicle_weight"] = work, travel, vehicle

@@ -116,7 +116,8 @@ class Searcher:
         self._usual_unit = self._set_scale(self._units)
         per_time = s.node["weight"].sum() + sum(totals[f"{key}_weight"] for key in ("work", "late", "travel"))
         per_time = per_time / self.scale + (n / sizes.flow_scale if sizes.flow_scale else 0)
-        worst = (per_time * self.instance._derived(latest_completion) + sizes.stake / self.scale) / self.heat
+        latest = max(self.instance._derived(latest_completion), s.node["completion"].max())  # a rule may delay it
+        worst = (per_time * latest + sizes.stake / self.scale) / self.heat
         self._rule.highest[:] = self._highest_penalty = tuning.HIGHEST_PENALTY * max(worst, tuning.INSERTION_PENALTY)
         self.reset_penalties(strictness)
 

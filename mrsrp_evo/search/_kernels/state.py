@@ -53,10 +53,9 @@ TOTALS = record_type(
 )
 
 
-def _with_fields(kind: np.dtype[np.void], indices: str, numbers: str) -> np.dtype[np.void]:
-    return np.dtype(
-        [(name, part[name]) for part in (kind, record_type(indices, numbers)) for name in part.names or ()], align=True
-    )
+def _with_fields(kind: np.dtype[np.void], indices: str, numbers: str = "") -> np.dtype[np.void]:
+    parts = kind, record_type(indices, numbers)
+    return np.dtype([(name, part[name]) for part in parts for name in part.names or ()], align=True)
 
 
 # `leg` and `work` are real times, and the `usual_*` ones come before the factor and the rules. `left` is the cost of
@@ -66,10 +65,10 @@ RICH_NODE = _with_fields(
     NODE, "closed waits ranked mark", "usual_leg usual_work sum_travel sooner later carried fallback left"
 )
 # Vehicles of one `pace` take the same usual time for a stretch of stops under one team.
-RICH_ROUTE = _with_fields(ROUTE, "unserved pace", "")
+RICH_ROUTE = _with_fields(ROUTE, "unserved pace")
 # Where times are `clocked`, by waiting or a rule, a stretch takes longer at some hours. `vehicles` is also the list's
 # index. The next so many `insisted` points are served if they fit, whatever that costs.
-RICH_TOTALS = _with_fields(TOTALS, "clocked vehicles insisted", "unserved_weight")
+RICH_TOTALS = _with_fields(TOTALS, "clocked vehicles insisted")
 # `limit` is the term's place in `excess` if it has a ceiling. `trial` is its value after the change last priced.
 TERM = record_type("combine", "weight deadline ceiling total cost trial trial_cost trial_excess", "address limit")
 TRIAL_ROUTE = record_type("", "", "vehicle size")
@@ -146,13 +145,9 @@ def new_state(instance: Instance, terms: int = 0, ceilings: int = 0) -> State:
     node["least_work"][:n] = instance._derived(least_work)
     node["route"][n:] = np.arange(m)
     node["completion"][n : n + vehicles] = route["release"][:vehicles] = arrays.release
-    route["profile"], route["centre"] = (
-        instance._by_route(arrays.profile, 0),
-        instance._by_route(arrays.centre, len(arrays.stock)),
-    )
-    capacity, stock = (
-        np.vstack([limits, np.full((m - vehicles, resources), np.inf)]) for limits in (arrays.capacity, arrays.stock)
-    )
+    route["profile"][:vehicles], route["centre"] = arrays.profile, instance._by_route(arrays.centre, len(arrays.stock))
+    unlimited = np.full((m - vehicles, resources), np.inf)
+    capacity, stock = np.vstack([arrays.capacity, unlimited]), np.vstack([arrays.stock, unlimited])
     totals["stocked"] = np.isfinite(arrays.stock).any()
     totals["closed_time"], totals["step_cost"], route["unready"] = instance._closed_time, 1, 1
     totals["cliff"] = np.inf
@@ -245,9 +240,8 @@ def walk_alike(walk: RichWalk, node: Any, last: Any) -> RichWalk:
     cost = walk.weighted + shift * (last.sum_weight - node.sum_weight) + (last.sum_cost - node.sum_cost)
     work, travel = walk.work + (last.sum_work - node.sum_work), walk.travel + (last.sum_travel - node.sum_travel)
     place, closed = signed(last.place), walk.closed + signed(last.closed) - signed(node.closed)
-    return RichWalk(
-        place, np.nan, np.nan, last.completion + shift, cost, work, closed, walk.vehicle, stops, np.nan, travel
-    )
+    end = last.completion + shift
+    return RichWalk(place, np.nan, np.nan, end, cost, work, closed, walk.vehicle, stops, np.nan, travel)
 
 
 @inlined
