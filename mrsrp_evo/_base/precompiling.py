@@ -62,7 +62,7 @@ GROUPS[RICH + "rest"][RICH + "operators"] = "encodings._rich_split:_cut_rows"
 PATIENCE_SECONDS = 300
 _SERVE = """
 import gc, json, sys
-gc.set_threshold(100_000)  # the compiler makes very many objects
+gc.set_threshold(2_000_000)  # the compiler makes very many objects; all of `solve` makes fewer than this
 sys.path[:] = json.loads(sys.argv[1])
 from mrsrp_evo import _rehearsals
 for line in sys.stdin:
