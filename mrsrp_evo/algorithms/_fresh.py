@@ -12,8 +12,9 @@ from mrsrp_evo.model._objectives.statistics import VALUES_AT_ONCE, SampledTerm
 
 def fresh_figures(objectives: Objectives, plans: Sequence[Plan]) -> list[list[dict[str, Any]]]:
     """For each plan, an `Estimate` as a dict for each objective and ceiling that is over drawn scenarios."""
-    instance, found = plans[0].instance, [[] for _ in plans]  # type: ignore[var-annotated]
-    drawn = {}
+    instance = plans[0].instance
+    found: list[list[dict[str, Any]]] = [[] for _ in plans]
+    drawn: dict[Any, Any] = {}  # so that equal scenarios are drawn once
     for objective in objectives.every:
         if not (isinstance(term := objective.term, SampledTerm) and term.statistic.scenarios.drawn):
             continue

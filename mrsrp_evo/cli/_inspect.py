@@ -88,6 +88,11 @@ def list_names() -> None:
         *([f"{kind}s", f"{', '.join(ways)}, and the operators above"] for kind, ways in WAYS.items()),
     ]
     sections["Objectives"] = [*([name, entry.summary] for name, entry in BUILT_IN.items()), *plugins("objective")]
+    sections["Objectives over --scenarios"] = [
+        ["mean(NAME)", "the mean of an objective"],
+        ["worst(NAME, SHARE)", "its mean over the worst share of the scenarios (CVaR)"],
+        ["chance(NAME, ABOVE)", "the share of the scenarios in which it exceeds a value"],
+    ]
     for other in filter(installed_plugins, ("penalty", "seeding", "rule", "timing rule", "policy")):
         sections[KINDS[other].plural.capitalize().replace("_", " ")] = plugins(other)
     sections["Instances"] = [[name, repr(load(name)).partition(": ")[2][:-1]] for name in MELBOURNE]

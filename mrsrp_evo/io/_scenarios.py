@@ -41,7 +41,7 @@ def load_scenarios(path: PathLike) -> Scenarios:
             return Scenarios.from_table(as_list("table", document["table"]))
         points = as_object("points", document.get("points", {}))
         names = {kind: list(map(str, as_list(f"points: {kind}", listed))) for kind, listed in points.items()}
-        return Scenarios._of(FactorArrays(*map(document.get, KINDS), names))
+        return Scenarios._of(FactorArrays(document.get("travel"), document.get("work"), names))
 
 
 def drawn_scenarios(arguments: Mapping[str, Any]) -> Scenarios:

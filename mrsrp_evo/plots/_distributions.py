@@ -42,7 +42,7 @@ def plot_distributions(
     """
     style.require("scenarios", scenarios, Scenarios)
     if not isinstance(plans, Mapping):
-        listed = [plans] if isinstance(plans, Plan | Result) or not hasattr(plans, "__iter__") else list(plans)
+        listed: Any = [plans] if isinstance(plans, Plan | Result) or not hasattr(plans, "__iter__") else list(plans)
         plans = {f"plan {number}": plan for number, plan in enumerate(listed, start=1)}
     if not plans or not all(isinstance(plan, Plan | Result) for plan in plans.values()):
         raise InputError(f"plans must be one or more plans or results, got {shown(list(plans.values()))}")

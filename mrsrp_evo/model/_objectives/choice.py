@@ -120,7 +120,7 @@ class Objectives:
             if self.names.count(name) > 1:
                 raise InputError(f"objective {name!r} is repeated; the objectives must have different names")
         # A ceiling may name one of the objectives, also one that was given as a function.
-        bounded = [dict(zip(self.names, self.given, strict=True)).get(key, key) for key, _ in limits]
+        bounded: list[Any] = [dict(zip(self.names, self.given, strict=True)).get(key, key) for key, _ in limits]
         entries = [*self.given, *(entry for entry in bounded if entry not in self.given)]
         names = [*self.names, *distinct_names(entries)[len(self) :]]
         self.every = [_objective(entry, name) for entry, name in zip(self.given, names, strict=False)]

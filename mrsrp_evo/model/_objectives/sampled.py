@@ -136,7 +136,7 @@ def _read_only(array: Any) -> Any:
 def _form(name: str, instance: Instance) -> Form:
     severity, fallback = instance._arrays.severity, fallbacks(instance._arrays)
     due = instance._table[DUE, : len(severity)] if name == "weighted_tardiness" else np.zeros(len(severity))
-    weights = {"weighted_completion": severity, "weighted_tardiness": severity, "flow_time": 1.0}
+    weights: dict[str, Any] = {"weighted_completion": severity, "weighted_tardiness": severity, "flow_time": 1.0}
     weight, due = np.where(np.isnan(due), 0.0, weights.get(name, 0.0)), np.nan_to_num(due)
     left = weight * np.maximum(0, np.where(fallback < np.inf, fallback, 0) - due) + severity * (name == "unserved")
     spent = name in ("travel_time", "processing_time")

@@ -17,7 +17,8 @@ MAX_SCENARIOS, MAX_FACTORS, LARGEST_FACTOR = 1_000_000, 50_000_000, 1e6
 
 
 class FactorSource(Protocol):
-    count: int
+    @property
+    def count(self) -> int: ...
 
     def factors(self, instance: Instance) -> tuple[Floats, Floats]:
         """Of travel and of work, in the shapes that `Scenarios` takes."""
@@ -120,8 +121,9 @@ class FactorTable:
         check_room("travel", shape := (self.count, *([first + n] * 2 if by_pair else [n])))
         travel, work = np.ones(shape), np.ones((self.count, n))
         points = {point.name: k for k, point in enumerate(instance.points)}
-        places = {place.name: k for k, place in enumerate((*instance.centres, *instance.points))}
-        if shared := {row.get("from") for row in self.rows} & points.keys() & {c.name for c in instance.centres}:
+        centres = {centre.name: k for k, centre in enumerate(instance.centres)}
+        places = centres | {name: first + k for name, k in points.items()}
+        if shared := {row.get("from") for row in self.rows} & points.keys() & centres.keys():
             raise InputError(f"the scenarios' 'from' {shown(min(map(str, shared)))} names both a centre and a point")
         into_points = travel[:, :, first:] if by_pair else travel[:, None]
         # The more special row has the last word.

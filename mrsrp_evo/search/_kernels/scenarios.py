@@ -144,8 +144,16 @@ def _enter_value(t: Tracker, term: Any, value: float, guide: float) -> None:
 
 
 @inlined
+def _adds_up(t: Tracker) -> bool:
+    """Whether the statistic is the sum of the routes' means, so that no scenario's total is needed."""
+    return t.sample.combine == SUM and t.statistic == MEAN
+
+
+@inlined
 def _judge_values(t: Tracker, term: Any) -> None:
-    if t.statistic == CHANCE:
+    if _adds_up(t):
+        value = guide = t.summed[1]
+    elif t.statistic == CHANCE:
         value, guide = _chance(t)
     else:
         value = guide = _mean(t.values) if t.statistic == MEAN else _worst(t)[0]
@@ -176,20 +184,19 @@ def _combine_trial(t: Tracker, a: int, b: int, sides: int) -> None:
         rest = last if (of_second[k] == a) | (of_second[k] == b) else next_one
         values[k] = rest if (of_first[k] == a) | (of_first[k] == b) else top
     for k in range(len(values)):
-        values[k] = max(values[k], one[k], other[k])
+        largest = max(values[k], one[k], other[k])
+        values[k] = largest if largest > -np.inf else 0.0
 
 
 @inlined
 def _combine_plan(t: Tracker) -> None:
-    """Fill `plan` and `summed`."""
+    """Fill `plan` and `values`."""
     first, second, third, of_first, of_second = t.plan[0], t.plan[1], t.plan[2], t.plan[3], t.plan[4]
     for k in range(len(first)):
         first[k], second[k], third[k] = 0.0 if t.sample.combine == SUM else -np.inf, -np.inf, -np.inf
         of_first[k] = of_second[k] = -1.0
-    t.summed[0] = 0.0
     for v in range(len(t.parts) - 2):
         parts, route = t.parts[v], float(v)
-        t.summed[0] += t.means[v]
         if t.sample.combine == SUM:
             for k in range(len(parts)):
                 first[k] += parts[k]
@@ -204,7 +211,6 @@ def _combine_plan(t: Tracker) -> None:
                 third[k] = max(third[k], part)
     for k in range(len(first)):
         t.values[k] = first[k] if first[k] > -np.inf else 0.0
-    t.summed[1] = t.summed[0]
 
 
 @inlined
@@ -250,14 +256,8 @@ def refine(term: Any, trial: Trial, sides: int, dropped: int) -> float:
             t.summed[1] += t.means[len(t.parts) - 2 + side]
         if x.combine == WHOLE_PLAN:
             _time_whole_plan(t, trial, sides, dropped)
-        elif x.combine == SUM and t.statistic == MEAN:
-            _enter_value(t, term, t.summed[1], t.summed[1])
-            term.priced = EXACT
-            return 0.0
-        else:
+        elif not _adds_up(t):
             _combine_trial(t, a, b, sides)
-            for k in range(len(t.values) if x.combine == MAX else 0):
-                t.values[k] = t.values[k] if t.values[k] > -np.inf else 0.0
         if t.statistic == WORST:
             for k in range(len(t.values)):
                 t.spare[k] = t.values[k] * t.tail[k]
@@ -290,7 +290,8 @@ def update_trackers(s: State) -> float:
                 if s.node[point].removed:
                     _stand_in(t, FIRST_KEPT_PAGE + scenario, point)
             t.values[scenario] = plan_value(t.sample, FIRST_KEPT_PAGE + scenario)
-        if not by_plan:
+        t.summed[0] = t.summed[1] = len(s.route) * _mean(t.means[: len(s.route)])
+        if not (by_plan or _adds_up(t)):
             _combine_plan(t)
         _judge_values(t, term)
         if t.statistic == WORST:
