@@ -65,7 +65,7 @@ def speed(seconds=2.0, seeds=2):
         print_row([f"`{getattr(objective, '__name__', objective)}`", f"{rate:,.0f}", f"{rate / nominal:.2f}"])
 
 
-def gains(seconds=10.0, seeds=1):
+def gains(seconds=10.0, seeds=2):
     """The interval is that of the paired difference on the fresh scenarios."""
     print_header("Case", "Seed", "Noise", "Objective", "Nominal value", "Nominal plan", "Planned for the mean", "Gain")
     for name in ("field-n60-v9", "field-n100-v18"):
