@@ -7,6 +7,7 @@ from contextlib import nullcontext, suppress
 from importlib import metadata
 from typing import Any
 
+from mrsrp_evo._base.compiling import Ints
 from mrsrp_evo._base.errors import InputError, at, warn, whole
 from mrsrp_evo._base.files import PathLike
 from mrsrp_evo._base.naming import short_name
@@ -50,7 +51,15 @@ def versions() -> dict[str, str]:
 
 def obstacle_notes(instance: Instance) -> list[str]:
     notes = [f"No plan can be feasible: {reason}." for reason in instance.obstacles()[:10]]
-    return notes + [f"No plan can serve every point. {FALLBACK_ADVICE}"] * bool(notes)
+    return [*notes[:-1], f"{notes[-1]} So no plan can serve every point. {FALLBACK_ADVICE}"] if notes else []
+
+
+def _unserved_notes(run: ActiveRun, best: Ints) -> list[str]:
+    """A run that tried no heuristic, and so no repair, says too little about the instance."""
+    required = any(point.fallback is None for point in run.instance.points)
+    if required and run.seeding_steps and run.instance.evaluate(best).violation[0]:
+        return [f"No plan was found that serves every point within the limits. {FALLBACK_ADVICE}"]
+    return []
 
 
 def _method(task: Task, method: MethodLike) -> Method:
@@ -71,10 +80,7 @@ def _notes(run: ActiveRun) -> tuple[str, ...]:
     if run.ended_by:
         notes.append(ENDINGS[run.ended_by])
     if run.best is not None and run.best.violation:
-        required = any(point.fallback is None for point in run.instance.points)
-        over_limits = required and run.instance.evaluate(run.best.tour).violation[0]
-        unproven = [f"No plan was found that serves every point within the limits. {FALLBACK_ADVICE}"]
-        notes += obstacle_notes(run.instance) or (unproven if over_limits else [])
+        notes += obstacle_notes(run.instance) or _unserved_notes(run, run.best.tour)
     elif len(run.archive.tours) == 1:
         notes.append("The front is one point: no trade-off was found, as this plan is best on every objective.")
     elif run.archive.thinned:
