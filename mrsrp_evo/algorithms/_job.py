@@ -55,9 +55,10 @@ def obstacle_notes(instance: Instance) -> list[str]:
 
 
 def _unserved_notes(run: ActiveRun, best: Ints) -> list[str]:
-    """A run that tried no heuristic, and so no repair, says too little about the instance."""
+    """A run that tried neither a repair nor a proof says too little about the instance."""
+    tried = run.seeding_steps or run.details.get("status") == "infeasible"
     required = any(point.fallback is None for point in run.instance.points)
-    if required and run.seeding_steps and run.instance.evaluate(best).violation[0]:
+    if required and tried and run.instance.evaluate(best).violation[0]:
         return [f"No plan was found that serves every point within the limits. {FALLBACK_ADVICE}"]
     return []
 
