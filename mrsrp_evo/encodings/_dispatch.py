@@ -1,32 +1,25 @@
-"""List scheduling: each point in turn goes to the end of a route (Bodaghi et al. 2020, Algorithms 1, 4, 5).
+"""List scheduling: each point in turn goes to the end of a route (Bodaghi et al. 2020, Algorithms 1, 4, 5)."""
 
-`dispatch` is given the order of the points. `Construction` lets its caller choose each point and its vehicle.
-"""
-
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
 from mrsrp_evo._base.specialising import is_rich
+from mrsrp_evo.encodings._growing import (
+    Fleet,
+    added_excess,
+    empty_routes,
+    has_limits,
+    load_with,
+    new_fleet,
+    take_on,
+    walk_route,
+)
 from mrsrp_evo.model import Arrays
-from mrsrp_evo.model._evaluation import excess_over
 from mrsrp_evo.model._fleet import fallbacks
 from mrsrp_evo.model._tours import append_stops, open_route
-from mrsrp_evo.model._walk import RichWalk, Walk, depart, processing_time, team_time, visit
-
-
-class Fleet(NamedTuple):
-    """The routes under construction."""
-
-    clock: Floats  # (vehicles,)
-    place: Ints  # (vehicles,): the last stop, or the centre
-    load: Floats  # (vehicles, resources)
-    drawn: Floats  # (centres, resources)
-    stops: Ints  # (vehicles, points)
-    size: Ints  # (vehicles,)
-    ready: Floats  # (vehicles,): the figure by which the vehicles are ranked for one point
-    excess: Floats  # (vehicles,): what that point would add to the excess
+from mrsrp_evo.model._walk import RichWalk, processing_time, team_time, visit
 
 
 def dispatch(
@@ -47,7 +40,7 @@ def dispatch(
     routes = len(arrays.centre) + bool(np.isfinite(fallbacks(arrays)).any())
     tours = np.empty((len(orders), len(arrays.severity) + routes - 1), np.int64)
     draws = np.zeros(orders.shape) if draws is None else draws
-    _dispatch_rows(arrays, _new_fleet(arrays), orders, draws, by_arrival, float(spread), _limited(arrays), tours)
+    _dispatch_rows(arrays, new_fleet(arrays), orders, draws, by_arrival, float(spread), has_limits(arrays), tours)
     return tours
 
 
@@ -56,94 +49,8 @@ def recover_order(arrays: Arrays, routes: list[list[int]]) -> Ints:
     stops = np.array([point for route in routes for point in route], np.int64)
     ends = np.cumsum([len(route) for route in routes[: len(arrays.centre)]])
     order = np.empty_like(stops)
-    _recover(arrays, _new_fleet(arrays), stops, np.r_[0, ends[:-1]], ends, _limited(arrays), order)
+    _recover(arrays, new_fleet(arrays), stops, np.r_[0, ends[:-1]], ends, has_limits(arrays), order)
     return order
-
-
-class Construction:
-    """Routes that grow by one stop at a time. `waiting` lists the points that none of them has yet."""
-
-    def __init__(self, arrays: Arrays, closed_time: float) -> None:
-        self.arrays, self.closed_time, self.limited = arrays, closed_time, _limited(arrays)
-        self.waiting, self.fleet = np.arange(len(arrays.severity)), _new_fleet(arrays)
-        self._team = np.empty(arrays.processing.shape[1])
-        _begin(arrays, self.fleet)
-
-    def pairs(self) -> tuple[Ints, Floats]:
-        """The next stops that add least to the violation: rows of vehicle and point; of clock, travel, work, start.
-
-        A point that has a fallback is among them only where it adds nothing, and is finished by then.
-        """
-        most = len(self.waiting) * len(self.fleet.size)
-        pairs, times = np.empty((2, most), np.int64), np.empty((4, most))
-        count = _list_pairs(
-            self.arrays, self.fleet, self.closed_time, self.limited, self.waiting, self._team, pairs, times
-        )
-        return pairs[:, :count], times[:, :count]
-
-    def outcomes(self, vehicles: Ints, points: Ints) -> Floats:
-        """Rows of each such stop's completion, and of what it adds to the weighted completion."""
-        outcomes = np.empty((2, len(points)))
-        _walk_pairs(self.arrays, self.fleet, vehicles, points, self._team, outcomes)
-        return outcomes
-
-    def extended(self, vehicle: int, point: int) -> "Construction":
-        """A copy with one more stop. The two share their table of stops, so extend each construction only once."""
-        fleet, other = self.fleet, object.__new__(Construction)
-        fleet = fleet._replace(**{key: getattr(fleet, key).copy() for key in ("place", "load", "drawn", "size")})
-        _extend(self.arrays, fleet, vehicle, point)
-        vars(other).update(vars(self), fleet=fleet, waiting=self.waiting[self.waiting != point])
-        return other
-
-    @property
-    def routes(self) -> list[list[int]]:
-        return [stops[:size].tolist() for stops, size in zip(self.fleet.stops, self.fleet.size, strict=True)]
-
-
-def _new_fleet(arrays: Arrays) -> Fleet:
-    (n, resources), m = arrays.demand.shape, len(arrays.centre)
-    return Fleet(
-        clock=np.empty(m),
-        place=np.empty(m, np.int64),
-        load=np.empty((m, resources)),
-        drawn=np.empty(arrays.stock.shape),
-        stops=np.empty((m, n), np.int64),
-        size=np.empty(m, np.int64),
-        ready=np.empty(m),
-        excess=np.empty(m),
-    )
-
-
-def _limited(arrays: Arrays) -> bool:
-    return bool(np.isfinite(arrays.capacity).any() or np.isfinite(arrays.stock).any())
-
-
-@inlined
-def _reset(arrays: Arrays, fleet: Fleet) -> None:
-    for v in range(len(fleet.clock)):
-        fleet.clock[v], fleet.place[v], fleet.size[v] = arrays.release[v], len(arrays.severity) + arrays.centre[v], 0
-        for r in range(fleet.load.shape[1]):
-            fleet.load[v, r] = fleet.drawn[arrays.centre[v], r] = 0.0
-
-
-@inlined
-def _load_with(arrays: Arrays, fleet: Fleet, v: int, point: int, r: int) -> float:
-    if r < arrays.processing.shape[1]:
-        if is_rich(arrays):
-            return max(fleet.load[v, r], arrays.demand[point, r], arrays.team[v, r])
-        return max(fleet.load[v, r], arrays.demand[point, r])
-    return fleet.load[v, r] + arrays.demand[point, r]
-
-
-@inlined
-def _added_excess(arrays: Arrays, fleet: Fleet, v: int, point: int) -> float:
-    added, centre = 0.0, arrays.centre[v]
-    for r in range(fleet.load.shape[1]):
-        old, new = fleet.load[v, r], _load_with(arrays, fleet, v, point, r)
-        drawn, stock = fleet.drawn[centre, r], arrays.stock[centre, r]
-        added += excess_over(new, arrays.capacity[v, r]) - excess_over(old, arrays.capacity[v, r])
-        added += excess_over(drawn + (new - old), stock) - excess_over(drawn, stock)
-    return added
 
 
 @inlined
@@ -159,7 +66,7 @@ def _rank_by_walking(arrays: Any, fleet: Fleet, point: int, by_arrival: bool, li
     """The rest of `_rank_vehicles` for the richer model, once `fleet.ready` holds the processing times."""
     least, capable = 0.0 if arrays.fallback[point] < np.inf else np.inf, 0
     for v in range(len(fleet.clock)):
-        fleet.excess[v] = _added_excess(arrays, fleet, v, point) if limited else 0.0
+        fleet.excess[v] = added_excess(arrays, fleet, v, point) if limited else 0.0
         least = min(least, fleet.excess[v])
     for v in range(len(fleet.clock)):
         work = processing_time(arrays, point, arrays.demand[point]) if by_arrival else fleet.ready[v]
@@ -180,7 +87,7 @@ def _rank_vehicles(arrays: Arrays, fleet: Fleet, point: int, by_arrival: bool, l
         fleet.ready[v] = 0.0
     for t in range(0 if by_arrival else arrays.processing.shape[1]):
         for v in range(len(fleet.clock)):
-            size = _load_with(arrays, fleet, v, point, t)
+            size = load_with(arrays, fleet, v, point, t)
             fleet.ready[v] = max(fleet.ready[v], team_time(arrays, point, t, size))
     if is_rich(arrays):
         return _rank_by_walking(arrays, fleet, point, by_arrival, limited)
@@ -190,7 +97,7 @@ def _rank_vehicles(arrays: Arrays, fleet: Fleet, point: int, by_arrival: bool, l
         return len(fleet.clock)
     least, capable = np.inf, 0
     for v in range(len(fleet.clock)):
-        fleet.excess[v] = _added_excess(arrays, fleet, v, point)
+        fleet.excess[v] = added_excess(arrays, fleet, v, point)
         least = min(least, fleet.excess[v])
     for v in range(len(fleet.clock)):
         if fleet.excess[v] > least:
@@ -231,29 +138,6 @@ def _nth_earliest(ready: Floats, rank: int) -> int:
 
 
 @inlined
-def _take_on(arrays: Arrays, fleet: Fleet, v: int, point: int) -> bool:
-    """Add the stop and its load. Returns whether the team grows."""
-    grows = False
-    for r in range(fleet.load.shape[1]):
-        new = _load_with(arrays, fleet, v, point, r)
-        grows |= r < arrays.processing.shape[1] and new > fleet.load[v, r]
-        fleet.drawn[arrays.centre[v], r] += new - fleet.load[v, r]
-        fleet.load[v, r] = new
-    fleet.stops[v, fleet.size[v]] = fleet.place[v] = point
-    fleet.size[v] += 1
-    return grows
-
-
-@inlined
-def _walk_route(arrays: Arrays, fleet: Fleet, v: int, team: Floats) -> Walk:
-    walk = depart(arrays, v, len(arrays.severity) + arrays.centre[v], arrays.release[v])
-    for stop in fleet.stops[v, : fleet.size[v]]:
-        work = processing_time(arrays, stop, team)
-        walk = visit(arrays, arrays.profile[v], walk, stop, work, arrays.severity[stop], np.inf)
-    return walk
-
-
-@inlined
 def _append(arrays: Arrays, fleet: Fleet, v: int, point: int, by_arrival: bool) -> None:
     if by_arrival:
         work = processing_time(arrays, point, arrays.demand[point])
@@ -261,9 +145,9 @@ def _append(arrays: Arrays, fleet: Fleet, v: int, point: int, by_arrival: bool) 
             fleet.ready[v] = _next_stop(arrays, fleet, v, point, work).completion
         else:
             fleet.ready[v] += work
-    grows, fleet.clock[v] = _take_on(arrays, fleet, v, point), fleet.ready[v]
+    grows, fleet.clock[v] = take_on(arrays, fleet, v, point), fleet.ready[v]
     if grows and not by_arrival:
-        fleet.clock[v] = _walk_route(arrays, fleet, v, fleet.load[v]).completion
+        fleet.clock[v] = walk_route(arrays, fleet, v, fleet.load[v]).completion
 
 
 @inner
@@ -271,7 +155,7 @@ def _dispatch_row(
     arrays: Arrays, fleet: Fleet, order: Ints, draws: Floats, by_arrival: bool, spread: float, limited: bool, tour: Ints
 ) -> None:
     """The unserved points go to the end of `tour`."""
-    _reset(arrays, fleet)
+    empty_routes(arrays, fleet)
     left = 0
     for k in range(len(order)):
         capable = _rank_vehicles(arrays, fleet, order[k], by_arrival, limited)
@@ -310,7 +194,7 @@ def _recover(arrays: Arrays, fleet: Fleet, stops: Ints, heads: Ints, ends: Ints,
 
     The unserved points follow the routes in `stops`. Each is taken as soon as the rule would leave it, or else last.
     """
-    _reset(arrays, fleet)
+    empty_routes(arrays, fleet)
     k, served, unplaced = 0, ends[-1], len(stops)
     for _ in range(served):
         if is_rich(arrays):
@@ -333,69 +217,3 @@ def _recover(arrays: Arrays, fleet: Fleet, stops: Ints, heads: Ints, ends: Ints,
             _append(arrays, fleet, _nth_earliest(fleet.ready, 0), order[k], False)
         k += 1
     append_stops(order, k, stops[served:unplaced])
-
-
-@kernel
-def _begin(arrays: Arrays, fleet: Fleet) -> None:
-    _reset(arrays, fleet)
-
-
-@kernel
-def _extend(arrays: Arrays, fleet: Fleet, v: int, point: int) -> None:
-    _take_on(arrays, fleet, v, point)
-
-
-@inlined
-def _team_for(arrays: Arrays, fleet: Fleet, v: int, point: int, team: Floats) -> bool:
-    """Fill in the team that the vehicle would have with this stop. Returns whether it is larger than now."""
-    grows = False
-    for t in range(len(team)):
-        team[t] = _load_with(arrays, fleet, v, point, t)
-        grows |= team[t] > fleet.load[v, t]
-    return grows
-
-
-@kernel
-def _list_pairs(
-    arrays: Arrays,
-    fleet: Fleet,
-    closed_time: float,
-    limited: bool,
-    waiting: Ints,
-    team: Floats,
-    pairs: Ints,
-    times: Floats,
-) -> int:
-    least, count = np.inf, 0
-    for v in range(len(fleet.size)):
-        route = _walk_route(arrays, fleet, v, fleet.load[v])
-        for point in waiting:
-            _team_for(arrays, fleet, v, point, team)
-            work = processing_time(arrays, point, team)
-            walk = visit(arrays, arrays.profile[v], route, point, work, 0.0, closed_time)
-            excess = walk.closed - route.closed + (_added_excess(arrays, fleet, v, point) if limited else 0.0)
-            if is_rich(arrays):
-                if arrays.fallback[point] < (np.inf if excess else walk.completion):
-                    continue
-                work = walk.processing
-            if excess < least:
-                least, count = excess, 0
-            if excess == least:
-                pairs[0, count], pairs[1, count] = v, point
-                times[0, count], times[1, count] = route.completion, walk.leg
-                times[2, count], times[3, count] = work, walk.start
-                count += 1
-    return count
-
-
-@kernel
-def _walk_pairs(arrays: Arrays, fleet: Fleet, vehicles: Ints, points: Ints, team: Floats, outcomes: Floats) -> None:
-    route = _walk_route(arrays, fleet, vehicles[0], fleet.load[vehicles[0]])
-    for k in range(len(points)):
-        v, point = vehicles[k], points[k]
-        if k and v != vehicles[k - 1]:
-            route = _walk_route(arrays, fleet, v, fleet.load[v])
-        walk = _walk_route(arrays, fleet, v, team) if _team_for(arrays, fleet, v, point, team) else route
-        work = processing_time(arrays, point, team)
-        walk = visit(arrays, arrays.profile[v], walk, point, work, arrays.severity[point], np.inf)
-        outcomes[0, k], outcomes[1, k] = walk.completion, walk.weighted - route.weighted

@@ -7,7 +7,7 @@ import numpy as np
 
 from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import unknown
-from mrsrp_evo.encodings._dispatch import Construction
+from mrsrp_evo.heuristics._construction import Construction
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._fleet import fallbacks, on_board
 

@@ -8,7 +8,7 @@ import numpy as np
 from mrsrp_evo._base.adoption import Adopted
 from mrsrp_evo._base.compiling import Floats, Ints
 from mrsrp_evo._base.errors import InputError, shown
-from mrsrp_evo.encodings._dispatch import Construction
+from mrsrp_evo.heuristics._construction import Construction
 from mrsrp_evo.heuristics._pairs import Pairs, terminals_of
 from mrsrp_evo.model import Instance, Plan
 from mrsrp_evo.model._instance import check_instance

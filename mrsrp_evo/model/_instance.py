@@ -20,6 +20,7 @@ from mrsrp_evo._base.specialising import is_rich
 from mrsrp_evo.model import _validation as validation
 from mrsrp_evo.model._arrays import Arrays, build_arrays, enriched, lists_points_first
 from mrsrp_evo.model._columns import OWNER, DataColumns
+from mrsrp_evo.model._document import document_of
 from mrsrp_evo.model._evaluation import empty_trace, evaluate_rows
 from mrsrp_evo.model._features import features_of
 from mrsrp_evo.model._fleet import latest_completion
@@ -28,7 +29,7 @@ from mrsrp_evo.model._limits import check_size
 from mrsrp_evo.model._matrices import doubt_order
 from mrsrp_evo.model._obstacles import find_obstacles
 from mrsrp_evo.model._parts import Centre, Point, Resource, Travel, Vehicle
-from mrsrp_evo.model._timing import OWNERS, RuleLike, Timing, as_rule, timing_record
+from mrsrp_evo.model._timing import OWNERS, RuleLike, Timing, as_rule
 from mrsrp_evo.model._tours import as_permutations, tidy_tours
 from mrsrp_evo.model._whole import Whole
 
@@ -373,7 +374,7 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of everything but the instance's name, the same on every machine."""
-        document = self._document(lambda matrix: hashlib.sha256(matrix.astype("<f8", copy=False).data).hexdigest())
+        document = document_of(self, lambda matrix: hashlib.sha256(matrix.astype("<f8", copy=False).data).hexdigest())
         del document["name"]
         return hashlib.sha256(json.dumps(document).encode()).hexdigest()
 
@@ -409,8 +410,10 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON document."""
         if not self._has_closed_roads:
-            return self._document(np.ndarray.tolist)
-        return self._document(lambda matrix: [[None if t == math.inf else t for t in row] for row in matrix.tolist()])
+            return document_of(self, np.ndarray.tolist)
+        return document_of(
+            self, lambda matrix: [[None if t == math.inf else t for t in row] for row in matrix.tolist()]
+        )
 
     def save(self, path: PathLike) -> None:
         """Write the instance as JSON."""
@@ -422,24 +425,6 @@ class Instance:
         if self._extensions or self.vehicle_data or self.whole:
             return 3
         return 2 if self._has_closed_roads or any(point.data for point in self.points) else 1
-
-    def _document(self, show_matrix: Callable[[Floats], object]) -> dict[str, Any]:
-        document: dict[str, Any] = {"format": "mrsrp-instance", "version": self._version, "name": self.name}
-        if self.time_unit is not None:
-            document["time_unit"] = self.time_unit
-        for key in ("resources", "centres", "vehicles", "points"):
-            document[key] = [_record(part) for part in getattr(self, key)]
-        document["travel"] = {
-            name: {"matrix": show_matrix(np.asarray(profile.matrix))}
-            if profile.speed is None
-            else {"speed": profile.speed, "detour": profile.detour}
-            for name, profile in self.travel.items()
-        }
-        if any(self.timing):
-            document["timing"] = timing_record(self.timing)
-        if self.whole:
-            document["whole"] = self.whole.record()
-        return document
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and (self.name, self.fingerprint) == (other.name, other.fingerprint)
@@ -468,18 +453,3 @@ def _columns_of(parts: Sequence[Point | Vehicle], others: Sequence[str] = ()) ->
     table = np.array([[part.data.get(name, np.nan) for part in parts] for name in names])
     table.flags.writeable = False
     return MappingProxyType(dict(zip(names, table, strict=True)))
-
-
-def _record(part: Any) -> dict[str, Any]:
-    record = {"name": part.name}
-    for field in dataclasses.fields(part):
-        value = getattr(part, field.name)
-        if isinstance(value, dict) and value:
-            record[field.name] = {name: _tidy(number) for name, number in value.items()}
-        elif value not in (None, {}, field.default):
-            record[field.name] = _tidy(value)
-    return record
-
-
-def _tidy(value: object) -> object:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
