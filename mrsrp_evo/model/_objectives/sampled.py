@@ -59,7 +59,7 @@ class Form(NamedTuple):
     timed: float
 
 
-class Sample(NamedTuple):
+class SampleTables(NamedTuple):
     """One term on one instance's scenarios. It serves as the walk's tables, and holds scratch space for two routes."""
 
     travel: Floats
@@ -106,7 +106,7 @@ def laid_out(travel: Floats, work: Floats) -> Factors:
     return Factors(legs, work, mean_legs, mean_work, n * (travel.ndim == 3), largest)
 
 
-def new_sample(instance: Instance, factors: Factors, term: Term, kept_pages: int = 0) -> Sample:
+def new_sample(instance: Instance, factors: Factors, term: Term, kept_pages: int = 0) -> SampleTables:
     arrays, n, m = instance._arrays, instance.n_points, instance.n_vehicles
     name = next((name for name, entry in BUILT_IN.items() if entry is term), "")
     rules = getattr(arrays, "work_rule", 0), getattr(arrays, "travel_rule", 0)
@@ -123,7 +123,7 @@ def new_sample(instance: Instance, factors: Factors, term: Term, kept_pages: int
     scratch = *np.zeros((2, 2, n), np.int64), *np.zeros((2, 2, n)), np.zeros(factors.work.shape[1])
     scoring = term.address(instance), term.combine, bool(name) and not any(rules), _form(name, instance)
     sheets = new_sheets(instance, PLAN_PAGE + 1 + kept_pages)
-    return Sample(*map(_read_only, tables), *closed, *rules, factors, *scoring, *scratch, sheets)  # type: ignore[call-arg]
+    return SampleTables(*map(_read_only, tables), *closed, *rules, factors, *scoring, *scratch, sheets)  # type: ignore[call-arg]
 
 
 def _read_only(array: Any) -> Any:
@@ -145,7 +145,7 @@ def _form(name: str, instance: Instance) -> Form:
 
 
 @inlined
-def enter_route(x: Sample, side: int, v: int, stops: Any, team: Floats) -> None:
+def enter_route(x: SampleTables, side: int, v: int, stops: Any, team: Floats) -> None:
     """`v` may be the list of the unserved points, in any order."""
     n = len(x.demand)
     if v == len(x.release):
@@ -170,7 +170,7 @@ def enter_route(x: Sample, side: int, v: int, stops: Any, team: Floats) -> None:
 
 
 @inlined
-def write_route(x: Sample, side: int, v: int, size: int, scenario: int, page: int) -> None:
+def write_route(x: SampleTables, side: int, v: int, size: int, scenario: int, page: int) -> None:
     """Time an entered route in one scenario: by stop on the route's page, and by point on any other."""
     served = v < len(x.release)
     walk = depart(x, v, 0, x.release[v] if served else 0.0)
@@ -187,13 +187,13 @@ def write_route(x: Sample, side: int, v: int, size: int, scenario: int, page: in
 
 
 @inlined
-def no_route(x: Sample) -> float:
+def no_route(x: SampleTables) -> float:
     """The part of a route that has no stop."""
     return 0.0 if x.combine == SUM else -np.inf
 
 
 @inlined
-def at_mean_factors(x: Sample, side: int, v: int, size: int) -> float:
+def at_mean_factors(x: SampleTables, side: int, v: int, size: int) -> float:
     """On the fast path, a route's part at the mean factors. It is convex in them, so its mean is no less."""
     form, part = x.form, 0.0
     if not size:
@@ -212,7 +212,7 @@ def at_mean_factors(x: Sample, side: int, v: int, size: int) -> float:
 
 
 @inlined
-def _side_by_side(x: Sample, side: int, v: int, size: int, parts: Floats) -> None:
+def _side_by_side(x: SampleTables, side: int, v: int, size: int, parts: Floats) -> None:
     form, clocks = x.form, x.clocks
     release, pace, fixed, ending = form.timed * x.release[v], form.working * x.work_factor[v], form.fixed, form.ending
     for k in range(len(parts)):
@@ -232,7 +232,7 @@ def _side_by_side(x: Sample, side: int, v: int, size: int, parts: Floats) -> Non
 
 
 @inner
-def _one_by_one(x: Sample, side: int, v: int, size: int, parts: Floats) -> None:
+def _one_by_one(x: SampleTables, side: int, v: int, size: int, parts: Floats) -> None:
     for k in range(len(parts)):
         write_route(x, side, v, size, k, ROUTE_PAGE)
         part = call_term(x.address, v, size, ROUTE_PAGE, x.sheets)
@@ -242,7 +242,7 @@ def _one_by_one(x: Sample, side: int, v: int, size: int, parts: Floats) -> None:
 
 
 @inlined
-def route_parts(x: Sample, side: int, v: int, size: int, parts: Floats) -> None:
+def route_parts(x: SampleTables, side: int, v: int, size: int, parts: Floats) -> None:
     """An entered route's part in each scenario, for a term that is a sum or the largest over routes."""
     if size and not x.fast:
         _one_by_one(x, side, v, size, parts)
@@ -255,7 +255,7 @@ def route_parts(x: Sample, side: int, v: int, size: int, parts: Floats) -> None:
 
 
 @inlined
-def plan_value(x: Sample, page: int) -> float:
+def plan_value(x: SampleTables, page: int) -> float:
     value = call_term(x.address, 0, len(x.demand), page, x.sheets)
     if not np.isfinite(value):
         raise NotFinite
@@ -263,7 +263,9 @@ def plan_value(x: Sample, page: int) -> float:
 
 
 @kernel
-def values_in_scenarios(arrays: Arrays, tours: Ints, routes: int, trace: Trace, x: Sample, values: Floats) -> None:
+def values_in_scenarios(
+    arrays: Arrays, tours: Ints, routes: int, trace: Trace, x: SampleTables, values: Floats
+) -> None:
     """Fill `values`, (tours, scenarios). A term of the whole plan takes as many scenarios at once as it has pages."""
     spans, count = np.empty((2, routes), np.int64), values.shape[1]
     parts, by_plan = np.empty(count), x.combine == WHOLE_PLAN

@@ -15,7 +15,7 @@ from mrsrp_evo._base.rounding import without_noise
 from mrsrp_evo.model._evaluation import TOLERANCE, empty_trace
 from mrsrp_evo.model._instance import Instance
 from mrsrp_evo.model._objectives.built_in import BuiltIn
-from mrsrp_evo.model._objectives.sampled import Sample, new_sample, values_in_scenarios
+from mrsrp_evo.model._objectives.sampled import SampleTables, new_sample, values_in_scenarios
 from mrsrp_evo.model._objectives.terms import SAMPLED, WHOLE_PLAN
 from mrsrp_evo.model._plan import Plan
 
@@ -143,7 +143,7 @@ class SampledTerm:
         fast = isinstance(self.inner, BuiltIn) and not any(instance.timing)
         return len(self.statistic.scenarios) // SCENARIOS_PER_EVALUATION[fast]
 
-    def sample(self, instance: Instance, kept_pages: int) -> Sample:
+    def sample(self, instance: Instance, kept_pages: int) -> SampleTables:
         factors, pages = self.statistic.scenarios._laid_out(instance), kept_pages * (self.inner.combine == WHOLE_PLAN)
         return new_sample(instance, factors, self.inner, pages)
 

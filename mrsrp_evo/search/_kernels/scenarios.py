@@ -16,7 +16,7 @@ from mrsrp_evo._base.lodging import lodged_at
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._evaluation import TOLERANCE, excess_over
 from mrsrp_evo.model._objectives.sampled import (
-    Sample,
+    SampleTables,
     at_mean_factors,
     enter_route,
     plan_value,
@@ -37,7 +37,7 @@ FIRST_KEPT_PAGE = PLAN_PAGE + 1
 class Tracker(NamedTuple):
     """The arrays of one term. `parts` and `means` have a row for each route, and then one for each side of a trial."""
 
-    sample: Sample
+    sample: SampleTables
     statistic: int
     parameter: float
     guided: bool
