@@ -166,7 +166,7 @@ def objectives(instance: mr.Instance = INSTANCE) -> None:
 
 
 def scenarios(instance: mr.Instance = INSTANCE) -> None:
-    mr.solve(instance, objective=mr.Scenarios.lognormal(2, travel=0.1).mean("makespan"), evaluations=100)
+    mr.solve(instance, objective=mr.Scenarios.lognormal(2, travel=0.1).mean("flow_time"), evaluations=100)
 
 
 def operators(instance: mr.Instance = INSTANCE) -> None:
