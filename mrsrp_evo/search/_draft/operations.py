@@ -16,6 +16,12 @@ from mrsrp_evo.model._walk import processing_time
 from mrsrp_evo.runs._meter import CompiledBudgetSpent
 from mrsrp_evo.search._draft.core import Core, core_of
 from mrsrp_evo.search._kernels import terms
+from mrsrp_evo.search._kernels.insertions import (
+    insertion_cost,
+    positions_priced,
+    retime,
+    take_on,
+)
 from mrsrp_evo.search._kernels.moves import Segment, apply_move, cost_after, load_after, price_by_sums, strands
 from mrsrp_evo.search._kernels.plans import keep_if_best, may_be_best, write_tour
 from mrsrp_evo.search._kernels.recreate import (
@@ -23,14 +29,10 @@ from mrsrp_evo.search._kernels.recreate import (
     back_up,
     close_gaps,
     insert_at,
-    insertion_cost,
     list_removed,
     make_ready,
-    positions_priced,
     recreate,
-    retime,
     settle,
-    take_on,
 )
 from mrsrp_evo.search._kernels.refreshing import refresh, refresh_for_moves
 from mrsrp_evo.search._kernels.state import State, update_terms

@@ -25,9 +25,9 @@ from mrsrp_evo.model._objectives.terms import (
 )
 from mrsrp_evo.model._walk import processing_time
 from mrsrp_evo.search._kernels.candidates import Candidates
+from mrsrp_evo.search._kernels.insertions import overlooked
 from mrsrp_evo.search._kernels.moves import Segment, compose, trial_loads
 from mrsrp_evo.search._kernels.neighbourhoods import NO_MOVE, propose
-from mrsrp_evo.search._kernels.recreate import overlooked
 from mrsrp_evo.search._kernels.state import (
     ABSENT_PAGE,
     CANCELLATION,
