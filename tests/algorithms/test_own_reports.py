@@ -159,3 +159,19 @@ def test_a_gain_is_dated_when_it_was_made_however_long_the_run_goes_on():
     moments, steps = front_steps(history, (10**6, 9.0, fronts[-1]))
     assert (moments[:, 0].tolist(), [step[0, 0] for step in steps]) == ([101, 5001], [8, 6])
     assert front_steps(history[:1], (10**6, 9.0, fronts[-1]))[0][:, 0].tolist() == [101, 10**6]
+
+
+@pytest.mark.parametrize(
+    ("script", "generations", "ignored"),
+    [
+        (deap_simple, 6, True),
+        (deap_comma, 6, True),
+        (ask_and_tell, 5, True),
+        (pymoo_nsga2, 3, False),
+        (deap_loop, 3, False),
+    ],
+)
+def test_generations_are_reported_and_a_limit_that_counted_none_is_noted(script, generations, ignored):
+    result = mr.front(INSTANCE, lambda run: script(run.problem(), run) and None, generations=3)
+    assert result.generations == generations
+    assert any("generations had no effect" in note for note in result.notes) == ignored

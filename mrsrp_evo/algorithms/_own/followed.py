@@ -26,6 +26,8 @@ class Follower:
         self.problem: FollowedProblem | None = None  # the latest in use
         # Whether the method names its population itself, which nothing seen may then replace.
         self.told = False
+        # The plans evaluated at each sight of a population. Each new figure is a generation.
+        self.sights: set[int | None] = set()
         # What gives the statistics of each set of operators, by its id.
         self.tallies: dict[int, Callable[[], list[dict[str, Any]]]] = {}
 
@@ -91,6 +93,7 @@ class FollowedProblem(CountingProblem):
     def _seen(self, members: Sequence[Any]) -> None:
         if self._follower.told:
             return
+        self._follower.sights.add(self._run.plain_evaluations)
         try:
             # DEAP's individuals are copied: a loop may vary them in place, or give them a fitness of its own.
             self.note_population(members if self._loop is None else [*map(list, members)])

@@ -155,8 +155,15 @@ class Run:
 
     def _report(self) -> None:
         """Add what was seen of the method's operators and population. Its own details keep their names."""
+        run, seen = self._run, 0
         if self._follower is not None:
-            self._run.details = self._follower.details() | self._run.details
+            details = self._follower.details()
+            run.details, seen = details | run.details, len(self._follower.sights) * ("diversity" in details)
+        if not run.generations:
+            # Only now, since a method may count generations in a unit of its own, and only later.
+            run.generations = seen
+            if run.budget.generations and not 0 < seen <= run.budget.generations:
+                run.note("The limit on generations had no effect; use run.termination, or call run.end_generation().")
 
     def _looked_at(self) -> ActiveRun:
         """A method that sees some budget left will look again. One that sees none must do no more work."""
