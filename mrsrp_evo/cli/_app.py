@@ -1,6 +1,7 @@
 """The `mrsrp-evo` program: its commands, and how it ends."""
 
 import atexit
+import functools
 import gc
 import io
 import os
@@ -64,7 +65,8 @@ def main(arguments: list[str] | None = None) -> None:
     status: int | str | None = 0
     with warnings.catch_warnings(), event.install_listener("numba:compile", CompileNotice()):
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        tell_once = functools.cache(tell)
+        warnings.showwarning = lambda message, *_, **__: tell_once(f"warning: {message}")
         try:
             app(arguments, prog_name="mrsrp-evo")
         except SystemExit as ending:

@@ -11,6 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 import mrsrp_evo as mr
+from mrsrp_evo.cli import main
 from mrsrp_evo.cli._study import study_app
 from mrsrp_evo.studies import load_runs, run_study
 from tests.cases import REFERENCE, case_path
@@ -166,3 +167,15 @@ def test_a_folder_that_cannot_be_used_is_refused_untouched(study):
     assert (study.parent / "study.json").read_text() == '{"mine": 1}'
     with pytest.raises(mr.InputError, match="cannot write"):
         run_study(study, study / "below-a-file")
+
+
+def test_a_setting_without_effect_is_warned_of_once(tmp_path, capfd):
+    lines = ['instances = ["melbourne", "scenario-01"]', "generations = 1", "bound = false", "[[algorithms]]"]
+    settings = ['method = "ga-deap"', "population = 4", "adaptive = true", 'mutation = "swap"']
+    (tmp_path / "study.toml").write_text("\n".join(lines + settings))
+    with pytest.raises(SystemExit):
+        main(
+            ["study", "run", str(tmp_path / "study.toml"), "--out", str(tmp_path / "out"), "--workers=1", "--no-report"]
+        )
+    assert len(load_runs(tmp_path / "out")) == 2
+    assert capfd.readouterr().err.count("adaptive has no effect") == 1

@@ -2,12 +2,14 @@
 
 import json
 import pickle
+import re
 import traceback
+import warnings
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
-from mrsrp_evo._base.errors import InputError
+from mrsrp_evo._base.errors import InputError, InputWarning
 from mrsrp_evo._base.generators import seed_generators
 from mrsrp_evo._base.plugins import describe_failure
 from mrsrp_evo.algorithms._job import Job, versions
@@ -43,7 +45,10 @@ class RunTask:
         single, budget = len(self.goals["objectives"]) == 1, Budget(**request["budget"])
         with usable(algorithm.method, algorithm.settings, self.goals) as (method, settings, goals):
             chosen = Objectives(goals["objectives"], dict(goals["at_most"]))
-            job = Job("solve" if single else "front", instance, method, chosen, budget, self.seed, settings)
+            with warnings.catch_warnings(record=True, action="always") as said:
+                job = Job("solve" if single else "front", instance, method, chosen, budget, self.seed, settings)
+            for warning in said:  # the runner gave these when it checked the study
+                warnings.filterwarnings("ignore", re.escape(str(warning.message)), InputWarning)
             with alarm(job, outbox) if request["code"] or any(instance.timing) else nullcontext():
                 job.search()
             result = job.result() if single else job.front_result()
