@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 
 import mrsrp_evo as mr
+from mrsrp_evo.exact import bound
 from mrsrp_evo.io import load_front, load_plan
 from mrsrp_evo.model._objectives import Objectives
 from tests import own_rules, reference
@@ -168,6 +169,8 @@ def test_a_run_warns_if_nothing_counts_the_unserved_points():
     instance = rich_instance(1, 3, 2, ["fallback"])
     with pytest.warns(mr.InputWarning, match="counts the unserved"):
         Objectives(["makespan", "travel_time"]).check(instance)
+    with pytest.warns(mr.InputWarning, match="counts the unserved"):
+        bound(instance, seconds=0.01, objective="travel_time")
     with pytest.warns(mr.InputWarning, match="no point has a fallback"):
         Objectives("unserved").check(random_instance(1, 3, 2))
     with warnings.catch_warnings(action="error"):

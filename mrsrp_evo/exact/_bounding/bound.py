@@ -133,6 +133,7 @@ def bound_run(
     if len(run.objectives) != 1:
         raise InputError(f"a bound is on one objective, got {len(run.objectives)}; front has the method exact for two")
     check_provable(run.objectives, instance)
+    run.objectives.check(instance)
     if plan is not None:
         precompile("solve", rich=bool(instance._extensions))
         with run.clock.running():
