@@ -17,9 +17,9 @@ def priority_order(instance: Instance, balance: float = 0.5) -> Ints:
     """
     arrays = instance._arrays
     work = arrays.processing.sum(axis=1) / max(1, arrays.processing.shape[1])
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         key = work ** (2 * balance) / arrays.severity ** (2 - 2 * balance)
-    # 0 / 0 is NaN, which sorts last, as a point of no severity should. Ties go to the more severe.
+    # An overflow and 0 / 0 sort last, as a point of next to no severity should. Ties go to the more severe.
     return np.lexsort((-arrays.severity, key))
 
 

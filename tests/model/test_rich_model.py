@@ -1,6 +1,7 @@
 """Waiting, unserved points, unequal vehicles and timing rules, against the plain evaluator."""
 
 import copy
+import dataclasses
 import json
 import pickle
 import warnings
@@ -11,6 +12,7 @@ from hypothesis import given
 
 import mrsrp_evo as mr
 from mrsrp_evo.exact import bound
+from mrsrp_evo.heuristics._constructive import priority_order
 from mrsrp_evo.io import load_front, load_plan
 from mrsrp_evo.model._objectives import Objectives
 from tests import own_rules, reference
@@ -175,3 +177,11 @@ def test_a_run_warns_if_nothing_counts_the_unserved_points():
         Objectives("unserved").check(random_instance(1, 3, 2))
     with warnings.catch_warnings(action="error"):
         Objectives("makespan", {"unserved": 1}).check(instance)
+
+
+def test_a_point_of_next_to_no_severity_comes_last_without_a_warning():
+    instance = random_instance(1, 3, 1)
+    first, *others = instance.points
+    slight = dataclasses.replace(first, severity=1e-320)
+    with warnings.catch_warnings(action="error"):
+        assert priority_order(instance.replace(points=[slight, *others]))[-1] == 0
