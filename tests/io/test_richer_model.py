@@ -103,10 +103,23 @@ def test_data_of_a_new_field_s_name_stays_data(tmp_path, name, version):
         assert (found.fingerprint, found.to_dict()["version"]) == (expected.fingerprint, 2)
 
 
-def test_an_older_file_that_gains_a_meaning_says_so(tmp_path):
-    tables = with_columns("points", "earliest", 1, 2, 3) | {"instance": SMALL["instance"] + "\nversion,2"}
-    with pytest.warns(mr.InputWarning, match="'earliest' was read.*set the version to 3"):
-        assert mr.load(small(tmp_path, **tables)).points[1].earliest == 2
+@pytest.mark.parametrize(
+    "tables",
+    [
+        with_columns("points", "earliest", 1, 2, 3),
+        with_columns("points", "earliest,fallback", "1,7", "2,8", "3,9"),
+        {"vehicles": "name,centre,work_factor\nV1,Depot,2"},
+        {"vehicles": "name,centre,data: rate\nV1,Depot,2"},
+    ],
+)
+def test_a_file_of_an_older_version_stays_the_instance_that_it_was(tmp_path, tables):
+    def stating(version, tables):
+        tables = {"vehicles": "name,centre\nV1,Depot", "instance": f"{SMALL['instance']}\nversion,{version}"} | tables
+        return mr.load(small(tmp_path / f"{version}-{len(tables)}", **tables))
+
+    with pytest.warns(mr.InputWarning, match="were left out.*set the version to 3"):
+        older = stating(2, tables)
+    assert older.fingerprint == stating(1, {}).fingerprint != stating(3, tables).fingerprint
 
 
 def test_a_table_s_rule_is_checked_against_the_function(tmp_path):

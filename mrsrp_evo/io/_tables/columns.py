@@ -31,10 +31,16 @@ def holds_times(column: str) -> bool:
 
 
 class Columns:
-    """`index` and `unit` say where each known column is, and which unit its header states."""
+    """`index` and `unit` say where each known column is, and which unit its header states.
 
-    def __init__(self, known: Sequence[str], spellings: Mapping[str, str], takes_data: bool) -> None:
-        self._known, self._names, self._takes_data = known, Names("column", known), takes_data
+    `later` are the fields that came after the version which the file states.
+    """
+
+    def __init__(
+        self, known: Sequence[str], spellings: Mapping[str, str], takes_data: bool, later: Sequence[str] = ()
+    ) -> None:
+        self._names, self._takes_data, self._later = Names("column", known), takes_data, later
+        self._known = [column for column in known if not self._is_later(column)]
         self._spellings = _SPELLINGS | dict(spellings)
         self.index: dict[str, int] = {}
         self.unit: dict[str, str] = {}
@@ -79,13 +85,16 @@ class Columns:
                     self._others[self.index.pop(column)] = column
                     self.unit.pop(column, None)
 
-    def warn_of_added(self, place: str, rows: Sequence[Row]) -> None:
-        """For a file that states an older version. A template, which has all of these columns, may be of any."""
-        added = [column for column in self._known if column.partition(":")[0] in _ADDED]
-        used = [c for c in added if c in self.index and any(row.at(self.index[c]) is not None for row in rows)]
-        if used and not self.index.keys() >= set(added):
-            advice = "set the version to 3 to confirm that, or start the header with ## to leave it out"
-            warn(place, f"{shown(used[0])} was read, though files of this version used to do without it; {advice}")
+    def leave_out_later(self, place: str, rows: Sequence[Row]) -> None:
+        """Those that the file's version did not have, so that a stored file remains the instance that it was."""
+        later = {column: self.index.pop(column) for column in list(self.index) if self._is_later(column)}
+        self.unit = {column: unit for column, unit in self.unit.items() if column not in later}
+        if used := [shown(column) for column, k in later.items() if any(row.at(k) is not None for row in rows)]:
+            advice = "To have them read, set the version to 3 in the table 'instance'"
+            warn(place, f"columns that this file's version does not have were left out: {', '.join(used)}. {advice}")
+
+    def _is_later(self, column: str) -> bool:
+        return column.partition(":")[0] in self._later
 
     def account(self, place: str, rows: Sequence[Row], required: Sequence[str]) -> None:
         """Refuse a column that may be a known one misspelt, and name the others that hold data."""

@@ -1,6 +1,8 @@
 """An instance from its tables."""
 
 import re
+import warnings
+from contextlib import suppress
 from typing import Any
 
 from mrsrp_evo._base.errors import InputError, at, reading, shown, warn
@@ -8,7 +10,7 @@ from mrsrp_evo.io._answer_files import names_files, with_files
 from mrsrp_evo.io._json import check_format
 from mrsrp_evo.io._tables.cells import Names, folded
 from mrsrp_evo.io._tables.columns import COORDINATES, NEVER, NO_LIMIT, Columns
-from mrsrp_evo.io._tables.grid import IsHeader, Source
+from mrsrp_evo.io._tables.grid import IsHeader, Source, find_header
 from mrsrp_evo.io._tables.matrix import read_times
 from mrsrp_evo.io._tables.table import Record, RecordTable
 from mrsrp_evo.io._tables.units import Units
@@ -22,11 +24,12 @@ from mrsrp_evo.model._whole import Whole, stored_whole
 _EXPENDABLE = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _RULES = {f"{kind}_rule": kind for kind in Timing._fields}
 _POSITION = {key: key for key in COORDINATES}
+_OF_VERSION_3 = {"points": ("earliest", "fallback"), "vehicles": ("work_factor", "team", "data")}
 
 
 def instance_from_tables(source: Source, default_name: str) -> Instance:
     settings: dict[str, Any] = {"name": default_name} | _settings(source)
-    older = settings.pop("version", 3) < 3
+    older = settings.pop("version", 3) < 3 and not _is_template(source)
     units = Units(settings.get("time_unit"))
     resources = _resources(source, units)
     names = [resource.name for resource in resources]
@@ -75,6 +78,20 @@ def _settings(source: Source) -> dict[str, Any]:
     return {key: settings[key] for key in ("version", "name", "time_unit", "timing", "whole") if key in settings}
 
 
+def _is_template(source: Source) -> bool:
+    """Tables are written with every column, also under an older version, so that these can be filled in."""
+
+    def has(table: str, *wanted: str) -> bool:
+        columns = Columns(["name", "centre", "severity", *wanted], {}, takes_data=False)
+        if header := find_header(source.grid(table, columns.called).rows(), columns.called)[0]:
+            columns.match(header)
+        return columns.index.keys() >= set(wanted)
+
+    with warnings.catch_warnings(action="ignore"), suppress(InputError):  # reading the tables reports these
+        return has("vehicles", "work_factor") and has("points", "earliest", "fallback")
+    return False
+
+
 def _rule(kind: str, record: Record) -> dict[str, str]:
     found = re.fullmatch(r"(?s)(?P<name>.+) \(digest (?P<digest>.+)\)", (text := record.text("value"))[:2000])
     if found is None:
@@ -120,12 +137,12 @@ def _points(source: Source, units: Units, resources: list[str], teams: list[str]
     kinds = {"demand": resources, "processing": teams, "reduction": teams}
     fields = [resource_columns(field, names) for field, names in kinds.items()]
     headers = [header for columns in fields for header in columns.values()]
-    table = _table(source, "points", ["name", "severity"], [*COORDINATES, *headers, "earliest", "fallback"], units)
+    table = _table(
+        source, "points", ["name", "severity"], [*COORDINATES, *headers, "earliest", "fallback"], units, older
+    )
     for what, columns in (("demand", fields[0]), ("time", fields[1])):
         if absent := [shown(header) for header in columns.values() if header not in table.columns.index]:
             warn(table.place, f"there is no column {', '.join(absent)}, so that {what} is 0")
-    if older:
-        table.columns.warn_of_added(table.place, table.rows)
     data_columns, points = _data_columns(table), []
     for name, record in table.named():
         demand, processing, reduction = (record.numbers(columns) for columns in fields)
@@ -155,9 +172,9 @@ def _vehicles(
 ) -> list[Vehicle]:
     capacity, team = resource_columns("capacity", resources), resource_columns("team", teams)
     optional = ["profile", "release", *capacity.values(), "work_factor", *team.values()]
-    table = _table(source, "vehicles", ["name", "centre"], optional, units, centre=centres.find, profile=profiles.find)
-    if older:
-        table.columns.warn_of_added(table.place, table.rows)
+    table = _table(
+        source, "vehicles", ["name", "centre"], optional, units, older, centre=centres.find, profile=profiles.find
+    )
     data_columns = _data_columns(table)
     return [
         Vehicle(
@@ -198,9 +215,15 @@ def _limits(record: Record, columns: dict[str, str], words: tuple[str, ...] = NO
 
 
 def _table(
-    source: Source, name: str, required: list[str], optional: list[str], units: Units, **lookups: IsHeader
+    source: Source,
+    name: str,
+    required: list[str],
+    optional: list[str],
+    units: Units,
+    older: bool = False,
+    **lookups: IsHeader,
 ) -> RecordTable:
-    columns = Columns([*required, *optional], {}, takes_data=name in ("points", "vehicles"))
+    columns = Columns([*required, *optional], {}, name in ("points", "vehicles"), _OF_VERSION_3[name] if older else ())
     table = RecordTable(source.grid(name, columns.called), columns, required, units, lookups)
     with at(table.place):
         check_size(**{name: len(table.rows)} if name in LIMITS else {})

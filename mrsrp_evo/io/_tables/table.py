@@ -38,6 +38,7 @@ class RecordTable:
                 columns.match(header)
                 self.rows = self._records_above(rows[:position], header) + rows[position + 1 :]
                 columns.leave_out_words(self.rows)
+                columns.leave_out_later(self.place, self.rows)
                 columns.account(self.place, self.rows, required)
                 self._check_units()
             self._check_lengths(header)
