@@ -45,6 +45,9 @@ class Operator:
             raise InputError(f"{kind} {self.name!r} does not fit the {encoding.name!r} encoding{cause}. {others}")
 
     def _adopt(self, own: Adopted) -> None:
+        if any(base.__module__ == "pymoo.core.operator" for base in type(own.target).__mro__):
+            where = "`analyse`, or alone to `pymoo_operators` or a method on pymoo"
+            raise InputError(f"{own.label} is one of pymoo's operators; give it to {where}")
         self._extras = {"instance": self.encoding.instance} if "instance" in own.parameters else {}
         self._own, function = own.checked(**self._extras), own.target
         annotation = next((parameter.annotation for parameter in own.parameters.values()), None)

@@ -22,6 +22,7 @@ from mrsrp_evo.operators._operator import Operator
 from mrsrp_evo.operators._pool import Choice, Pool
 from mrsrp_evo.problems._parents import parent_pool
 from mrsrp_evo.problems._problem import MRSRPProblem
+from mrsrp_evo.problems._pymoo import as_plugin
 from mrsrp_evo.problems._variation import _improves
 from mrsrp_evo.runs._budget import SearchClock
 from mrsrp_evo.runs._meter import Meter, active_meter, metered
@@ -48,7 +49,8 @@ def analyse(
     Parameters
     ----------
     crossover, mutation
-        Names or functions, one or a list. With neither, all of the catalogue that fits the problem's encoding.
+        Names, functions or pymoo's operators, one or a list. With neither, all of the catalogue that fits the
+        problem's encoding.
     parents
         "random"; "seeded", which are the heuristics' plans and varied copies; "local-optima" of the first
         objective; or a list of plans or chromosomes.
@@ -108,14 +110,16 @@ def _operators(problem: MRSRPProblem, chosen: dict[Kind, Choice | None]) -> list
         plain = encoding.traits & (Trait.PERMUTATION | Trait.REAL_KEYS)
         for kind, entries in CATALOGUE.items():
             chosen[kind] = [name for name in fitting(kind, encoding) if plain or entries[name].needs == ROUTED]
-    pools = [
-        Pool(kind, given, encoding, problem._toolkit, False)
-        for kind, given in chosen.items()
-        if given is not None and not (isinstance(given, list | tuple) and not given)
-    ]
-    if not pools:
+        if not any(chosen.values()):
+            raise InputError(f"no operator is sure to fit the genes of {encoding.name!r}; name a crossover or mutation")
+    operators = []
+    for kind, given in chosen.items():
+        listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
+        if ready := [as_plugin(kind, entry, problem) for entry in listed]:
+            operators += Pool(kind, ready, encoding, problem._toolkit, False).operators
+    if not operators:
         raise InputError("give at least one crossover or mutation")
-    return [operator for pool in pools for operator in pool.operators]
+    return operators
 
 
 def _known_best(problem: MRSRPProblem) -> Ints | None:

@@ -64,4 +64,6 @@ def _own(problem: MRSRPProblem, given: Any) -> Genes:
     given = [given] if isinstance(given, Plan) else given
     if not isinstance(given, Iterable) or not (entries := list(given)):
         raise InputError(f"give one of {', '.join(SOURCES)}, or a list of plans or chromosomes, got {shown(given)}")
-    return problem._encoding.checked([problem.encode(e) if isinstance(e, Plan) else e for e in entries])
+    return problem._encoding.checked(
+        [problem.encode(e) if isinstance(e, Plan) else getattr(e, "X", e) for e in entries]
+    )

@@ -104,6 +104,24 @@ def _with_chance(stock: Any, chance: float) -> Any:
     return stock
 
 
+def as_plugin(kind: str, given: Any, problem: MRSRPProblem) -> Any:
+    """One of pymoo's operators as a plug-in that always applies it; anything else as it is."""
+    if not isinstance(given, Crossover | Mutation):
+        return given
+    name, stock = type(given).__name__, copy.copy(given)
+    if isinstance(stock, Crossover) != (kind == "crossover") or getattr(stock, "n_parents", 2) != 2:
+        raise InputError(f"{name} is no {kind} of {'two parents' if kind == 'crossover' else 'one parent'}")
+    stock.prob = 1.0
+
+    def plugin(*arguments: Any) -> Any:
+        *parents, rng = arguments
+        family = Population.new("X", np.array(parents))
+        return stock.do(problem, [list(family)] if len(family) == 2 else family, random_state=rng).get("X")
+
+    plugin.__name__ = name
+    return plugin
+
+
 class _OperatorSet:
     """What the three operators share. As pymoo's own do, they serve whichever problem they are called with."""
 

@@ -7,6 +7,9 @@ import random
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from pymoo.core.population import Population
+from pymoo.operators.crossover.ox import OrderCrossover
+from pymoo.operators.mutation.inversion import InversionMutation
 
 import mrsrp_evo as mr
 from mrsrp_evo.cli import main
@@ -197,3 +200,23 @@ def test_the_command_prints_writes_and_draws_the_records(melbourne, tmp_path, mo
     ax = plot_analysis(analysis, plt.Figure().subplots())
     assert [label.get_text() for label in ax.get_yticklabels()] == ["edge", "backwards"]
     assert f"{written[0][1]:.2f}" == ax.texts[0].get_text()
+
+
+def test_pymoos_operators_are_measured_whatever_their_probability():
+    crossovers, inversion = [OrderCrossover(prob=0.0), "order"], InversionMutation(prob=0.0)
+    stock, ours, inverted = analyse(PROBLEM, crossovers, inversion, samples=100).records()
+    assert (stock["name"], inverted["name"], inversion.prob) == ("OrderCrossover", "InversionMutation", 0.0)
+    assert stock["loci"] == pytest.approx(ours["loci"], abs=0.1)
+    assert 0.5 < inverted["loci"] < 0.8  # a random stretch is about a third of the chromosome
+    with pytest.raises(mr.InputError, match="InversionMutation is no crossover of two parents"):
+        analyse(PROBLEM, inversion)
+    with pytest.raises(mr.InputError, match="'OrderCrossover' is one of pymoo's operators"):
+        mr.solve(INSTANCE, "ga-deap", crossover=OrderCrossover())
+
+
+def test_a_population_of_pymoo_serves_as_parents():
+    genes = np.array([np.random.default_rng(k).permutation(PROBLEM.n_var) for k in range(4)])
+    first, second = (
+        analyse(PROBLEM, "cycle", parents=given, samples=9) for given in (genes, Population.new("X", genes))
+    )
+    assert first.records()[0]["change"] == second.records()[0]["change"]
