@@ -289,6 +289,9 @@ def _points(front: Any, problem: Mapping[str, Any]) -> Floats:
         raise InputError("this is a Reference; give its `values`")
     if isinstance(getattr(front, "front", None), Front):
         raise InputError("this is a run's result; give its `front`")
+    first = front[0] if isinstance(front, list | tuple) and front else front
+    if isinstance(first, Plan) or hasattr(first, "history"):  # the results of `solve` and of pymoo have one
+        raise InputError(f"give objective values, or a Front such as `problem.front(res.X)`; got {shown(front)}")
     columns = labelled(front).columns
     if names and columns and not set(columns) >= set(names) and not set(columns).isdisjoint([*names, *BUILT_IN]):
         raise InputError(f"the reference is for {', '.join(names)}, and the columns are {shown(columns)}")

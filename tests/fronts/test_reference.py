@@ -71,6 +71,10 @@ def test_what_is_no_front_is_refused(front):
 def test_a_result_and_values_of_another_width_are_refused(melbourne):
     with pytest.raises(mr.InputError, match="give its `front`"):
         mr.reference(melbourne).score(mr.front(melbourne, "nsga2-pymoo", generations=1, population=10))
+    result = mr.solve(melbourne, "scheduling")
+    for plans in (result, result.plan, [result.plan]):
+        with pytest.raises(mr.InputError, match="give objective values, or a Front"):
+            mr.reference(melbourne, "weighted_completion").score(plans)
     with pytest.raises(mr.InputError, match="each of 2 objectives"):
         mr.reference(melbourne).scaled([[1], [2]])
 
