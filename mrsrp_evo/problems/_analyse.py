@@ -115,8 +115,8 @@ def _operators(problem: MRSRPProblem, chosen: dict[Kind, Choice | None]) -> list
     operators = []
     for kind, given in chosen.items():
         listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
-        if entries := [as_plugin(kind, entry, problem) for entry in listed]:
-            operators += Pool(kind, entries, encoding, problem._toolkit, False).operators
+        if ready := [as_plugin(kind, entry, problem) for entry in listed]:
+            operators += Pool(kind, ready, encoding, problem._toolkit, False).operators
     if not operators:
         raise InputError("give at least one crossover or mutation")
     return operators
