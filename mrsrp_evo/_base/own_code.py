@@ -20,6 +20,7 @@ from numba.np.ufunc.dufunc import DUFunc
 
 from mrsrp_evo._base.identity import code_digest, is_users, names_in, nested_code
 from mrsrp_evo._base.index_checks import CheckedPipeline
+from mrsrp_evo._base.source_code import source_outline
 
 _PLAIN = (int, float, complex, str, bytes, np.generic, enum.Enum)
 _LIBRARIES = sys.stdlib_module_names | {"numpy", "numba", "scipy", "mrsrp_evo"}
@@ -54,6 +55,11 @@ class Snapshot:
     def digest(self) -> str:
         """Of the numbers, texts and arrays that it reads, as they are now."""
         return code_digest(self._values)
+
+    @property
+    def portable_digest(self) -> str:
+        """Of its source, its helpers' and all that they read. Only code that has no source counts as bytecode."""
+        return code_digest([_portable(value) for _, value in self._readings])
 
     def compile_declared(self) -> None:
         """A function that was declared with signatures takes only those. It is compiled here, where that may fail."""
@@ -136,6 +142,21 @@ class OwnFunction:
 def followed(function: Any) -> OwnFunction:
     """For a function under `numba.njit`. Remembered, so that each run does not compile it again."""
     return OwnFunction(function)
+
+
+def _portable(value: Any) -> Any:
+    """What a module or a helper holds is read on its own."""
+    if isinstance(value, types.CodeType):
+        return source_outline(value) or value
+    if isinstance(value, tuple):
+        return [getattr(value, "_fields", ()), *map(_portable, value)]
+    if isinstance(value, np.generic):
+        return np.asarray(value)
+    if isinstance(value, types.ModuleType):
+        return value.__name__ if _is_library(value.__name__, vars(value).get("__file__")) else "module"
+    if isinstance(value, np.ufunc):
+        return value.__name__
+    return "helper" if isinstance(value, DUFunc) or _is_helper(value) else value
 
 
 def _held_by(cell: types.CellType) -> Any:

@@ -17,7 +17,6 @@ from numba import types
 from mrsrp_evo._base.calling import address_of
 from mrsrp_evo._base.compiling import Floats, uncached
 from mrsrp_evo._base.errors import InputError, at, shown, unknown
-from mrsrp_evo._base.identity import code_digest
 from mrsrp_evo._base.naming import short_name
 from mrsrp_evo._base.own_code import Snapshot
 from mrsrp_evo._base.plugins import describe_failure, load_plugin
@@ -181,11 +180,11 @@ def as_rule(kind: str, given: RuleLike, stored: TimingRule | None = None) -> Tim
         inspect.signature(plain).bind(what, "data")
     except TypeError:
         raise InputError(f"the {kind} rule {shown(name)} must take ({what}, data)") from None
-    digest = code_digest(plain)
+    digest = Snapshot(function).portable_digest
     if stored is not None and stored.digest != digest:
         raise InputError(
-            f"{shown(name)} is not {stored} that the instance was saved with: its code, a value that it reads or the "
-            f"version of Python differs. To use it all the same, write load(path).with_timing({kind}=...), "
+            f"{shown(name)} is not {stored} that the instance was saved with: its code or a value that it reads "
+            f"differs. To use it all the same, write load(path).with_timing({kind}=...), "
             "or delete the rule from the file"
         )
     return _remembered(kind, name if stored is None else stored.name, digest, function)

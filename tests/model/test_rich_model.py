@@ -4,6 +4,8 @@ import copy
 import dataclasses
 import json
 import pickle
+import runpy
+import types
 import warnings
 
 import numpy as np
@@ -185,3 +187,34 @@ def test_a_point_of_next_to_no_severity_comes_last_without_a_warning():
     slight = dataclasses.replace(first, severity=1e-320)
     with warnings.catch_warnings(action="error"):
         assert priority_order(instance.replace(points=[slight, *others]))[-1] == 0
+
+
+RULE = """import numpy as np
+def slowed(work):
+    return work * settings.RATE
+def rule(stop, data):
+    return slowed(stop.work) + sum([np.sqrt(stop.start) for _ in range(2)])
+"""
+
+
+def under_rule(file, text=RULE, rate=2.0):
+    file.write_text(text)
+    settings = types.ModuleType("settings")
+    settings.RATE = rate
+    return line().with_timing(work=(rule := runpy.run_path(str(file), {"settings": settings})["rule"])), rule, settings
+
+
+def test_a_rules_digest_is_that_of_its_source_and_of_what_it_reads(tmp_path):
+    def digest(*given, **named):
+        return under_rule(tmp_path / f"{len([*tmp_path.iterdir()])}.py", *given, **named)[0].timing.work.digest
+
+    same = f"start = 7\n\n{RULE}".replace("data):", "data):  # why\n    'What.'")
+    assert digest() == digest(same) == "9cebd0059ca96da1b39d"  # under any version of Python
+    assert len({digest(), digest(rate=3.0), digest(RULE.replace("*", "+")), digest(RULE.replace("sqrt", "exp"))}) == 4
+
+
+def test_a_rule_that_is_given_again_reads_a_modules_present_values(tmp_path):
+    before, rule, settings = under_rule(tmp_path / "mine.py", "def rule(stop, data):\n    return settings.RATE")
+    settings.RATE = 5.0
+    plans = [mr.Plan(instance, [[0, 1, 2], []]) for instance in (before, before.with_timing(work=rule))]
+    assert [plan.value("processing_time") for plan in plans] == [6, 15]

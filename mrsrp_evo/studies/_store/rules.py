@@ -43,5 +43,5 @@ def check_used(rules: Iterable[TimingRule], timings: Iterable[Timing]) -> None:
     stored = {(rule.kind, rule.digest) for timing in timings for rule in timing if rule}
     for rule in rules:
         if (rule.kind, rule.digest) not in stored:
-            cause = "its code, a value that it reads or the version of Python may differ"
+            cause = "its code or a value that it reads may differ"
             raise InputError(f"no instance of this study was run under {rule}; {cause}")
