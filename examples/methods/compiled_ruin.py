@@ -12,7 +12,7 @@ def my_strings(draft, rng):
     longest = max(2, min(7, draft.n_points // draft.n_vehicles))
     strings = 1 + int(rng.random() * (28 / (1 + longest) - 1))
     points, count = np.empty(strings * longest, np.int64), 0
-    ruined = np.zeros(draft.n_vehicles, np.bool_)
+    ruined = np.zeros(draft.n_vehicles + 1, np.bool_)  # the last route may be that of the unserved points
     for point in draft.neighbours(int(rng.random() * draft.n_points)):
         vehicle = draft.vehicle_of(point)
         if ruined[vehicle]:

@@ -1,5 +1,7 @@
 """A tabu search as a method: mrsrp-evo solve melbourne --method tabu_search.py:tabu_search --seconds 2"""
 
+import math
+
 import mrsrp_evo as mr
 
 
@@ -17,7 +19,7 @@ def tabu_search(run, tenure=7, sample=60, penalty=100.0):
                 move = (draft.vehicle_of(point), i, i + 1), (draft.vehicle_of(other), j, j + run.rng.integers(2))
                 cost, violation = draft.price_move(*move)
                 moves.append((cost + penalty * violation, point, move))
-        if moves:
+        if moves and min(moves)[0] < math.inf:  # an infinite price means that the move cannot be made
             _, point, move = min(moves)
             draft.move(*move)
             free_at[point] = iteration + tenure

@@ -118,6 +118,7 @@ def test_a_drafts_prices_are_what_then_happens(instance, seed):
                 draft.move(*move)
                 assert figures() - before == pytest.approx(added, abs=1e-6)
             else:
+                assert draft.price_move(*move) == (np.inf, np.inf)
                 with pytest.raises(mr.InputError, match="fallback"):
                     draft.move(*move)
     draft.undo(tour)

@@ -1,5 +1,6 @@
 """The examples and the shipped operator studies."""
 
+import dataclasses
 import functools
 import re
 import runpy
@@ -118,6 +119,17 @@ def test_an_example_beats_the_scheduling_rule(name, melbourne, capsys):
     _, objective, verdict, *_ = capsys.readouterr().out.split()
     assert verdict == "feasible"
     assert float(objective.rstrip(",")) < mr.solve(melbourne, "scheduling").objective
+
+
+def test_the_examples_work_where_only_some_points_have_a_fallback():
+    instance = mr.load("melbourne")
+    points = [dataclasses.replace(point, fallback=0) for point in instance.points[:8]]
+    instance = instance.replace(points=[*points, *instance.points[8:]])
+    method = mr.solve(instance, f"{FOLDER}/tabu_search.py:tabu_search", evaluations=100)
+    ruin = runpy.run_path(str(FOLDER / "compiled_ruin.py"))["my_strings"].py_func
+    for result in (method, mr.solve(instance, ruin=[ruin], evaluations=500)):
+        assert result.feasible
+        assert set(result.plan.unserved) == set(range(8))
 
 
 def test_the_compiled_method_has_at_most_40_lines():

@@ -135,7 +135,7 @@ class Draft(structref.StructRefProxy):
         self._work(lambda: operations.insert(self, *map(whole, given)), *given)
 
     def price_move(self, one: SegmentLike, other: SegmentLike) -> tuple[float, float]:
-        """The cost and the violation that `move` would add."""
+        """The cost and the violation that `move` would add: both infinite if it leaves out a point with no fallback."""
         return self._work(lambda: operations.price_move(self, segment(one), segment(other)), one, other)
 
     def move(self, one: SegmentLike, other: SegmentLike) -> None:

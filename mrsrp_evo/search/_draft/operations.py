@@ -81,9 +81,12 @@ def _segments(s: State, one: Segment, other: Segment) -> tuple[Segment, Segment]
             raise BadIndex("two segments of one route must not overlap")
     one = Segment(one.route, one.first + 1, one.end + 1, one.backwards)
     other = Segment(other.route, other.first + 1, other.end + 1, other.backwards)
-    if is_rich(s) and strands(s, one, other):
-        raise BadIndex(NO_FALLBACK)
     return one, other
+
+
+@inlined
+def _strands(s: State, one: Segment, other: Segment) -> bool:
+    return strands(s, one, other) if is_rich(s) else False
 
 
 @inlined
@@ -255,6 +258,8 @@ def price_move(draft: Any, one: Segment, other: Segment) -> tuple[float, float]:
     core.control[0].steps += s.totals[0].step_cost
     if one.first == one.end and other.first == other.end:
         return 0.0, 0.0
+    if _strands(s, one, other):
+        return np.inf, np.inf
     if not _by_walking(s):
         return price_by_sums(s, one, other, np.inf)
     cost, _, closed, on_loads = terms.try_move(s, one, other)
@@ -267,6 +272,8 @@ def move(draft: Any, one: Segment, other: Segment) -> None:
     s = core.space.state
     _begin(core)
     one, other = _segments(s, one, other)
+    if _strands(s, one, other):
+        raise BadIndex(NO_FALLBACK)
     back_up(s, core.space.bench, one.route)
     back_up(s, core.space.bench, other.route)
     apply_move(s, one, other)
