@@ -3,7 +3,7 @@
 All times are processor time.
 """
 
-import sys
+import argparse
 import time
 from types import SimpleNamespace
 from unittest import mock
@@ -86,7 +86,12 @@ def gains(seconds=10.0, seeds=2):
 
 if __name__ == "__main__":
     parts = {"speed": speed, "gains": gains}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=parts)
+    parser.add_argument("seconds", nargs="?", type=float)
+    parser.add_argument("seeds", nargs="?", type=int)
+    given = parser.parse_args()
     # Budgets then hold in processor time, however busy the machine is.
     with mock.patch("mrsrp_evo.runs._budget.time", SimpleNamespace(perf_counter=time.process_time)):
-        for part in sys.argv[1:2] or parts:
-            parts[part](*(kind(text) for kind, text in zip((float, int), sys.argv[2:], strict=False)))
+        for part in [given.part] if given.part else parts:
+            parts[part](*(value for value in (given.seconds, given.seeds) if value is not None))
