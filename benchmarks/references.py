@@ -18,11 +18,9 @@ import json
 import math
 import sys
 import time
-from types import SimpleNamespace
-from unittest import mock
 
 import numpy as np
-from _common import print_header, print_row
+from _common import print_header, print_row, processor_time
 from _shelf import PROBLEMS, Shelf, index, lock, objectives_of, published, stored
 from filelock import Timeout
 
@@ -239,8 +237,7 @@ def main() -> bool:
 
 
 if __name__ == "__main__":
-    # Budgets then hold in processor time, however busy the machine is.
-    with mock.patch("mrsrp_evo.runs._budget.time", SimpleNamespace(perf_counter=time.process_time)):
+    with processor_time():
         try:
             sys.exit(0 if main() else 1)
         except mr.InputError as error:

@@ -7,17 +7,15 @@ of processor time, so that a busy machine changes little. `--wall` makes them re
 import argparse
 import csv
 import dataclasses
-import time
+from contextlib import nullcontext
 from pathlib import Path
 from statistics import fmean
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from _common import print_header, print_row
+from _common import print_header, print_row, processor_time
 
 import mrsrp_evo as mr
-from mrsrp_evo.runs import _budget
 from tests.cases import case
 
 # The seconds for each family, and its ceilings.
@@ -86,6 +84,5 @@ if __name__ == "__main__":
     given = parser.parse_args()
     if given.part != "speed" and given.folder is None:
         parser.error(f"{given.part} needs a FOLDER")
-    if not given.wall:
-        _budget.time = SimpleNamespace(perf_counter=time.process_time)
-    speed(given) if given.part == "speed" else published(given.part, given)
+    with nullcontext() if given.wall else processor_time():
+        speed(given) if given.part == "speed" else published(given.part, given)

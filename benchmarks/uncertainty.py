@@ -4,12 +4,9 @@ All times are processor time.
 """
 
 import argparse
-import time
-from types import SimpleNamespace
-from unittest import mock
 
 import numpy as np
-from _common import print_header, print_row
+from _common import print_header, print_row, processor_time
 from scipy.stats import norm
 
 import mrsrp_evo as mr
@@ -91,7 +88,6 @@ if __name__ == "__main__":
     parser.add_argument("seconds", nargs="?", type=float)
     parser.add_argument("seeds", nargs="?", type=int)
     given = parser.parse_args()
-    # Budgets then hold in processor time, however busy the machine is.
-    with mock.patch("mrsrp_evo.runs._budget.time", SimpleNamespace(perf_counter=time.process_time)):
+    with processor_time():
         for part in [given.part] if given.part else parts:
             parts[part](*(value for value in (given.seconds, given.seeds) if value is not None))
