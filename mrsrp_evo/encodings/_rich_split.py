@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrsrp_evo._base.compiling import Floats, Ints, inlined, inner, kernel
-from mrsrp_evo.encodings._split import relax
+from mrsrp_evo.encodings._split import clear_cuts, relax
 from mrsrp_evo.model import Instance
 from mrsrp_evo.model._evaluation import TOLERANCE, excess_over
 from mrsrp_evo.model._tours import open_route
@@ -174,10 +174,7 @@ def _write(arrays: Any, order: Ints, table: CutTable, tour: Ints) -> tuple[float
 @inner
 def _fill_cuts(arrays: Any, order: Ints, table: CutTable, most_excess: float, most_cost: float) -> None:
     n, m = len(order), len(arrays.centre)
-    for v in range(m + 1):
-        for end in range(n + 1):
-            table.excess[v, end] = table.cost[v, end] = np.inf
-    table.excess[0, 0] = table.cost[0, 0] = 0.0
+    clear_cuts(table, n, m)
     for v in range(m):
         for start in range(n + 1):
             excess, cost = table.excess[v, start], table.cost[v, start]

@@ -80,6 +80,14 @@ def _price_stretches(arrays: Arrays, stops: Ints, limits: Floats, roomiest: Floa
 
 
 @inlined
+def clear_cuts(table: Any, n: int, m: int) -> None:
+    for v in range(m + 1):
+        for end in range(n + 1):
+            table.excess[v, end] = table.cost[v, end] = np.inf
+    table.excess[0, 0] = table.cost[0, 0] = 0.0
+
+
+@inlined
 def relax(table: Any, v: int, start: int, end: int, excess: float, cost: float) -> None:
     held = table.excess[v, end]
     if excess < held - TOLERANCE or (excess <= held + TOLERANCE and cost < table.cost[v, end]):
@@ -89,10 +97,7 @@ def relax(table: Any, v: int, start: int, end: int, excess: float, cost: float) 
 @inner
 def _fill(arrays: Arrays, order: Ints, limits: Floats, roomiest: Floats, table: SplitTable) -> None:
     n, m = len(order), len(arrays.centre)
-    for v in range(m + 1):
-        for end in range(n + 1):
-            table.excess[v, end] = table.cost[v, end] = np.inf
-    table.excess[0, 0] = table.cost[0, 0] = 0.0
+    clear_cuts(table, n, m)
     for start in range(n + 1):
         longest = _price_stretches(arrays, order[start:], limits, roomiest, table)
         for v in range(m):

@@ -9,7 +9,7 @@ from mrsrp_evo._base.compiling import Floats
 from mrsrp_evo._base.errors import unknown
 from mrsrp_evo.heuristics._construction import Construction
 from mrsrp_evo.model import Instance
-from mrsrp_evo.model._fleet import fallbacks, on_board
+from mrsrp_evo.model._fleet import fallbacks, on_board, work_factors
 
 # Rules read data of these names before they were terminals, so such data still comes first.
 YIELDING = ("earliest", "fallback", "wait", "team", "work_factor")
@@ -67,7 +67,7 @@ class Pairs:
     @cached_property
     def work_factor(self) -> Floats:
         """The vehicle's, which `work` includes."""
-        return getattr(self.instance._arrays, "work_factor", np.ones(self.instance.n_vehicles))[self._vehicle]
+        return work_factors(self.instance._arrays)[self._vehicle]
 
     @cached_property
     def completion(self) -> Floats:

@@ -96,8 +96,9 @@ class Seeder:
             seeding = "heuristics"
         self._encoding = encoding
         self.share = seeded_share(seeding)
-        checked_starts(encoding.instance, own)
-        tours = [plan.tour for plan in fitted(encoding.instance, () if only_check else own, objectives)]
+        if only_check:
+            checked_starts(encoding.instance, own)
+        tours = [] if only_check else [plan.tour for plan in fitted(encoding.instance, own, objectives)]
         self.own = np.array(tours, np.int64).reshape(-1, encoding.instance.tour_length)
         if seeding not in list(NAMED_SHARES) and is_own("seeding", seeding):
             self._heuristic = Adopted("seeding", seeding).checked()
